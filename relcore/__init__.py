@@ -1,0 +1,52 @@
+"""Site hazard studies, from raw station records to failure probabilities.
+
+The names in `__all__` are the public API. Everything else may change.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+__version__ = "1.0.0"
+__all__ = [
+    "ConfigError",
+    "DataError",
+    "Fit",
+    "FitError",
+    "GammaProcess",
+    "Law",
+    "Maximum",
+    "Poisson",
+    "RelcoreError",
+    "Renewal",
+    "analyse",
+    "decluster",
+    "design",
+    "distribution",
+    "fit",
+    "fit_gaps",
+    "index_over",
+    "read_record",
+    "read_table",
+    "reliability_index",
+    "solve",
+    "target_index",
+]
+
+if TYPE_CHECKING:
+    from relcore.api import *
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that commands and jobs load only what they need."""
+    if name not in __all__:
+        raise AttributeError(f"module 'relcore' has no attribute '{name}'")
+    from importlib import import_module
+
+    return (
+        import_module("relcore.design")
+        if name == "design"
+        else getattr(import_module("relcore.api"), name)
+    )
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Tests of a study's assumptions, and the verdicts that they lead to."""

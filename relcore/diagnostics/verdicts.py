@@ -1,0 +1,296 @@
+"""Each check's verdict, with a sentence that says what to do."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from relcore.diagnostics import tests
+from relcore.diagnostics.tests import Test
+from relcore.distributions import GEV, GPD
+from relcore.errors import FitError
+from relcore.fitting.fits import Fit
+from relcore.fitting.selection import Lead, Rivals
+from relcore.numerics import Array
+from relcore.series import DAY, Coverage, day_text, year_of, year_start
+from relcore.storms import Storms, resolution
+from relcore.wording import law_name
+
+LEVEL = 0.05
+ENOUGH = 30  # storms, annual maxima or years below which a result is weak
+OF_SIZES = (
+    "magnitude_trend",
+    "change_point",
+    "size_dependence",
+    "outliers",
+    "rounding",
+    "excess_fit",
+    "excess_estimate",
+    "tail",
+)
+OF_ARRIVALS = (
+    "rate_trend",
+    "seasonality",
+    "dispersion",
+    "gap_dependence",
+    "interarrival_fit",
+    "interarrival_estimate",
+    "poisson_arrivals",
+    "poisson_given_season",
+)
+
+
+class Verdict(NamedTuple):
+    check: str
+    verdict: str
+    message: str
+    statistic: float = np.nan
+    p_value: float = np.nan
+
+
+def skipped(checks: tuple[str, ...], reason: str) -> list[Verdict]:
+    return [Verdict(check, "not_applicable", reason) for check in checks]
+
+
+def flagged(check: str, warn: object, good: str, bad: str, statistic: float = np.nan) -> Verdict:
+    return Verdict(check, "warn" if warn else "pass", bad if warn else good, statistic)
+
+
+def tested(check: str, test: Test, good: str, bad: str) -> Verdict:
+    if np.isnan(test.p_value):
+        return Verdict(
+            check, "not_applicable", "There are too few values, or too many alike, for this test."
+        )
+    return flagged(check, test.p_value <= LEVEL, good, bad, test.statistic)._replace(
+        p_value=test.p_value
+    )
+
+
+def _simulate(values: Array, name: str, step: float, rng: np.random.Generator) -> tuple[Test, Test]:
+    """`values` of a law that starts at 0 are measured anew from the edge of a rounding step."""
+    if step and name not in ("gumbel", "gev"):
+        values = values - values.min() + step * (np.ceil(values.min() / step - 1e-6) - 0.5)
+    try:
+        if len(values) >= 8 and np.ptp(values) > 0:
+            return tests.against_simulation(values, name, step, rng)
+    except FitError:
+        pass
+    return Test(np.nan, np.nan), Test(np.nan, np.nan)
+
+
+def of_sizes(
+    times: Array, sizes: Array, lead: Lead, step: float, what: str, rng: np.random.Generator
+) -> Iterator[Verdict]:
+    """Checks of `what`: the excesses of storms, or annual maxima. `step` is their rounding."""
+    law, trend = lead.fit.law, tests.trend(sizes)
+    yield tested(
+        "magnitude_trend",
+        trend,
+        f"The {what} show no trend in size.",
+        f"The {what} have {'grown' if trend.statistic > 0 else 'shrunk'} over the record, "
+        "while the "
+        "model takes them as steady. Look for a change of instrument or exposure, and try the "
+        "later years alone with `start`.",
+    )
+    shift, after = tests.change_point(sizes)
+    yield tested(
+        "change_point",
+        shift,
+        f"The {what} show no sudden shift.",
+        f"The {what} shift in size at about {day_text(times[after])}. Check the station's history, "
+        "and study the period that resembles the site today.",
+    )
+    yield tested(
+        "size_dependence",
+        tests.serial_dependence(sizes),
+        f"Successive {what} look independent.",
+        f"Successive {what} are correlated, so the intervals are too narrow. Look for a trend, or "
+        "lengthen the declustering window.",
+    )
+    fit, outlier = _simulate(sizes, law.name, step, rng)
+    yield tested(
+        "outliers",
+        outlier,
+        "The largest value is in keeping with the others.",
+        f"The largest value, on {day_text(times[np.argmax(sizes)])}, stands far from the others. "
+        "Trace it to a known storm. If it is false, `exclude` it; if it is of another kind of "
+        "storm, the fitted tail may be too light.",
+    )
+    share = step / sizes.std()
+    yield flagged(
+        "rounding",
+        share > 0.5,
+        f"Values come in steps of about {step:.3g}, which is fine enough."
+        if step
+        else "Rounding leaves no notable ties.",
+        f"Values come in steps of about {step:.3g}, which is coarse beside their spread and "
+        "can bias "
+        "the fit. Use finer data, or a threshold midway between two steps.",
+        share,
+    )
+    yield tested(
+        "excess_fit",
+        fit,
+        f"The {law_name(law.name)} law fits the {what}.",
+        f"The {law_name(law.name)} law does not fit the {what} well. Look at the probability "
+        "plot, and "
+        "compare the other laws and thresholds before relying on the far tail.",
+    )
+    yield _estimate("excess_estimate", lead)
+    shape = float(law.shape) if isinstance(law, GPD | GEV) else 0.0
+    yield flagged(
+        "tail",
+        abs(shape) > 0.5,
+        f"The tail's shape, {shape:.2f}, is in the usual range."
+        if shape
+        else "This law's tail has no free shape, so its intervals assume the law.",
+        f"The tail's shape is {shape:.2f}, so "
+        + (
+            "long return levels are very unstable"
+            if shape > 0
+            else "the fit puts a hard limit just above the record"
+        )
+        + ". Compare the other models, and bring in regional or historical evidence.",
+        shape,
+    )
+
+
+def _estimate(check: str, lead: Lead) -> Verdict:
+    advice = f"{lead.fallback} Compare the other laws in the table of fits."
+    return flagged(check, lead.fallback, "The estimate that was asked for exists.", advice)
+
+
+def of_arrivals(
+    storms: Storms, rivals: Rivals, lead: Lead, rng: np.random.Generator
+) -> Iterator[Verdict]:
+    times, coverage, gaps = storms.times, storms.coverage, rivals.values
+    trend = tests.rate_trend(times, coverage, rng)
+    yield tested(
+        "rate_trend",
+        trend,
+        "Storms come at a steady rate.",
+        f"Storms have become {'more' if trend.statistic > 0 else 'less'} frequent, while the model "
+        "takes the mean rate. Look for a change of instrument or exposure, and try the later "
+        "years alone with `start`.",
+    )
+    season = tests.seasonality(times, coverage)
+    yield tested(
+        "seasonality",
+        season,
+        "Storms show no season.",
+        "Storms have a season. Results for whole years hold; do not use them for part of a year, "
+        "and read the fresh and elapsed starts with care.",
+    )
+    spread = tests.dispersion(times, coverage)
+    yield tested(
+        "dispersion",
+        spread,
+        "Yearly counts vary as Poisson counts would.",
+        f"Yearly counts vary {'more' if spread.statistic > 1 else 'less'} than Poisson "
+        "counts would. "
+        "Prefer the renewal result to the Poisson ones, and see whether a trend is the cause.",
+    )
+    yield tested(
+        "gap_dependence",
+        tests.serial_dependence(gaps) if len(gaps) >= 8 else Test(np.nan, np.nan),
+        "Successive gaps look independent.",
+        "Successive gaps are correlated, which the renewal model rules out; seasons or a trend can "
+        "cause it. Trust the stationary start over the fresh and elapsed ones.",
+    )
+    law = lead.fit.law
+    beyond = gaps[gaps > law.loc] - law.loc
+    step = np.gcd.reduce(np.diff(times).astype(np.int64)) / DAY
+    yield tested(
+        "interarrival_fit",
+        _simulate(beyond, law.name, step, rng)[0],
+        f"The {law_name(law.name)} law fits the gaps.",
+        f"The {law_name(law.name)} law does not fit the gaps well"
+        + (", most likely because of the season" if season.p_value <= LEVEL else "")
+        + ". See whether the renewal and Poisson levels differ enough for this to matter.",
+    )
+    yield _estimate("interarrival_estimate", lead)
+    yield from _poisson(storms, rivals, season.p_value <= LEVEL)
+
+
+def _against_exponential(rivals: Rivals) -> Test:
+    """The likelihood ratio of the Weibull law, which holds the exponential as a case."""
+    simple, wider = (rivals.attempt(name, "likelihood") for name in ("exponential", "weibull"))
+    if not isinstance(simple, Fit) or not isinstance(wider, Fit):
+        return Test(np.nan, np.nan)
+    ratio = max(2 * (wider.log_likelihood - simple.log_likelihood), 0.0)
+    return Test(ratio, float(special.chdtrc(1, ratio)))
+
+
+def _poisson(storms: Storms, rivals: Rivals, seasonal: bool) -> Iterator[Verdict]:
+    yield tested(
+        "poisson_arrivals",
+        _against_exponential(rivals),
+        "The gaps give no evidence against Poisson arrivals.",
+        "The gaps are not those of steady Poisson arrivals. See what this does to the levels.",
+    )
+    if not seasonal:
+        yield from skipped(("poisson_given_season",), "There is no season to allow for.")
+        return
+    # On a clock that follows the season, a seasonal Poisson process is a steady one. The dead time
+    # is taken out of each gap first, since it would not stay constant on that clock.
+    after = np.minimum(storms.times[:-1] + storms.dead_days * DAY, storms.times[1:])
+    clock = tests.seasonal_clock(storms.times, storms.coverage)
+    gaps = (clock(storms.times[1:]) - clock(after))[~np.isnan(storms.gap_days()[1:])]
+    yield tested(
+        "poisson_given_season",
+        _against_exponential(Rivals("interarrival", gaps[gaps > 0])),
+        "Once the season is allowed for, arrivals look Poisson.",
+        "Arrivals are not Poisson even with the season allowed for. Prefer the renewal result.",
+    )
+
+
+def of_sample_size(count: int, what: str) -> Verdict:
+    return flagged(
+        "sample_size",
+        count < ENOUGH,
+        f"There are {count} {what}.",
+        f"There are only {count} {what}, fewer than {ENOUGH}, so the fit is weak. Use a longer "
+        f"record{' or a lower threshold' * (what == 'storms')}.",
+        count,
+    )
+
+
+def of_coverage(coverage: Coverage) -> Iterator[Verdict]:
+    years = coverage.years
+    yield flagged(
+        "record_length",
+        years < ENOUGH - 0.05,
+        f"{years:.1f} years were observed.",
+        f"Only {years:.1f} years were observed, fewer than the {ENOUGH} that design practice asks "
+        "for. Check the result against longer records nearby.",
+        years,
+    )
+    first, last = year_of([coverage.starts[0], coverage.ends[-1]])
+    edges = year_start(np.arange(first, last + 2))
+    months = np.diff(coverage.clock(np.linspace(edges[:-1], edges[1:], 13).T)).sum(axis=0)
+    yield flagged(
+        "season_coverage",
+        months.min() < 0.6 * months.max(),
+        "All seasons were observed about equally.",
+        "Some months were observed far less than others, so storms a year are too many or too few "
+        "if they have a season. Fill the record from a neighbour, or keep to complete years.",
+        months.min() / months.max(),
+    )
+
+
+def rounding_step(peaks: Array, values: Array) -> float:
+    """The rounding of the peaks, judged from all the record's values in their range.
+
+    Eras that were measured in different units interleave their steps. The ties then show a coarser
+    step than the spacing does: two values tie about as often as they would fall within one step.
+    """
+    values = np.sort(values[values >= peaks.min()])
+    if not (step := resolution(values)):
+        return 0.0
+    ties, near = (
+        np.sum(np.searchsorted(values, values + reach * step) - np.arange(1, len(values) + 1))
+        for reach in (0.01, 3.5)
+    )
+    shown = 7 * step * ties / near
+    return float(shown if shown > 1.4 * step and values.std() > 4 * step else step)

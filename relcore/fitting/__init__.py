@@ -1,0 +1,1 @@
+"""Estimators, the choice of threshold, and draws from the posterior of a fit."""

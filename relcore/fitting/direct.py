@@ -1,0 +1,127 @@
+"""Estimators that need no search of a likelihood: probability paper, moments and L-moments."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from relcore.distributions import GEV, GPD, Exponential, Gamma, Gumbel, Law, Lognormal, Weibull
+from relcore.errors import FitError
+from relcore.numerics import Array, Numbers, bisect
+
+# Each paper's reduced variate at probability p, and whether the value's axis is logarithmic.
+PAPERS: dict[str, tuple[Callable[[Array], Array], bool]] = {
+    "exponential": (lambda p: -np.log1p(-p), False),
+    "weibull": (lambda p: np.log(-np.log1p(-p)), True),
+    "lognormal": (special.ndtri, True),
+    "gumbel": (lambda p: -np.log(-np.log(p)), False),
+}
+
+
+def positions(count: int) -> Array:
+    """Plotting positions i / (n + 1)."""
+    return np.arange(1, count + 1) / (count + 1)
+
+
+def by_probability_paper(name: str, values: Array) -> Law:
+    """Regress the value on the reduced variate; the exponential line passes through the origin."""
+    variate, logarithmic = PAPERS[name]
+    x, y = variate(positions(len(values))), np.sort(np.log(values) if logarithmic else values)
+    if name == "exponential":
+        return Exponential(scale=x @ y / (x @ x))
+    slope = (x - x.mean()) @ y / (len(x) * x.var())
+    intercept = y.mean() - slope * x.mean()
+    if name == "weibull":
+        return Weibull(shape=1 / slope, scale=np.exp(intercept))
+    if name == "lognormal":
+        return Lognormal(mu=intercept, sigma=slope)
+    return Gumbel(loc=intercept, scale=slope)
+
+
+def r_squared(law: Law, values: Array) -> float:
+    """The share of variance that the law explains on its paper, or else on a quantile plot."""
+    seen, fitted = np.sort(values), law.ppf(positions(len(values)))
+    if law.name in PAPERS and PAPERS[law.name][1]:
+        seen, fitted = np.log(seen), np.log(fitted)
+    return float(1 - np.sum((seen - fitted) ** 2) / (len(seen) * seen.var()))
+
+
+def by_moments(name: str, values: Array) -> Law:
+    """Match the mean and the n - 1 variance, and for the GEV the skewness too."""
+    mean, sd = values.mean(), values.std(ddof=1)
+    if name in ("gumbel", "gev"):
+        unit = Gumbel(scale=1.0) if name == "gumbel" else GEV(scale=1.0, shape=_skewed(values))
+        law = unit.scaled(sd / np.sqrt(unit.variance()))
+        return type(law)(**{**vars(law), "loc": mean - law.mean()})
+    relative = (sd / mean) ** 2
+    if name == "weibull":
+        power = bisect(
+            lambda c: special.gammaln(1 + 2 * c) - 2 * special.gammaln(1 + c),
+            np.log1p(relative),
+            0,
+            30,
+        )
+        return Weibull(shape=1 / power, scale=mean / special.gamma(1 + power))
+    if name == "lognormal":
+        return Lognormal(mu=np.log(mean) - np.log1p(relative) / 2, sigma=np.log1p(relative) ** 0.5)
+    if name == "gpd":
+        return GPD(shape=(1 - 1 / relative) / 2, scale=mean * (1 + 1 / relative) / 2)
+    if name == "gamma":
+        return Gamma(shape=1 / relative, scale=mean * relative)
+    return Exponential(scale=mean)
+
+
+def _skewed(values: Array) -> Array:
+    """The GEV shape with the sample's skewness."""
+
+    def skewness(shape: Array) -> Array:
+        shape = np.where(np.abs(shape) < 1e-4, 1e-4, shape)
+        g1, g2, g3 = (special.gamma(1 - k * shape) for k in (1, 2, 3))
+        return np.sign(shape) * (g3 - 3 * g1 * g2 + 2 * g1**3) / (g2 - g1**2) ** 1.5
+
+    n, scores = len(values), (values - values.mean()) / values.std(ddof=1)
+    return bisect(skewness, np.sum(scores**3) * n / ((n - 1) * (n - 2)), -5, 1 / 3, 36)
+
+
+def l_moments(ordered: Array) -> tuple[Numbers, Numbers, Numbers]:
+    """The unbiased first three L-moments of sorted samples along the last axis."""
+    n = ordered.shape[-1]
+    first = np.arange(n) / (n - 1)
+    second = first * (np.arange(n) - 1) / (n - 2)
+    weights = np.column_stack([np.ones(n), 2 * first - 1, 6 * second - 6 * first + 1]) / n
+    one, two, three = (ordered @ weights).T
+    return one, two, three
+
+
+def by_l_moments(name: str, values: Array) -> Law:
+    """Match L-moments (Hosking 1990). Rows of `values` are samples, and give a batch of laws."""
+    mean, spread, third = l_moments(np.sort(values))
+    if name in ("weibull", "lognormal", "gamma") and np.any(spread >= mean):
+        raise FitError("the values are too uneven for L-moments")
+    if name == "gumbel":
+        return Gumbel(loc=mean - np.euler_gamma * spread / np.log(2), scale=spread / np.log(2))
+    if name == "gev":
+        ratio, log2, log3 = (third / spread + 3) / 2, np.log(2), np.log(3)
+        shape = bisect(
+            lambda s: log3 * special.exprel(s * log3) / (log2 * special.exprel(s * log2)),
+            ratio,
+            -10,
+            1,
+            40,
+        )
+        scale = spread / (log2 * special.exprel(shape * log2) * special.gamma(1 - shape))
+        return GEV(shape=shape, scale=scale, loc=mean - GEV(shape=shape, scale=scale).mean())
+    if name == "weibull":
+        power = -np.log2(1 - spread / mean)
+        return Weibull(shape=1 / power, scale=mean / special.gamma(1 + power))
+    if name == "lognormal":
+        sigma = 2 * special.erfinv(spread / mean)
+        return Lognormal(mu=np.log(mean) - sigma**2 / 2, sigma=sigma)
+    if name == "gpd":
+        return GPD(shape=2 - mean / spread, scale=mean * (mean / spread - 1))
+    if name == "gamma":
+        log_shape = bisect(
+            lambda s: np.exp(s) * special.beta(np.exp(s), 0.5), mean / spread, -9, 18
+        )
+        return Gamma(shape=np.exp(log_shape), scale=mean / np.exp(log_shape))
+    return Exponential(scale=mean)

@@ -1,0 +1,87 @@
+"""Fit the rival laws of one quantity, and say which leads and why."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from relcore.distributions import GEV, GPD
+from relcore.errors import FitError
+from relcore.fitting.fits import RIVALS, Fit, applies, fit, fit_waits
+from relcore.numerics import Array
+from relcore.storms import Storms
+
+
+class Lead(NamedTuple):
+    fit: Fit
+    fallback: str  # why this is not the fit that was asked for, or ""
+
+
+class Rivals:
+    """The fits to one sample, each made when it is first needed."""
+
+    def __init__(
+        self, quantity: str, values: Array, likeliest: Callable[[str], Fit] | None = None
+    ) -> None:
+        self.quantity, self.values = quantity, values
+        self._likeliest = likeliest or partial(fit, values)
+        self._made: dict[tuple[str, str], Fit | str] = {}
+
+    @classmethod
+    def of_gaps(cls, storms: Storms) -> "Rivals":
+        """Likelihood sees open ends, outages and dead time; other methods see whole gaps alone."""
+        gaps = storms.gap_days()
+        likeliest = partial(fit_waits, storms.waits(), dead_days=storms.dead_days)
+        return cls("interarrival", gaps[~np.isnan(gaps)], likeliest)
+
+    def attempt(self, name: str, method: str) -> Fit | str:
+        """The fit, or why there is none."""
+        if (name, method) not in self._made:
+            try:
+                if not applies(name, method):
+                    raise FitError("it has no probability paper")
+                own = method == "likelihood"
+                self._made[name, method] = (
+                    self._likeliest(name) if own else fit(self.values, name, method)
+                )
+            except FitError as error:
+                self._made[name, method] = str(error)
+        return self._made[name, method]
+
+    def _fit_to_lead(self, name: str, method: str) -> Fit | str:
+        found = self.attempt(name, method)
+        if isinstance(found, str) or not isinstance(found.law, GPD | GEV):
+            return found
+        if found.law.sf(self.values.max()) == 0:
+            return "its upper bound lies below a value that was observed"
+        if name == "gev" and method == "likelihood" and found.law.shape > 0.5:
+            return f"its shape of {found.law.shape:.2f} is above 0.5, where likelihood is erratic"
+        return found
+
+    def lead(self, wanted: str, method: str) -> Lead:
+        """The fit asked for, or else the first sound fallback. "best" has the lowest BIC."""
+        if wanted == "best":
+            tried = [
+                self.attempt(n, "likelihood") for n in RIVALS[self.quantity] if applies(n, method)
+            ]
+            found = [one for one in tried if isinstance(one, Fit)]
+            wanted = min(found, key=lambda one: one.bic).law.name if found else "exponential"
+        simplest = "gumbel" if self.quantity == "annual_maximum" else "exponential"
+        order = [(wanted, method), (wanted, "likelihood"), (simplest, "likelihood")]
+        if wanted == "gev":
+            order.insert(2, ("gev", "l_moments"))
+        reasons: list[str] = []
+        for name, how in dict.fromkeys(order):
+            result = self._fit_to_lead(name, how)
+            if isinstance(result, Fit):
+                because = (
+                    f"{reasons[0]}. The fallback is {name} by {_words(how)}." if reasons else ""
+                )
+                return Lead(result, because)
+            reasons.append(f"No {name} estimate by {_words(how)} is used: {result}")
+        raise FitError(reasons[-1].partition(": ")[2])
+
+
+def _words(method: str) -> str:
+    return method.replace("l_m", "L-m").replace("_", " ")

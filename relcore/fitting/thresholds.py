@@ -1,0 +1,80 @@
+"""Choose a threshold by expected quantile discrepancy (Murphy, Tawn and Varty 2025)."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from relcore.distributions import GPD
+from relcore.fitting.likelihood import gpd_profile, gpd_start
+from relcore.numerics import Array
+from relcore.storms import resolution
+
+_STORMS_A_YEAR = (0.8, 5.0)  # the range of the candidates
+_FEWEST, _CANDIDATES, _RESAMPLES, _QUANTILES = 30, 9, 60, 100
+
+
+def candidates(
+    values: Array, count: Callable[[float], int], years: float, floor: float, complete: bool
+) -> list[float]:
+    """Thresholds that leave from about 5 down to 0.8 storms a year, lowest first.
+
+    Each lies midway between two values that occur, which is where rounding parts them. None lies
+    below `floor`, nor so low that storms merge and their `count` falls again. A `complete` list of
+    events may be taken whole; a series keeps its lowest value, often 0, below the threshold.
+    """
+    distinct = np.unique(values)
+    edges = (distinct[1:] + distinct[:-1]) / 2
+    if complete and len(edges):
+        step = resolution(values) or np.median(np.diff(distinct))
+        edges = np.append(distinct[0] - step / 2, edges)
+    edges = edges[edges >= floor][::-1]
+    if not len(edges):
+        return []
+    most = max(_STORMS_A_YEAR[1] * years, 1.5 * _FEWEST)
+    ladder, counts = np.unique(np.geomspace(1, len(edges), 40).astype(int)) - 1, []
+    for rung in ladder:
+        counts.append(count(edges[rung]))
+        if counts[-1] >= most or counts[-1] < 0.8 * max(counts) - 3:
+            break
+    top = int(np.argmax(counts)) + 1
+    fewest = max(_STORMS_A_YEAR[0] * years, _FEWEST)
+    wanted = np.geomspace(min(most, counts[top - 1]), min(fewest, counts[top - 1]), _CANDIDATES)
+    rungs = np.interp(wanted, np.maximum.accumulate(counts[:top]), ladder[:top]).round().astype(int)
+    return [_shortest(edges[rung], distinct) for rung in np.unique(rungs)[::-1]]
+
+
+def _shortest(edge: float, distinct: Array) -> float:
+    """The edge to as few digits as keep it near the middle between its neighbours."""
+    room = np.abs(distinct - edge).min() / 10
+    return next(float(s) for n in range(17) if abs(float(s := f"{edge:.{n}e}") - edge) <= room)
+
+
+def discrepancy(excesses: Array, rng: np.random.Generator) -> float:
+    """The mean distance between sample and fitted GPD quantiles, over bootstrap resamples."""
+    ordered, n = np.sort(excesses), len(excesses)
+    picks = np.sort(rng.integers(n, size=(_RESAMPLES, n), dtype=np.int32))
+    flat = (picks + n * np.arange(_RESAMPLES)[:, None]).ravel()
+    shape, scale = gpd_profile(
+        ordered, np.bincount(flat, minlength=picks.size).reshape(-1, n) * 1.0
+    )
+    found = ~np.isnan(shape)
+    if found.mean() < 0.5:
+        return np.inf
+    p = np.arange(1, _QUANTILES + 1) / (_QUANTILES + 1)
+    below, share = np.divmod(p * (n - 1), 1)
+    lower, upper = (ordered[picks[found][:, below.astype(int) + k]] for k in (0, 1))
+    fitted = GPD(shape=shape[found, None], scale=scale[found, None]).ppf(p)
+    return float(np.abs(fitted - lower - share * (upper - lower)).mean())
+
+
+def tail_fits(excesses: Array) -> bool:
+    """Whether the 5, 10 and 20 largest excesses are spread as the fitted GPD says, each at 2 %.
+
+    The discrepancy is ruled by the many small storms, and can prefer a fit that misses the few that
+    matter. On the exponential scale, the sum of their excesses over the next has a gamma law.
+    """
+    scores = -gpd_start(excesses).logsf(np.sort(excesses)[::-1])
+    counts = np.array([count for count in (5, 10, 20) if count < len(scores)])
+    chances = special.gammainc(counts, np.cumsum(scores)[counts - 1] - counts * scores[counts])
+    return bool((np.abs(chances - 0.5) < 0.49).all())

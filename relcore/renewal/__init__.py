@@ -1,0 +1,1 @@
+"""The renewal solver and its two routes, Laplace inversion and a lattice."""

@@ -1,0 +1,85 @@
+"""The chance that at least one event of a renewal process is marked, each with probability q.
+
+That is 1 - E[(1 - q)^N(t)]. It is computed as it stands, never as one minus a survival
+probability, so that its relative accuracy holds however small q is.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from relcore.numerics import Array, Numbers, extrapolate
+from relcore.renewal import laplace
+from relcore.renewal.lattice import Lattice
+from relcore.renewal.waits import Timing
+
+TOLERANCE = 2e-7
+
+
+class Solution(NamedTuple):
+    """Probabilities, the estimate of their absolute error, and the route that gave them."""
+
+    probability: Array
+    error: Array
+    method: str
+
+
+def any_marked(timing: Timing, q: Numbers, years: float, tolerance: float = TOLERANCE) -> Solution:
+    """Solve for each `q`. Laws whose parameters are columns give one row for each draw."""
+    q = np.atleast_1d(np.asarray(q, float))
+    ratio, error = _by_inversion(timing, q, years, *laplace.schemes(tolerance))
+    doubtful = ~(error <= tolerance * ratio).all(axis=-1)
+    method = "laplace"
+    if ratio.ndim > 1:
+        for draw in np.flatnonzero(doubtful):
+            one, own = timing.pick((draw, 0)), np.broadcast_to(q, ratio.shape)[draw]
+            ratio[draw], error[draw], method = _with_care(one, own, years, tolerance)
+    elif doubtful:
+        ratio, error, method = _with_care(timing, q, years, tolerance)
+    return Solution(np.clip(q * ratio, 0, 1), q * error, method)
+
+
+def mean_count(timing: Timing, years: float) -> float:
+    """The renewal function: the limit of probability / q as q vanishes."""
+    return float(any_marked(timing, 1e-100, years).probability[0] * 1e100)
+
+
+def _by_inversion(
+    timing: Timing, q: Array, years: float, scheme: laplace.Scheme, check: laplace.Scheme
+) -> tuple[Array, Array]:
+    """Probability / q and its error."""
+    marked, results = q[..., None], []
+    for rule in (scheme, check):
+        first, cycle = (part[..., None, :] for part in laplace.transforms(timing, years, rule))
+        results.append(rule.invert(first / (marked + (1 - marked) * cycle)))
+    (ratio, error), (other, _) = results
+    unseen = laplace.ripple(timing.cycle, years, scheme) * np.abs(ratio)
+    return ratio, error + np.abs(ratio - other) + unseen + 1e-10 * np.abs(ratio)
+
+
+def _with_care(timing: Timing, q: Array, years: float, tolerance: float) -> Solution:
+    """Probability / q, by inversion with panels made for these laws, or else on a lattice."""
+    if timing.first.cdf(years) == 0:
+        return Solution(np.zeros_like(q), np.zeros_like(q), "closed form")
+    elapsed = getattr(timing.first, "elapsed", None) or 0.0
+    rules = [rule.following(timing.cycle, years, elapsed) for rule in laplace.schemes(tolerance)]
+    ratio, error = _by_inversion(timing, q, years, *rules)
+    if (error <= tolerance * ratio).all():
+        return Solution(ratio, error, "laplace")
+    fine, fine_error = extrapolate(_on_lattices(timing, q, years, tolerance), tolerance)
+    if (error <= fine_error).all():
+        return Solution(ratio, error, "laplace")
+    return Solution(fine, fine_error + 1e-10 * np.abs(fine), "lattice")
+
+
+def _on_lattices(timing: Timing, q: Array, years: float, tolerance: float) -> Iterator[Array]:
+    # Start with steps that resolve a cycle's spread, or coarse lattices agree on a wrong answer.
+    spread = sum(float(law.ppf(0.75) - law.ppf(0.25)) for law in timing.cycle)
+    least, most = (10, 19) if tolerance < 1e-3 else (7, 14)
+    start = int(np.clip(np.log2(8 * years / spread), least, most - 3))
+    for power in range(start, most):
+        lattice = Lattice(years, 2**power)
+        first, cycle = lattice.transforms(timing)
+        first, rest = first * lattice.last(), 1 - cycle
+        yield np.array([(first / (cycle + one * rest)).real.sum() for one in q])

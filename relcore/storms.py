@@ -1,0 +1,154 @@
+"""From a record to samples: storms with the waits between them, and the maxima of years."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from relcore.numerics import DAYS_PER_YEAR, Array
+from relcore.series import BELOW, DAY, Coverage, Record, year_of, year_start
+
+
+def first_maxima(values: Array, starts: Array) -> Array:
+    """The index of the first highest value in each run that begins at one of `starts`."""
+    if not len(starts):
+        return starts
+    highest = np.repeat(np.maximum.reduceat(values, starts), np.diff(starts, append=len(values)))
+    hits = np.flatnonzero(values == highest)
+    return hits[np.searchsorted(hits, starts)]
+
+
+def decluster(
+    times: Array, values: Array, threshold: float, window_days: float = 4, rule: str = "chained"
+) -> Array:
+    """The index of each storm's peak among values at sorted `times`, in seconds.
+
+    Values strictly above the threshold and at most the window apart are one storm, dated at its
+    first highest value. "chained" measures from the previous exceedance, "fixed" from the first.
+    """
+    above = np.flatnonzero(values > threshold)
+    if window_days == 0 or not len(above):
+        return above
+    when, window = times[above], round(window_days * DAY)
+    if rule == "chained":
+        starts = np.flatnonzero(np.append(True, np.diff(when) > window))
+    else:
+        following, chain = np.searchsorted(when, when + window, "right"), [0]
+        while following[chain[-1]] < len(when):
+            chain.append(following[chain[-1]])
+        starts = np.array(chain)
+    return above[first_maxima(values[above], starts)]
+
+
+class Waits(NamedTuple):
+    """What a record shows of the gap law, in observed days."""
+
+    gaps: Array
+    open_ends: Array  # before the first and after the last storm of each stretch that has any
+    empty: Array  # the lengths of stretches with no storm
+
+
+@dataclass(frozen=True, kw_only=True)
+class Storms:
+    """The storms above one threshold, with the observed time in which they were found."""
+
+    threshold: float
+    times: Array
+    peaks: Array
+    coverage: Coverage
+    outage_days: float = 30
+    dead_days: float = 0  # declustering leaves no gap this short
+
+    def __len__(self) -> int:
+        return len(self.peaks)
+
+    @property
+    def excesses(self) -> Array:
+        return self.peaks - self.threshold
+
+    @property
+    def rate_per_year(self) -> float:
+        return len(self) / self.coverage.years
+
+    @property
+    def quiet_years(self) -> float:
+        """From the last storm, or the last outage if that is later, to the end of the record."""
+        last = self.coverage.stretches(self.outage_days)
+        return float(last.ends[-1] - max(last.starts[-1], self.times[-1])) / DAY / DAYS_PER_YEAR
+
+    def _stretch(self) -> tuple[Coverage, Array]:
+        stretches = self.coverage.stretches(self.outage_days)
+        return stretches, np.searchsorted(stretches.starts, self.times, "right") - 1
+
+    def gap_days(self) -> Array:
+        """Calendar days since the previous storm; NaN for the first, and across an outage."""
+        unbroken = np.diff(self._stretch()[1], prepend=-2) == 0
+        return np.where(unbroken, np.diff(self.times, prepend=0) / DAY, np.nan)
+
+    def waits(self) -> Waits:
+        """Gaps and open ends, less the short breaks in them when no storm could have been seen."""
+        stretches, where = self._stretch()
+        calendar, clock = self.gap_days(), self.coverage.clock(self.times)
+        opens, closes = self.coverage.clock(stretches.starts), self.coverage.clock(stretches.ends)
+        first = np.isnan(calendar)
+        last = np.append(first[1:], True)
+        whole, seen = calendar[~first], np.diff(clock, prepend=0)[~first]
+        share = np.divide(seen, whole, out=np.ones_like(seen), where=whole > 0)
+        gaps = self.dead_days + (whole - self.dead_days) * np.minimum(share, 1)
+        # Storms that bear the same date were still apart, by less than the dates can show.
+        least = np.min(whole[whole > 0], initial=1.0) / 2
+        return Waits(
+            np.where(whole > 0, gaps, least),
+            np.append(clock[first] - opens[where[first]], closes[where[last]] - clock[last]),
+            np.delete(closes - opens, where),
+        )
+
+
+class YearMaxima(NamedTuple):
+    years: Array
+    rows: Array  # of each year's maximum in the record, or -1 where the year has no value
+    completeness: Array
+
+
+def year_maxima(record: Record) -> YearMaxima:
+    """The highest value and the observed share of every year that the record touches."""
+    usable = np.flatnonzero((record.status <= BELOW) & ~np.isnan(record.values))
+    labels = year_of(record.times[usable], record.first_month)
+    starts = np.flatnonzero(np.diff(labels, prepend=labels[:1] - 1))
+    years = labels[starts]
+    if record.kind != "annual_maxima":
+        ends = [record.times[0], record.times[-1], record.coverage.ends[-1] - 1]
+        touched = year_of([record.coverage.starts[0], *ends], record.first_month)
+        years = np.arange(touched.min(), touched.max() + 1)
+    index = np.full(len(years), -1)
+    index[np.searchsorted(years, labels[starts])] = usable[
+        first_maxima(record.values[usable], starts)
+    ]
+    opens, closes = (year_start(years + k, record.first_month) for k in (0, 1))
+    observed = record.coverage.clock(closes) - record.coverage.clock(opens)
+    return YearMaxima(years, index, np.round(observed * DAY / (closes - opens), 9))
+
+
+def resolution(values: Array) -> float:
+    """The step to which values are rounded, as their ties show it; 0 if they are not.
+
+    It is the typical distance from a repeated value to its neighbours, so a record converted from
+    another unit shows its original step.
+    """
+    distinct, counts = np.unique(values, return_counts=True)
+    if len(distinct) < 3 or len(distinct) > 0.95 * len(values):
+        return 0.0
+    steps, weights = np.diff(distinct), np.sqrt(counts[1:] * counts[:-1]) - 0.9
+    order = np.argsort(steps)
+    total = np.cumsum(weights[order])
+    return float(steps[order][np.searchsorted(total, total[-1] / 2)])
+
+
+def extremal_index(rows: Array) -> float:
+    """The intervals estimator (Ferro and Segers 2003), from the row numbers of exceedances."""
+    spacing = np.diff(rows).astype(float)
+    if len(spacing) < 2:
+        return np.nan
+    if spacing.max() <= 2:
+        return min(1.0, 2 * spacing.mean() ** 2 / np.mean(spacing**2))
+    return min(1.0, 2 * np.mean(spacing - 1) ** 2 / np.mean((spacing - 1) * (spacing - 2)))
