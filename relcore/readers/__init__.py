@@ -1,0 +1,1 @@
+"""Station files in, one record out."""

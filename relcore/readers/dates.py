@@ -1,0 +1,205 @@
+"""Dates and times as people write them. The whole column decides the order of day and month."""
+
+import datetime
+import re
+import unicodedata
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from relcore.numerics import Array
+from relcore.readers.grid import Grid, matches
+from relcore.readers.reading import BY_MONTH, BY_YEAR, Note
+from relcore.series import DAY, seconds
+
+# The beginnings of month names in English, French, German, Dutch and Spanish.
+_MONTHS = (
+    "jan ene|feb fev|mar maa mrt mrz|apr avr abr|may mai mei|jun juin|jul juil|aug aou "
+    "ago|sep|oct okt|nov|dec dez dic"
+)
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "ast": -4, "adt": -3}
+_ZONES |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_CLOCK = re.compile(
+    r"(\d\d?)(?:[:h]?(\d\d)(?::?(\d\d)(?:[.,]\d+)?)?)?\s*(?:([ap])\.?m\.?)?\s*([a-z]{1,4})?"
+    r"\s*(?:([+-])(\d\d?):?(\d\d)?)?",
+    re.IGNORECASE,
+)
+_PARTS = (
+    r"^(?P<day>.*?)(?:(?:,?\s+(?:at\s+)?|T|_)(?P<clock>\d\d?[:h]\d\d.*)|"
+    r"T(?P<short>\d{2,6}(?:[Z+-].*)?))?$"
+)
+LOOKS_LIKE = (
+    r"^(\pL{2,9}\.?,?\s+)?(\d{1,4}[-/.]\s?\d{1,2}[-/.]\s?\d{1,4}|\d{4} \d\d? \d\d?|(1[5-9]|"
+    r"20)\d\d[-/]\d\d$"
+    r"|(\d{1,2}|\d{4})(st|nd|rd|th|er)?[-/. ]*(de )?\pL{3,9}[-/., ]*(de )?\d{1,4}"
+    r"|\pL{3,9}[-/. ]+\d{1,2}(st|nd|rd|th)?[-/., ]+\d{2,4}"
+    r"|(1[5-9]|20)\d\d(0\d|1[0-2])[0-3]\d(T|\d{2,6}$|$| \d))"
+)
+
+
+class Dates(NamedTuple):
+    times: Array
+    remarks: Array
+    notes: list[Note]
+
+
+def compose(year: Array, month: Array, day: Array) -> tuple[Array, Array, Array]:
+    """Times, remarks and validity. A month or day of 0 is unknown, and becomes the first."""
+    months = ((year - 1970) * 12 + np.maximum(month, 1) - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (np.maximum(day, 1) - 1)
+    valid = (year >= 1000) & (year <= 2500) & (month >= 0) & (month <= 12) & (day >= 0)
+    valid &= (days.astype("datetime64[M]") == months) & ((month > 0) | (day == 0))
+    return seconds(days), np.select([month == 0, day == 0], [BY_YEAR, BY_MONTH], 0), valid
+
+
+def from_columns(grid: Grid, columns: list[int], century: int = 0) -> Dates:
+    """From a year's column, then those of the month, day, hour and minute that exist."""
+    parts = [np.zeros(len(grid), np.int64) for _ in range(5)]
+    for place, column in enumerate(columns):
+        encoded = grid.cells(column).dictionary_encode()
+        numbers = [_whole(text, named=place == 1) for text in encoded.dictionary.to_pylist()]
+        parts[place] = np.array(numbers, np.int64)[encoded.indices.to_numpy()]
+    year, month, day, hour, minute = parts
+    times, remarks, valid = compose(
+        np.where((year >= 0) & (year < 100), year + century, year), month, day
+    )
+    if len(columns) == 4 and hour.max(initial=0) > 24:
+        hour, minute = np.divmod(hour, 100)
+    valid &= (hour >= 0) & (hour <= 24) & (minute >= 0) & (minute < 60)
+    if not valid.all():
+        shown = " ".join(str(grid.cells(column)[int(np.argmin(valid))]) for column in columns)
+        raise grid.error(~valid, f"'{shown}' is not a date with a four-digit year. Correct it.")
+    return Dates(times + 3600 * hour + 60 * minute, remarks, [])
+
+
+def _whole(text: str, named: bool) -> int:
+    if found := re.fullmatch(r"(\d{1,4})([.,]0*)?", text):
+        return int(found[1])
+    return (_month(text) or -1) if named else -1
+
+
+def _month(word: str) -> int:
+    plain = unicodedata.normalize("NFKD", word.lower()).encode("ascii", "ignore").decode()
+    starts = (tuple(names.split()) for names in _MONTHS.split("|"))
+    return next((i for i, names in enumerate(starts, 1) if plain.startswith(names)), 0)
+
+
+def from_text(grid: Grid, column: int, order: str | None, clock: int | None = None) -> Dates:
+    """From a column of dates, which may hold times too or have them in the column `clock`."""
+    cells = grid.cells(column)
+    if clock is None and len(cells) and not matches(cells, r"^(0|[3-9]|2[6-9])").any():
+        with suppress(pa.ArrowInvalid):
+            times = pc.cast(cells, pa.timestamp("s")).cast(pa.int64()).to_numpy()
+            return Dates(times, np.zeros(len(times), np.int8), [])
+    cells = pc.replace_substring_regex(cells, r"^(\d{8})[ _]?(\d\d|\d{4}|\d{6})$", r"\1T\2")
+    parts = pc.extract_regex(pc.replace_substring(cells, "\n", " "), _PARTS)
+    of_day = pc.binary_join_element_wise(parts.field("clock"), parts.field("short"), "")
+    if clock is not None:
+        own = grid.cells(clock)
+        of_day = pc.if_else(matches(own, r"^\d{3}$"), pc.utf8_lpad(own, 4, "0"), own)
+    days = parts.field("day").dictionary_encode()
+    times, remarks, notes = _days(grid, days.dictionary.to_pylist(), days.indices.to_numpy(), order)
+    local, offset = clocks(grid, of_day)
+    # One reading a day belongs to its local date, whatever its zone.
+    if offset.any() and np.ptp(local) > 0:
+        return Dates(
+            times + local - offset, remarks, [*notes, Note("Times were converted to UTC.")]
+        )
+    return Dates(times + local, remarks, notes)
+
+
+def clocks(grid: Grid, cells: pa.Array) -> tuple[Array, Array]:
+    """Each cell's seconds into the day, and its zone's lead on UTC."""
+    encoded = cells.dictionary_encode()
+    table = np.array([_clock(text) for text in encoded.dictionary.to_pylist()], np.int64)
+    local, offset = table.reshape(-1, 2)[encoded.indices.to_numpy()].T
+    if (local < 0).any():
+        text = cells[int(np.argmin(local))]
+        raise grid.error(local < 0, f"'{text}' is not a time of day. Write it as 14:30 or 14:30Z.")
+    return local, offset
+
+
+def _clock(text: str) -> tuple[int, int]:
+    found = _CLOCK.fullmatch(text or "0")
+    if not found or (found[5] or "z").lower() not in _ZONES:
+        return -1, 0
+    hour, minute, second = (int(part or 0) for part in found.group(1, 2, 3))
+    if hour > (12 if found[4] else 24) or minute > 59 or second > 60:
+        return -1, 0
+    if found[4]:
+        hour = hour % 12 + 12 * (found[4].lower() == "p")
+    lead = int(f"{found[6] or '+'}1") * (3600 * int(found[7] or 0) + 60 * int(found[8] or 0))
+    return 3600 * hour + 60 * minute + second, lead + 3600 * _ZONES[(found[5] or "z").lower()]
+
+
+def _fields(text: str, order: str) -> tuple[int, int, int]:
+    """Year, month and day if the text is in this order; a year of -1 if it cannot be."""
+    words = re.findall(r"\d+|[^\W\d_]{3,}", text[:60])
+    numbers = [word for word in words if word.isdecimal()]
+    if len(words) == 1 and len(text) == 8 and numbers == [text]:
+        cut = (4, 6) if order == "ymd" else (2, 4)
+        words = numbers = [text[: cut[0]], text[cut[0] : cut[1]], text[cut[1] :]]
+    elif len(numbers) == len(words) and re.search(r"[^\d\s/.-]", text):
+        return -1, 0, 0
+    if len(numbers) < min(len(words), 3):
+        month = _month([word for word in words if not word.isdecimal()][-1])
+        if not month or not 1 <= len(numbers) <= 2:
+            return -1, 0, 0
+        year_first = len(numbers[0]) == 4 or (
+            order == "ymd" and len(numbers[-1]) != 4 and "-" not in text
+        )
+        year, day = [*numbers, "0"][:2] if year_first else ["0", *numbers][-2:][::-1]
+        numbers = [year, str(month), day]
+    elif numbers and len(numbers[0]) == 4:
+        numbers = [*numbers, "0", "0"][: max(3, len(numbers))]
+    elif len(numbers) == 3:
+        numbers = [numbers[order.index(part)] for part in "ymd"]
+    if len(numbers) != 3 or len(numbers[0]) not in (2, 4) or max(map(len, numbers[1:])) > 2:
+        return -1, 0, 0
+    return int(numbers[0]), int(numbers[1]), int(numbers[2])
+
+
+def _days(grid: Grid, texts: list[str], index: Array, order: str | None) -> Dates:
+    """Read the distinct `texts` in every order, and keep the one order that fits them all."""
+    if texts and all(re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", text) for text in texts):
+        serial = np.array([float(text.replace(",", ".")) for text in texts])
+        note = Note("Dates were read as spreadsheet day numbers, in the 1900 date system.", True)
+        times = np.round((serial - 25569) * 1440).astype(np.int64) * (DAY // 1440)
+        return Dates(times[index], np.zeros(len(index), np.int8), [note])
+    readings, this_year = {}, datetime.date.today().year
+    for one in [order] if order else ["ymd", "dmy", "mdy"]:
+        year, month, day = (
+            np.array([_fields(text, one) for text in texts], np.int64).reshape(-1, 3).T
+        )
+        short = (year >= 0) & (year < 100)
+        times, remarks, valid = compose(
+            np.where(short, this_year - (this_year - year) % 100, year), month, day
+        )
+        readings[one] = (times, remarks, valid & ~(short & (remarks > 0)), short.any())
+    best = max(readings, key=lambda one: readings[one][2].sum())
+    times, remarks, valid, two_digits = readings[best]
+    if not valid.all():
+        raise grid.error(
+            ~valid[index],
+            f"'{texts[np.argmin(valid)]}' is not a date in the order that the column uses. "
+            "Correct it, or name the right column with `time_column`.",
+        )
+    rivals = [
+        one for one, other in readings.items() if other[2].all() and (other[0] != times).any()
+    ]
+    if rivals:
+        differs = readings[rivals[0]][0] != times
+        raise grid.error(
+            differs[index],
+            f"dates such as '{texts[np.argmax(differs)]}' are ambiguous: every one can be read "
+            f"with the day or the month first. Set `date_order` to {best} or "
+            f"{' or '.join(rivals)}.",
+        )
+    notes = [Note(f"Dates are in the order {best}.")] * (best != "ymd")
+    notes += [
+        Note("Two-digit years were read as the latest that is not in the future.", True)
+    ] * int(two_digits)
+    return Dates(times[index], remarks[index], notes)

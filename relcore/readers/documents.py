@@ -1,0 +1,123 @@
+"""From paths to documents: unpacking, size limits and text encodings."""
+
+import codecs
+import gzip
+import hashlib
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import IO
+
+from relcore.config.study import is_hidden
+from relcore.errors import DataError
+
+MAX_BYTES = 500_000_000  # of a file, and of all that is unpacked from it
+MAX_ROWS = 10_000_000  # of a record
+_HEAD_BYTES = 65536
+_SIDECAR = re.compile(r"^(metadaten_|readme|licen[cs]e)|\.(md|pdf|png|jpe?g|docx?)$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Document:
+    """One file's content, unpacked."""
+
+    name: str
+    data: bytes
+
+    def error(self, text: str, line: int | None = None) -> DataError:
+        return DataError(f"{self.name}{f', line {line}' if line else ''}: {text}")
+
+    @property
+    def is_sidecar(self) -> bool:
+        """Whether this is documentation that travels with data."""
+        return bool(_SIDECAR.search(self.name.rpartition("/")[2]))
+
+    @cached_property
+    def encoding(self) -> str:
+        start = self.data[:200]
+        if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+            return "utf-32"
+        if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            return "utf-16"
+        for name, other in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+            if other.count(0) > 0.8 * len(other) and start.count(0) <= len(other):
+                return name
+        try:
+            if not self.data.isascii():
+                self.data.decode()
+        except UnicodeDecodeError:
+            return "cp1252"
+        return "utf-8-sig"
+
+    @cached_property
+    def head(self) -> list[str]:
+        """The first lines, for recognising the format."""
+        lines = re.split(r"\r\n|\r|\n", self.data[:_HEAD_BYTES].decode(self.encoding, "replace"))
+        return lines[: -1 if len(self.data) > _HEAD_BYTES and len(lines) > 1 else None][:400]
+
+    @property
+    def ends_in_newline(self) -> bool:
+        return self.data.rstrip(b"\x1a \t")[-4:].strip(b"\0").endswith((b"\n", b"\r"))
+
+    def lines(self) -> IO[str]:
+        if not self.encoding.startswith(("utf-16", "utf-32")) and b"\0" in self.data:
+            raise self.error(
+                "holds binary data, so it is damaged or not a table. Save or download it again.",
+                self.data.count(b"\n", 0, self.data.index(b"\0")) + 1,
+            )
+        return io.TextIOWrapper(io.BytesIO(self.data), self.encoding, "replace")
+
+
+def too_large(name: str, what: str) -> DataError:
+    return DataError(f"{name}: exceeds the limit of {what}. Keep one station, or daily maxima.")
+
+
+def load(folder: Path, name: str) -> tuple[str, Iterator[Document]]:
+    """A file's SHA-256, and the documents in it."""
+    try:
+        if not (folder / name).is_file():
+            raise DataError(f"{name}: is not a file. Check the path, and any link in it.")
+        if (folder / name).stat().st_size > MAX_BYTES:
+            raise too_large(name, f"{MAX_BYTES // 10**6} MB")
+        data = (folder / name).read_bytes()
+    except PermissionError:
+        raise DataError(f"{name}: you have no permission to read it. Change its mode.") from None
+    return hashlib.sha256(data).hexdigest(), _unpack(name, data, [MAX_BYTES])
+
+
+def _unpack(name: str, data: bytes, room: list[int], depth: int = 0) -> Iterator[Document]:
+    """`room` holds the bytes that may still be unpacked from the outermost file."""
+
+    def claim(size: int) -> None:
+        room[0] -= size
+        if room[0] < 0 or depth > 3:
+            raise too_large(name, f"{MAX_BYTES // 10**6} MB unpacked, in at most 3 layers")
+
+    try:
+        if data.startswith(b"\x1f\x8b"):
+            with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+                data = stream.read(room[0] + 1)
+            claim(len(data))
+            yield from _unpack(name, data, room, depth + 1)
+        elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            archive = zipfile.ZipFile(io.BytesIO(data))
+            claim(sum(member.file_size for member in archive.infolist()))
+            if "xl/workbook.xml" in archive.namelist():
+                yield Document(name, data)
+                return
+            for member in sorted(archive.namelist()):
+                if not member.endswith("/") and not any(map(is_hidden, member.split("/"))):
+                    yield from _unpack(f"{name}/{member}", archive.read(member), room, depth + 1)
+        elif not data.strip():
+            raise DataError(f"{name}: is empty. Save or download it again, or remove it.")
+        else:
+            yield Document(name, data)
+    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, UnicodeError) as error:
+        raise DataError(
+            f"{name}: the archive is damaged or cut short ({error}). Download it again."
+        ) from None

@@ -1,0 +1,60 @@
+"""NOAA CO-OPS water levels, from the web export or the API."""
+
+from functools import partial
+
+from relcore import units
+from relcore.config.settings import ReadOptions
+from relcore.readers import dates
+from relcore.readers.agency import Element, read_element
+from relcore.readers.documents import Document
+from relcore.readers.grid import Grid, find_header, matches
+from relcore.readers.reading import Format, Reading
+from relcore.series import MISSING
+
+_API = ("sigma", "date time", "water level")
+
+
+def _web_header(document: Document) -> tuple[str, ...]:
+    headers = (("date", f"verified ({unit})") for unit in ("ft", "m"))
+    return next((names for names in headers if find_header(document, names[::-1])), ())
+
+
+def _read_web(document: Document, options: ReadOptions) -> Reading:
+    grid = Grid.with_header(document, _web_header(document) or ("date", "verified (m)"))
+    clock = next((i for i, name in enumerate(grid.keys) if name.startswith("time")), None)
+    when = dates.from_text(grid, grid.require("Date"), options.date_order, clock)
+    names = {name.split()[0].lower(): name for name in grid.names if units.in_name(name)}
+    variables = {"verified": "water_level", "preliminary": "preliminary", "predicted": "tide"}
+    elements = [
+        Element(names[k], v, units.in_name(names[k])) for k, v in variables.items() if k in names
+    ]
+    asked = options.model_copy(update={"variable": options.variable or "water_level"})
+    reading = read_element(grid, elements, when, asked, "")
+    reading.note("The file does not state its datum.")
+    if clock is not None:
+        reading.note(f"Times are as in the column '{grid.names[clock]}'.")
+    if reading.variable == "water_level" and "preliminary" in names:
+        waiting = matches(grid.cells(names["preliminary"]), r"\d") & (
+            reading.rows["status"] == MISSING
+        )
+        if waiting.any():
+            reading.note(
+                f"{document.name}: {waiting.sum()} preliminary levels are not yet verified, and "
+                f"count as missing. Set `column` to '{names['preliminary']}' to read those.",
+                warning=True,
+            )
+    return reading
+
+
+def _read_api(document: Document, options: ReadOptions) -> Reading:
+    grid = Grid.with_header(document, _API)
+    when = dates.from_text(grid, grid.require("Date Time"), options.date_order)
+    reading = read_element(grid, [Element("Water Level", "water_level", "")], when, options, "")
+    reading.note("The file does not state its datum or time zone.")
+    return reading
+
+
+FORMATS = [
+    Format("coops_web_csv", _web_header, _read_web),
+    Format("coops_api_csv", partial(find_header, required=_API), _read_api),
+]

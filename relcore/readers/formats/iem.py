@@ -1,0 +1,41 @@
+"""Airport reports (ASOS) from the Iowa Environmental Mesonet."""
+
+from functools import partial
+
+from relcore.config.settings import ReadOptions
+from relcore.readers import dates
+from relcore.readers.agency import Element, for_station, read_element
+from relcore.readers.documents import Document
+from relcore.readers.grid import Grid, find_header, matches
+from relcore.readers.reading import CALM, Format, Reading
+from relcore.series import MISSING
+
+_HEADER = ("valid", "station")
+_ELEMENTS = [
+    Element("gust", "gust", "kn"),
+    Element("gust_mph", "gust", "mph"),
+    Element("peak_wind_gust", "peak_gust", "kn"),
+    Element("sknt", "wind", "kn"),
+    Element("sped", "wind", "mph"),
+    Element("p01i", "precipitation", "in"),
+    Element("p01m", "precipitation", "mm"),
+]
+
+
+def _read(document: Document, options: ReadOptions) -> Reading:
+    grid, station = for_station(Grid.with_header(document, _HEADER), options, "station")
+    when = dates.from_text(grid, grid.require("valid"), options.date_order)
+    reading = read_element(grid, _ELEMENTS, when, options, station)
+    rows = reading.rows
+    reading.note("The file does not state its time zone; the service's default is UTC.")
+    if reading.variable == "precipitation":
+        rows["value"][rows["value"] == 0.0001] = 0  # a trace
+    if reading.variable.endswith("gust"):
+        wind = grid.find("sknt", "sped")
+        working = True if wind is None else matches(grid.cells(wind), r"\d")
+        rows["remark"][(rows["status"] == MISSING) & working] = CALM
+        reading.calm_days, reading.gust_factor = 90, 5.0
+    return reading
+
+
+FORMATS = [Format("iem_asos", partial(find_header, required=_HEADER), _read)]

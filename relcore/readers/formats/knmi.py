@@ -1,0 +1,35 @@
+"""KNMI's daily station files (etmgeg)."""
+
+from functools import partial
+
+from relcore.config.settings import ReadOptions
+from relcore.readers import dates
+from relcore.readers.agency import Element, for_station, read_element
+from relcore.readers.documents import Document
+from relcore.readers.grid import Grid, find_header
+from relcore.readers.reading import Format, Reading
+
+_HEADER = ("yyyymmdd", "stn")
+_ELEMENTS = [
+    Element("FXX", "gust", "m/s", 10),
+    Element("FHX", "wind", "m/s", 10),
+    Element("FG", "mean_wind", "m/s", 10),
+    Element("RH", "precipitation", "mm", 10),
+    Element("RHX", "hourly_precipitation", "mm", 10),
+    Element("TX", "temperature", "°C", 10),
+]
+
+
+def _read(document: Document, options: ReadOptions) -> Reading:
+    grid, station = for_station(Grid.with_header(document, _HEADER), options, "STN")
+    if grid.find("HH", "H") is not None:
+        raise document.error("is an hourly KNMI file. Download the daily one (etmgeg) instead.")
+    when = dates.from_text(grid, grid.require("YYYYMMDD"), "ymd")
+    reading = read_element(grid, _ELEMENTS, when, options, station)
+    reading.gust_factor = 5.0
+    if reading.unit == "mm":
+        reading.rows["value"][reading.rows["value"] == -0.1] = 0  # a trace
+    return reading
+
+
+FORMATS = [Format("knmi_etmgeg", partial(find_header, required=_HEADER), _read)]

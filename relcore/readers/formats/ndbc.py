@@ -1,0 +1,33 @@
+"""The National Data Buoy Center's standard meteorological files, of any year's layout."""
+
+from functools import partial
+
+from relcore.config.settings import ReadOptions
+from relcore.readers import dates
+from relcore.readers.agency import Element, read_element
+from relcore.readers.documents import Document
+from relcore.readers.grid import Grid, find_header
+from relcore.readers.reading import Format, Reading
+
+_HEADER = ("wvht", "mm", "dd", "hh")
+_ELEMENTS = [
+    Element("WVHT", "wave_height", "m", codes=(99,)),
+    Element("GST", "gust", "m/s", codes=(99,)),
+    Element("WSPD", "wind", "m/s", codes=(99,)),
+    Element("TIDE", "water_level", "ft", codes=(99,)),
+]
+
+
+def _read(document: Document, options: ReadOptions) -> Reading:
+    grid = Grid.with_header(document, _HEADER, short=1)  # TIDE joined the header in mid-year
+    with_minutes = grid.keys[4] == "mm"
+    for line in document.lines():
+        if "WVHT" in line and ("mm" in line.split()) != with_minutes:
+            raise document.error("joins years whose columns differ. Keep each year's own file.")
+    when = dates.from_columns(grid, list(range(4 + with_minutes)), century=1900)
+    reading = read_element(grid, _ELEMENTS, when, options, "")
+    reading.gust_factor = 3.0
+    return reading
+
+
+FORMATS = [Format("ndbc_stdmet", partial(find_header, required=_HEADER), _read)]

@@ -1,0 +1,101 @@
+"""Tornado catalogues: the US Storm Prediction Center's, and Canada's. A value is a category."""
+
+import re
+from functools import partial
+
+import numpy as np
+
+from relcore.config.settings import ReadOptions
+from relcore.numerics import Array
+from relcore.readers import dates
+from relcore.readers.documents import Document
+from relcore.readers.grid import Grid, find_header, matches
+from relcore.readers.numbers import read_values
+from relcore.readers.reading import Format, Reading
+from relcore.series import year_of
+
+_SPC = (
+    "om yr mo dy date time tz st stf stn mag inj fat loss closs slat slon elat elon len wid ns "
+    "sn sg f1 f2 f3 f4 fc"
+)
+_SPC_ROW = re.compile(r'\d+,\d{4},\d\d?,\d\d?,"?[\d/-]+"?,"?[\d:]+"?,\d,"?[A-Z]{2}"?,')
+_CANADA = ("fujita", "yyyy_local", "start_lat_")
+_EARTH_KM = 6371.0
+
+
+def _read_spc(document: Document, options: ReadOptions) -> Reading:
+    """Columns go by position, as headers are absent or renamed in copies of the catalogue."""
+    header = find_header(document, ("slat", "slon", "sg"))
+    line, delimiter = header or (-1, ",")
+    grid = Grid.parse(document, _SPC.split(), delimiter, line + 1)
+    grid = grid.select(~matches(grid.cells("slat"), "(?i)^slat$")).checked(short=5)
+    grid = grid.select(matches(grid.cells("sg"), "^1$"))  # other rows repeat a tornado by state
+    days = dates.from_columns(grid, [1, 2, 3]).times
+    clock = dates.clocks(grid, grid.cells("time"))[0]
+    times = days + clock - 6 * 3600 * matches(grid.cells("tz"), "^9$")
+    reading = _nearby(grid, times, "mag", ("slat", "slon", "elat", "elon"), options)
+    reading.years = tuple(np.unique(year_of(days)))
+    reading.note("Times are Central Standard Time. EF ratings, from 2007, are taken as F ratings.")
+    return reading
+
+
+def _read_canadian(document: Document, options: ReadOptions) -> Reading:
+    grid = Grid.with_header(document, _CANADA)
+    columns = [grid.require(f"{part}_LOCAL") for part in ("YYYY", "MM", "DD")]
+    times = dates.from_columns(grid, columns).times
+    track = ("START_LAT_", "START_LON_", "END_LAT_N", "END_LON_W")
+    reading = _nearby(grid, times, "FUJITA", track, options)
+    reading.years = tuple(np.unique(year_of(times)))
+    return reading
+
+
+def _nearby(
+    grid: Grid, times: Array, rating: str, track: tuple[str, ...], options: ReadOptions
+) -> Reading:
+    """The tornadoes whose straight track comes within the radius of the site."""
+    rows = read_values(grid, grid.require(rating), times, options, (-9, -999))
+    if (odd := ~np.isnan(rows["value"]) & ~np.isin(rows["value"], range(6))).any():
+        raise grid.error(odd, "the rating is not a category from 0 to 5. Correct it.")
+    ends = [
+        read_values(grid, grid.require(name), times, options, (0, -999))["value"] for name in track
+    ]
+    rows["gust"], rows["sustained"] = ends[:2]  # tells apart tornadoes that touch down together
+    reading = Reading(rows=rows, column=rating, unit="category", variable="tornado", kind="events")
+    if options.latitude is None or options.longitude is None:
+        return reading
+    radius = options.radius_km or np.sqrt((options.area_km2 or 1e5) / np.pi)
+    start, end = (
+        _seen_from(options.latitude, options.longitude, latitude, -np.abs(longitude))
+        for latitude, longitude in (ends[:2], ends[2:])
+    )
+    path = np.nan_to_num(end - start)
+    along = np.clip(-(start * path.conj()).real / np.maximum(np.abs(path) ** 2, 1e-12), 0, 1)
+    reading.note(
+        f"Tornadoes were taken within {radius:.0f} km of the site, an area of "
+        f"{np.pi * radius**2:,.0f} km²."
+    )
+    if lost := np.isnan(start).sum():
+        reading.note(f"{grid.document.name}: {lost} tornadoes have no position.", warning=True)
+    return reading.take(np.abs(start + along * path) <= radius)
+
+
+def _seen_from(site_north: float, site_east: float, north: Array, east: Array) -> Array:
+    """Points in km as complex numbers, true in distance and bearing from the site."""
+    a, b, turn = np.radians(site_north), np.radians(north), np.radians(east - site_east)
+    x = np.cos(b) * np.sin(turn)
+    y = np.cos(a) * np.sin(b) - np.sin(a) * np.cos(b) * np.cos(turn)
+    angle = np.arctan2(np.hypot(x, y), np.sin(a) * np.sin(b) + np.cos(a) * np.cos(b) * np.cos(turn))
+    return _EARTH_KM * angle * np.exp(1j * np.arctan2(y, x))
+
+
+FORMATS = [
+    Format(
+        "spc_tornado",
+        lambda document: (
+            any(map(_SPC_ROW.match, document.head[:3]))
+            or find_header(document, ("slat", "slon", "sg", "closs"))
+        ),
+        _read_spc,
+    ),
+    Format("canadian_tornado", partial(find_header, required=_CANADA), _read_canadian),
+]

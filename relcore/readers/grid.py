@@ -1,0 +1,191 @@
+"""A table of text cells that knows the line on which each row stood."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+from typing import Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from relcore.config.validation import suggestion
+from relcore.errors import DataError
+from relcore.numerics import Array
+from relcore.readers.documents import MAX_ROWS, Document, too_large
+
+DELIMITERS = ("\t", ";", "|", ",", " ")  # " " stands for any run of blanks
+
+
+def key(name: str) -> str:
+    """A column's name without its case, padding or comment mark."""
+    return " ".join(name.strip("# \t\"'\ufeff").casefold().split())
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        # A clock time stays with its date.
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+(?: \d\d?:\d\d\S*)?', line)]
+    if '"' not in line:
+        return line.split(delimiter)
+    return next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True))
+
+
+def matches(cells: pa.Array, pattern: str) -> Array:
+    return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
+
+
+@dataclass(frozen=True)
+class Grid:
+    document: Document
+    names: list[str]
+    rows: pa.Array  # a list of cells for each row
+    lines: Array
+    delimiter: str = ","
+
+    @classmethod
+    def of(
+        cls, document: Document, names: list[str], rows: Iterable[list[str]], first: int, mark: str
+    ) -> Self:
+        """From rows numbered from line `first`. Empty rows and repeated headers carry nothing."""
+        chunks, rows, count = [], iter(rows), 0
+        while chunk := list(islice(rows, 50_000)):
+            chunks.append(pa.array(chunk, pa.list_(pa.string())))
+            if (count := count + len(chunk)) > MAX_ROWS:
+                raise too_large(document.name, f"{MAX_ROWS:,} rows")
+        cells = pa.concat_arrays(chunks) if chunks else pa.array([], pa.list_(pa.string()))
+        del chunks
+        whole = pc.binary_join(cells, "")
+        blank = matches(whole, r"^[\s\x1a\x{a0}]*$|^\s*#")
+        if names:
+            lettered = np.flatnonzero(~matches(whole, r"^\s*\d"))
+            bare = pc.replace_substring_regex(whole.take(lettered), r'[\s"\x{feff}]', "")
+            same = pc.equal(pc.utf8_lower(bare), "".join("".join(names).lower().split()))
+            blank[lettered] |= same.to_numpy(zero_copy_only=False)
+        grid = cls(
+            document, [name.strip() for name in names], cells, first + np.arange(count), mark
+        )
+        return grid.select(~blank)
+
+    @classmethod
+    def parse(cls, document: Document, names: list[str], delimiter: str, skip: int) -> Self:
+        """The rows after the first `skip` lines."""
+        return cls.of(document, names, _rows(document, delimiter, skip), skip + 1, delimiter)
+
+    @classmethod
+    def with_header(cls, document: Document, required: Sequence[str], short: int = 0) -> Self:
+        """An agency's table. Its rows may lack `short` cells at the end, and no more."""
+        found = find_header(document, required)
+        if not found:
+            raise document.error(
+                f"has no header with {', '.join(required)}, which this format needs. "
+                "Remove `format` to have it recognised."
+            )
+        line, delimiter = found
+        names = [name.strip("#\ufeff ") for name in split(document.head[line], delimiter)]
+        grid = cls.parse(document, names, delimiter, line + 1)
+        return grid.checked(short)
+
+    def checked(self, short: int) -> Self:
+        """Refuse rows that were cut, or that run past the header."""
+        width = max(i + 1 for i, name in enumerate(self.names) if name or not i)
+        cut = self.widths < width - short
+        if len(cut) and not self.document.ends_in_newline:
+            cut[-1] |= self.widths[-1] < self.widths[-2:].max() and self.widths[-1] < width
+        if cut.any():
+            raise self.error(
+                cut,
+                f"has {self.widths[cut][0]} of {width} cells, so the file is damaged or cut short. "
+                "Save or download it again.",
+            )
+        for column in range(len(self.names), min(self.widths.max(initial=0), width + 50)):
+            if (extra := matches(self.cells(column), ".")).any():
+                raise self.error(
+                    extra,
+                    f"has more cells than the header's {len(self.names)}. Quote any value that "
+                    f"holds '{self.delimiter}', or mend the header.",
+                )
+        return self
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @cached_property
+    def widths(self) -> Array:
+        return np.diff(self.rows.offsets.to_numpy())
+
+    @cached_property
+    def keys(self) -> list[str]:
+        return [key(name) for name in self.names]
+
+    def find(self, *names: str) -> int | None:
+        """The position of the first of these columns that the table has."""
+        return next((self.keys.index(key(name)) for name in names if key(name) in self.keys), None)
+
+    def require(self, name: str, setting: str = "column") -> int:
+        """The position of the column that a user names, with or without its unit."""
+        bare = [re.sub(r"\s*[(\[].*", "", one) for one in self.keys]
+        for known in (self.keys, bare):
+            if known.count(key(name)) == 1:
+                return known.index(key(name))
+            if key(name) in known:
+                raise self.document.error(f"several columns are called '{name}'. Rename one.")
+        hint = suggestion(name, [one for one in self.names if one])
+        raise self.document.error(f"has no column '{name}' (from `{setting}`). {hint}")
+
+    def cells(self, column: int | str) -> pa.Array:
+        """A column's text, trimmed; '' where a row is too short."""
+        if isinstance(column, str):
+            column = self.require(column, "format")
+        absent = self.widths <= column
+        index = pa.array(self.rows.offsets.to_numpy()[:-1] + column, mask=absent)
+        return pc.utf8_trim(self.rows.values.take(index).fill_null(""), " \t\xa0\ufeff\x1a")
+
+    def select(self, keep: Array) -> Self:
+        if keep.all():
+            return self
+        return replace(self, rows=self.rows.filter(keep), lines=self.lines[keep])
+
+    def error(self, rows: Array, text: str) -> DataError:
+        """An error at the first of the marked rows."""
+        return self.document.error(text, int(self.lines[np.argmax(rows)]))
+
+
+def find_header(document: Document, required: Sequence[str]) -> tuple[int, str] | None:
+    """The line that names all the `required` columns, and its delimiter."""
+    for number, line in enumerate(document.head):
+        if required[0] in line.casefold():
+            for delimiter in DELIMITERS:
+                if set(required) <= {key(cell) for cell in split(line, delimiter)}:
+                    return number, delimiter
+    return None
+
+
+def _rows(document: Document, delimiter: str, skip: int) -> Iterator[list[str]]:
+    """One row for each line, so that a row's place tells its line."""
+    lines = islice(document.lines(), skip, None)
+    if delimiter == " ":
+        yield from (
+            split(line, " ") if ":" in line or '"' in line else line.split() for line in lines
+        )
+        return
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    done = 0
+    try:
+        for row in reader:
+            yield row
+            done += 1
+            if reader.line_num > done:
+                if re.search(r"\n\D{0,20}\d+\W\d+\W\d", "".join(row)):
+                    raise csv.Error("a quote opens here and swallows the next rows")
+                yield from [[]] * (reader.line_num - done)
+                done = reader.line_num
+    except csv.Error as error:
+        raise document.error(
+            f"{error}, so the file is damaged or cut short. Check the quotes, or download "
+            "it again.",
+            skip + done + 1,
+        ) from None

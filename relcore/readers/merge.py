@@ -1,0 +1,247 @@
+"""Read every file of a record and merge them, with an account of how they were understood."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+
+from relcore import units
+from relcore.config.settings import ReadOptions
+from relcore.config.study import find_files
+from relcore.config.validation import suggestion
+from relcore.errors import ConfigError, DataError
+from relcore.numerics import Array
+from relcore.readers import documents
+from relcore.readers.formats import FORMATS, recognise
+from relcore.readers.reading import REMARKS, Format, Note, Reading
+from relcore.series import BELOW, DAY, MISSING, OBSERVED, REJECTED, day_text, seconds
+from relcore.wording import counted, listing
+
+
+@dataclass(frozen=True)
+class Published:
+    """A record as its publisher gave it."""
+
+    reading: Reading
+    formats: list[str]
+    checksums: dict[str, str]
+    conflicts: list[tuple[int, float, float]]  # the time, the value kept, and the other
+
+    @classmethod
+    def of(cls, reading: Reading, options: ReadOptions, where: str) -> "Published":
+        """The rows between `start` and `end`, in order, with one for each time."""
+        reading, conflicts = _distinct(_within(reading, options), where)
+        return cls(reading, [], {}, conflicts)
+
+    def values(self) -> Array:
+        """The values, less those that the publisher flags as wrong."""
+        rows = self.reading.rows
+        return np.where(rows["status"] == REJECTED, np.nan, rows["value"])
+
+    def account(self) -> list[Note]:
+        reading, rows = self.reading, self.reading.rows
+        usable, counts = (
+            rows["time"][rows["status"] <= BELOW],
+            np.bincount(rows["status"], minlength=4),
+        )
+        station = f" of station {reading.station}" if reading.station else ""
+        lines = [
+            f"Read {counted(len(self.checksums), 'file')} as "
+            f"{listing(self.formats)}: column '{reading.column}'{station}, "
+            + (f"in {reading.unit}" if reading.unit else "in no stated unit (set `unit`)")
+            + f", as {reading.kind.replace('_', ' ').replace('series', 'a series')}.",
+            f"{len(rows):,} rows: {counts[OBSERVED]:,} observed, {counts[BELOW]:,} below a "
+            "reporting "
+            f"limit, {counts[MISSING]:,} missing, {counts[REJECTED]:,} flagged by the publisher"
+            + (
+                f"; values from {day_text(usable[0])} to {day_text(usable[-1])}."
+                if len(usable)
+                else "."
+            ),
+        ]
+        for code in np.unique(rows["remark"][rows["remark"] > 0]):
+            marked = rows["time"][rows["remark"] == code]
+            first = listing([day_text(time) for time in marked[:5]], 4)
+            lines.append(f"{len(marked):,} marked '{REMARKS[code]}': {first}")
+        return [*map(Note, lines), *reading.notes]
+
+
+def read_files(patterns: Sequence[str], options: ReadOptions, folder: Path = Path()) -> Published:
+    """One record from files, folders or globs, which are seen from `folder`."""
+    parts, formats, checksums = dict[str, Reading](), dict[str, None](), {}
+    skipped, problems = [], []
+    for pattern in patterns:
+        if not (names := find_files(pattern, folder)):
+            raise DataError(f"{pattern}: no such file, or no file in it. Correct the path.")
+        for name in names:
+            try:
+                checksums[name], contents = documents.load(folder, name)
+                for document in contents:
+                    if document.is_sidecar and document.name != pattern:
+                        skipped.append(document.name)
+                        continue
+                    form = _format(options.format) or recognise(document)
+                    parts[document.name], formats[form.name] = form.read(document, options), None
+            except DataError as error:
+                problems.append(str(error))
+            if sum(len(part.rows) for part in parts.values()) > documents.MAX_ROWS:
+                raise documents.too_large(pattern, f"{documents.MAX_ROWS:,} rows")
+    if problems:
+        more = [f"{len(problems) - 3} more files fail too."] * (len(problems) > 3)
+        raise DataError("\n".join(problems[:3] + more))
+    reading = _joined(parts, options, listing(patterns))
+    if skipped:
+        reading.note(f"Passed over documentation: {listing(skipped)}")
+    return replace(
+        Published.of(reading, options, listing(patterns)),
+        formats=list(formats),
+        checksums=checksums,
+    )
+
+
+def _format(name: str | None) -> Format | None:
+    if name is None:
+        return None
+    name = {"plain": "plain_csv", "csv": "plain_csv", "excel": "xlsx"}.get(name, name)
+    if name not in FORMATS:
+        raise ConfigError(f"unknown format '{name}'. {suggestion(name, list(FORMATS))}")
+    return FORMATS[name]
+
+
+def _joined(parts: dict[str, Reading], options: ReadOptions, where: str) -> Reading:
+    filled = {name: part for name, part in parts.items() if len(part.rows) or part.years}
+    if not filled:
+        held = listing(sorted({part.station for part in parts.values() if part.station}))
+        if options.station and held:
+            raise DataError(
+                f"{where}: has no station '{options.station}', only {held}. Set `station`."
+            )
+        raise DataError(f"{where}: holds no rows of data. Check the path, or download it again.")
+    _require_one_station(filled, options, where)
+    for aspect in ("kind", "variable"):
+        found = {getattr(part, aspect) for part in filled.values()} - {""}
+        if len(found) > 1 and not getattr(options, aspect):
+            raise DataError(
+                f"{where}: the files mix {listing(sorted(found))}. Keep one {aspect} to a site."
+            )
+    first = next(iter(filled.values()))
+    unit = units.standard(options.unit or "") or next(
+        (p.unit for p in filled.values() if p.unit), ""
+    )
+    notes = dict.fromkeys(note for part in filled.values() for note in part.notes)
+    for name, part in filled.items():
+        if unit and not part.unit and not options.unit:
+            raise DataError(
+                f"{name}: states no unit, while other files are in {unit}. Set `unit` to this "
+                "file's unit; the others will be converted to it."
+            )
+        if part.unit and part.unit != unit:
+            try:
+                convert(part.rows, units.factor(part.unit, unit))
+            except DataError as error:
+                raise DataError(f"{name}: {error}") from None
+            notes[Note(f"Values in {part.unit} were converted to {unit}.")] = None
+    return replace(
+        first,
+        rows=np.concatenate([part.rows for part in filled.values()]),
+        column="', '".join(dict.fromkeys(part.column for part in filled.values())),
+        station="+".join(dict.fromkeys(p.station for p in filled.values() if p.station)),
+        unit=unit,
+        kind=options.kind or first.kind,
+        calm_days=max(part.calm_days for part in filled.values()),
+        years=tuple(sorted({year for part in filled.values() for year in part.years})),
+        notes=list(notes) + _succession(filled),
+    )
+
+
+def convert(rows: Array, factor: float) -> None:
+    rows["value"] = np.round(rows["value"] * factor, 10)
+    rows["sustained"] *= factor
+    rows["gust"] *= factor
+
+
+def _periods(parts: dict[str, Reading]) -> dict[str, tuple[int, int]]:
+    """When each station has values."""
+    times: dict[str, list[int]] = {}
+    for part in parts.values():
+        if part.station and len(seen := part.rows["time"][part.rows["status"] <= BELOW]):
+            times.setdefault(part.station.lstrip("0"), []).extend((seen.min(), seen.max()))
+    return {station: (min(ends), max(ends)) for station, ends in times.items()}
+
+
+def _require_one_station(parts: dict[str, Reading], options: ReadOptions, where: str) -> None:
+    periods = _periods(parts)
+    for (a, b), (c, d) in combinations(periods.values(), 2) if not options.station else ():
+        if min(b, d) - max(a, c) > min(31 * DAY, (b - a) / 2, (d - c) / 2):
+            raise DataError(
+                f"{where}: holds the stations {listing(list(periods))} side by side. Choose one "
+                "with `station`, or join two as A+B."
+            )
+
+
+def _succession(parts: dict[str, Reading]) -> list[Note]:
+    periods = sorted(_periods(parts).items(), key=lambda item: item[1])
+    text = ", then ".join(f"{station} from {day_text(first)}" for station, (first, _) in periods)
+    return [Note(f"The record joins stations {text}. Check that they are alike.", True)] * (
+        len(periods) > 1
+    )
+
+
+def _within(reading: Reading, options: ReadOptions) -> Reading:
+    times = reading.rows["time"]
+    inside = np.ones(len(times), bool)
+    if options.start:
+        inside &= times >= seconds(options.start)
+    if options.end:
+        inside &= times < seconds(options.end) + DAY
+    if inside.all():
+        return reading
+    if not inside.any():
+        raise DataError(
+            f"no row lies between `start` and `end`; the files run from {day_text(times.min())} to "
+            f"{day_text(times.max())}. Change those dates."
+        )
+    reading.note(
+        f"{(~inside).sum():,} rows outside `start` to `end` were left out.",
+        reading.kind == "events" and not reading.years,
+    )
+    return reading.take(inside)
+
+
+def _distinct(reading: Reading, where: str) -> tuple[Reading, list[tuple[int, float, float]]]:
+    """Sort the rows and keep one for each time: a flag beats a value, and a value beats a blank."""
+    rows = reading.rows
+    if (np.diff(rows["time"]) > 0).all():
+        return reading, []
+    standing = np.array([1, 2, 3, 0])[rows["status"]]
+    rows = rows[
+        np.lexsort((-rows["remark"], rows["sustained"], -rows["value"], standing, rows["time"]))
+    ]
+    repeat = np.append(False, np.diff(rows["time"]) == 0)
+    kept = np.maximum.accumulate(np.where(repeat, 0, np.arange(len(rows))))
+    if reading.kind == "events":  # different events may share a date
+        for field in ("value", "sustained", "gust"):
+            repeat[1:] &= np.isclose(rows[field][1:], rows[field][:-1], 0, 0, equal_nan=True)
+        kept = np.arange(len(rows))
+    differs = repeat & (rows["status"] <= BELOW) & (rows["status"][kept] == OBSERVED)
+    differs &= ~np.isclose(rows["value"], rows["value"][kept], rtol=1e-6, atol=0)
+    differs &= (rows["status"] == OBSERVED) | (rows["value"][kept] > rows["value"])
+    conflicts = [
+        (int(rows["time"][i]), rows["value"][kept[i]], rows["value"][i])
+        for i in np.flatnonzero(differs)
+    ]
+    shown = listing([f"{day_text(time)} ({a:g} and {b:g})" for time, a, b in conflicts[:6]], 5)
+    if len(conflicts) > max(30, 0.5 * (~repeat).sum()):
+        raise DataError(
+            f"{where}: {len(conflicts):,} values conflict with others of the same time: {shown}. "
+            "Keep one station and one unit, or name the column of full times with `time_column`."
+        )
+    if same := (repeat & ~differs).sum():
+        reading.note(f"{same:,} repeated rows were merged.")
+    if conflicts:
+        reading.note(
+            f"Values conflict at {len(conflicts)} times, and the larger was kept: {shown}.", True
+        )
+    return replace(reading, rows=rows[~repeat]), conflicts

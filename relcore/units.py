@@ -1,0 +1,68 @@
+"""Units as agencies and people spell them, and the factors between them."""
+
+import re
+
+from relcore.errors import DataError
+
+# Each unit's dimension, its size in SI units, and its other spellings.
+_UNITS = {
+    "m/s": ("speed", 1.0, "ms mps ms-1 m/sec"),
+    "km/h": ("speed", 1 / 3.6, "kmh kph km/hr kmh-1 kmph"),
+    "mph": ("speed", 0.44704, "mi/h"),
+    "kn": ("speed", 1852 / 3600, "kt kts knot knots"),
+    "ft/s": ("speed", 0.3048, "fps"),
+    "m": ("length", 1.0, "metre metres meter meters"),
+    "cm": ("length", 0.01, ""),
+    "mm": ("length", 0.001, "millimetres millimeters"),
+    "ft": ("length", 0.3048, "feet foot"),
+    "in": ("length", 0.0254, "inch inches"),
+    "m3/s": ("flow", 1.0, "cms m3s m3s-1 cumecs"),
+    "ft3/s": ("flow", 0.3048**3, "cfs ft3s ft3s-1"),
+    "l/s": ("flow", 0.001, ""),
+    "Pa": ("pressure", 1.0, ""),
+    "hPa": ("pressure", 100.0, "mbar"),
+    "kPa": ("pressure", 1000.0, "kn/m2"),
+}
+_SPELLINGS = {
+    spelling: unit
+    for unit, (_, _, others) in _UNITS.items()
+    for spelling in (unit.lower(), *others.split())
+}
+
+
+def recognise(text: str) -> str | None:
+    """The usual spelling of a unit that relcore can convert."""
+    return _SPELLINGS.get(re.sub(r"[\s^*]", "", text.lower()).replace("³", "3").replace("²", "2"))
+
+
+def standard(text: str) -> str:
+    """The usual spelling; any other unit is kept as a label."""
+    return recognise(text) or text.strip()
+
+
+def in_name(name: str) -> str:
+    """The unit in a column name such as 'Gust (km/h)' or 'crest_ft'; '' if it has none."""
+    if bracketed := re.search(r"[(\[]([^()\[\]]{1,12})[)\]]\s*$", name):
+        return recognise(bracketed[1]) or (bracketed[1] if "°" in bracketed[1] else "")
+    words = re.split(r"[_\s,]+", name.strip())
+    endings = ["/".join(words[-2:])] * (len(words) > 2) + words[1:][-1:]
+    return next(filter(None, map(recognise, endings)), "")
+
+
+def in_si(unit: str, dimension: str) -> float | None:
+    """The size of `unit` in SI units, if it measures `dimension`."""
+    kind, size, _ = _UNITS.get(unit, ("", 0.0, ""))
+    return size if kind == dimension else None
+
+
+def factor(source: str, target: str) -> float:
+    """What to multiply values in `source` by to have them in `target`."""
+    if source == target:
+        return 1.0
+    if not source:
+        raise DataError(f"the record states no unit to convert to {target}. Set `unit` for it.")
+    dimension, size, _ = _UNITS.get(source, ("unknown", 0.0, ""))
+    if other := in_si(target, dimension):
+        return size / other
+    choices = [unit for unit in _UNITS if in_si(unit, dimension)] or [source]
+    raise DataError(f"cannot convert {source} to {target}. Ask for {' or '.join(choices)}.")
