@@ -1,0 +1,1 @@
+"""From loads and resistances to the probability of failure."""

@@ -1,0 +1,83 @@
+"""Reliability over time: indices, annual and conditional probabilities, and targets."""
+
+import numpy as np
+from scipy import special
+
+from relcore.numerics import Array, Numbers
+from relcore.renewal.solver import Solution
+
+
+def reliability_index(probability: Numbers) -> Numbers:
+    """The index β with Φ(-β) = `probability`; negative where failure is likelier than not."""
+    return 0.0 - special.ndtri(probability)
+
+
+def index_over(index: Numbers, years: Numbers) -> Numbers:
+    """The index over `years` independent, identical periods that each have `index`.
+
+    Use 1/50 to go from 50 years to one. It does not hold with ageing or a random resistance.
+    """
+    return special.ndtri_exp(np.multiply(years, special.log_ndtr(index)))
+
+
+def target_index(index: float, life_years: float, years: Numbers) -> Numbers:
+    """The target for the first `years` of a life that must meet `index` (Tatangelo et al. 2026).
+
+    The allowed probability grows in proportion to time.
+    """
+    return reliability_index(np.minimum(special.ndtr(-index) * np.divide(years, life_years), 1))
+
+
+def times_needed(horizons: Array, survived: float, yearly: bool) -> Array:
+    """The times at which `over_time` needs the probability."""
+    every_year = np.arange(1, horizons.max()) if yearly else np.empty(0)
+    times = np.unique(np.concatenate([horizons, horizons - 1, [survived], every_year]).round(12))
+    return times[times > 0]
+
+
+def over_time(
+    times: Array,
+    found: Solution,
+    horizons: Array,
+    survived: float,
+    target: tuple[float, float] | None,
+) -> dict[str, Numbers]:
+    """Columns for each horizon. An annual probability is that of its last year, given survival."""
+    known = np.append(0, times)
+    failed, error = (
+        np.maximum.accumulate(np.append(0, found.probability)),
+        np.append(0, found.error),
+    )
+
+    def given_survival(since: Numbers, until: Array) -> Array:
+        before, after = (np.interp(t, known, failed) for t in (since, until))
+        # Once failure is all but certain, what is left is lost in the solver's error.
+        sound = (1 - before > 20 * np.interp(since, known, error) + 1e-13) & (until > since)
+        return np.where(sound, (after - before) / np.maximum(1 - before, 1e-300), np.nan)
+
+    probability = np.interp(horizons.round(12), times, found.probability)
+    columns = {
+        "horizon_years": horizons,
+        "probability": probability,
+        "reliability_index": reliability_index(probability),
+        "error": np.interp(horizons, known, error),
+        "method": found.method,
+    }
+    for name, since in (
+        ("annual", np.maximum(horizons - 1, 0)),
+        ("conditional", survived or np.nan),
+    ):
+        chance = given_survival(since, horizons)
+        columns |= {f"{name}_probability": chance, f"{name}_index": reliability_index(chance)}
+    if target:
+        # For a structure that has stood for some years, the target's clock starts today.
+        ahead = np.where(horizons > survived, horizons - survived, np.nan)
+        later = times[times > survived]
+        missed = reliability_index(given_survival(survived, later)) < target_index(
+            *target, later - survived
+        )
+        columns |= {
+            "target_index": target_index(*target, ahead),
+            "first_missed_year": later[missed][0] if missed.any() else np.nan,
+        }
+    return columns

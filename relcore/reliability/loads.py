@@ -1,0 +1,93 @@
+"""Loads in time: when they act, and how large they are."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from relcore.distributions import Law
+from relcore.numerics import Numbers
+from relcore.processes import Alternating, Poisson, Renewal
+from relcore.renewal.solver import Solution
+
+
+@dataclass(frozen=True, kw_only=True)
+class Load:
+    """A shock acts for an instant. Any other load keeps each size until it next changes.
+
+    With no arrivals the load is constant, with alternating ones it pauses, and else it is a pulse.
+    """
+
+    magnitude: Law
+    arrivals: Poisson | Renewal | Alternating | None
+    shock: bool = False
+
+    @property
+    def is_poisson(self) -> bool:
+        return isinstance(self.arrivals, Poisson)
+
+    @property
+    def is_steady(self) -> bool:
+        return not isinstance(self.arrivals, Poisson) or self.arrivals.growth == 0
+
+    @property
+    def is_always_on(self) -> bool:
+        return not self.shock and not isinstance(self.arrivals, Alternating)
+
+    @property
+    def rate_per_year(self) -> float:
+        """Events a year in the long run, or at first if the rate grows."""
+        arrivals = self.as_poisson().arrivals
+        return float(arrivals.rate_per_year) if isinstance(arrivals, Poisson) else 0.0
+
+    def as_poisson(self) -> Self:
+        if isinstance(self.arrivals, Renewal | Alternating):
+            return replace(self, arrivals=self.arrivals.as_poisson())
+        return self
+
+    def faster(self, factor: float) -> Self:
+        """The same load with its events `factor` times as frequent."""
+        match self.arrivals:
+            case Poisson(rate_per_year=rate) as one:
+                return replace(self, arrivals=replace(one, rate_per_year=rate * factor))
+            case Renewal(gap=gap) as two:
+                return replace(self, arrivals=replace(two, gap=gap.scaled(1 / factor)))
+            case Alternating(duration=on, pause=off) as three:
+                times = replace(three, duration=on.scaled(1 / factor), pause=off.scaled(1 / factor))
+                return replace(self, arrivals=times)
+        return self
+
+    def exceedance(self, level: Numbers, years: float) -> Solution:
+        """The chance that this load alone tops each level within `years`."""
+        q = np.atleast_1d(self.magnitude.sf(level))
+        if self.arrivals is None:
+            return Solution(q, 1e-14 * q, "closed form")
+        later = self.arrivals.any_marked(q, years)
+        return (
+            later._replace(probability=q + (1 - q) * later.probability)
+            if self.is_always_on
+            else later
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Effect(Law):
+    """The law of `coefficient` times a value of law `cause` to the power `exponent`."""
+
+    cause: Law
+    coefficient: float
+    exponent: float
+    name = "effect"
+    free = positive = ()
+
+    def of(self, value: Numbers) -> Numbers:
+        return self.coefficient * np.sign(value) * np.abs(value) ** self.exponent
+
+    def sf(self, x: Numbers) -> Numbers:
+        return self.cause.sf(np.sign(x) * np.abs(x / self.coefficient) ** (1 / self.exponent))
+
+    def _logsf(self, z: Numbers) -> Numbers:
+        return np.log(self.sf(z))
+
+    def _at_logsf(self, logsf: Numbers) -> Numbers:
+        return self.of(self.cause.loc + self.cause._at_logsf(logsf))

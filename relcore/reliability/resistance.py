@@ -1,0 +1,129 @@
+"""A structure's strength, and how it falls with age."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from relcore.distributions import Law
+from relcore.errors import ConfigError, FitError
+from relcore.numerics import Array, Numbers, bisect, require_positive
+
+
+@dataclass(frozen=True)
+class Decay:
+    """Strength is its initial value times 1 - rate t, or exp(-rate t). The rate may be random."""
+
+    model: str
+    rate: float | Law
+
+    def __post_init__(self) -> None:
+        if isinstance(self.rate, Law) and self.rate.cdf(0.0) > 0.01:
+            raise ConfigError(
+                "deterioration: the rate is negative too often. Use a law of positive values."
+            )
+
+    def share_left(self, rate: Numbers, years: Numbers) -> Numbers:
+        spent = np.maximum(rate, 0) * years
+        return 1 - spent if self.model == "linear" else np.exp(-spent)
+
+
+@dataclass(frozen=True, kw_only=True)
+class GammaProcess:
+    """A loss with independent gamma increments, of shape `shape_rate` t^`exponent` by time t."""
+
+    shape_rate: float
+    scale: float
+    exponent: float = 1.0
+
+    def __post_init__(self) -> None:
+        require_positive("gamma process", **vars(self))
+
+    def shape(self, years: Numbers) -> Numbers:
+        return self.shape_rate * np.power(years, self.exponent)
+
+    def paths(
+        self,
+        years: ArrayLike,
+        count: int,
+        rng: np.random.Generator,
+        method: Literal["increments", "bridge"] = "increments",
+    ) -> Array:
+        """`count` rows of the loss at rising times.
+
+        "bridge" draws the last loss first, then fills in midpoints from beta laws.
+        """
+        shapes = self.shape(np.append(0.0, np.asarray(years, float)))
+        if not (np.diff(shapes) >= 0).all() or method not in ("increments", "bridge"):
+            raise ConfigError("paths need rising times from 0, and method increments or bridge.")
+        if method == "increments":
+            return rng.gamma(np.diff(shapes), self.scale, (count, len(shapes) - 1)).cumsum(axis=1)
+        loss = np.zeros((count, len(shapes)))
+        loss[:, -1] = rng.gamma(shapes[-1], self.scale, count)
+        spans = [(0, len(shapes) - 1)]
+        while spans:
+            left, right = spans.pop()
+            if (middle := (left + right) // 2) > left:
+                before, after = np.maximum(np.diff(shapes[[left, middle, right]]), 1e-300)
+                rise = loss[:, right] - loss[:, left]
+                loss[:, middle] = loss[:, left] + rise * rng.beta(before, after, count)
+                spans += [(left, middle), (middle, right)]
+        return loss[:, 1:]
+
+    @classmethod
+    def fit(cls, measured: Sequence[tuple[ArrayLike, ArrayLike]], exponent: float = 1.0) -> Self:
+        """The likelihood fit to (ages, total losses) of one or more structures, each 0 at age 0."""
+        steps, rises = np.empty(0), np.empty(0)
+        for years, loss in measured:
+            ages, totals = np.asarray(years, float), np.asarray(loss, float)
+            if ages.shape != totals.shape:
+                raise FitError("measured: give one loss for each year.")
+            steps = np.append(steps, np.diff(ages**exponent, prepend=0))
+            rises = np.append(rises, np.diff(totals, prepend=0))
+        if len(steps) < 3 or not ((steps > 0) & (rises > 0)).all():
+            raise FitError(
+                "measured: a gamma process needs at least 3 measurements, with years and "
+                "losses that "
+                "both rise. Leave out a measurement that shows no further loss."
+            )
+        speed = rises.sum() / steps.sum()
+        target = steps @ np.log(rises / (steps * speed))
+        if target > -1e-9 * steps.sum():
+            raise FitError("measured: the loss shows no scatter. Use the linear model instead.")
+
+        def score(log_rate: Array) -> Array:
+            shapes = np.exp(log_rate) * steps
+            return steps @ (special.digamma(shapes) - np.log(shapes))
+
+        centre = -np.log(steps.mean())
+        rate = float(np.exp(bisect(score, target, centre - 25, centre + 25)))
+        return cls(shape_rate=rate, scale=float(speed / rate), exponent=exponent)
+
+
+@dataclass(frozen=True)
+class Resistance:
+    initial: float | Law
+    loss: Decay | GammaProcess | None = None
+
+    @property
+    def typical(self) -> float:
+        """The initial strength, or its mean."""
+        return float(self.initial.mean()) if isinstance(self.initial, Law) else self.initial
+
+    def scaled(self, factor: float) -> Self:
+        initial = self.initial
+        return replace(
+            self, initial=initial.scaled(factor) if isinstance(initial, Law) else initial * factor
+        )
+
+
+def nodes(value: float | Law, count: int) -> tuple[Array, Array]:
+    """Values and weights for a mean over `value`: the trapezoidal rule in normal scores."""
+    if not isinstance(value, Law):
+        return np.array([value], float), np.ones(1)
+    scores = np.linspace(-10, 10, count + 1)
+    weights = np.exp(-(scores**2) / 2)
+    return value.at_score(scores), weights / weights.sum()

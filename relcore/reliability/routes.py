@@ -1,0 +1,157 @@
+"""The one place that picks how a structure under loads is solved, and names the route."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
+from typing import Protocol, Self
+
+import numpy as np
+
+from relcore.distributions import Law
+from relcore.maxima import hazard
+from relcore.numerics import Array
+from relcore.reliability import ageing, combination, simulation, special
+from relcore.reliability.loads import Load
+from relcore.reliability.resistance import GammaProcess, Resistance, nodes
+from relcore.renewal.solver import Solution
+
+AtLevel = Callable[[float, Array], Solution]  # P(the sum tops a level) by each of some times
+
+
+class Problem(Protocol):
+    """Anything that can fail. `times` rise."""
+
+    def failure(self, times: Array) -> Solution: ...
+
+    def simulate(self, times: Array, rng: np.random.Generator) -> Solution: ...
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A structure fails when loads that are acting add up to more than its strength."""
+
+    loads: tuple[Load, ...]
+    resistance: Resistance
+    seed: int = 0
+    _bounds: dict[float, float] = field(default_factory=dict, init=False, compare=False)
+
+    def failure(self, times: Array) -> Solution:
+        found = self._without_paths(times)
+        if found and (found.error <= 0.02 * found.probability + 1e-18).all():
+            return found
+        simulated = self.simulate(times, np.random.default_rng(self.seed))
+        return found if found and (found.error <= 4 * simulated.error).all() else simulated
+
+    def simulate(self, times: Array, rng: np.random.Generator) -> Solution:
+        return simulation.failure(self.loads, self.resistance, times, rng)
+
+    def outcrossing_bound(self, times: Array) -> Array:
+        """The expected number of load events that are too large, where `failure` has found it."""
+        return np.array([self._bounds.get(years, np.nan) for years in times])
+
+    def _without_paths(self, times: Array) -> Solution | None:
+        loads, (initial, loss) = self.loads, (self.resistance.initial, self.resistance.loss)
+        if loss is None:
+            route = self._route_at_level(times[-1])
+            if route is None or not isinstance(initial, Law):
+                return route(initial, times) if route and not isinstance(initial, Law) else None
+            if len(loads) > 1:
+                return _over_initial(route, initial, times)
+        if len(loads) > 1:
+            return None
+        if closed := special.uniform_shocks(loads[0], self.resistance, times):
+            return closed
+        probability, error, bound = ageing.failure(loads[0], self.resistance, times)
+        self._bounds.update(zip(times, bound, strict=True))
+        plain = loads[0].is_poisson or loads[0].arrivals is None
+        return Solution(
+            probability,
+            error,
+            "loss grid"
+            if isinstance(loss, GammaProcess)
+            else "quadrature"
+            if plain
+            else "volterra",
+        )
+
+    def _route_at_level(self, years: float) -> AtLevel | None:
+        loads = self.loads
+        if len(loads) == 1 or all(load.shock for load in loads):
+            return partial(_apart, loads)
+        if pair := self._pulse_and_shocks():
+            return partial(combination.pulse_with_shocks, *pair)
+        poisson = all(load.is_poisson and load.is_steady and not load.shock for load in loads)
+        if len(loads) == 2 and poisson and sum(load.rate_per_year for load in loads) * years < 1e5:
+            return partial(combination.two_poisson_pulses, *loads)
+        return None
+
+    def _pulse_and_shocks(self) -> tuple[Load, list[Load]] | None:
+        shocks = [load for load in self.loads if load.shock and load.is_poisson and load.is_steady]
+        rest = [load for load in self.loads if load not in shocks]
+        fits = shocks and len(rest) == 1 and rest[0].is_always_on and rest[0].is_steady
+        return (rest[0], shocks) if fits else None
+
+    def approximations(self) -> dict[str, Callable[[Array], Solution]]:
+        """The usual approximations that apply, by name."""
+        found: dict[str, Callable[[Array], Solution]] = {}
+        pair, initial = self._pulse_and_shocks(), self.resistance.initial
+        if pair and self.resistance.loss is None:
+            route = partial(combination.wen, *pair)
+            found["wen"] = (
+                partial(_over_initial, route, initial)
+                if isinstance(initial, Law)
+                else partial(route, initial)
+            )
+        if (poisson := tuple(load.as_poisson() for load in self.loads)) != self.loads:
+            found["hpp"] = replace(self, loads=poisson).failure
+        return found
+
+    def faster(self, factor: float) -> Self:
+        return replace(self, loads=tuple(load.faster(factor) for load in self.loads))
+
+    def required_initial(self, probability: float, years: float) -> float:
+        """The (mean) initial strength, scaled as a whole, that fails this often in `years`."""
+        from scipy.optimize import brentq
+
+        @cache
+        def excess(log_factor: float) -> float:
+            scaled = replace(self, resistance=self.resistance.scaled(np.exp(log_factor)))
+            found = scaled.failure(np.array([years])).probability[0]
+            return float(
+                np.log(hazard(np.clip(found, 1e-6 * probability, 1 - 1e-12)) / hazard(probability))
+            )
+
+        near, step = 0.0, np.copysign(0.1, excess(0.0))
+        while excess(near + step) * excess(near) > 0:
+            near, step = near + step, 1.6 * step
+            if abs(near) > 20:
+                return np.nan  # no strength meets the target, or every one does
+        return self.resistance.typical * float(np.exp(brentq(excess, near, near + step, xtol=1e-6)))
+
+
+def _apart(loads: Sequence[Load], level: float, times: Array) -> Solution:
+    """One load, or shocks, which never coincide."""
+    each = [[load.exceedance(level, years) for years in times] for load in loads]
+    probability = -np.expm1(-sum(hazard([one.probability[0] for one in own]) for own in each))
+    error = np.sum([[one.error[0] for one in own] for own in each], axis=0)
+    return Solution(
+        probability,
+        error + 1e-15 * probability,
+        " and ".join(sorted({one.method for own in each for one in own})),
+    )
+
+
+def _over_initial(route: AtLevel, initial: Law, times: Array) -> Solution:
+    """The mean over the initial strength, with ever more nodes."""
+    at, previous = cache(lambda level: route(level, times)), np.full(len(times), np.inf)
+    for count in (20, 40, 80, 160, 320):
+        levels, weights = nodes(initial, count)
+        # Strengths far above the usual add nothing that those below do not swamp.
+        kept = np.arange(count + 1) <= 0.85 * count
+        probability, error = np.tensordot(
+            weights[kept], [at(level)[:2] for level in levels[kept]], 1
+        )
+        change, previous = np.abs(probability - previous), probability
+        if (change <= 1e-4 * probability).all():
+            break
+    return Solution(probability, error + change, f"{at(levels[count // 2]).method} with quadrature")
