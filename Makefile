@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: run test lint test-system docs
+
+run: .venv/run.stamp
+	$(BIN)/relcore run
+
+test: .venv/test.stamp
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m "not system"
+
+# Browser, cluster and packaging tests. They need Chromium, Slurm and a package index.
+test-system: .venv/test.stamp .venv/check.stamp
+	$(BIN)/pytest --numprocesses 2 -m system
+
+lint: .venv/check.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/snakemake --lint
+
+docs: .venv/run.stamp
+	$(BIN)/python docs/generate.py
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "relcore needs Python 3.11 or later. Try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/run.stamp: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable .
+	touch $@
+
+.venv/test.stamp .venv/check.stamp: .venv/%.stamp: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable ".[$*]"
+	touch $@

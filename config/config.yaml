@@ -1,0 +1,41 @@
+# Paths start at the study folder. Only `sites` is required; the values down to `reports` are the
+# defaults. config/README.md lists every key.
+sites: config/sites.csv
+seed: 0
+
+declustering: {window_days: 4, rule: chained} # or fixed; a window of 0 keeps every exceedance
+thresholds: auto # or a list such as [100, 110], whose first is the primary one
+fitting:
+  method: likelihood # or probability_paper, moments, l_moments
+  interarrival: best # or exponential, weibull, gamma, lognormal
+  excess: gpd # or exponential, weibull, lognormal, best
+start: stationary # or fresh, elapsed: which renewal start is the primary result
+
+horizons_years: [1, 15, 50, 100, 200]
+return_periods_years: [10, 50, 100, 1000, 10000] # 1 / annual probability of exceedance
+levels: auto # or a list: where exceedance curves are evaluated
+confidence: 0.95
+reports: true # false: tables only
+
+# Models with given parameters. `relcore solve FILE` runs one by itself.
+scenarios:
+  - resources/scenarios/trenton.yaml
+  - resources/scenarios/pearson.yaml
+  - resources/scenarios/darlington.yaml
+  - resources/scenarios/pulse_and_shock.yaml
+  - resources/scenarios/dike.yaml
+  - resources/scenarios/crack.yaml
+
+# Any key from `seed` to `reports`, and `exclude`, `keep` or `structures`, for one site.
+# When you remove a site from sites.csv, remove its entry here too.
+overrides:
+  bloomsburg:
+    thresholds: [19] # the list holds every flood above 19 ft
+  synthetic_wind:
+    structures:
+      - name: Mast (illustrative)
+        load_effect: {coefficient: 0.00005, exponent: 2} # kPa, from a gust in km/h
+        resistance:
+          initial: {distribution: lognormal, mu: 0.27, sigma: 0.12}
+          deterioration: {model: linear, rate: 0.004}
+        target: {index: 3.3, years: 50}

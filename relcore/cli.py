@@ -1,0 +1,141 @@
+"""The `relcore` command. Each subcommand imports what it needs only when it runs."""
+
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from relcore import __version__
+from relcore.config.settings import ReadOptions
+from relcore.config.validation import validate
+from relcore.errors import RelcoreError
+
+_FOLDER = click.Path(file_okay=False, path_type=Path)
+_STUDY = click.argument("folder", type=_FOLDER, default=".")
+
+
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(0)
+        except (RelcoreError, OSError) as error:
+            click.echo(f"Error: {error}", err=True)
+            sys.exit(getattr(error, "exit_status", 1))
+
+
+class _Run(click.Command):
+    """Everything after `--` is Snakemake's, even when no folder is named."""
+
+    def parse_args(self, context: click.Context, arguments: list[str]) -> list[str]:
+        cut = arguments.index("--") if "--" in arguments else len(arguments)
+        context.obj = arguments[cut + 1 :]
+        return super().parse_args(context, arguments[:cut])
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="relcore")
+def main() -> None:
+    """Site hazard studies, from raw station records to failure probabilities.
+
+    Exit status: 0 all done; 1 a site or input failed; 2 the call or the config is wrong.
+    """
+
+
+@main.command()
+@click.argument("folder", type=_FOLDER)
+def init(folder: Path) -> None:
+    """Write an example study that runs as it stands."""
+    from relcore.commands import init
+
+    init.run(folder)
+
+
+@main.command()
+@_STUDY
+def check(folder: Path) -> None:
+    """List every problem with a study's config, sites and inputs."""
+    from relcore.commands import check
+
+    sys.exit(check.run(folder))
+
+
+@main.command(cls=_Run, options_metavar="[OPTIONS] [-- SNAKEMAKE OPTIONS]")
+@_STUDY
+@click.option("--cores", "-c", type=click.IntRange(min=1), help="Default: all of them.")
+@click.option("--site", "sites", multiple=True, help="Run this site alone. May be repeated.")
+@click.option("--dry-run", "-n", is_flag=True, help="Say what would be redone, and why.")
+@click.pass_obj
+def run(
+    options: list[str], folder: Path, cores: int | None, sites: tuple[str, ...], dry_run: bool
+) -> None:
+    """Bring a study's results up to date."""
+    import json
+
+    from relcore.commands import check
+    from relcore.config.study import load_study
+    from relcore.scheduling import launch
+
+    check.require_models(load_study(folder, {"only": list(sites)} if sites else {}))
+    options = [*options, *["--dry-run", "--quiet", "all"] * dry_run]
+    if sites:
+        at = options.index("--config") + 1 if "--config" in options else len(options)
+        options[at:at] = ["--config"] * ("--config" not in options) + [f"only={json.dumps(sites)}"]
+    sys.exit(launch.run(folder, cores, options))
+
+
+def _read_options(command: Callable[..., None]) -> Callable[..., None]:
+    for name, field in reversed(ReadOptions.model_fields.items()):
+        command = click.option(f"--{name.replace('_', '-')}", help=field.description)(command)
+    return command
+
+
+@main.command()
+@click.argument("paths", nargs=-1, required=True)
+@_read_options
+def read(paths: tuple[str, ...], **options: str | None) -> None:
+    """Print a record as CSV, and on stderr how it was understood."""
+    from relcore.commands import printing
+
+    given = {name: value for name, value in options.items() if value is not None}
+    printing.record(
+        paths,
+        validate(
+            ReadOptions,
+            given,
+            lambda place: "".join(f"--{key}".replace("_", "-") for key in place) or "options",
+        ),
+    )
+
+
+@main.command()
+@click.argument("file", type=click.Path(path_type=Path))
+def solve(file: Path) -> None:
+    """Print a scenario's results as CSV."""
+    from relcore.commands import printing
+
+    printing.scenario(file)
+
+
+@main.command()
+@_STUDY
+def download(folder: Path) -> None:
+    """Fetch or update the records of sites that name a source."""
+    from relcore.commands import download
+
+    sys.exit(download.run(folder))
+
+
+@main.command()
+@click.argument("old", type=_FOLDER)
+@click.argument("new", type=_FOLDER)
+def diff(old: Path, new: Path) -> None:
+    """Say which design levels and verdicts differ between two results folders, and why."""
+    from relcore.commands import diff
+
+    diff.run(old, new)

@@ -1,0 +1,45 @@
+"""Records and solved scenarios as CSV on standard output."""
+
+import csv
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from relcore.config.settings import ReadOptions
+from relcore.config.study import load_scenario
+from relcore.series import DAY, STATUSES, dates
+
+
+def record(paths: Sequence[str], options: ReadOptions) -> None:
+    from relcore.readers.merge import read_files
+
+    published = read_files(paths, options)
+    for note in published.account():
+        print(f"{'Warning: ' * note.warning}{note.text}", file=sys.stderr)
+    rows, values = published.reading.rows, published.values()
+    daily = not (rows["time"] % DAY).any()
+    print("time,value,status")
+    for part in (slice(start, start + 50_000) for start in range(0, len(rows), 50_000)):
+        times = np.datetime_as_string(dates(rows["time"][part]), "D" if daily else "s").tolist()
+        lines = zip(times, values[part].tolist(), rows["status"][part].tolist(), strict=True)
+        sys.stdout.writelines(
+            f"{time},{f'{value:.15g}' if value == value else ''},{STATUSES[status]}\n"
+            for time, value, status in lines
+        )
+
+
+def scenario(file: Path) -> None:
+    from relcore import scenarios
+
+    checked = load_scenario(file, str(file))
+    with scenarios.located(str(file)):
+        table = scenarios.solve(checked)
+    names, writer = scenarios.columns_shown(table), csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(names)
+    for row in zip(*(table[name].tolist() for name in names), strict=True):
+        writer.writerow(
+            cell if isinstance(cell, str) else f"{cell:.15g}" if cell == cell else ""
+            for cell in row
+        )

@@ -1,0 +1,168 @@
+"""Figures of the rival models of the maximum, against what was observed."""
+
+from typing import Any
+
+import numpy as np
+
+from relcore.figures import style
+from relcore.figures.results import Results, by_model
+from relcore.figures.style import OBSERVED, Drawn
+from relcore.tables import Table
+from relcore.wording import counted
+
+
+def _observed_years(results: Results) -> Table:
+    """Every model lists the same observed maxima, so take one's."""
+    seen = results.leading("block_maxima").where(block_years=1)
+    return next((rows for _, rows in by_model(seen)), seen)
+
+
+def return_levels(results: Results) -> Drawn | None:
+    curves = results.leading("return_curves")
+    if np.isnan(curves["level"]).all():
+        return None
+    figure, (axes,) = style.panels(results.name, height=2.9, legend_rows=3)
+    seen = _observed_years(results)
+    for key, rows in by_model(curves):
+        line = style.model_line(*key)
+        axes.plot(rows["return_period_years"], rows["level"], **line)
+        if key[2]:
+            lower = np.where(np.isnan(rows["lower"]), results.threshold, rows["lower"])
+            axes.fill_between(
+                rows["return_period_years"],
+                lower,
+                rows["upper"],
+                color=line["color"],
+                alpha=0.15,
+                linewidth=0,
+                label=results.interval,
+            )
+    axes.plot(1 / seen["observed"], seen["level"], **OBSERVED, label="Observed annual maxima")
+    # A heavy tail's upper limit would squash everything else, so it may run off the top.
+    lead = curves.where(primary=True)["level"]
+    best = np.append(lead if np.isfinite(lead).any() else curves["level"], seen["level"])
+    low, high = np.nanmin(best), np.nanmax(best)
+    axes.set_ylim(low - 0.04 * (high - low), min(axes.get_ylim()[1], high + 0.6 * (high - low)))
+    style.logarithmic(axes, "x", 1, curves["return_period_years"].max())
+    style.label(axes, "Return period (years)", results.axis)
+    style.legend(figure)
+    return Drawn(
+        figure,
+        "Return levels under every model. The band belongs to the primary one, drawn boldest. "
+        "Lines that agree hide one another.",
+    )
+
+
+def exceedance(results: Results) -> Drawn | None:
+    table = results.leading("exceedance")
+    if not (table["probability"] > 0).any():
+        return None
+    years = min(table.distinct("horizon_years"), key=lambda horizon: abs(np.log(horizon / 50)))
+    figure, (axes,) = style.panels(results.name, height=2.6, legend_rows=3)
+    for key, rows in by_model(table.where(horizon_years=years)):
+        line = style.model_line(*key)
+        axes.plot(
+            rows["level"],
+            rows["probability"].clip(1e-12),
+            **line,
+            marker="." if len(rows) < 10 else "",
+        )
+        if key[2]:
+            axes.fill_between(
+                rows["level"],
+                rows["lower"].clip(1e-12),
+                rows["upper"].clip(1e-12),
+                color=line["color"],
+                alpha=0.15,
+                linewidth=0,
+                label=results.interval,
+            )
+    seen = _observed_years(results)
+    axes.plot(
+        seen["level"],
+        1 - (1 - seen["observed"]) ** years,
+        **OBSERVED,
+        label="Observed years, if independent",
+    )
+    style.logarithmic(axes, "y", 1e-3, 1.3)
+    style.label(axes, results.axis, f"Chance of exceedance in {counted(years, 'year')}")
+    style.legend(figure)
+    return Drawn(
+        figure,
+        f"The chance that a level is passed within {counted(years, 'year')}, under every model.",
+    )
+
+
+def horizons(results: Results) -> Drawn | None:
+    table = results.table("exceedance").where(primary=True)
+    if not (table["probability"] > 0).any():
+        return None
+    figure, (axes,) = style.panels(results.name, height=2.3, legend_rows=2)
+    (key, _), *_ = by_model(table)
+    for place, years in enumerate(sorted(table.distinct("horizon_years"))):
+        rows, line = table.where(horizon_years=years), style.model_line(*key)
+        marks: dict[str, Any] = {
+            "marker": "osD^v<>"[place % 7],
+            "markevery": (place % 3, max(len(rows) // 9, 1)),
+            "markersize": 4,
+            "linewidth": 1.1,
+            "label": counted(years, "year"),
+        }
+        axes.plot(
+            rows["level"],
+            rows["probability"].clip(1e-12),
+            **(line | marks),
+        )
+    seen = _observed_years(results)
+    axes.plot(seen["level"], seen["observed"], **OBSERVED, label="Observed, 1 year")
+    style.logarithmic(axes, "y", 1e-4, 1.3)
+    style.label(axes, results.axis, "Chance of exceedance")
+    style.legend(figure, 4)
+    return Drawn(figure, "The primary model over each horizon.")
+
+
+def block_maxima(results: Results) -> Drawn | None:
+    table = results.leading("block_maxima")
+    sizes = [size for size in table.distinct("block_years") if size <= 10]
+    if len(sizes) < 2:
+        return None
+    sizes = [sizes[0], sizes[-1]]
+    figure, panels = style.panels(results.name, columns=2, height=1.9, legend_rows=2, headed=True)
+    for axes, size in zip(panels, sizes, strict=True):
+        for key, rows in by_model(table.where(block_years=size)):
+            axes.plot(rows["level"], rows["probability"], **style.model_line(*key))
+        axes.plot(rows["level"], rows["observed"], **OBSERVED, label="Observed")
+        axes.set(ylim=(0, 1.03), title=f"Blocks of {counted(size, 'year')}")
+        style.label(axes, results.axis, "Chance of exceedance")
+    style.legend(figure)
+    return Drawn(
+        figure, "Each model against the observed maxima of short and long blocks of years."
+    )
+
+
+def categories(results: Results) -> Drawn | None:
+    labels, table = results.table("thresholds"), results.table("return_curves")
+    if not results.about["categories"] or not len(primary := table.where(primary=True)):
+        return None
+    figure, (axes,) = style.panels(results.name, height=2.5, legend_rows=2)
+    for row, marker in zip(labels, " osD^v<", strict=True):
+        if len(own := table.where(threshold=row.threshold, start=primary["start"][0])):
+            line = style.model_line("renewal", primary["start"][0], row.primary)
+            axes.plot(
+                own["return_period_years"],
+                own["level"],
+                **(line | {"label": row.label.capitalize()}),
+                marker=marker,
+                markevery=3,
+                markersize=4,
+            )
+    seen = _observed_years(results)
+    axes.plot(1 / seen["observed"], seen["level"], **OBSERVED, label="Observed")
+    style.logarithmic(axes, "x", 1, table["return_period_years"].max())
+    style.label(axes, "Return period (years)", results.axis)
+    style.legend(figure, 4)
+    return Drawn(
+        figure,
+        "The region's hazard for each category that has enough storms. Each observed year is "
+        "drawn at the lowest speed of its strongest category.",
+    )

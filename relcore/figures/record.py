@@ -1,0 +1,181 @@
+"""Figures of the record and its storms."""
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from relcore.figures import style
+from relcore.figures.results import Results
+from relcore.figures.style import BLUE, GREY, OBSERVED, RED, Drawn
+from relcore.numerics import DAYS_PER_YEAR, Array
+from relcore.series import DAY, dates, year_of
+
+_COLUMNS = 700  # into which a long series is gathered
+
+
+def _years(times: Array) -> Array:
+    return 1970 + times / (DAY * DAYS_PER_YEAR)
+
+
+def record(results: Results) -> Drawn:
+    figure, (axes,) = style.panels(results.name, height=2.3, legend_rows=2)
+    rows, coverage, kind = (
+        results.table("observations"),
+        results.table("coverage"),
+        results.about["kind"],
+    )
+    rows = rows.take(
+        ((rows["status"] == "observed") | (rows["status"] == "below")) & ~np.isnan(rows["value"])
+    )
+    when, values = _years(rows["time"]), rows["value"]
+    if kind == "series":
+        column = ((when - when[:1]) / (np.ptp(when) or 1) * _COLUMNS).astype(int)
+        first = np.flatnonzero(np.diff(column, prepend=-1))
+        low, high = (extreme.reduceat(values, first) for extreme in (np.minimum, np.maximum))
+        strokes = np.ravel([low, high + 0.003 * np.ptp(values), low * np.nan], "F")
+        axes.plot(
+            np.repeat(when[first], 3), strokes, color="#aaaaaa", linewidth=0.7, label="Record"
+        )
+    else:
+        axes.plot(when, values, **OBSERVED, label="Listed" if kind == "events" else "Annual maxima")
+    storms = results.leading("storms")
+    if len(storms):
+        axes.plot(
+            _years(storms["time"]),
+            storms["value"],
+            ".",
+            color=BLUE,
+            markersize=3.5,
+            zorder=6,
+            label="Storm peaks",
+        )
+    if len(storms) and not results.about["categories"]:
+        axes.axhline(
+            results.threshold, color="black", linewidth=0.8, linestyle="--", label="Threshold"
+        )
+    starts, ends = _years(coverage["end"][:-1]), _years(coverage["start"][1:])
+    if (long := ends - starts > 30 / DAYS_PER_YEAR).any():
+        spans = list(zip(starts[long], (ends - starts)[long], strict=True))
+        axes.broken_barh(
+            spans,
+            (0, 1),
+            transform=axes.get_xaxis_transform(),
+            color="#f6e3b4",
+            zorder=0,
+            label="Not observed",
+        )
+    axes.update_datalim(
+        [
+            (year, values[0])
+            for year in _years(np.array([coverage["start"][0], coverage["end"][-1]]))
+        ]
+    )
+    axes.autoscale_view()
+    bottom, top = axes.set_ylim(axes.get_ylim())
+    for verdict, marker in (("rejected", "x"), ("excluded", "+"), ("suspect", "D")):
+        found = results.table("screening").where(verdict=verdict)
+        if len(found):
+            axes.plot(
+                _years(found["time"]),
+                found["value"].clip(bottom, top),
+                marker,
+                color=RED,
+                markersize=6,
+                markerfacecolor="none",
+                clip_on=False,
+                scalex=False,
+                label=verdict.capitalize(),
+            )
+    style.label(axes, "Year", results.axis)
+    style.legend(figure, 4)
+    extra = " Each tornado is drawn at the lowest speed of its category." * bool(
+        results.about["categories"]
+    )
+    return Drawn(
+        figure, f"The record. A rejected value beyond the axis is drawn at its edge.{extra}"
+    )
+
+
+def storms_by_year(results: Results) -> Drawn | None:
+    storms, years = results.leading("storms"), results.table("annual_maxima")
+    if not len(storms):
+        return None
+    figure, (axes,) = style.panels(results.name, height=1.6)
+    own = year_of(storms["time"], results.about["first_month"])
+    counts = np.bincount(own - int(years["year"][0]), minlength=len(years))
+    edges = np.append(years["year"], years["year"][-1] + 1) - 0.5
+    axes.stairs(counts, edges, fill=True, color="#aaaaaa", label="Observed")
+    rate = results.leading("thresholds")["rate_per_year"][0]
+    axes.stairs(
+        rate * years["completeness"],
+        edges,
+        baseline=None,
+        color=RED,
+        linestyle=(0, (3, 2)),
+        linewidth=1.3,
+        label="At the mean rate, for the time observed",
+    )
+    axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    style.label(axes, "Year", "Storms a year")
+    style.legend(figure)
+    return Drawn(
+        figure,
+        "Storms in each year. A drift, or runs of busy and quiet years, would strain the model.",
+    )
+
+
+def season(results: Results) -> Drawn | None:
+    if not len(storms := results.leading("storms")):
+        return None
+    figure, (axes,) = style.panels(results.name, height=1.5, legend_rows=0)
+    months = dates(storms["time"]).astype("datetime64[M]").astype(int) % 12
+    axes.stairs(
+        np.bincount(months, minlength=12),
+        np.arange(13) - 0.5,
+        fill=True,
+        color="#aaaaaa",
+        edgecolor=GREY,
+    )
+    axes.set_xticks(
+        range(12),
+        ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"],
+    )
+    axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    axes.grid(axis="x", visible=False)
+    style.label(axes, "Month", "Storms in the record")
+    return Drawn(figure, "Storms by month. Two separate seasons often mean two kinds of storm.")
+
+
+def threshold(results: Results) -> Drawn | None:
+    rows = results.table("sensitivity").where(varied="threshold")
+    if np.isnan(rows["level"]).all():
+        return None
+    figure, panels = style.panels(results.name, columns=3, height=1.6, legend_rows=0)
+    level = f"{results.headline['return_period_years']:g}-year level"
+    for axes, column, name in zip(
+        panels,
+        ("mean_excess", "shape", "level"),
+        (results.with_unit("Mean excess"), "GPD shape", results.with_unit(level)),
+        strict=True,
+    ):
+        if column != "level":
+            reach = 1.96 * rows[f"{column}_error"]
+            axes.fill_between(
+                rows["threshold"],
+                rows[column] - reach,
+                rows[column] + reach,
+                color=BLUE,
+                alpha=0.15,
+                linewidth=0,
+            )
+        elif results.headline["lower"] is not None:
+            limits = results.headline["lower"], results.headline["upper"]
+            axes.axhspan(*limits, color=BLUE, alpha=0.15, linewidth=0)
+        axes.plot(rows["threshold"], rows[column], "o-", color=BLUE, markersize=3)
+        axes.axvline(results.threshold, color="black", linewidth=0.8, linestyle="--")
+        style.label(axes, results.with_unit("Threshold"), name)
+    return Drawn(
+        figure,
+        "Above a sound threshold (dashed) the mean excess is straight, and the shape and the level "
+        "are steady. Bands are 1.96 standard errors either side, and on the right the result's "
+        "own interval.",
+    )

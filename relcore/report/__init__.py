@@ -1,0 +1,1 @@
+"""Pages, filled from result tables and figures."""

@@ -1,0 +1,92 @@
+"""The index of a study, and its summary for spreadsheets."""
+
+import csv
+import io
+import re
+from collections import Counter
+from functools import partial
+from typing import Any
+
+import numpy as np
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+
+from relcore.report import pages
+from relcore.tables import Table
+
+_MOST_MAPS = 6
+
+
+def files(
+    title: str,
+    summary: Table,
+    sites: dict[str, Any],
+    scenarios: dict[str, Any],
+    titles: dict[str, str],
+) -> dict[str, bytes]:
+    page = {
+        "title": title,
+        "summary": summary,
+        "sites": sites,
+        "scenarios": scenarios,
+        "titles": titles,
+        "shown": _maps(title, summary),
+    }
+    rows: list[list[Any]] = [
+        list(summary.columns),
+        *([v if pages.known(v) else None for v in vars(row).values()] for row in summary),
+    ]
+    return {
+        "index.html": pages.render("index.html", page),
+        "summary.csv": _csv(rows),
+        "summary.xlsx": _workbook(rows),
+    }
+
+
+def _maps(title: str, summary: Table) -> dict[str, dict[str, str]]:
+    """One for each kind of level, since a colour scale can hold only one."""
+    placed = summary.take(np.isfinite(summary["latitude"] + summary["level"]))
+    if not len(placed):
+        return {}
+    from relcore.figures import network
+    from relcore.report import gallery
+
+    makers: dict[str, Any] = {}
+    for (variable, unit, period), _ in Counter(
+        (r.variable, r.unit, r.return_period_years) for r in placed
+    ).most_common(_MOST_MAPS):
+        quantity = f"{period:g}-year {pages.words(variable)} ({unit or 'unit not stated'})"
+        own = placed.where(variable=variable, unit=unit, return_period_years=period)
+        makers[f"map_{len(makers)}"] = partial(network.positions, title, own, quantity)
+    return gallery.draw(makers)[1]
+
+
+def _csv(rows: list[list[Any]]) -> bytes:
+    """With a byte-order mark for Excel, and an apostrophe before text that it would run."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            return "'" * bool(re.match(r"\s*[=+\-@]", value)) + value
+        return f"{value:.10g}" if isinstance(value, float) else value
+
+    text = io.StringIO()
+    csv.writer(text).writerows(map(cell, row) for row in rows)
+    return text.getvalue().encode("utf-8-sig", "replace")
+
+
+def _workbook(rows: list[list[Any]]) -> bytes:
+    """Here text is typed as text, so that names and leading zeros stay exactly as they are."""
+    book, stream = Workbook(write_only=True), io.BytesIO()
+    sheet = book.create_sheet("summary")
+
+    def cell(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        text = WriteOnlyCell(sheet, re.sub(r"[\x00-\x1f\ud800-\udfff]", " ", value))
+        text.data_type = "s"
+        return text
+
+    for row in rows:
+        sheet.append(list(map(cell, row)))
+    book.save(stream)
+    return stream.getvalue()

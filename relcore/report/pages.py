@@ -1,0 +1,108 @@
+"""Templates, and numbers written as a reader wants them."""
+
+import base64
+import math
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+from urllib.parse import quote
+
+import jinja2
+
+from relcore import __version__
+from relcore.series import day_text
+from relcore.wording import counted
+
+NONE = "–"
+
+
+def known(value: Any) -> bool:
+    return value is not None and value == value
+
+
+def figures(value: float | None, digits: int = 3) -> str:
+    """To so many significant figures."""
+    if value is None or not known(value):
+        return NONE
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    if value and not 1e-3 <= abs(value) < 1e9:
+        mantissa, power = f"{value:.{digits - 1}e}".split("e")
+        mantissa = mantissa.rstrip("0").rstrip(".") if digits > 3 else mantissa
+        return (
+            f"{mantissa}×10{str(int(power)).translate(str.maketrans('-0123456789', '⁻⁰¹²³⁴⁵⁶⁷⁸⁹'))}"
+        ).replace("-", "−")
+    return f"{float(f'{value:.{digits}g}') + 0:,.10g}".replace("-", "−")
+
+
+def supported(value: float | None, lower: float | None, upper: float | None) -> str:
+    """Rounded to about a tenth of its interval's width, but to no fewer than two figures."""
+    if value is None or not known(value) or not value:
+        return figures(value)
+    width = (upper if upper and known(upper) else value) - (
+        lower if lower is not None and known(lower) else value
+    )
+    if not 0 < width < math.inf or not 1e-3 <= abs(value) < 1e9:
+        return figures(value)
+    places = max(-math.floor(math.log10(width / 10)), 1 - math.floor(math.log10(abs(value))))
+    return f"{round(value, places):,.{max(places, 0)}f}".replace("-", "−")
+
+
+def fixed(value: float, places: int = 2) -> str:
+    finite = known(value) and math.isfinite(value)
+    return f"{round(value, places) + 0:.{places}f}".replace("-", "−") if finite else figures(value)
+
+
+def level(row: Any) -> str:
+    return supported(row.level, row.lower, row.upper)
+
+
+def limits(row: Any) -> str:
+    if not known(row.level):
+        return "below the threshold"
+    low, high = (supported(limit, row.lower, row.upper) for limit in (row.lower, row.upper))
+    return f"{low if known(row.lower) else 'below the threshold'} to {high}"
+
+
+def percent(value: float) -> str:
+    if not known(value):
+        return NONE
+    return (
+        "over 99.9\xa0%"
+        if value > 0.999
+        else f"{figures(100 * value, 3 if value > 0.9 else 2)}\xa0%"
+    )
+
+
+def image(svg: bytes) -> str:
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+
+
+def words(name: str) -> str:
+    return name.replace("l_moments", "L-moments").replace("_", " ")
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("relcore.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        one.__name__: one
+        for one in (figures, supported, level, limits, fixed, percent, words, counted)
+    }
+    environment.filters |= {
+        "day": lambda time: day_text(time) if known(time) else NONE,
+        "exact": lambda value: figures(value, 7),
+        "segment": lambda name: quote(name, safe=""),
+    }
+    environment.tests["known"] = known
+    environment.globals["version"] = __version__
+    return environment
+
+
+def render(template: str, values: Mapping[str, Any]) -> bytes:
+    return _environment().get_template(template).render(values).encode(errors="replace")

@@ -1,0 +1,26 @@
+"""A scenario's page."""
+
+from functools import partial
+
+from relcore.config.scenario import Scenario
+from relcore.config.settings import Report
+from relcore.figures import reliability
+from relcore.report import gallery, pages
+from relcore.report.site import as_yaml
+from relcore.tables import Table
+
+
+def files(
+    title: str, scenario: Scenario, table: Table, curves: Table, settings: Report
+) -> dict[str, bytes]:
+    makers = {
+        f"against_{axis}": partial(reliability.scenario, title, curves, axis)
+        for axis in ("level", "time")
+    }
+    made, shown = gallery.draw(makers, settings.figure_formats)
+    stated = as_yaml(scenario.model_dump(mode="json", exclude_defaults=True))
+    return made | {
+        "report.html": pages.render(
+            "scenario.html", {"title": title, "table": table, "shown": shown, "stated": stated}
+        )
+    }

@@ -1,0 +1,176 @@
+"""Run Snakemake on a study folder, showing progress in place of the scheduler's log."""
+
+import ctypes
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from tqdm import tqdm
+
+from relcore.errors import ConfigError, RelcoreError
+from relcore.scheduling.plan import RUNS, STAGE_NAMES, take_lock
+from relcore.scheduling.tasks import RESULTS
+from relcore.storage import BUNDLED, read_json
+
+# Options whose whole point is what Snakemake prints.
+_ASKS = re.compile(
+    r"-[pqk]*[nhlSD][pqk]*|--(dry-?run|dag|\w+graph|d3dag|lint|list.*|.*summary|help|version)"
+)
+_ELSEWHERE = ("--profile", "--workflow-profile", "--executor", "-e")
+_PARENT_DEATH_SIGNAL = 1
+
+
+def _die_with_parent() -> None:
+    """On Linux, a killed `relcore run` takes its scheduler along, which frees the study."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+
+
+def run(folder: Path, cores: int | None, options: Sequence[str]) -> int:
+    """Returns the exit status."""
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "snakemake",
+        "--snakefile",
+        str(BUNDLED / "workflow" / "Snakefile"),
+    ]
+    if cores or not any(option.partition("=")[0] in _ELSEWHERE for option in options):
+        command += ["--cores", str(cores or _available_cores())]
+    command += ["--scheduler", "greedy", "--nolock", "--keep-going", *options]
+    one_thread = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
+    environment = os.environ | one_thread
+    if any(map(_ASKS.fullmatch, options)):
+        return subprocess.call(command, cwd=folder, env=environment)
+    take_lock(folder).close()  # the scheduler holds it for the run
+    log = folder / RESULTS / "relcore.log"
+    with log.open("wb") as stream:
+        process = subprocess.Popen(
+            command,
+            cwd=folder,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            stdout=stream,
+            stderr=stream,
+            start_new_session=True,
+            preexec_fn=_die_with_parent,
+        )
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        _watch(process, folder / RUNS)
+    except KeyboardInterrupt:
+        _stop(process)
+        raise RelcoreError("the run was interrupted. The same command finishes it.") from None
+    return _conclude(process.returncode, folder, log)
+
+
+def _available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _stop(process: subprocess.Popen[bytes]) -> None:
+    """Let Snakemake cancel its cluster jobs, and then end whatever is left of its own group."""
+    with suppress(ProcessLookupError, subprocess.TimeoutExpired, KeyboardInterrupt):
+        os.killpg(process.pid, signal.SIGINT)
+        process.wait(20)
+    with suppress(ProcessLookupError):
+        os.killpg(process.pid, signal.SIGKILL)
+
+
+class _Progress(NamedTuple):
+    steps: int
+    all_steps: int
+    sites: int
+    all_sites: int
+    failures: int
+
+
+def _progress(run: Path, batches: dict[str, int]) -> _Progress:
+    """Each job adds a byte to a file for every site that it has dealt with."""
+    sizes = {
+        entry.name: entry.stat().st_size
+        for entry in os.scandir(run)
+        if entry.name.endswith((".progress", ".failed"))
+    }
+    steps = all_steps = sites = all_sites = 0
+    for batch, count in batches.items():
+        first = batch.partition("-")[0]
+        stages = STAGE_NAMES[STAGE_NAMES.index(first) :] if first in STAGE_NAMES else [first]
+        done = [min(sizes.get(f"{batch}.{stage}.progress", 0), count) for stage in stages]
+        steps, all_steps = steps + sum(done), all_steps + count * len(stages)
+        if first in STAGE_NAMES:
+            sites, all_sites = sites + done[-1], all_sites + count
+    return _Progress(
+        steps,
+        all_steps,
+        sites,
+        all_sites,
+        sum(sizes.get(f"{batch}.failed", 0) for batch in batches),
+    )
+
+
+def _watch(process: subprocess.Popen[bytes], runs: Path) -> None:
+    """A bar on a terminal; elsewhere, a line every 15 seconds."""
+    terminal, began = sys.stderr.isatty(), time.monotonic()
+    while process.poll() is None:
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(0.5 if terminal else 15)
+        for order in runs.glob("*/summary.json"):
+            now = _progress(order.parent, read_json(order).get("batches", {}))
+            text = f"{now.sites:,} of {now.all_sites:,} sites done, {now.failures:,} failed"
+            layout = text + " |{bar:15}| {elapsed} so far, {remaining} left"
+            line = tqdm.format_meter(
+                now.steps, now.all_steps, time.monotonic() - began, bar_format=layout, ascii=True
+            )
+            if now.all_steps:
+                print(
+                    f"\r{line}\033[K" if terminal else line,
+                    end="" if terminal else "\n",
+                    file=sys.stderr,
+                    flush=True,
+                )
+    print("\r\033[K" * terminal, end="", file=sys.stderr)
+
+
+def _conclude(status: int, folder: Path, log: Path) -> int:
+    for path in (folder / RUNS).glob("*/outcome.json"):
+        outcome = read_json(path)
+        print(
+            "\n".join(outcome["lines"][:-1]),
+            file=sys.stderr,
+            end="\n" * (len(outcome["lines"]) > 1),
+        )
+        print(f"{outcome['lines'][-1]} Open {(folder / RESULTS / 'index.html').resolve()}")
+        return int(outcome["failed"])
+    lines = log.read_text(errors="replace").splitlines()
+    if not status:
+        nothing = any(line.startswith("Nothing to be done") for line in lines)
+        print(
+            f"{'Nothing to do; all is up to date' if nothing else 'Done'}. Results are in "
+            f"{(folder / RESULTS).resolve()}"
+        )
+        return 0
+    causes = [
+        i
+        for i, line in enumerate(lines)
+        if re.match(r"Error:|snakemake: error|\w+(Error|Exception)\b", line)
+    ]
+    shown = (
+        lines[causes[0] : causes[0] + 1 + 2 * (not lines[causes[0]].startswith("Error:"))]
+        if causes
+        else lines[-3:]
+    )
+    text = " ".join(shown).removeprefix("Error: ") or "the disk may be full."
+    wrong_call = status == 2 or "MissingRuleException" in text
+    raise (ConfigError if wrong_call else RelcoreError)(
+        f"the run stopped: {text}\nPut that right, and the same command finishes the study. The "
+        f"full log is {log}"
+    )

@@ -1,0 +1,157 @@
+"""Carry a site's hazard into the failure probability of each structure, year by year."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from relcore import scenarios
+from relcore.categories import Mixture
+from relcore.config.scenario import Structure
+from relcore.distributions import GEV, Law
+from relcore.maxima import AnnualMaximum, hazard, implied_peaks
+from relcore.numerics import Array
+from relcore.processes import Poisson, Renewal
+from relcore.reliability import ageing, indices
+from relcore.reliability.loads import Effect, Load
+from relcore.reliability.resistance import GammaProcess, Resistance, nodes
+from relcore.reliability.routes import Loaded
+from relcore.steps import models
+from relcore.steps.context import Context, Outputs
+from relcore.tables import Table
+from relcore.uncertainty import DRAWS, GAP_DRAWS, Estimate, interval
+
+_SOLVED_DRAWS = 128
+_ANNUAL_RATE = (
+    10.0  # of the Poisson peaks that stand for annual maxima; exp(-10) of years have none
+)
+
+
+def run(context: Context) -> Outputs:
+    if not context.settings.structures:
+        return {}
+    if context.samples:
+        fitted = models.storm_models(context, context.samples[0])
+        estimates = [
+            one
+            for one in (fitted.estimates() if fitted else ())
+            if one.name == "hpp" or models.is_primary(context, one)
+        ]
+    else:
+        estimates = [one for one in models.annual_models(context) if one.name == "gev"]
+    blocks = (
+        _block(context, structure, one)
+        for structure in context.settings.structures
+        for one in estimates
+    )
+    return {"reliability": Table.of("reliability", blocks)}
+
+
+def _as_peaks(model: Any) -> tuple[Poisson | Renewal, Law]:
+    if not isinstance(model, AnnualMaximum):
+        return model.arrivals, model.peaks
+    law = model.law if isinstance(model.law, GEV) else GEV(shape=0.0, **vars(model.law))
+    return Poisson(rate_per_year=_ANNUAL_RATE), implied_peaks(_ANNUAL_RATE, law)
+
+
+def _draws(estimate: Estimate, probability: float) -> Iterator[tuple[Poisson | Renewal, Law]]:
+    """A few draws, spread evenly over the level that each gives this annual probability."""
+    arrivals, peaks = _as_peaks(estimate.drawn)
+    order = np.argsort(
+        np.nan_to_num(estimate.drawn.level(np.array([probability]), 1)[:, 0], nan=-np.inf)
+    )
+    for draw in order[DRAWS // _SOLVED_DRAWS // 2 :: DRAWS // _SOLVED_DRAWS]:
+        own = (
+            replace(peaks, shares=peaks.shares[draw, 0])
+            if isinstance(peaks, Mixture)
+            else peaks.pick((draw, 0))
+        )
+        if isinstance(arrivals, Renewal):
+            yield replace(arrivals, gap=arrivals.gap.pick((draw % GAP_DRAWS, 0))), own
+        else:
+            yield Poisson(rate_per_year=np.resize(arrivals.rate_per_year, DRAWS)[draw]), own
+
+
+def _block(context: Context, structure: Structure, estimate: Estimate) -> dict[str, Any]:
+    def load(arrivals: Poisson | Renewal, peaks: Law) -> Load:
+        return Load(
+            magnitude=Effect(cause=peaks, **structure.load_effect.model_dump()),
+            arrivals=arrivals,
+            shock=True,
+        )
+
+    resistance, best = scenarios.resistance(structure.resistance), load(*_as_peaks(estimate.best))
+    problem, years = (
+        Loaded((best,), resistance, context.settings.seed),
+        np.arange(1.0, structure.life_years + 1),
+    )
+    found, primary = problem.failure(years), models.is_primary(context, estimate)
+    target = (structure.target.index, structure.target.years) if structure.target else None
+    block = indices.over_time(years, found, years, structure.survived_years, target)
+
+    def rough(one: Load) -> Array:
+        return hazard(ageing.on_grid(one, resistance, years[-1], len(years))[0].clip(0, 1 - 1e-12))
+
+    # Draws are solved on the coarsest grid, whose error at the best fit is then divided out.
+    coarse, fine = rough(best), hazard(found.probability.clip(0, 1 - 1e-12))
+    correction = np.divide(fine, coarse, out=np.ones(len(years)), where=coarse > 1e-30).clip(0.5, 2)
+    yearly = float(np.clip(fine[-1] / years[-1], 1e-5, 0.1))
+    draws = -np.expm1(
+        -correction * np.array([rough(load(*draw)) for draw in _draws(estimate, yearly)])
+    )
+    limits = {
+        name: limit.clip(0, 1)
+        for name, limit in interval(found.probability, draws, context.settings.confidence).items()
+    }
+    block |= limits | {
+        "index_lower": indices.reliability_index(limits["upper"]),
+        "index_upper": indices.reliability_index(limits["lower"]),
+    }
+    if target and primary:
+        block["required_initial"] = problem.required_initial(special.ndtr(-target[0]), target[1])
+    warning = _warning(
+        best.magnitude,
+        resistance,
+        found.probability[-1],
+        years[-1],
+        bool(context.samples) and not context.is_tornado,
+    )
+    return block | {
+        "structure": structure.name,
+        "model": estimate.name,
+        "primary": primary,
+        "warning": warning,
+    }
+
+
+def _warning(
+    effect: Law, resistance: Resistance, probability: float, years: float, has_threshold: bool
+) -> str | None:
+    """Whether the answer leans on what the site's model cannot know."""
+    if probability == 0:
+        return (
+            "The best fit bounds the load below this strength. That bound is uncertain, so do not "
+            "read 0 as safe: go by the upper limit."
+        )
+    initial, weights = nodes(resistance.initial, 200)
+    loss, least = resistance.loss, effect.ppf(0.0)
+    if isinstance(loss, GammaProcess):
+        weak = weights @ special.gammaincc(
+            loss.shape(years), np.maximum(initial - least, 0) / loss.scale
+        )
+    else:
+        rates, shares = nodes(loss.rate if loss else 0.0, 200)
+        weak = (
+            weights
+            @ (initial[:, None] * (loss.share_left(rates, years) if loss else np.ones(1)) < least)
+            @ shares
+        )
+    if has_threshold and weak > 0.05 * probability:
+        return (
+            "The strength may fall below the load effect of the threshold. Smaller storms, which "
+            "the model leaves out, could then cause failure, so this probability is too low. Check "
+            "the units of the resistance, or lower the threshold."
+        )
+    return None

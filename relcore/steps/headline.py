@@ -1,0 +1,150 @@
+"""A site's answer in brief: the level, whether to rely on it, and whether renewal matters."""
+
+from collections.abc import Iterator, Mapping
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from relcore.steps import models
+from relcore.steps.context import Context
+from relcore.tables import Table
+
+# These describe the arrivals, which the primary model allows for; they do not weaken its level.
+_DESCRIPTIVE = (
+    "seasonality",
+    "dispersion",
+    "poisson_arrivals",
+    "poisson_given_season",
+    "annual_fit",
+    "annual_estimate",
+)
+_OF_GAPS = ("interarrival_fit", "gap_dependence")
+_NOTABLE = 0.1  # a change in probability that an engineer would notice
+
+
+def of(context: Context, tables: Mapping[str, Table]) -> dict[str, Any]:
+    threshold = context.samples[0].threshold if context.samples else np.nan
+    diagnostics, period = context.table("diagnostics"), models.headline_period(context)
+    checks = {row.check: row for row in diagnostics.where(threshold=threshold)}
+    answer = tables["return_levels"].where(primary=True, return_period_years=period).first()
+    unfitted = diagnostics.where(check="sample_size", verdict="warn")
+    fitted = tables["return_levels"].distinct("threshold")
+    others = [
+        row.message
+        for row in unfitted
+        if row.threshold not in fitted and row.threshold != threshold
+    ]
+    found = {
+        "status": "ok" if answer else "failed",
+        "message": checks["sample_size"].message
+        if not answer
+        else " ".join(others)
+        if context.samples and not context.is_tornado
+        else "",
+        "variable": context.about["variable"],
+        "unit": context.about["unit"],
+        "observed_years": context.coverage.years,
+        "threshold": threshold,
+        "storms": len(context.samples[0]) if context.samples else None,
+        "return_period_years": period,
+    }
+    if answer:
+        matters, sentence = _renewal(
+            context, checks, tables["renewal_effect"].where(threshold=threshold)
+        )
+        doubts = list(_doubts(context, answer, checks, tables))
+        quiet = _DESCRIPTIVE + (() if matters else _OF_GAPS)
+        warnings = [note["text"] for note in context.about["account"] if note["warning"]]
+        warnings += [
+            row.message
+            for row in checks.values()
+            if row.verdict == "warn" and row.check not in quiet
+        ]
+        found |= {"level": answer.level, "lower": answer.lower, "upper": answer.upper}
+        found |= {"reliable": not doubts, "doubts": doubts, "warnings": warnings}
+        found |= {"renewal_matters": matters, "renewal": sentence}
+    return {key: None if value != value else value for key, value in found.items()}
+
+
+def _renewal(
+    context: Context, checks: dict[str, SimpleNamespace], effect: Table
+) -> tuple[bool, str]:
+    if not len(effect):
+        return False, ""
+    worst = list(effect)[np.argmax(np.abs(np.log(effect["ratio"] + 1e-300)))]
+    evident, notable = checks["poisson_arrivals"].verdict == "warn", abs(worst.ratio - 1) > _NOTABLE
+    size = (
+        f"The largest effect is over {worst.horizon_years:g} "
+        f"year{'s' * (worst.horizon_years != 1)}, "
+        f"where a risk of 10 % under Poisson arrivals becomes {100 * worst.probability:.1f} %."
+    )
+    if notable:
+        factors = {
+            "the fitted mean gap": worst.rate_factor,
+            "the gap law": worst.gap_law_factor,
+            f"the {context.settings.start} start": worst.start_factor,
+        }
+        size += (
+            " Most of it is due to "
+            f"{max(factors, key=lambda name: abs(np.log(factors[name] + 1e-300)))}."
+        )
+    seasonal = checks["poisson_given_season"].verdict == "pass"
+    if evident and seasonal:
+        return False, (
+            "Renewal does not matter at this site. The gaps are uneven, but the season alone "
+            f"explains that, and over whole years the Poisson result then holds. {size}"
+        )
+    verdict = {
+        (True, True): "Renewal matters at this site.",
+        (True, False): "Renewal matters little at this site.",
+        (False, True): "Renewal changes the result, but the record does not show that it should.",
+        (False, False): "Renewal does not matter at this site.",
+    }[evident, notable]
+    evidence = "The gaps are not those of Poisson arrivals, and no season explains that."
+    return (
+        evident and notable,
+        f"{verdict} {evidence if evident else checks['poisson_arrivals'].message} {size}",
+    )
+
+
+def _doubts(
+    context: Context,
+    answer: SimpleNamespace,
+    checks: dict[str, SimpleNamespace],
+    tables: Mapping[str, Table],
+) -> Iterator[str]:
+    """Reasons not to design to the headline level as it stands."""
+    what, years = f"the {answer.return_period_years:g}-year level", context.coverage.years
+    if np.isnan(answer.level):
+        yield f"Storms above the threshold are too rare to give {what}. Lower the threshold."
+        return
+    if years < 15:
+        yield f"{years:.1f} observed years are too few to fix {what}."
+    # Against the level's height over the record's usual values, so that a datum does not matter.
+    height = answer.level - min(0, np.median(context.record.measured[1]))
+    if answer.upper - answer.level > height:
+        yield f"The interval of {what} reaches beyond twice the level itself."
+    if checks["tail"].verdict == "warn":
+        yield (
+            f"The fitted tail's shape, {checks['tail'].statistic:.2f}, is too extreme to "
+            "extrapolate."
+        )
+    if checks["season_coverage"].verdict == "warn":
+        yield "Parts of the year were seldom observed."
+    if (without := tables["sensitivity"].where(varied="suspects").first()) and not abs(
+        without.level - answer.level
+    ) <= 0.05 * height:
+        yield f"Suspect values move {what} by more than 5 %."
+    if len(context.table("screening").where(verdict="rejected")) > max(10, years):
+        yield "So many values were false that smaller false ones probably remain."
+    largest = context.record.measured[1].max()
+    rare = tables["return_levels"].where(primary=True)
+    if (
+        not context.is_tornado
+        and (rare["level"][rare["return_period_years"] >= 30 * years] < largest).any()
+    ):
+        yield (
+            "The fitted tail makes the largest value on record very improbable, as when two "
+            "kinds of storm are mixed."
+        )

@@ -1,0 +1,16 @@
+# The jobs' libraries, for `snakemake --software-deployment-method conda` in a checkout.
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python >=3.11
+  - jinja2 >=3.1
+  - matplotlib-base >=3.9
+  - netcdf4 >=1.7
+  - numpy >=2.0
+  - openpyxl >=3.1
+  - pyarrow >=17
+  - pydantic >=2.9
+  - pyyaml >=6
+  - scipy >=1.14
+  - xlrd >=2
