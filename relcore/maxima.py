@@ -4,7 +4,9 @@ Models are built from parameters and know nothing of fitting. Given batches of l
 each draw, they answer with a row for each draw.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -13,11 +15,15 @@ from relcore.distributions import GEV, GPD, Law
 from relcore.numerics import Array, Numbers
 from relcore.processes import Poisson, Renewal
 
-_LOG_Q = np.linspace(-12, 0, 31)  # below this range, the hazard is proportional to q
+_LOWEST, _LOG_STEP = -11.0, 0.5  # of log q in tables; below, the hazard is proportional to q
+_LOG_Q = np.arange(_LOWEST, 0.1, _LOG_STEP)
 
 
-class Model(Protocol):
-    def exceedance(self, level: Numbers, years: float) -> Array: ...
+class Draws(Protocol):
+    """A model whose laws are batches. Its answers have a row for each draw."""
+
+    def hazards(self, levels: Array, horizons: Sequence[float]) -> Iterator[Array]:
+        """-log P(a level is not passed), for each horizon in turn."""
 
     def level(self, probability: Numbers, years: float) -> Array: ...
 
@@ -67,6 +73,15 @@ class Maximum:
 
 
 @dataclass(frozen=True, kw_only=True)
+class PoissonDraws(Maximum):
+    arrivals: Poisson
+
+    def hazards(self, levels: Array, horizons: Sequence[float]) -> Iterator[Array]:
+        yearly = (self.arrivals.rate_per_year * self.peaks.sf(levels)).astype(np.float32)
+        return (yearly * years for years in horizons)
+
+
+@dataclass(frozen=True, kw_only=True)
 class RenewalDraws:
     """`Maximum` for many draws: a few of the gap law, each paired with several of the peaks' law.
 
@@ -84,22 +99,26 @@ class RenewalDraws:
             self._tables[years] = np.maximum.accumulate(log_hazard, axis=1)
         return self._tables[years]
 
-    def exceedance(self, level: Numbers, years: float) -> Array:
-        table, log_q = self._table(years), self.peaks.logsf(level)
-        place = np.clip((log_q - _LOG_Q[0]) / (_LOG_Q[1] - _LOG_Q[0]), 0, len(_LOG_Q) - 1.000001)
-        cell = place.astype(np.intp)
-        flat = cell + len(_LOG_Q) * (np.arange(len(log_q)) % len(table))[:, None]
-        excess = (table - _LOG_Q).ravel()
-        log_hazard = log_q + excess[flat] + (place - cell) * np.diff(excess)[flat]
-        return -np.expm1(-np.exp(log_hazard))
+    @cached_property
+    def _gap_of_draw(self) -> Array:
+        return np.arange(len(self.peaks.isf(np.ones(1)))) % len(self.arrivals.gap.mean())
+
+    def hazards(self, levels: Array, horizons: Sequence[float]) -> Iterator[Array]:
+        log_q = self.peaks.logsf(levels).astype(np.float32)
+        place = np.clip((log_q - _LOWEST) / _LOG_STEP, 0, len(_LOG_Q) - 1.0001)
+        share = place - np.floor(place)
+        cell = place.astype(np.intp) + len(_LOG_Q) * self._gap_of_draw[:, None]
+        for years in horizons:
+            factor = (self._table(years) - _LOG_Q).astype(np.float32).ravel()
+            yield np.exp(log_q + factor.take(cell) + share * np.diff(factor).take(cell))
 
     def level(self, probability: Numbers, years: float) -> Array:
-        target = np.log(hazard(probability))
-        table = self._table(years)
-        log_q = np.array([np.interp(target, row, _LOG_Q, right=np.nan) for row in table])
-        q = np.exp(log_q + np.minimum(target - table[:, :1], 0))
-        draws = len(self.peaks.isf(np.ones(1)))
-        return self.peaks.isf(q[np.arange(draws) % len(table)])
+        target, table = np.log(hazard(probability)), self._table(years)
+        cell = np.clip((table[..., None] < target).sum(axis=1) - 1, 0, len(_LOG_Q) - 2)
+        below, above = (np.take_along_axis(table, cell + k, 1) for k in (0, 1))
+        inside = _LOG_Q[cell] + _LOG_STEP * (target - below) / np.maximum(above - below, 1e-12)
+        log_q = np.where(target < table[:, :1], _LOWEST + target - table[:, :1], inside)
+        return self.peaks.isf(np.exp(np.where(log_q <= 0, log_q, np.nan))[self._gap_of_draw])
 
 
 @dataclass(frozen=True)
@@ -110,6 +129,10 @@ class AnnualMaximum:
 
     def exceedance(self, level: Numbers, years: float) -> Array:
         return -np.expm1(-years * hazard(self.law.sf(level)))
+
+    def hazards(self, levels: Array, horizons: Sequence[float]) -> Iterator[Array]:
+        yearly = hazard(self.law.sf(levels)).astype(np.float32)
+        return (yearly * years for years in horizons)
 
     def level(self, probability: Numbers, years: float) -> Array:
         return self.law.isf(-np.expm1(-hazard(probability) / years))

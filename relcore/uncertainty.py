@@ -1,6 +1,6 @@
 """A model with its parameter draws, which gives every answer an interval."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,7 +9,7 @@ import numpy as np
 from relcore.categories import Mixture
 from relcore.distributions import Law
 from relcore.fitting import likelihood, posterior
-from relcore.maxima import AnnualMaximum, Maximum, Model, RenewalDraws
+from relcore.maxima import AnnualMaximum, Draws, Maximum, PoissonDraws, RenewalDraws
 from relcore.numerics import DAYS_PER_YEAR, Array
 from relcore.processes import Poisson, Renewal, Start
 from relcore.storms import Storms
@@ -23,22 +23,30 @@ class Estimate:
 
     name: str
     best: Maximum | AnnualMaximum
-    drawn: Model
+    drawn: Draws
     threshold: float = np.nan
     start: str | None = None
 
-    def exceedance(self, levels: Array, years: float, confidence: float) -> dict[str, Array]:
-        valid, error = ~(levels < self.threshold), np.zeros(len(levels))
-        if isinstance(self.best, Maximum):
-            best, error, _ = self.best.arrivals.any_marked(self.best.peaks.sf(levels), years)
-        else:
-            best = self.best.exceedance(levels, years)
-        draws = self.drawn.exceedance(levels, years)
-        found = {"probability": best, "predictive": draws.mean(axis=0), "error": error}
-        found |= {
-            name: limit.clip(0, 1) for name, limit in interval(best, draws, confidence).items()
-        }
-        return {name: np.where(valid, values, np.nan) for name, values in found.items()}
+    def curves(
+        self, levels: Array, horizons: Sequence[float], confidence: float
+    ) -> Iterator[dict[str, Array]]:
+        """The chance of passing each level, with its interval, for each horizon in turn."""
+        valid = ~(levels < self.threshold)
+        for years, hazards in zip(horizons, self.drawn.hazards(levels, horizons), strict=True):
+            if isinstance(self.best, Maximum):
+                best, error, _ = self.best.arrivals.any_marked(self.best.peaks.sf(levels), years)
+            else:
+                best, error = self.best.exceedance(levels, years), np.zeros(len(levels))
+            draws = -np.expm1(-hazards)
+            found = {
+                "probability": best,
+                "predictive": draws.mean(axis=0, dtype=float),
+                "error": error,
+            }
+            found |= {
+                name: limit.clip(0, 1) for name, limit in interval(best, draws, confidence).items()
+            }
+            yield {name: np.where(valid, values, np.nan) for name, values in found.items()}
 
     def levels(self, probabilities: Array, years: float, confidence: float) -> dict[str, Array]:
         """A level or limit that lies below the threshold is NaN."""
@@ -54,9 +62,12 @@ def interval(best: Array, draws: Array, confidence: float) -> dict[str, Array]:
     An estimate by another method than likelihood can lie outside their middle half. The limit on
     that side then moves out with it, so that the interval holds the estimate with room to spare.
     """
-    ordered, count = np.sort(draws.T), len(draws)
+    ordered, count = draws.T.copy(), len(draws)
+    ordered.sort()
     outside = int(count * (1 - confidence) / 2)
-    lower, low, high, upper = ordered[:, [outside, count // 4, -1 - count // 4, -1 - outside]].T
+    lower, low, high, upper = ordered[
+        :, [outside, count // 4, -1 - count // 4, -1 - outside]
+    ].T.astype(float)
     with np.errstate(all="ignore"):
         down = np.where(lower > 0, lower * best / low, lower + best - low)
         return {
@@ -86,31 +97,14 @@ class StormModels:
         )
 
     @cached_property
-    def peak_draws(self) -> Law:
-        peaks, rng = self.peaks, self.rng("peaks")
-        if isinstance(peaks, Mixture):
-            counts = peaks.shares * len(self.storms) + 0.5
-            return replace(peaks, shares=rng.dirichlet(counts, DRAWS)[:, None])
-        if self.storms.excesses.max() <= 0:  # a tornado category, whose law is given, not fitted
-            return replace(peaks, loc=np.zeros((DRAWS, 1)))
-        return posterior.draws(peaks, likelihood.of_values(self.storms.peaks), DRAWS, rng)
-
-    @cached_property
     def gap_draws(self) -> Law:
         centre = replace(self.gap_days, loc=self.storms.dead_days)
         return posterior.draws(
             centre, likelihood.of_waits(self.storms.waits()), GAP_DRAWS, self.rng("gaps")
         )
 
-    @cached_property
-    def rate_draws(self) -> Array:
-        """Rates a year under Jeffreys's prior."""
-        return self.rng("rate").gamma(
-            len(self.storms) + 0.5, 1 / self.storms.coverage.years, (DRAWS, 1)
-        )
-
     def estimates(self) -> list[Estimate]:
-        threshold, peaks, drawn = self.storms.threshold, self.peaks, self.peak_draws
+        threshold, peaks, drawn = self.storms.threshold, self.peaks, self._peak_draws()
         found = [
             Estimate(
                 name="renewal",
@@ -121,15 +115,34 @@ class StormModels:
             )
             for start in ("fresh", "stationary", "elapsed")
         ]
-        limits = np.resize(DAYS_PER_YEAR / self.gap_draws.mean(), (DRAWS, 1))
-        for name, rate, rates in (
-            ("hpp", self.storms.rate_per_year, self.rate_draws),
-            ("hpp_limit", DAYS_PER_YEAR / self.gap_days.mean(), limits),
-        ):
-            best = Maximum(arrivals=Poisson(rate_per_year=rate), peaks=peaks)
-            batch = Maximum(arrivals=Poisson(rate_per_year=rates), peaks=drawn)
-            found.append(Estimate(name=name, threshold=threshold, best=best, drawn=batch))
-        return found
+        limits = Poisson(rate_per_year=np.resize(DAYS_PER_YEAR / self.gap_draws.mean(), (DRAWS, 1)))
+        limit = Estimate(
+            name="hpp_limit",
+            threshold=threshold,
+            best=Maximum(arrivals=self.arrivals("stationary").as_poisson(), peaks=peaks),
+            drawn=PoissonDraws(arrivals=limits, peaks=drawn),
+        )
+        return [*found, poisson_estimate(self.storms, peaks, drawn, self.rng("rate")), limit]
+
+    def _peak_draws(self) -> Law:
+        peaks, rng = self.peaks, self.rng("peaks")
+        if isinstance(peaks, Mixture):
+            counts = peaks.shares * len(self.storms) + 0.5
+            return replace(peaks, shares=rng.dirichlet(counts, DRAWS)[:, None])
+        if self.storms.excesses.max() <= 0:  # a tornado category, whose law is given, not fitted
+            return replace(peaks, loc=np.zeros((DRAWS, 1)))
+        return posterior.draws(peaks, likelihood.of_values(self.storms.peaks), DRAWS, rng)
+
+
+def poisson_estimate(storms: Storms, peaks: Law, drawn: Law, rng: np.random.Generator) -> Estimate:
+    """At the observed rate, which is drawn under Jeffreys's prior."""
+    rates = rng.gamma(len(storms) + 0.5, 1 / storms.coverage.years, (DRAWS, 1))
+    return Estimate(
+        name="hpp",
+        threshold=storms.threshold,
+        best=Maximum(arrivals=Poisson(rate_per_year=storms.rate_per_year), peaks=peaks),
+        drawn=PoissonDraws(arrivals=Poisson(rate_per_year=rates), peaks=drawn),
+    )
 
 
 def annual_estimate(name: str, law: Law, maxima: Array, rng: np.random.Generator) -> Estimate:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from relcore.distributions import Law
+from relcore.distributions import GPD
 from relcore.fitting.direct import by_l_moments
 from relcore.numerics import DAYS_PER_YEAR, Array, ranks
 from relcore.series import DAY, Coverage, year_of, year_start
@@ -133,20 +133,27 @@ def against_simulation(
     by L-moments, which is quick and cannot fail to converge. For a law that starts at 0, `values`
     must be measured from the lower edge of a rounding step.
     """
-    law = by_l_moments(name, values)
+    law = by_l_moments(name, _untied(np.sort(values)[None], step)[0])
+    if isinstance(law, GPD) and law.shape < -0.8:  # so erratic that any misfit would pass
+        law = GPD(shape=-0.8, scale=1.8 * values.mean())
     samples = law.sample((_SIMULATIONS, len(values)), rng)
     if step:
         centre = values.min() if name in ("gumbel", "gev") else step / 2
         samples = centre + step * np.floor((samples - centre) / step + 0.5)
-    samples = np.sort(np.vstack([values, samples]))
-    samples = samples[samples[:, -1] > samples[:, 0]]
-    distance = _anderson_darling(by_l_moments(name, samples).pick((slice(None), None)), samples)
-    top = samples[:, : -min(len(values), 11) - 1 : -1]
-    apart = (top[:, 0] - top[:, 1]) / (top[:, 1] - top[:, -1] + (step or 1e-12))
+    samples = _untied(np.sort(np.vstack([values, samples])), step)
+    n, top = len(values), samples[:, : -min(len(values), 11) - 1 : -1]
+    below = by_l_moments(name, samples).pick((slice(None), None)).cdf(samples)
+    below = np.clip(below, 0.05 / n, 1 - 0.05 / n)
+    distance = -n - np.log(below * (1 - below[:, ::-1])) @ (2 * np.arange(n) + 1.0) / n
+    apart = (top[:, 0] - top[:, 1]) / (top[:, 1] - top[:, -1] + 1e-300)
     return _simulated(distance[0], distance[1:]), _simulated(apart[0], apart[1:])
 
 
-def _anderson_darling(laws: Law, ordered: Array) -> Array:
-    n = ordered.shape[1]
-    below = np.clip(laws.cdf(ordered), 0.05 / n, 1 - 0.05 / n)
-    return -n - np.log(below * (1 - below[:, ::-1])) @ (2 * np.arange(n) + 1.0) / n
+def _untied(ordered: Array, step: float) -> Array:
+    """Sorted rows, with each run of equal values spread evenly over its rounding step."""
+    if not step:
+        return ordered
+    starts = np.flatnonzero(np.diff(ordered, prepend=-np.inf) > 0)
+    counts = np.diff(starts, append=ordered.size)
+    place = (np.arange(ordered.size) - np.repeat(starts, counts) + 0.5) / np.repeat(counts, counts)
+    return np.sort(ordered + step * (place.reshape(ordered.shape) - 0.5))

@@ -223,14 +223,15 @@ def _against_exponential(rivals: Rivals) -> Test:
 
 
 def _poisson(storms: Storms, rivals: Rivals, seasonal: bool) -> Iterator[Verdict]:
+    steady = _against_exponential(rivals)
     yield tested(
         "poisson_arrivals",
-        _against_exponential(rivals),
+        steady,
         "The gaps give no evidence against Poisson arrivals.",
         "The gaps are not those of steady Poisson arrivals. See what this does to the levels.",
     )
-    if not seasonal:
-        yield from skipped(("poisson_given_season",), "There is no season to allow for.")
+    if not (seasonal and steady.p_value <= LEVEL):
+        yield from skipped(("poisson_given_season",), "There is nothing for a season to explain.")
         return
     # On a clock that follows the season, a seasonal Poisson process is a steady one. The dead time
     # is taken out of each gap first, since it would not stay constant on that clock.
@@ -293,4 +294,4 @@ def rounding_step(peaks: Array, values: Array) -> float:
         for reach in (0.01, 3.5)
     )
     shown = 7 * step * ties / near
-    return float(shown if shown > 1.4 * step and values.std() > 4 * step else step)
+    return float(shown if shown > 1.4 * step and ties > 200 and values.std() > 4 * step else step)

@@ -25,6 +25,8 @@ def _eccc(site: Site, url: str, stored: bytes, memo: Memo, client: Client) -> by
     """GeoMet's daily collection, from the last stored day on."""
 
     def table(data: bytes | None) -> list[dict[str, str]]:
+        if data and not data.endswith(b"\n"):
+            raise DataError("GeoMet's reply was cut short. Try again later.")
         return list(csv.DictReader(io.StringIO((data or b"").decode("utf-8-sig"))))
 
     days = {row["LOCAL_DATE"]: row for row in table(stored)}

@@ -44,7 +44,7 @@ def return_levels(results: Results) -> Drawn | None:
     low, high = np.nanmin(best), np.nanmax(best)
     axes.set_ylim(low - 0.04 * (high - low), min(axes.get_ylim()[1], high + 0.6 * (high - low)))
     style.logarithmic(axes, "x", 1, curves["return_period_years"].max())
-    style.label(axes, "Return period (years)", results.axis)
+    style.finish(axes, "Return period (years)", results.axis)
     style.legend(figure)
     return Drawn(
         figure,
@@ -85,7 +85,7 @@ def exceedance(results: Results) -> Drawn | None:
         label="Observed years, if independent",
     )
     style.logarithmic(axes, "y", 1e-3, 1.3)
-    style.label(axes, results.axis, f"Chance of exceedance in {counted(years, 'year')}")
+    style.finish(axes, results.axis, f"Chance of exceedance in {counted(years, 'year')}")
     style.legend(figure)
     return Drawn(
         figure,
@@ -116,7 +116,7 @@ def horizons(results: Results) -> Drawn | None:
     seen = _observed_years(results)
     axes.plot(seen["level"], seen["observed"], **OBSERVED, label="Observed, 1 year")
     style.logarithmic(axes, "y", 1e-4, 1.3)
-    style.label(axes, results.axis, "Chance of exceedance")
+    style.finish(axes, results.axis, "Chance of exceedance")
     style.legend(figure, 4)
     return Drawn(figure, "The primary model over each horizon.")
 
@@ -133,7 +133,7 @@ def block_maxima(results: Results) -> Drawn | None:
             axes.plot(rows["level"], rows["probability"], **style.model_line(*key))
         axes.plot(rows["level"], rows["observed"], **OBSERVED, label="Observed")
         axes.set(ylim=(0, 1.03), title=f"Blocks of {counted(size, 'year')}")
-        style.label(axes, results.axis, "Chance of exceedance")
+        style.finish(axes, results.axis, "Chance of exceedance")
     style.legend(figure)
     return Drawn(
         figure, "Each model against the observed maxima of short and long blocks of years."
@@ -146,8 +146,9 @@ def categories(results: Results) -> Drawn | None:
         return None
     figure, (axes,) = style.panels(results.name, height=2.5, legend_rows=2)
     for row, marker in zip(labels, " osD^v<", strict=True):
-        if len(own := table.where(threshold=row.threshold, start=primary["start"][0])):
-            line = style.model_line("renewal", primary["start"][0], row.primary)
+        own = table.where(threshold=row.threshold)
+        if own := own.where(start=primary["start"][0]) or own:
+            line = style.model_line(own["model"][0], own["start"][0], row.primary)
             axes.plot(
                 own["return_period_years"],
                 own["level"],
@@ -159,10 +160,11 @@ def categories(results: Results) -> Drawn | None:
     seen = _observed_years(results)
     axes.plot(1 / seen["observed"], seen["level"], **OBSERVED, label="Observed")
     style.logarithmic(axes, "x", 1, table["return_period_years"].max())
-    style.label(axes, "Return period (years)", results.axis)
+    style.finish(axes, "Return period (years)", results.axis)
     style.legend(figure, 4)
     return Drawn(
         figure,
-        "The region's hazard for each category that has enough storms. Each observed year is "
+        "The region's hazard for each category; dashed where there are too few storms for any "
+        "but Poisson arrivals. Each observed year is "
         "drawn at the lowest speed of its strongest category.",
     )

@@ -28,5 +28,6 @@ def positions(title: str, sites: Table, quantity: str) -> Drawn:
         figure.add_axes((box.x1 - 0.12, box.y0, 0.025, box.height)),
         label=style.plain(quantity),
     )
-    style.label(axes, "Longitude (° east)", "Latitude (° north)")
+    axes.apply_aspect()
+    style.finish(axes, "Longitude (° east)", "Latitude (° north)")
     return Drawn(figure, f"{quantity}, by position.")

@@ -1,7 +1,7 @@
 """Figures of the record and its storms."""
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FixedLocator, MaxNLocator
 
 from relcore.figures import style
 from relcore.figures.results import Results
@@ -9,6 +9,7 @@ from relcore.figures.style import BLUE, GREY, OBSERVED, RED, Drawn
 from relcore.numerics import DAYS_PER_YEAR, Array
 from relcore.series import DAY, dates, year_of
 
+_MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
 _COLUMNS = 700  # into which a long series is gathered
 
 
@@ -85,7 +86,7 @@ def record(results: Results) -> Drawn:
                 scalex=False,
                 label=verdict.capitalize(),
             )
-    style.label(axes, "Year", results.axis)
+    style.finish(axes, "Year", results.axis)
     style.legend(figure, 4)
     extra = " Each tornado is drawn at the lowest speed of its category." * bool(
         results.about["categories"]
@@ -115,7 +116,7 @@ def storms_by_year(results: Results) -> Drawn | None:
         label="At the mean rate, for the time observed",
     )
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
-    style.label(axes, "Year", "Storms a year")
+    style.finish(axes, "Year", "Storms a year")
     style.legend(figure)
     return Drawn(
         figure,
@@ -135,13 +136,10 @@ def season(results: Results) -> Drawn | None:
         color="#aaaaaa",
         edgecolor=GREY,
     )
-    axes.set_xticks(
-        range(12),
-        ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"],
-    )
+    axes.xaxis.set_major_locator(FixedLocator(range(12)))
+    axes.xaxis.set_major_formatter(lambda month, _: _MONTHS[3 * int(month) :][:3])
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
-    axes.grid(axis="x", visible=False)
-    style.label(axes, "Month", "Storms in the record")
+    style.finish(axes, "Month", "Storms in the record")
     return Drawn(figure, "Storms by month. Two separate seasons often mean two kinds of storm.")
 
 
@@ -172,7 +170,7 @@ def threshold(results: Results) -> Drawn | None:
             axes.axhspan(*limits, color=BLUE, alpha=0.15, linewidth=0)
         axes.plot(rows["threshold"], rows[column], "o-", color=BLUE, markersize=3)
         axes.axvline(results.threshold, color="black", linewidth=0.8, linestyle="--")
-        style.label(axes, results.with_unit("Threshold"), name)
+        style.finish(axes, results.with_unit("Threshold"), name)
     return Drawn(
         figure,
         "Above a sound threshold (dashed) the mean excess is straight, and the shape and the level "

@@ -48,7 +48,7 @@ def structure(title: str, table: Table, start: str, interval: str) -> Drawn:
             markevery=0.04,
             label="Target",
         )
-    style.label(axes, "Age (years)", "Reliability index β, from year 0")
+    style.finish(axes, "Age (years)", "Reliability index β, from year 0")
     style.legend(figure)
     return Drawn(
         figure,
@@ -86,12 +86,12 @@ def scenario(title: str, curves: Table, axis: str) -> Drawn | None:
         most=6,
     )
     level = table["level"][0]
-    style.label(
+    style.finish(
         panels[0], name, "Failure probability" if np.isnan(level) else "Chance of exceedance"
     )
     if approximate:
         panels[1].axhline(0, color="black", linewidth=0.8)
-        style.label(panels[1], name, "Error of approximation (%)")
+        style.finish(panels[1], name, "Error of approximation (%)")
     style.legend(figure)
     fixed = (
         f", within {counted(table['horizon_years'][0], 'year')}"

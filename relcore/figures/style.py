@@ -10,7 +10,9 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.lines import Line2D
+from matplotlib.text import Text
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes serve in greyscale.
 BLUE, SKY, GREEN, ORANGE, RED, PINK, GREY = (
@@ -52,12 +54,8 @@ SETTINGS: Any = {
     "pdf.fonttype": 42,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
     "axes.titlesize": 9,
     "axes.titley": 1.0,
-    "grid.color": "#e8e8e8",
-    "grid.linewidth": 0.6,
     "legend.frameon": False,
     "legend.fontsize": 8,
     "legend.handlelength": 3,
@@ -92,6 +90,7 @@ def plain(text: str) -> str:
 
 
 def number(value: float, _: object = None) -> str:
+    value = round(value, 12)
     return (
         f"{value:,.10g}".replace("-", "−")
         if abs(value) >= 1e4
@@ -140,13 +139,43 @@ def panels(
     return figure, axes
 
 
-def label(axes: Axes, x: str, y: str) -> None:
-    """Axis labels at fixed distances, which spares measuring every tick."""
-    box, (width, height) = axes.get_position(), np.divide(axes.figure.bbox.size, axes.figure.dpi)
-    axes.set_xlabel(plain(x))
-    axes.set_ylabel(plain(y))
-    axes.xaxis.set_label_coords(0.5, -0.27 / (box.height * height))
-    axes.yaxis.set_label_coords(-0.6 / (box.width * width), 0.5)
+def finish(axes: Axes, x: str, y: str) -> None:
+    """Fix the limits, and draw grid, numbers and labels as plain lines and text.
+
+    Matplotlib's own ticks would take half of a report's time.
+    """
+    box, inches = axes.get_position(), np.divide(axes.figure.bbox.size, axes.figure.dpi)
+    wide, high = box.size * inches
+    for axis, limits in (
+        (axes.xaxis, axes.set_xlim(axes.get_xlim())),
+        (axes.yaxis, axes.set_ylim(axes.get_ylim())),
+    ):
+        slack, write = 1e-9 * abs(limits[1]), axis.get_major_formatter()
+        ticks = [
+            at for at in axis.get_major_locator()() if limits[0] - slack <= at <= limits[1] + slack
+        ]
+        across, along = np.tile([0, 1, np.nan], len(ticks)), np.repeat(ticks, 3)
+        if axis is axes.xaxis:
+            frame, grid = axes.get_xaxis_transform(), (along, across)
+            numbers = [Text(at, -0.17 / high, write(at), ha="center") for at in ticks]
+        else:
+            frame, grid = axes.get_yaxis_transform(), (across, along)
+            numbers = [Text(-0.06 / wide, at, write(at), ha="right", va="center") for at in ticks]
+        for artist in (Line2D(*grid, color="#e4e4e4", linewidth=0.6, zorder=0.5), *numbers):
+            artist.set_transform(frame)
+            axes.add_artist(artist).set_clip_on(False)
+        axis.set_visible(False)
+    reach = 0.22 + 0.075 * max((len(one.get_text()) for one in numbers), default=0)
+    axes.text(0.5, -0.37 / high, plain(x), ha="center", transform=axes.transAxes)
+    axes.text(
+        -min(reach, 0.74) / wide,
+        0.5,
+        plain(y),
+        rotation=90,
+        ha="center",
+        va="center",
+        transform=axes.transAxes,
+    )
 
 
 def logarithmic(axes: Axes, which: str, low: float, high: float, most: int = 7) -> None:
@@ -161,7 +190,6 @@ def logarithmic(axes: Axes, which: str, low: float, high: float, most: int = 7) 
     if high < 4 * low or len(ticks) < 2:
         ticks = np.array(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)[1:-1])
     axis.set_major_locator(FixedLocator(ticks[:: -(len(ticks) // (most + 1) + 1)].tolist()))
-    axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(
         FuncFormatter(
             lambda value, _: (

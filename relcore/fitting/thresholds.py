@@ -41,13 +41,7 @@ def candidates(
     fewest = max(_STORMS_A_YEAR[0] * years, _FEWEST)
     wanted = np.geomspace(min(most, counts[top - 1]), min(fewest, counts[top - 1]), _CANDIDATES)
     rungs = np.interp(wanted, np.maximum.accumulate(counts[:top]), ladder[:top]).round().astype(int)
-    return [_shortest(edges[rung], distinct) for rung in np.unique(rungs)[::-1]]
-
-
-def _shortest(edge: float, distinct: Array) -> float:
-    """The edge to as few digits as keep it near the middle between its neighbours."""
-    room = np.abs(distinct - edge).min() / 10
-    return next(float(s) for n in range(17) if abs(float(s := f"{edge:.{n}e}") - edge) <= room)
+    return [float(f"{edges[rung]:.12g}") for rung in np.unique(rungs)[::-1]]
 
 
 def discrepancy(excesses: Array, rng: np.random.Generator) -> float:

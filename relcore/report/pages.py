@@ -2,12 +2,14 @@
 
 import base64
 import math
+import re
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
 from urllib.parse import quote
 
 import jinja2
+from markupsafe import Markup, escape
 
 from relcore import __version__
 from relcore.series import day_text
@@ -44,7 +46,9 @@ def supported(value: float | None, lower: float | None, upper: float | None) -> 
     )
     if not 0 < width < math.inf or not 1e-3 <= abs(value) < 1e9:
         return figures(value)
-    places = max(-math.floor(math.log10(width / 10)), 1 - math.floor(math.log10(abs(value))))
+    power = math.floor(math.log10(abs(value)))
+    tenth, fifth = (-math.floor(math.log10(width / parts)) for parts in (10, 5))
+    places = max(min(tenth, max(fifth, 2 - power)), 1 - power)
     return f"{round(value, places):,.{max(places, 0)}f}".replace("-", "−")
 
 
@@ -74,6 +78,11 @@ def percent(value: float) -> str:
     )
 
 
+def prose(text: str) -> Markup:
+    """A message of relcore's own, whose `settings` are shown as code."""
+    return Markup(re.sub(r"`([\w :{}-]+)`", r"<code>\1</code>", str(escape(text))))
+
+
 def image(svg: bytes) -> str:
     return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
 
@@ -92,7 +101,7 @@ def _environment() -> jinja2.Environment:
     )
     environment.filters |= {
         one.__name__: one
-        for one in (figures, supported, level, limits, fixed, percent, words, counted)
+        for one in (figures, supported, level, limits, fixed, percent, prose, words, counted)
     }
     environment.filters |= {
         "day": lambda time: day_text(time) if known(time) else NONE,

@@ -18,6 +18,7 @@ from relcore.storage import digest, read_json, to_json, write_whole
 
 RESULTS = Path("results")
 WORK = RESULTS / ".work"
+SUMMARY_STATE = WORK / "state" / "summary.json"
 FAILED = "it failed last time"
 _STAGES = {"sites": SITE_STAGES, "scenarios": (SOLVE,), "": (SUMMARY,)}
 
@@ -39,7 +40,7 @@ class Task:
 
     @property
     def _state_file(self) -> Path:
-        return WORK / "state" / self.group / f"{self.name or 'summary'}.json"
+        return WORK / "state" / self.group / f"{self.name}.json" if self.group else SUMMARY_STATE
 
     def state(self) -> dict[str, Any]:
         """For each stage done: its key, and either its files' sizes and digest or its failure."""

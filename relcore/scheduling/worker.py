@@ -144,6 +144,7 @@ def _summarise(order: Path) -> bool:
 
 
 def main(receipt: Path) -> None:
+    gc.set_threshold(50_000)  # loading libraries and drawing make many objects, and little garbage
     sys.meta_path.insert(0, _NoPandas)
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"

@@ -36,7 +36,7 @@ def run(context: Context) -> Outputs:
             blocks["implied_gev"].append(
                 {"threshold": sample.storms.threshold, "source": "implied", **vars(law)}
             )
-    estimates += models.annual_models(context)
+    estimates += models.rare_categories(context) + models.annual_models(context)
     primary = next((one for one in estimates if models.is_primary(context, one)), None)
     levels = _levels(context, estimates) if estimates else np.empty(0)
     for one in estimates:
@@ -73,7 +73,7 @@ def _levels(context: Context, estimates: list[Estimate]) -> Array:
         return np.sort(context.settings.levels)
     lead = next((one for one in estimates if models.is_primary(context, one)), estimates[0])
     rarest = min(1e-4, 1 / max(context.settings.return_periods_years))
-    thresholds = [one.threshold for one in estimates if one.start]
+    thresholds = [one.threshold for one in estimates if not np.isnan(one.threshold)]
     low = min(thresholds) if thresholds else context.maxima["value"].min()
     found = lead.levels(np.array([0.01, rarest / 3]), 1, 0.9)
     centuries, top = found["level"]
@@ -102,11 +102,9 @@ def _answers(context: Context, one: Estimate, levels: Array) -> Iterator[tuple[s
             name,
             {"return_period_years": own, **{key: value[part] for key, value in found.items()}},
         )
-    for years in settings.horizons_years:
-        yield (
-            "exceedance",
-            {"horizon_years": years, "level": levels, **one.exceedance(levels, years, confidence)},
-        )
+    curves = one.curves(levels, settings.horizons_years, confidence)
+    for years, curve in zip(settings.horizons_years, curves, strict=True):
+        yield "exceedance", {"horizon_years": years, "level": levels, **curve}
         asked = {
             "horizon_years": years,
             "risk": risks,

@@ -57,7 +57,7 @@ def _fit_storms(
     fitting, u, rng = (
         context.settings.fitting,
         storms.threshold,
-        context.rng("checks", storms.threshold),
+        context.rng("checks", len(storms)),
     )
     gaps, sizes = Rivals.of_gaps(storms), Rivals("excess", storms.excesses)
     try:

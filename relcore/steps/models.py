@@ -10,7 +10,7 @@ from relcore.distributions import Law, distribution
 from relcore.steps.context import Context
 from relcore.storms import Storms
 from relcore.tables import Table
-from relcore.uncertainty import Estimate, StormModels, annual_estimate
+from relcore.uncertainty import Estimate, StormModels, annual_estimate, poisson_estimate
 
 
 def _law(rows: Table) -> Law:
@@ -26,7 +26,7 @@ def with_laws(context: Context, storms: Storms, gap_days: Law, peaks: Law) -> St
         gap_days=gap_days,
         peaks=peaks,
         elapsed_years=storms.quiet_years if elapsed is None else elapsed,
-        rng=partial(context.rng, "draws", storms.threshold),
+        rng=partial(context.rng, "draws", len(storms)),
     )
 
 
@@ -45,6 +45,16 @@ def storm_models(context: Context, storms: Storms) -> StormModels | None:
             parts=band_law(low, high), shares=(storms.peaks[:, None] == low).mean(axis=0)
         )
     return with_laws(context, storms, _law(fits.where(quantity="interarrival")), peaks)
+
+
+def rare_categories(context: Context) -> list[Estimate]:
+    """Tornado categories with too few storms for a law of gaps still have a rate."""
+    found, fitted = [], context.table("fits").distinct("threshold")
+    for (low, high), storms in zip(context.about["categories"], context.samples[1:], strict=False):
+        if len(storms) and low not in fitted:
+            speed = band_law(low, high)
+            found.append(poisson_estimate(storms, speed, speed, context.rng("draws", len(storms))))
+    return found
 
 
 def annual_models(context: Context) -> list[Estimate]:

@@ -13,6 +13,7 @@ if IN_CHECKOUT:
 from relcore.config.study import load_study
 from relcore.errors import RelcoreError
 from relcore.scheduling.plan import RUNS, STAGE_NAMES, Plan, receipt, receipt_before
+from relcore.scheduling.tasks import SUMMARY_STATE
 
 WITH_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
 WORKER = shlex.join(
@@ -60,7 +61,7 @@ def start_run():
 
 
 def everything(wildcards):
-    return [receipt(RUN, "summary", "summary")] if plan().needs_summary else []
+    return receipt(RUN, "summary", "summary") if plan().needs_summary else SUMMARY_STATE
 
 
 def behind_file(wildcards):

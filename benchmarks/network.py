@@ -1,0 +1,106 @@
+"""The cost of whole studies of synthetic 60-year daily records, beside pyextremes.
+
+python benchmarks/network.py speed      200 sites' tables, and 20 sites' reports (needs pyextremes)
+python benchmarks/network.py scaling    100 and 1,000 sites, updates, and planning 10,000
+python benchmarks/network.py slurm      100 sites, on a machine from which Slurm jobs can be sent
+"""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from measure import cost_of
+
+RELCORE = [sys.executable, "-m", "relcore", "run"]
+DAYS = np.arange("1961-01-01", "2021-01-01", dtype="datetime64[D]").astype(str).tolist()
+
+
+def write_record(path, seed):
+    gusts = 40 * np.random.default_rng(seed).weibull(2, len(DAYS))
+    path.write_text(
+        "date,gust (km/h)\n"
+        + "".join(f"{day},{gust:.1f}\n" for day, gust in zip(DAYS, gusts.tolist(), strict=True))
+    )
+
+
+def study(root, name, sites, settings="reports: false"):
+    """Sites past the first thousand share their files with those."""
+    (root / name / "config").mkdir(parents=True)
+    for seed in range(min(sites, 1000)):
+        if not (root / f"{seed}.csv").exists():
+            write_record(root / f"{seed}.csv", seed)
+    (root / name / "config/sites.csv").write_text(
+        "site,path\n" + "".join(f"s{i},../{i % 1000}.csv\n" for i in range(sites))
+    )
+    (root / name / "config/config.yaml").write_text(f"sites: config/sites.csv\n{settings}\n")
+    return root / name
+
+
+def pyextremes_seconds(path):
+    """One GPD fit with 1,000-sample intervals, without the time to import or to read."""
+    import pandas as pd
+    import pyextremes
+
+    series = pd.read_csv(path, index_col=0, parse_dates=True).iloc[:, 0]
+    began, model = os.times(), pyextremes.EVA(series)
+    model.get_extremes("POT", threshold=series.quantile(0.99), r="4D")
+    model.fit_model(distribution="genpareto")
+    model.get_summary([10, 50, 100, 1000, 10000], alpha=0.95, n_samples=1000)
+    return sum(os.times()[:4]) - sum(began[:4])
+
+
+def speed(root):
+    cases = {"tables": (200, "reports: false"), "reports": (20, "")}
+    each = {
+        name: cost_of(*RELCORE, study(root, name, sites, settings)).cpu_s / sites
+        for name, (sites, settings) in cases.items()
+    }
+    peer = np.median([pyextremes_seconds(root / f"{seed}.csv") for seed in range(3)])
+    print(f"pyextremes: {peer:.1f} CPU s")
+    for name, seconds in each.items():
+        print(
+            f"{name}, {cases[name][0]} sites: {seconds:.3f} CPU s a site, 1/{peer / seconds:.0f} "
+            "of pyextremes"
+        )
+
+
+def scaling(root):
+    def show(name, *command):
+        cost = cost_of(*RELCORE, *command)
+        print(
+            f"{name:36} {cost.cpu_s:6.1f} CPU s {cost.wall_s:6.1f} s {cost.peak_mb:5.0f} MB",
+            flush=True,
+        )
+
+    show("100 sites", study(root, "hundred", 100))
+    show("1,000 sites", thousand := study(root, "thousand", 1000))
+    show("1,000 sites, nothing to do", thousand)
+    write_record(root / "7.csv", 1007)
+    show("1,000 sites, new data for one", thousand)
+    show("planning 10,000 sites", study(root, "planned", 10_000), "--dry-run")
+
+
+def slurm(root):
+    profile = Path(__file__).resolve().parents[1] / "workflow/profiles/slurm"
+    local, cluster = (
+        study(root, "local", 100),
+        study(root, "cluster", 100, "reports: false\nbatch_size: 25"),
+    )
+    cost_of(*RELCORE, local)
+    seconds = cost_of(*RELCORE, cluster, "--", "--profile", profile).wall_s
+    jobs = (cluster / "results/relcore.log").read_text().count("submitted with SLURM jobid")
+    tables = list(local.glob("results/**/*.parquet"))
+    same = sum(
+        path.read_bytes() == (cluster / path.relative_to(local)).read_bytes() for path in tables
+    )
+    print(
+        f"100 sites in {jobs} jobs, {seconds:.0f} s; {same} of {len(tables)} tables equal a "
+        "local run's"
+    )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        {"speed": speed, "scaling": scaling, "slurm": slurm}[sys.argv[1]](Path(folder))

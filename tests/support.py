@@ -1,0 +1,108 @@
+"""Synthetic records, and study folders driven through the command line."""
+
+import csv
+import subprocess
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+
+ROOT = Path(__file__).parents[1]
+COMMAND = [sys.executable, "-m", "relcore"]
+
+
+def relcore(*arguments, **options):
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, check=False, **options
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def daily_gusts(seed, years=40, start="1981"):
+    days = pd.date_range(start, f"{int(start) + years - 1}-12-31", name="date")
+    return pd.Series(
+        np.round(40 * np.random.default_rng(seed).weibull(2, len(days)), 1),
+        days,
+        name="gust (km/h)",
+    )
+
+
+def flat(first, last, peaks, value=40.0):
+    series = pd.Series(value, pd.date_range(first, last, name="date"), name="gust")
+    for day, peak in peaks.items():
+        series[pd.Timestamp(day)] = peak
+    return series
+
+
+def midpoints(n):
+    return (np.arange(1, n + 1) - 0.5) / n
+
+
+def estimates(fits, **wanted):
+    for column, value in wanted.items():
+        fits = fits[fits[column] == value]
+    return dict(zip(fits.parameter, fits.estimate, strict=True))
+
+
+def primary(table):
+    return table[table.primary]
+
+
+@dataclass
+class Study:
+    folder: Path
+    sites: dict = field(default_factory=dict)
+
+    def add(self, name, series=None, /, **columns):
+        if series is not None:
+            (self.folder / "data" / name).mkdir(parents=True, exist_ok=True)
+            series.to_csv(self.folder / "data" / name / "record.csv")
+        self.sites[name] = {"site": name, "path": f"data/{name}", **columns}
+
+    def configure(self, **settings):
+        (self.folder / "config").mkdir(parents=True, exist_ok=True)
+        (self.folder / "config/config.yaml").write_text(
+            yaml.safe_dump({"sites": "config/sites.csv", **settings})
+        )
+        with (self.folder / "config/sites.csv").open("w", newline="") as stream:
+            writer = csv.DictWriter(
+                stream, list({key: None for row in self.sites.values() for key in row})
+            )
+            writer.writeheader()
+            writer.writerows(self.sites.values())
+
+    def run(self, *options, cores=1):
+        return relcore("run", self.folder, "--cores", cores, *options)
+
+    @property
+    def results(self):
+        return self.folder / "results"
+
+    def table(self, site, name):
+        return pd.read_parquet(self.results / "sites" / site / f"{name}.parquet")
+
+    def summary(self):
+        return pd.read_parquet(self.results / "summary.parquet").set_index("site")
+
+    def files(self, of=Path.read_bytes, pattern="sites/*/*.parquet"):
+        return {
+            str(path.relative_to(self.results)): of(path) for path in self.results.glob(pattern)
+        }
+
+    def rewritten_by(self, *options):
+        """Run, and return the sites' files that were written anew."""
+
+        def stamps():
+            return self.files(lambda path: path.stat().st_mtime_ns, "sites/*/*.*")
+
+        before, done = stamps(), self.run(*options)
+        assert done.returncode == 0, done.stderr
+        return {
+            name.removeprefix("sites/")
+            for name, time in stamps().items()
+            if before.get(name) != time
+        }

@@ -1,0 +1,92 @@
+"""The manual's commands and examples run, and its generated pages are current."""
+
+import os
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+from support import ROOT
+
+import relcore
+from relcore.config.settings import Config, Settings
+from relcore.config.study import inspect_study
+
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "config/README.md",
+    *sorted((ROOT / "docs").glob("*.md"), key=lambda page: page.stem != "first-study"),
+]
+
+
+def blocks(language):
+    return [
+        block
+        for page in PAGES
+        for block in re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+    ]
+
+
+def test_commands_and_python_examples_run(tmp_path):
+    options = {
+        "cwd": tmp_path,
+        "env": os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"},
+        "capture_output": True,
+        "text": True,
+    }
+    for command in (
+        ["bash", "-euc", "\n".join(blocks("sh"))],
+        [sys.executable, "-c", "\n".join(blocks("python"))],
+    ):
+        done = subprocess.run(command, check=False, **options)
+        assert done.returncode == 0, done.stderr
+    assert len(list(tmp_path.glob("my-study/results/*/*/report.html"))) == 9
+
+
+@pytest.mark.parametrize("block", blocks("yaml"), ids=lambda block: block[:20])
+def test_yaml_examples_hold(block):
+    data = yaml.safe_load(block)
+    if "sites" in data:
+        overrides = Config.model_validate(data).overrides.values()
+        assert all(Settings.model_validate(own) for own in overrides)
+    else:
+        assert relcore.solve(data).probability.between(0, 1, inclusive="neither").all()
+
+
+@pytest.mark.parametrize("block", blocks("csv"), ids=lambda block: block[:20])
+def test_tables_of_sites_hold(block, tmp_path):
+    (tmp_path / "config").mkdir()
+    (tmp_path / "config/config.yaml").write_text("sites: sites.csv")
+    (tmp_path / "sites.csv").write_text(block)
+    assert inspect_study(tmp_path)[1] == []
+
+
+def test_generated_pages_are_current():
+    for path, text in runpy.run_path(ROOT / "docs/generate.py")["pages"]().items():
+        assert path.read_text() == text, "run `make docs`"
+
+
+def test_links_resolve():
+    for page in PAGES:
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
+            assert (page.parent / target).exists(), (page, target)
+
+
+def test_the_public_api_is_documented():
+    manual = (ROOT / "docs/api.md").read_text()
+    for name in relcore.__all__:
+        assert re.search(rf"`{name}\b", manual), name
+        assert getattr(relcore, name).__doc__
+
+
+def test_the_synthetic_station_is_what_its_script_makes(tmp_path):
+    runpy.run_path(
+        shutil.copy(ROOT / "resources/make_synthetic_wind.py", tmp_path), run_name="__main__"
+    )
+    assert (tmp_path / "synthetic_wind.csv").read_bytes() == (
+        ROOT / "resources/synthetic_wind.csv"
+    ).read_bytes()
