@@ -23,8 +23,13 @@ def write_whole(path: Path, data: bytes, scratch: Path | None = None) -> None:
         temporary.unlink(missing_ok=True)
 
 
+def _plain(value: Any) -> Any:
+    """NumPy's numbers as Python's, and dates as text."""
+    return value.item() if hasattr(value, "item") else str(value)
+
+
 def to_json(value: Any, indent: int | None = 1) -> bytes:
-    return json.dumps(value, indent=indent, default=lambda number: number.item()).encode()
+    return json.dumps(value, indent=indent, default=_plain).encode()
 
 
 def read_json(path: Path) -> dict[str, Any]:

@@ -70,10 +70,11 @@ def interval(best: Array, draws: Array, confidence: float) -> dict[str, Array]:
     ].T.astype(float)
     with np.errstate(all="ignore"):
         down = np.where(lower > 0, lower * best / low, lower + best - low)
-        return {
-            "lower": np.fmin(np.fmin(lower, down), best),
-            "upper": np.fmax(np.fmax(upper, upper + best - high), best),
-        }
+        up = np.where(np.isfinite(high), upper + best - high, best)
+    return {
+        "lower": np.fmin.reduce([lower, down, best]),
+        "upper": np.fmax.reduce([upper, up, best]),
+    }
 
 
 @dataclass(frozen=True, kw_only=True)

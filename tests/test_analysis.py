@@ -124,6 +124,26 @@ def test_lost_data_bias_neither_rate_nor_gaps(loss):
     assert np.mean(rates, axis=0) == pytest.approx([6, 6], rel=0.07)  # 2.6 standard errors
 
 
+def test_storms_that_outages_all_part_still_give_a_rate():
+    days = [f"{year}-06-15" for year in range(1961, 2021, 2)]
+    series = flat(
+        "1961", "2020-12-31", dict(zip(days, 90 - 10 * np.log1p(-midpoints(30)), strict=True))
+    )
+    found = relcore.analyse(series[series.index.year % 2 == 1], {"thresholds": [90]})
+    assert found["storms"].gap_days.isna().all()
+    assert found["laws"].query("selected and quantity == 'interarrival'")[
+        "mean"
+    ].item() == pytest.approx(365.25, rel=0.02)
+
+
+def test_wet_days_alone_draw_a_warning():
+    rain = daily_gusts(0)
+    whole, wet = (
+        relcore.analyse(series)["summary"].warnings[0] for series in (rain, rain[rain > 35])
+    )
+    assert wet > whole
+
+
 def test_a_year_is_a_calendar_block_and_a_stub_is_none():
     peaks = {
         "2001-06-01": 80,

@@ -3,6 +3,7 @@
 import csv
 import glob
 import io
+import json
 import os
 import re
 import unicodedata
@@ -66,7 +67,10 @@ def inspect_study(
             "`relcore init`."
         )
     document, problems = Document(folder / CONFIG, CONFIG), list[str]()
-    data = merged({k: v for k, v in document.data.items() if v is not None}, changes or {})
+    changes = json.loads(json.dumps(changes or {}, default=str))  # Snakemake's keys may be numbers
+    data = {
+        key: value for key, value in merged(document.data, changes).items() if value is not None
+    }
     shared = {key: value for key, value in data.items() if key not in _STUDY_KEYS}
     config = Config(sites=str(data.get("sites", "config/sites.csv")))
     with _collect(problems):

@@ -40,6 +40,8 @@ def by_probability_paper(name: str, values: Array) -> Law:
 
 def r_squared(law: Law, values: Array) -> float:
     """The share of variance that the law explains on its paper, or else on a quantile plot."""
+    if len(np.unique(values)) < 3:
+        return np.nan
     seen, fitted = np.sort(values), law.ppf(positions(len(values)))
     if law.name in PAPERS and PAPERS[law.name][1]:
         seen, fitted = np.log(seen), np.log(fitted)

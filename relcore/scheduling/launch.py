@@ -3,6 +3,7 @@
 import ctypes
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -45,7 +46,15 @@ def run(folder: Path, cores: int | None, options: Sequence[str]) -> int:
     ]
     if cores or not any(option.partition("=")[0] in _ELSEWHERE for option in options):
         command += ["--cores", str(cores or _available_cores())]
-    command += ["--scheduler", "greedy", "--nolock", "--keep-going", *options]
+    command += [
+        "--scheduler",
+        "greedy",
+        "--nolock",
+        "--keep-going",
+        "--drop-metadata",
+        "--rerun-incomplete",
+        *options,
+    ]
     one_thread = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
     environment = os.environ | one_thread
     if any(map(_ASKS.fullmatch, options)):
@@ -60,14 +69,13 @@ def run(folder: Path, cores: int | None, options: Sequence[str]) -> int:
             stdin=subprocess.DEVNULL,
             stdout=stream,
             stderr=stream,
-            start_new_session=True,
             preexec_fn=_die_with_parent,
         )
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         _watch(process, folder / RUNS)
     except KeyboardInterrupt:
-        _stop(process)
+        _stop(process, folder / RUNS)
         raise RelcoreError("the run was interrupted. The same command finishes it.") from None
     return _conclude(process.returncode, folder, log)
 
@@ -76,13 +84,14 @@ def _available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _stop(process: subprocess.Popen[bytes]) -> None:
-    """Let Snakemake cancel its cluster jobs, and then end whatever is left of its own group."""
-    with suppress(ProcessLookupError, subprocess.TimeoutExpired, KeyboardInterrupt):
-        os.killpg(process.pid, signal.SIGINT)
-        process.wait(20)
-    with suppress(ProcessLookupError):
-        os.killpg(process.pid, signal.SIGKILL)
+def _stop(process: subprocess.Popen[bytes], runs: Path) -> None:
+    """Stop the jobs, and give Snakemake time to cancel those on a cluster."""
+    shutil.rmtree(runs, ignore_errors=True)
+    # Ctrl-C on a terminal has reached Snakemake already; a signal to this process alone has not.
+    for patience, sent in ((2, signal.SIGINT), (20, signal.SIGKILL)):
+        with suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
+            process.wait(patience)
+        process.send_signal(sent)
 
 
 class _Progress(NamedTuple):

@@ -17,6 +17,7 @@ class Stage(NamedTuple):
     keys: tuple[str, ...]  # settings and site columns; earlier stages' reach it through their files
     others: tuple[str, ...] = ()  # its files and folders, beside its tables
     draws: bool = False
+    needs: str = ""  # a setting without which its step is not called
 
     @property
     def files(self) -> list[str]:
@@ -38,12 +39,13 @@ SITE_STAGES = (
     Stage("decluster", ("declustering", "thresholds", "years", "seed")),
     Stage("fit", ("fitting", "declustering", "seed")),
     Stage("compare", (*_RESULTS, *_ASKED, "fitting", "declustering", "years"), ("headline.json",)),
-    Stage("assess", (*_RESULTS, "structures", "declustering")),
+    Stage("assess", (*_RESULTS, "structures", "declustering"), needs="structures"),
     Stage(
         "report",
         (*_columns(Site.model_fields), *Settings.model_fields),
         ("provenance.json", "report.html", "figures"),
         draws=True,
+        needs="reports",
     ),
 )
 SOLVE = Stage(

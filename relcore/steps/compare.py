@@ -8,7 +8,7 @@ import numpy as np
 
 from relcore import design
 from relcore.distributions import GEV, GPD
-from relcore.maxima import AnnualMaximum, implied_gev
+from relcore.maxima import AnnualMaximum, hazard, implied_gev
 from relcore.numerics import Array
 from relcore.schemas import tables_of
 from relcore.steps import headline, historical, models, sensitivity
@@ -139,17 +139,20 @@ def _yearly(context: Context) -> Array:
 
 
 def _renewal_effect(context: Context, estimates: list[Estimate]) -> Iterator[Block]:
-    by_name = {one.start or one.name: one.best for one in estimates}
-    chosen = context.settings.start
+    by_name = {
+        one.start or one.name: one.best for one in estimates if isinstance(one.best, Maximum)
+    }
+    chosen, poisson = context.settings.start, by_name["hpp"]
     for years in context.settings.horizons_years:
-        level = by_name["hpp"].level(np.array([_REFERENCE_RISK]), years)
-        if np.isnan(level[0]):
+        if (q := hazard(_REFERENCE_RISK) / poisson.arrivals.mean_count(years)) > 1:
             continue
-        chance = {name: float(model.exceedance(level, years)[0]) for name, model in by_name.items()}
+        chance = {
+            name: one.arrivals.any_marked(q, years).probability[0] for name, one in by_name.items()
+        }
         yield {
             "threshold": estimates[0].threshold,
             "horizon_years": years,
-            "poisson_level": level[0],
+            "poisson_level": poisson.peaks.isf(q),
             "renewal_level": by_name[chosen].level(np.array([_REFERENCE_RISK]), years)[0],
             "probability": chance[chosen],
             "ratio": chance[chosen] / chance["hpp"],

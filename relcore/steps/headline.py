@@ -119,7 +119,7 @@ def _doubts(
     if np.isnan(answer.level):
         yield f"Storms above the threshold are too rare to give {what}. Lower the threshold."
         return
-    if years < 15:
+    if round(years, 1) < 15:
         yield f"{years:.1f} observed years are too few to fix {what}."
     # Against the level's height over the record's usual values, so that a datum does not matter.
     height = answer.level - min(0, np.median(context.record.measured[1]))

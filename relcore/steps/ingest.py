@@ -76,6 +76,7 @@ def from_published(
             for time, kept, other in published.conflicts
         ]
         coverage = _coverage(reading, options, settings)
+        notes += _holes(reading, coverage, settings)
     except DataError as error:
         raise DataError(f"{where}: {error}") from None
     return {
@@ -218,6 +219,17 @@ def _coverage(reading: Reading, options: ReadOptions, settings: Settings) -> Cov
     for period in settings.exclude:
         coverage = coverage.without(*_bounds(period))
     return coverage
+
+
+def _holes(reading: Reading, coverage: Coverage, settings: Settings) -> Iterator[Note]:
+    """Rows left out for having nothing to report look like lost data, and would inflate rates."""
+    share = coverage.years / coverage.stretches(settings.declustering.outage_days).years
+    if reading.kind == "series" and share < 0.75:
+        yield Note(
+            f"Between outages only {100 * share:.0f} % of the time was observed. If calm or dry "
+            "times were simply left out, storms a year come out too high: set `kind` to events.",
+            warning=True,
+        )
 
 
 def _whole_years(years: Array, first_month: int) -> Coverage:

@@ -23,6 +23,7 @@ WORKER = shlex.join(
         *("-P", "-m", "relcore.scheduling.worker"),
     ]
 )
+JOB = WORKER.replace("{", "{{").replace("}", "}}") + " {output:q} 2>&1 | tee {log:q} >&2"
 RUN = uuid.uuid4().hex[:12]
 
 

@@ -26,32 +26,34 @@ for stage in STAGE_NAMES:
         resources:
             mem_mb=lambda wildcards, attempt: 2000 * attempt,
             runtime=lambda wildcards, attempt, stage=stage: MINUTES[stage] * attempt,
-        params:
-            worker=WORKER,
         shell:
-            "{params.worker} {output:q} 2>&1 | tee {log:q} >&2"
+            JOB
 
 
-use rule ingest_batch as solve_batch with:
-    input:
-        [],
+rule solve_batch:
     output:
         receipt("{run}", "{batch}", "solve"),
     log:
         f"{RUNS}/{{run}}/{{batch}}.solve.log",
-    group:
-        None
+    conda:
+        "../envs/relcore.yaml"
+    resources:
+        mem_mb=lambda wildcards, attempt: 2000 * attempt,
+        runtime=lambda wildcards, attempt: 15 * attempt,
+    shell:
+        JOB
 
 
-use rule solve_batch as summarise with:
+rule summarise:
+    localrule: True
     input:
-        lambda wildcards: [receipt(wildcards.run, "all", stage) for stage in (*STAGE_NAMES, "solve")],
+        [receipt("{run}", "all", stage) for stage in (*STAGE_NAMES, "solve")],
     output:
         receipt("{run}", "summary", "summary"),
     log:
         f"{RUNS}/{{run}}/summary.log",
+    conda:
+        "../envs/relcore.yaml"
     retries: 0
-
-
-localrules:
-    summarise,
+    shell:
+        JOB

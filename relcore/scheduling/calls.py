@@ -1,0 +1,90 @@
+"""Call the step behind a stage, importing only what it needs, and turn its outputs into files."""
+
+import platform
+import sys
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from relcore.config.settings import Settings, Site
+from relcore.config.study import load_study
+from relcore.scheduling.stages import SOLVE, SUMMARY, Stage, code_digest, versions
+from relcore.scheduling.tasks import FAILED, Task, stamp, summary_task, tasks_of
+from relcore.schemas import FORMAT_VERSION
+from relcore.storage import read_json, to_json, write_whole
+
+
+def _as_files(outputs: dict[str, Any], site: str | None = None, unit: str = "") -> dict[str, bytes]:
+    files = {}
+    for name, one in outputs.items():
+        if isinstance(one, bytes | dict):
+            files[name] = one if isinstance(one, bytes) else to_json(one)
+        else:
+            files[f"{name}.parquet"] = one.to_parquet(site, unit)
+    return files
+
+
+def make(task: Task, stage: Stage) -> dict[str, bytes]:
+    if stage is SOLVE:
+        from relcore.steps import solve
+
+        return _as_files(solve.run(task.name, task.values))
+    columns = {key[5:]: value for key, value in task.values.items() if key.startswith("site.")}
+    chosen = {key: value for key, value in task.values.items() if not key.startswith("site.")}
+    made: dict[str, Any] = {}
+    if stage.name == "report":
+        made["provenance.json"] = {
+            "format_version": FORMAT_VERSION,
+            "site": {key: value for key, value in columns.items() if value is not None},
+            "settings": chosen,
+            "inputs": read_json(task.folder / "record.json")["inputs"],
+            "versions": versions()
+            | {"python": platform.python_version(), "code": code_digest(False)},
+        }
+    if stage.needs and not chosen[stage.needs]:
+        return _as_files(made)
+    from relcore.steps.context import Context
+
+    context = Context(
+        Site.model_validate(columns),
+        Settings.model_validate(chosen),
+        Path(),
+        task.folder,
+        dict(made),
+    )
+    made |= import_module(f"relcore.steps.{stage.name}").run(context)
+    return _as_files(made, task.name, context.about["unit"])
+
+
+def summarise(order: Path) -> bool:
+    """Write the summary from what is up to date now. True if nothing failed."""
+    from relcore.steps import summary
+
+    study = load_study(Path(), read_json(order)["changes"])
+    outcomes: dict[str, dict[str, dict[str, Any]]] = {"sites": {}, "scenarios": {}}
+    stamps = []
+    for task in tasks_of(study):
+        state = task.state()
+        stamps.append(stamp(task, state, stale := task.first_stale(state)))
+        if stale is None:
+            outcome = read_json(task.folder / "headline.json") or {"status": "ok"}
+            outcome["has_report"] = "report.html" in state[task.stages[-1].name]["files"]
+        elif stale[1] == FAILED:
+            outcome = {"status": "failed", "message": state[stale[0].name]["failure"]}
+        else:
+            outcome = {
+                "status": "pending",
+                "message": f"Not up to date ({stale[1]}). Run the study.",
+            }
+        outcomes[task.group][task.name] = outcome
+    every = [(name, one) for group in outcomes.values() for name, one in group.items()]
+    failed = any(one["status"] == "failed" for _, one in every)
+    files = _as_files(summary.run(study, outcomes["sites"], outcomes["scenarios"]))
+    # While anything has failed the summary stays due, so that every run says so.
+    summary_task(study, [*stamps, *["failed"] * failed]).commit(
+        SUMMARY, files, None, False, order.parent
+    )
+    lines = summary.lines(every, len(study.sites))
+    write_whole(order.with_name("outcome.json"), to_json({"lines": lines, "failed": failed}))
+    print("\n".join(lines), file=sys.stderr)
+    return not failed
