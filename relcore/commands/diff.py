@@ -75,6 +75,8 @@ def _moved(old: Path, new: Path, before: SimpleNamespace, after: SimpleNamespace
             yield f"{name}: {a} -> {b}" + (
                 f" ({after.message})" if name == "status" and after.message else ""
             )
+    if before.status == after.status != "ok" and before.message != after.message:
+        yield f"still {after.status}, now because: {after.message}"
     if before.status == after.status == "ok":
         for name, a, b in _changes(_figures(old), _figures(new)):
             change = (

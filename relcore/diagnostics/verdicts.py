@@ -1,6 +1,7 @@
 """Each check's verdict, with a sentence that says what to do."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -69,13 +70,11 @@ def tested(check: str, test: Test, good: str, bad: str) -> Verdict:
 
 def _simulate(values: Array, name: str, step: float, rng: np.random.Generator) -> tuple[Test, Test]:
     """`values` of a law that starts at 0 are measured anew from the edge of a rounding step."""
-    if step and name not in ("gumbel", "gev"):
-        values = values - values.min() + step * (np.ceil(values.min() / step - 1e-6) - 0.5)
-    try:
-        if len(values) >= 8 and np.ptp(values) > 0:
+    if len(values) >= 8 and np.ptp(values) > 0:
+        if step and name not in ("gumbel", "gev"):
+            values = values - values.min() + step * (np.ceil(values.min() / step - 1e-6) - 0.5)
+        with suppress(FitError):
             return tests.against_simulation(values, name, step, rng)
-    except FitError:
-        pass
     return Test(np.nan, np.nan), Test(np.nan, np.nan)
 
 

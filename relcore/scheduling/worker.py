@@ -35,7 +35,12 @@ def _attempt(task: Task, stage: Stage) -> tuple[dict[str, bytes], str | None]:
     except RelcoreError as error:
         return {}, str(error)
     except (OSError, MemoryError) as error:
-        return {}, f"{stage.name} was stopped by the system ({error!r}). Run the study again."
+        traceback.print_exc()
+        return (
+            {},
+            f"{stage.name} was stopped by the system ({str(error) or 'out of memory'}). Run the "
+            "study again.",
+        )
     except Exception as error:
         traceback.print_exc()
         advice = "This is a bug; please report it with results/relcore.log."
