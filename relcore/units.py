@@ -1,14 +1,19 @@
 """Units as agencies and people spell them, and the factors between them."""
 
 import re
+import unicodedata
 
 from relcore.errors import DataError
 
 # Each unit's dimension, its size in SI units, and its other spellings.
 _UNITS = {
-    "m/s": ("speed", 1.0, "ms mps ms-1 m/sec"),
-    "km/h": ("speed", 1 / 3.6, "kmh kph km/hr kmh-1 kmph"),
-    "mph": ("speed", 0.44704, "mi/h"),
+    "m/s": (
+        "speed",
+        1.0,
+        "ms mps ms-1 m/sec meters/second metres/second meterspersecond metrespersecond",
+    ),
+    "km/h": ("speed", 1 / 3.6, "kmh kph km/hr kmh-1 kmph km/u"),
+    "mph": ("speed", 0.44704, "mi/h milesperhour"),
     "kn": ("speed", 1852 / 3600, "kt kts knot knots"),
     "ft/s": ("speed", 0.3048, "fps"),
     "m": ("length", 1.0, "metre metres meter meters"),
@@ -16,8 +21,8 @@ _UNITS = {
     "mm": ("length", 0.001, "millimetres millimeters"),
     "ft": ("length", 0.3048, "feet foot"),
     "in": ("length", 0.0254, "inch inches"),
-    "m3/s": ("flow", 1.0, "cms m3s m3s-1 cumecs"),
-    "ft3/s": ("flow", 0.3048**3, "cfs ft3s ft3s-1"),
+    "m3/s": ("flow", 1.0, "cms m3s m3s-1 m3/sec cumec cumecs"),
+    "ft3/s": ("flow", 0.3048**3, "cfs ft3s ft3s-1 ft3/sec cubicfeetpersecond"),
     "l/s": ("flow", 0.001, ""),
     "Pa": ("pressure", 1.0, ""),
     "hPa": ("pressure", 100.0, "mbar"),
@@ -32,7 +37,8 @@ _SPELLINGS = {
 
 def recognise(text: str) -> str | None:
     """The usual spelling of a unit that relcore can convert."""
-    return _SPELLINGS.get(re.sub(r"[\s^*]", "", text.lower()).replace("³", "3").replace("²", "2"))
+    plain = unicodedata.normalize("NFKC", text).lower().replace("−", "-")
+    return _SPELLINGS.get(re.sub(r"[\s^*.·]", "", plain))
 
 
 def standard(text: str) -> str:
@@ -42,10 +48,17 @@ def standard(text: str) -> str:
 
 def in_name(name: str) -> str:
     """The unit in a column name such as 'Gust (km/h)' or 'crest_ft'; '' if it has none."""
-    if bracketed := re.search(r"[(\[]([^()\[\]]{1,12})[)\]]\s*$", name):
-        return recognise(bracketed[1]) or (bracketed[1] if "°" in bracketed[1] else "")
+    name = unicodedata.normalize("NFKC", name)
+    for inside in re.findall(r"[(\[]([^()\[\]]{1,24})[)\]]", name)[::-1]:
+        if unit := recognise(inside):
+            return unit
+        # Any other unit is kept as a label, so that it never merges with a known one.
+        if re.fullmatch(r"°.*|\S+/\S+|(0[.,]1|1/10|tenths|1000) .+", inside):
+            return inside
     words = re.split(r"[_\s,]+", name.strip())
-    endings = ["/".join(words[-2:])] * (len(words) > 2) + words[1:][-1:]
+    endings = ["/".join(words[-2:])] * (len(words) > 2) + words[-1:]
+    if re.search(r"(\b[\d.]+|tenths( of)?) \S+$", name) and not re.search(r"\d{4} ", name):
+        return ""  # a height or a scale, as in 'wind at 10 m' and 'rain in 0.1 mm'
     return next(filter(None, map(recognise, endings)), "")
 
 
