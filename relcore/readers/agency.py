@@ -8,9 +8,10 @@ import numpy as np
 from relcore.config.settings import ReadOptions
 from relcore.readers.dates import Dates
 from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, key
+from relcore.readers.grid import Grid, key, matches
 from relcore.readers.numbers import read_values
-from relcore.readers.reading import Reading, choose_station
+from relcore.readers.reading import Note, Reading, choose_station
+from relcore.units import factor
 from relcore.wording import listing
 
 
@@ -42,14 +43,34 @@ def choose_element(document: Document, present: Sequence[Element], options: Read
     )
 
 
+def companions(element: Element, present: Sequence[Element]) -> list[tuple[str, Element]]:
+    """The sustained winds that go with a gust, or the reverse, each with its field of a row."""
+    field, wanted = {"gust": ("sustained", "wind"), "wind": ("gust", "gust")}.get(
+        element.variable, ("", "")
+    )
+    return [(field, other) for other in present if other.variable == wanted]
+
+
 def for_station(grid: Grid, options: ReadOptions, *columns: str) -> tuple[Grid, str]:
     """The rows of one station, if the table has one of these columns of IDs."""
     column = grid.find(*columns)
     if column is None:
         return grid, ""
     encoded = grid.cells(column).dictionary_encode()
-    keep, station = choose_station(grid.document, np.array(encoded.dictionary.to_pylist()), options)
+    ids = np.array([" ".join(text.split()) for text in encoded.dictionary.to_pylist()], str)
+    if "" in ids and len(named := set(ids) - {""}) > 1:
+        raise grid.error(matches(grid.cells(column), "^$"), "names no station. Fill it in.")
+    if "" in ids:  # one station, named on some rows only
+        ids[:] = "".join(named)
+    keep, station = choose_station(grid.document, ids, options)
     return grid.select(keep[encoded.indices.to_numpy()]), station
+
+
+def cut_note(document: Document) -> list[Note]:
+    """A file that was cut inside its last cell gives no other sign of it."""
+    if document.ends_in_newline or document.data.rstrip().endswith((b'"', b"}")):
+        return []
+    return [Note(f"{document.name} has no final line break: check that it was not cut short.")]
 
 
 def read_element(
@@ -66,15 +87,15 @@ def read_element(
     element = choose_element(grid.document, present, options)
     rows = rows_of(element)
     rows["remark"] = np.maximum(rows["remark"], dates.remarks)
-    for other in present:
-        if (element.variable, other.variable) in (("gust", "wind"), ("wind", "gust")):
-            field = "gust" if other.variable == "gust" else "sustained"
-            rows[field] = np.fmax(rows[field], rows_of(other)["value"])
+    for field, other in companions(element, present):
+        rows[field] = np.fmax(
+            rows[field], rows_of(other)["value"] * factor(other.unit, element.unit)
+        )
     return Reading(
         rows=rows,
         column=element.column,
         unit=element.unit,
         variable=element.variable,
         station=station,
-        notes=list(dates.notes),
+        notes=dates.notes + cut_note(grid.document),
     )

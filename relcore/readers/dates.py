@@ -3,6 +3,7 @@
 import datetime
 import re
 import unicodedata
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ import pyarrow.compute as pc
 from relcore.numerics import Array
 from relcore.readers.grid import Grid, matches
 from relcore.readers.reading import BY_MONTH, BY_YEAR, Note
-from relcore.series import DAY, seconds
+from relcore.series import DAY, seconds, year_of
 
 # The beginnings of month names in English, French, German, Dutch and Spanish.
 _MONTHS = (
@@ -31,12 +32,25 @@ _PARTS = (
     r"^(?P<day>.*?)(?:(?:,?\s+(?:at\s+)?|T|_)(?P<clock>\d\d?[:h]\d\d.*)|"
     r"T(?P<short>\d{2,6}(?:[Z+-].*)?))?$"
 )
+_RESPELLINGS = (
+    (r"[\n\x{a0}\x{202f}]", " "),
+    (r"^(\d{8})(?:\.0$|[ _]?(\d\d|\d{4}|\d{6})$)", r"\1T\2"),
+    (r"^(\d{8})T$", r"\1"),
+    (r"^([A-Z].*) (\d\d:\d\d:\d\d(?: [A-Z]+)?) (\d{4})$", r"\1 \3 \2"),  # Mon Jan 1 12:00:00 2001
+)
+_WEEKDAY = r"(?i:[a-z]{2}|mon|tues?|wed|thu|thurs|fri|sat|sun|[a-z]+(day|tag|dag|di|woch|manche))"
+DAY_OF_YEAR = r"doy|[jy]?day|julian.*|day.of.(the.)?year"
+YEAR = r"^(1[5-9]|20)\d\d$"
+CLOCK = r"^\d\d?:\d\d"
+_MONTH = "(?i:{})[a-zé]*".format(
+    "|".join([*_MONTHS.replace("|", " ").split(), "fév", "mär", "aoû", "déc"])
+)
 LOOKS_LIKE = (
-    r"^(\pL{2,9}\.?,?\s+)?(\d{1,4}[-/.]\s?\d{1,2}[-/.]\s?\d{1,4}|\d{4} \d\d? \d\d?|(1[5-9]|"
-    r"20)\d\d[-/]\d\d$"
-    r"|(\d{1,2}|\d{4})(st|nd|rd|th|er)?[-/. ]*(de )?\pL{3,9}[-/., ]*(de )?\d{1,4}"
-    r"|\pL{3,9}[-/. ]+\d{1,2}(st|nd|rd|th)?[-/., ]+\d{2,4}"
-    r"|(1[5-9]|20)\d\d(0\d|1[0-2])[0-3]\d(T|\d{2,6}$|$| \d))"
+    rf"^({_WEEKDAY}\.?,?\s+)?("
+    r"\d{1,4}[-/.]\s?\d{1,2}[-/.]\s?\d{1,4}|\d{4} \d\d? \d\d?|(1[5-9]|20)\d\d[-/]\d\d$"
+    rf"|(\d\d?|\d{{4}})(st|nd|rd|th|er)?[-/. ]*(de )?{_MONTH}[-/., ]*(de )?\d"
+    rf"|{_MONTH}[-/. ]+\d\d?(st|nd|rd|th)?[-/., ]+\d\d"
+    r"|(1[5-9]|20)\d\d(0\d|1[0-2])[0-3]\d(T|\d{2,6}$|$|[ _]\d|\.0$))"
 )
 
 
@@ -55,24 +69,30 @@ def compose(year: Array, month: Array, day: Array) -> tuple[Array, Array, Array]
     return seconds(days), np.select([month == 0, day == 0], [BY_YEAR, BY_MONTH], 0), valid
 
 
-def from_columns(grid: Grid, columns: list[int], century: int = 0) -> Dates:
-    """From a year's column, then those of the month, day, hour and minute that exist."""
-    parts = [np.zeros(len(grid), np.int64) for _ in range(5)]
-    for place, column in enumerate(columns):
-        encoded = grid.cells(column).dictionary_encode()
-        numbers = [_whole(text, named=place == 1) for text in encoded.dictionary.to_pylist()]
-        parts[place] = np.array(numbers, np.int64)[encoded.indices.to_numpy()]
-    year, month, day, hour, minute = parts
-    times, remarks, valid = compose(
-        np.where((year >= 0) & (year < 100), year + century, year), month, day
-    )
-    if len(columns) == 4 and hour.max(initial=0) > 24:
-        hour, minute = np.divmod(hour, 100)
-    valid &= (hour >= 0) & (hour <= 24) & (minute >= 0) & (minute < 60)
+def from_columns(
+    grid: Grid, columns: list[int], clock: Sequence[int] = (), century: int = 0
+) -> Dates:
+    """From columns of the year, month and day; of the year and its day; or of the year alone."""
+    parts = [_wholes(grid, column, named=place == 1) for place, column in enumerate(columns)]
+    year, month, day = parts + [np.zeros(len(grid), np.int64)] * (3 - len(columns))
+    year = np.where((year >= 0) & (year < 100), year + century, year)
+    if len(columns) == 2 and re.fullmatch(DAY_OF_YEAR, grid.keys[columns[1]]):
+        times, remarks, valid = compose(year, day + 1, day + 1)
+        times += DAY * (month - 1)
+        valid &= year_of(times) == year
+    else:
+        times, remarks, valid = compose(year, month, day)
     if not valid.all():
         shown = " ".join(str(grid.cells(column)[int(np.argmin(valid))]) for column in columns)
         raise grid.error(~valid, f"'{shown}' is not a date with a four-digit year. Correct it.")
-    return Dates(times + 3600 * hour + 60 * minute, remarks, [])
+    days = Dates(times, remarks, [])
+    return _at(grid, days, _clock_cells(grid, clock)) if clock else days
+
+
+def _wholes(grid: Grid, column: int, named: bool) -> Array:
+    encoded = grid.cells(column).dictionary_encode()
+    numbers = [_whole(text, named) for text in encoded.dictionary.to_pylist()]
+    return np.array(numbers, np.int64)[encoded.indices.to_numpy()]
 
 
 def _whole(text: str, named: bool) -> int:
@@ -87,22 +107,41 @@ def _month(word: str) -> int:
     return next((i for i, names in enumerate(starts, 1) if plain.startswith(names)), 0)
 
 
-def from_text(grid: Grid, column: int, order: str | None, clock: int | None = None) -> Dates:
-    """From a column of dates, which may hold times too or have them in the column `clock`."""
-    cells = grid.cells(column)
-    if clock is None and len(cells) and not matches(cells, r"^(0|[3-9]|2[6-9])").any():
+def from_text(grid: Grid, column: int, order: str | None, clock: Sequence[int] = ()) -> Dates:
+    """From a column of dates, which may hold times too or have them in the columns `clock`."""
+    cells, exact = grid.cells(column), np.zeros(len(grid), np.int8)
+    if not clock and len(cells) and matches(cells, r"^(1|2[0-4])").all():
         with suppress(pa.ArrowInvalid):
-            times = pc.cast(cells, pa.timestamp("s")).cast(pa.int64()).to_numpy()
-            return Dates(times, np.zeros(len(times), np.int8), [])
-    cells = pc.replace_substring_regex(cells, r"^(\d{8})[ _]?(\d\d|\d{4}|\d{6})$", r"\1T\2")
-    parts = pc.extract_regex(pc.replace_substring(cells, "\n", " "), _PARTS)
+            return Dates(pc.cast(cells, pa.timestamp("s")).cast(pa.int64()).to_numpy(), exact, [])
+    if (
+        len(cells)
+        and matches(cells, r"^1?\d{9}$").all()
+        and matches(cells, LOOKS_LIKE).mean() < 0.5
+    ):
+        note = Note("Times were read as seconds since 1970, in UTC.", True)
+        return Dates(cells.cast(pa.int64()).to_numpy(), exact, [note])
+    for pattern, usual in _RESPELLINGS:
+        cells = pc.replace_substring_regex(cells, pattern, usual)
+    parts = pc.extract_regex(cells, _PARTS)
     of_day = pc.binary_join_element_wise(parts.field("clock"), parts.field("short"), "")
-    if clock is not None:
-        own = grid.cells(clock)
-        of_day = pc.if_else(matches(own, r"^\d{3}$"), pc.utf8_lpad(own, 4, "0"), own)
-    days = parts.field("day").dictionary_encode()
-    times, remarks, notes = _days(grid, days.dictionary.to_pylist(), days.indices.to_numpy(), order)
-    local, offset = clocks(grid, of_day)
+    texts = parts.field("day").dictionary_encode()
+    days = _days(grid, texts.dictionary.to_pylist(), texts.indices.to_numpy(), order)
+    return _at(grid, days, _clock_cells(grid, clock) if clock else of_day)
+
+
+def _clock_cells(grid: Grid, columns: Sequence[int]) -> pa.Array:
+    """Times of day from one column, which may hold hours or HHMM, or from hours and minutes."""
+    cells = [pc.replace_substring_regex(grid.cells(i), r"^(\d+)\.0$", r"\1") for i in columns]
+    if len(cells) > 1:
+        return pc.binary_join_element_wise(cells[0], pc.utf8_lpad(cells[1], 2, "0"), ":")
+    for digits in (6, 4):
+        if matches(cells[0], rf"^\d{{{digits - 1},{digits}}}$").any():
+            return pc.utf8_lpad(cells[0], digits, "0")
+    return cells[0]
+
+
+def _at(grid: Grid, days: Dates, of_day: pa.Array) -> Dates:
+    (times, remarks, notes), (local, offset) = days, clocks(grid, of_day)
     # One reading a day belongs to its local date, whatever its zone.
     if offset.any() and np.ptp(local) > 0:
         return Dates(
@@ -137,11 +176,15 @@ def _clock(text: str) -> tuple[int, int]:
 
 def _fields(text: str, order: str) -> tuple[int, int, int]:
     """Year, month and day if the text is in this order; a year of -1 if it cannot be."""
+    if re.fullmatch(r"\d{4}\.\d*[1-9]\d*", text):  # a decimal year, which is not a month
+        return -1, 0, 0
     words = re.findall(r"\d+|[^\W\d_]{3,}", text[:60])
     numbers = [word for word in words if word.isdecimal()]
     if len(words) == 1 and len(text) == 8 and numbers == [text]:
         cut = (4, 6) if order == "ymd" else (2, 4)
         words = numbers = [text[: cut[0]], text[cut[0] : cut[1]], text[cut[1] :]]
+        if max(numbers, key=len) < "1500":
+            return -1, 0, 0
     elif len(numbers) == len(words) and re.search(r"[^\d\s/.-]", text):
         return -1, 0, 0
     if len(numbers) < min(len(words), 3):
@@ -162,6 +205,19 @@ def _fields(text: str, order: str) -> tuple[int, int, int]:
     return int(numbers[0]), int(numbers[1]), int(numbers[2])
 
 
+def _refuse_half_converted(grid: Grid, texts: list[str], index: Array) -> None:
+    """A spreadsheet that expects the other order swaps the dates it can, and leaves the rest."""
+    cells = pa.array(texts, pa.string())
+    swappable = matches(cells, r"^\d{4}-\d\d-(0\d|1[0-2])$")
+    left = matches(cells, r"^((1[3-9]|[23]\d)\W\d\d?|\d\d?\W(1[3-9]|[23]\d))\W\d{4}$")
+    if swappable.any() and left.any() and (swappable | left).all():
+        raise grid.error(
+            swappable[index],
+            "only the dates up to the 12th are written year first, so a spreadsheet has probably "
+            "swapped their day and month. Use the original file.",
+        )
+
+
 def _days(grid: Grid, texts: list[str], index: Array, order: str | None) -> Dates:
     """Read the distinct `texts` in every order, and keep the one order that fits them all."""
     if texts and all(re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", text) for text in texts):
@@ -169,6 +225,7 @@ def _days(grid: Grid, texts: list[str], index: Array, order: str | None) -> Date
         note = Note("Dates were read as spreadsheet day numbers, in the 1900 date system.", True)
         times = np.round((serial - 25569) * 1440).astype(np.int64) * (DAY // 1440)
         return Dates(times[index], np.zeros(len(index), np.int8), [note])
+    _refuse_half_converted(grid, texts, index)
     readings, this_year = {}, datetime.date.today().year
     for one in [order] if order else ["ymd", "dmy", "mdy"]:
         year, month, day = (

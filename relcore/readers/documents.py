@@ -18,7 +18,9 @@ from relcore.errors import DataError
 
 MAX_BYTES = 500_000_000  # of a file, and of all that is unpacked from it
 MAX_ROWS = 10_000_000  # of a record
-_HEAD_BYTES = 65536
+_HEAD_BYTES = 2**18
+_HEAD_ROWS = 200
+_OPEN_QUOTE = re.compile(r'(^|[,;\t])"[^"]*$')
 _SIDECAR = re.compile(r"^(metadaten_|readme|licen[cs]e)|\.(md|pdf|png|jpe?g|docx?)$", re.IGNORECASE)
 
 
@@ -48,7 +50,7 @@ class Document:
             if other.count(0) > 0.8 * len(other) and start.count(0) <= len(other):
                 return name
         try:
-            if not self.data.isascii():
+            if not (start.startswith(codecs.BOM_UTF8) or self.data.isascii()):
                 self.data.decode()
         except UnicodeDecodeError:
             return "cp1252"
@@ -56,20 +58,37 @@ class Document:
 
     @cached_property
     def head(self) -> list[str]:
-        """The first lines, for recognising the format."""
-        lines = re.split(r"\r\n|\r|\n", self.data[:_HEAD_BYTES].decode(self.encoding, "replace"))
-        return lines[: -1 if len(self.data) > _HEAD_BYTES and len(lines) > 1 else None][:400]
+        """The lines up to the first rows of figures, for recognising the format."""
+        lines, rows = list[str](), 0
+        for text in io.TextIOWrapper(io.BytesIO(self.data[:_HEAD_BYTES]), self.encoding, "replace"):
+            line = text.rstrip("\n")
+            if (
+                lines
+                and lines[-1].count('"') % 2
+                and line.count('"') % 2
+                and _OPEN_QUOTE.search(lines[-1])
+            ):
+                lines[-1], line = "", f"{lines[-1]} {line}"  # a cell with a line break in it
+            lines.append(line)
+            rows += not line.startswith("#") and any(map(str.isdigit, line))
+            if rows > _HEAD_ROWS or len(lines) > 10 * _HEAD_ROWS:
+                break
+        return lines or [""]
 
     @property
     def ends_in_newline(self) -> bool:
-        return self.data.rstrip(b"\x1a \t")[-4:].strip(b"\0").endswith((b"\n", b"\r"))
+        return self.data.rstrip(b"\x1a")[-4:].strip(b"\0").endswith((b"\n", b"\r"))
 
     def lines(self) -> IO[str]:
-        if not self.encoding.startswith(("utf-16", "utf-32")) and b"\0" in self.data:
+        wide = self.encoding.startswith(("utf-16", "utf-32"))
+        data = self.data.decode(self.encoding, "replace").encode() if wide else self.data
+        if b"\0" in data:
             raise self.error(
                 "holds binary data, so it is damaged or not a table. Save or download it again.",
-                self.data.count(b"\n", 0, self.data.index(b"\0")) + 1,
+                data.count(b"\n", 0, data.index(b"\0")) + 1,
             )
+        if len(data) > MAX_ROWS and data.count(b"\n") > MAX_ROWS + len(self.head):
+            raise too_large(self.name, f"{MAX_ROWS:,} rows")
         return io.TextIOWrapper(io.BytesIO(self.data), self.encoding, "replace")
 
 
@@ -99,7 +118,9 @@ def _unpack(name: str, data: bytes, room: list[int], depth: int = 0) -> Iterator
             raise too_large(name, f"{MAX_BYTES // 10**6} MB unpacked, in at most 3 layers")
 
     try:
-        if data.startswith(b"\x1f\x8b"):
+        if name.lower().endswith(".docx"):  # documentation, though it is a zip
+            yield Document(name, data)
+        elif data.startswith(b"\x1f\x8b"):
             with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
                 data = stream.read(room[0] + 1)
             claim(len(data))
@@ -110,6 +131,8 @@ def _unpack(name: str, data: bytes, room: list[int], depth: int = 0) -> Iterator
             if "xl/workbook.xml" in archive.namelist():
                 yield Document(name, data)
                 return
+            if "content.xml" in archive.namelist():
+                raise DataError(f"{name}: is an OpenDocument file. Save it as .xlsx or CSV.")
             for member in sorted(archive.namelist()):
                 if not member.endswith("/") and not any(map(is_hidden, member.split("/"))):
                     yield from _unpack(f"{name}/{member}", archive.read(member), room, depth + 1)
@@ -117,7 +140,9 @@ def _unpack(name: str, data: bytes, room: list[int], depth: int = 0) -> Iterator
             raise DataError(f"{name}: is empty. Save or download it again, or remove it.")
         else:
             yield Document(name, data)
-    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, UnicodeError) as error:
+    except DataError:
+        raise
+    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError) as error:
         raise DataError(
             f"{name}: the archive is damaged or cut short ({error}). Download it again."
         ) from None

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from typing import Self
 
 import numpy as np
@@ -18,6 +18,15 @@ from relcore.numerics import Array
 from relcore.readers.documents import MAX_ROWS, Document, too_large
 
 DELIMITERS = ("\t", ";", "|", ",", " ")  # " " stands for any run of blanks
+PADDING = " \t\xa0\ufeff\x1a'\"="  # and the quotes that keep a spreadsheet from changing a cell
+# A spreadsheet's errors, such as #N/A and ####, are cells; so is a column called '#'.
+COMMENT = r"^\s*#($|[^#,;A-Z]|#{1,2}([^#]|$)|#+(\s|$)|[A-Z]+([^A-Z!?/]|$))"
+LETTER = r"[A-Za-zÀ-\x{1fff}\x{3000}-\x{d7ff}]"  # \pL takes milliseconds to compile
+_BATCH = 50_000
+_WORD = re.compile(
+    r'"[^"]*"|\d\d? [^\W\d]{3,9}\.? \d{4}\b|[^\W\d]{3,9}\.? \d\d?, \d{4}\b|'
+    r"\S+(?: [AP]M\b| [(\[]\S+[)\]])?"
+)
 
 
 def key(name: str) -> str:
@@ -27,8 +36,7 @@ def key(name: str) -> str:
 
 def split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
-        # A clock time stays with its date.
-        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+(?: \d\d?:\d\d\S*)?', line)]
+        return [cell.strip('"') for cell in _WORD.findall(line)]
     if '"' not in line:
         return line.split(delimiter)
     return next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True))
@@ -45,35 +53,44 @@ class Grid:
     rows: pa.Array  # a list of cells for each row
     lines: Array
     delimiter: str = ","
+    muted: tuple[int, ...] = ()  # the lines of comments that look like data
 
     @classmethod
     def of(
-        cls, document: Document, names: list[str], rows: Iterable[list[str]], first: int, mark: str
+        cls, document: Document, names: list[str], rows: Iterable[pa.Array], first: int, mark: str
     ) -> Self:
-        """From rows numbered from line `first`. Empty rows and repeated headers carry nothing."""
-        chunks, rows, count = [], iter(rows), 0
-        while chunk := list(islice(rows, 50_000)):
-            chunks.append(pa.array(chunk, pa.list_(pa.string())))
+        """From batches of rows from line `first` on, less empty ones and repeated headers."""
+        chunks, count = [], 0
+        for chunk in rows:
+            chunks.append(chunk)
             if (count := count + len(chunk)) > MAX_ROWS:
                 raise too_large(document.name, f"{MAX_ROWS:,} rows")
         cells = pa.concat_arrays(chunks) if chunks else pa.array([], pa.list_(pa.string()))
         del chunks
         whole = pc.binary_join(cells, "")
-        blank = matches(whole, r"^[\s\x1a\x{a0}]*$|^\s*#")
+        blank = matches(whole, r"^[\s\x1a\x{a0}]*$|" + COMMENT)
         if names:
             lettered = np.flatnonzero(~matches(whole, r"^\s*\d"))
             bare = pc.replace_substring_regex(whole.take(lettered), r'[\s"\x{feff}]', "")
             same = pc.equal(pc.utf8_lower(bare), "".join("".join(names).lower().split()))
             blank[lettered] |= same.to_numpy(zero_copy_only=False)
-        grid = cls(
-            document, [name.strip() for name in names], cells, first + np.arange(count), mark
-        )
+        lines = first + np.arange(count)
+        muted = tuple(lines[blank][matches(whole.filter(blank), r"^\s*#\s*\d")].tolist())
+        grid = cls(document, [name.strip() for name in names], cells, lines, mark, muted)
         return grid.select(~blank)
 
     @classmethod
     def parse(cls, document: Document, names: list[str], delimiter: str, skip: int) -> Self:
         """The rows after the first `skip` lines."""
-        return cls.of(document, names, _rows(document, delimiter, skip), skip + 1, delimiter)
+        if delimiter == " " or b'"' in document.data:
+            rows = in_batches(_rows(document, delimiter, skip))
+        else:
+            lines = islice(document.lines(), skip, None)
+            rows = (
+                pc.split_pattern(pc.utf8_rtrim(pa.array(batch), "\n"), delimiter)
+                for batch in iter(lambda: list(islice(lines, _BATCH)), [])
+            )
+        return cls.of(document, names, rows, skip + 1, delimiter)
 
     @classmethod
     def with_header(cls, document: Document, required: Sequence[str], short: int = 0) -> Self:
@@ -86,12 +103,19 @@ class Grid:
             )
         line, delimiter = found
         names = [name.strip("#\ufeff ") for name in split(document.head[line], delimiter)]
-        grid = cls.parse(document, names, delimiter, line + 1)
-        return grid.checked(short)
+        own = [*filter(None, map(key, names))]
+        for number, text in enumerate(islice(document.lines(), line + 1, None), line + 2):
+            if required[0] in text.casefold():
+                other = [*filter(None, map(key, split(text.rstrip("\n"), delimiter)))]
+                if other != own and set(required) <= set(other):
+                    raise document.error(
+                        "a table with other columns starts here. Save each to its own file.", number
+                    )
+        return cls.parse(document, names, delimiter, line + 1).checked(short)
 
     def checked(self, short: int) -> Self:
         """Refuse rows that were cut, or that run past the header."""
-        width = max(i + 1 for i, name in enumerate(self.names) if name or not i)
+        width = max((i + 1 for i, name in enumerate(self.names) if name), default=1)
         cut = self.widths < width - short
         if len(cut) and not self.document.ends_in_newline:
             cut[-1] |= self.widths[-1] < self.widths[-2:].max() and self.widths[-1] < width
@@ -142,7 +166,7 @@ class Grid:
             column = self.require(column, "format")
         absent = self.widths <= column
         index = pa.array(self.rows.offsets.to_numpy()[:-1] + column, mask=absent)
-        return pc.utf8_trim(self.rows.values.take(index).fill_null(""), " \t\xa0\ufeff\x1a")
+        return pc.utf8_trim(self.rows.values.take(index).fill_null(""), PADDING)
 
     def select(self, keep: Array) -> Self:
         if keep.all():
@@ -164,25 +188,39 @@ def find_header(document: Document, required: Sequence[str]) -> tuple[int, str] 
     return None
 
 
+def first_row(document: Document, row: re.Pattern[str]) -> tuple[int, str] | None:
+    """Where a table that needs no header starts, and its delimiter, which `row` captures."""
+    for number, line in enumerate(document.head[:9]):
+        if found := row.match(line):
+            # Any row of figures above it is damaged data, not a title.
+            figures = (i for i in range(number) if re.search(r"\d\W\d+\W\w", document.head[i]))
+            return next(figures, number), found[1]
+    return None
+
+
+def in_batches(rows: Iterator[list[str]]) -> Iterator[pa.Array]:
+    while batch := list(islice(rows, _BATCH)):
+        yield pa.array(batch, pa.list_(pa.string()))
+
+
 def _rows(document: Document, delimiter: str, skip: int) -> Iterator[list[str]]:
     """One row for each line, so that a row's place tells its line."""
     lines = islice(document.lines(), skip, None)
     if delimiter == " ":
-        yield from (
-            split(line, " ") if ":" in line or '"' in line else line.split() for line in lines
-        )
+        worded = re.compile(r"[^-+.\d\s]").search
+        yield from (split(line, " ") if worded(line) else line.split() for line in lines)
         return
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    end = "\x1a"  # a blank last line, which only an open quote can swallow
+    reader = csv.reader(chain(lines, [end]), delimiter=delimiter, skipinitialspace=True)
     done = 0
     try:
         for row in reader:
             yield row
-            done += 1
-            if reader.line_num > done:
-                if re.search(r"\n\D{0,20}\d+\W\d+\W\d", "".join(row)):
-                    raise csv.Error("a quote opens here and swallows the next rows")
-                yield from [[]] * (reader.line_num - done)
-                done = reader.line_num
+            if reader.line_num > done + 1:
+                if row[-1].endswith(end) or re.search(r"\n.*\d\W\d+\W\d|\n\d{4}", " ".join(row)):
+                    raise csv.Error("a quote opens here and is not closed")
+                yield from [[]] * (reader.line_num - done - 1)
+            done = reader.line_num
     except csv.Error as error:
         raise document.error(
             f"{error}, so the file is damaged or cut short. Check the quotes, or download "

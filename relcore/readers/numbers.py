@@ -13,12 +13,15 @@ from relcore.readers.reading import AT_LEAST, Note, make_rows
 from relcore.series import BELOW
 from relcore.wording import listing
 
-BLANK = r"(?i)^(|-+|–|—|\.|\?|m|mm|na|n/a|n\.a\.|#n/a|nan|null|none|missing|no ?data|<na>)$"
+BLANK = (
+    r"(?i)^(|-+|–|—|\.|\?|m|mm|na|n/a|n\.a\.|nan|null|none|missing|no ?data|<na>|"
+    r"#(n/a|nv|div/0!|value!|num!|ref!))$"
+)
 NUMBER = r"^[<>]?\s*[-+−]?(\d[\d\s\x{a0}\x{202f}'’.,]*|[.,]\d+)([eE][-+]?\d+)?$"
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?$"
 _GROUPED = r"^[-+]?[1-9]\d{{0,2}}([{0}]\d{{3}})+([{1}]\d*)?$"
 _SPACES = r"\s\x{a0}\x{202f}'’"
-_NINES = re.compile(r"-?9{2,}(\.9+)?|-3276[78]")
+_NINES = re.compile(r"-?9{2,}(\.9+)?|-3276[78]|-?[\d.]+e\+[23]\d")
 
 
 def read_values(
@@ -50,7 +53,7 @@ def read_values(
     values = pc.cast(pc.if_else(absent, None, cells), pa.float64()).to_numpy(zero_copy_only=False)
     asked = [float(word) for word in words if re.match(_PLAIN, word)]
     rows = make_rows(times, np.where(np.isin(values, [*codes, *asked]), np.nan, values))
-    rows["status"][below] = BELOW
+    rows["status"][below & ~np.isnan(rows["value"])] = BELOW
     rows["remark"][above] = AT_LEAST
     return rows
 
@@ -86,9 +89,10 @@ def _decimal_mark(grid: Grid, cells: pa.Array) -> str:
     # Every mark left has three digits after it. Whole numbers in the hundreds beside them show
     # that it parts thousands, since fixed decimals would stand on those too.
     mark = "," if holds[","].any() else "."
-    if matches(cells, r"^-?\d{3}$").any() and not matches(cells, r"^-?\d{4,}$").any():
+    hundreds = matches(cells, r"^-?\d{3}$").any() and not matches(cells, r"^-?\d{4,}$").any()
+    if hundreds and mark == ("." if grid.delimiter == ";" else ","):
         return other[mark]
-    if mark == "." and grid.delimiter != ";":
+    if mark == "." and (grid.delimiter == "," or (grid.delimiter != ";" and not hundreds)):
         return "."
     raise grid.error(
         holds[mark],

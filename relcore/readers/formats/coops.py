@@ -21,7 +21,7 @@ def _web_header(document: Document) -> tuple[str, ...]:
 
 def _read_web(document: Document, options: ReadOptions) -> Reading:
     grid = Grid.with_header(document, _web_header(document) or ("date", "verified (m)"))
-    clock = next((i for i, name in enumerate(grid.keys) if name.startswith("time")), None)
+    clock = [i for i, name in enumerate(grid.keys) if name.startswith("time")][:1]
     when = dates.from_text(grid, grid.require("Date"), options.date_order, clock)
     names = {name.split()[0].lower(): name for name in grid.names if units.in_name(name)}
     variables = {"verified": "water_level", "preliminary": "preliminary", "predicted": "tide"}
@@ -31,8 +31,8 @@ def _read_web(document: Document, options: ReadOptions) -> Reading:
     asked = options.model_copy(update={"variable": options.variable or "water_level"})
     reading = read_element(grid, elements, when, asked, "")
     reading.note("The file does not state its datum.")
-    if clock is not None:
-        reading.note(f"Times are as in the column '{grid.names[clock]}'.")
+    if clock:
+        reading.note(f"Times are as in the column '{grid.names[clock[0]]}'.")
     if reading.variable == "water_level" and "preliminary" in names:
         waiting = matches(grid.cells(names["preliminary"]), r"\d") & (
             reading.rows["status"] == MISSING

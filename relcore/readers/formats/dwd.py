@@ -18,6 +18,8 @@ _ELEMENTS = [
         ("RSK", "precipitation", "mm"),
         ("RS", "precipitation", "mm"),
         ("SHK_TAG", "snow_depth", "cm"),
+        ("WINDSPITZE_MAXIMUM", "gust", "m/s"),  # the names in older downloads
+        ("NIEDERSCHLAGSHOEHE", "precipitation", "mm"),
         ("TXK", "temperature", "°C"),
     )
 ]
@@ -25,7 +27,7 @@ _ELEMENTS = [
 
 def _read(document: Document, options: ReadOptions) -> Reading:
     grid, station = for_station(Grid.with_header(document, _HEADER), options, "STATIONS_ID")
-    when = dates.from_text(grid, grid.require("MESS_DATUM"), "ymd")
+    when = dates.from_text(grid, grid.require("MESS_DATUM"), options.date_order)
     reading = read_element(grid, _ELEMENTS, when, options, station)
     if reading.variable == "wind":
         reading.note("FM is the mean wind of the day, not its highest.")

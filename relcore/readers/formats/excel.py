@@ -3,6 +3,7 @@
 import csv
 import datetime
 import io
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -13,6 +14,7 @@ from relcore.readers.documents import Document
 from relcore.readers.reading import Format, Reading
 from relcore.wording import listing
 
+_LIKE_DATA = re.compile(r"(^|\t)(\d+[-/. ]\w+[-/. ]\d|[-<]?\d.*\t[-<]?\d)")
 _OLD_BINARY = b"\xd0\xcf\x11\xe0"
 
 
@@ -20,7 +22,7 @@ def _text(cell: Any) -> str:
     if isinstance(cell, datetime.datetime):
         return (cell + datetime.timedelta(seconds=0.5)).isoformat(" ", "seconds")
     if isinstance(cell, float):
-        return f"{cell:.15e}" if cell % 1 else f"{cell:.0f}"  # never mistaken for thousands
+        return re.sub(r"(\.\d{3})$", r"\g<1>0", f"{cell:.15g}")  # never mistaken for thousands
     return "" if cell is None else " ".join(str(cell).split())
 
 
@@ -69,9 +71,9 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     sheets = _as_text(document)
     if options.sheet:
         chosen = [title for title in sheets if title.casefold() == options.sheet.casefold()]
-    else:  # a legend or a cover sheet has few lines with two numbers
+    else:  # a legend or a cover sheet has few lines with a date, or with two numbers
         figures = {
-            title: sum(sum(c[:1].isdigit() for c in line.split("\t")) > 1 for line in sheet.head)
+            title: sum(map(bool, map(_LIKE_DATA.search, sheet.head)))
             for title, sheet in sheets.items()
         }
         chosen = [title for title in sheets if figures[title] >= min(3, max(figures.values()))]

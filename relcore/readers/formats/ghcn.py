@@ -1,16 +1,20 @@
 """NOAA's GHCN-Daily in its four layouts."""
 
 import re
-from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pyarrow as pa
 
 from relcore import units
 from relcore.config.settings import ReadOptions
+from relcore.numerics import Array
 from relcore.readers import dates
-from relcore.readers.agency import Element, for_station, read_element
+from relcore.readers.agency import Element, choose_element, companions, for_station, read_element
 from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, find_header, matches, split
-from relcore.readers.reading import FLAGGED, Format, Reading
-from relcore.series import OBSERVED, REJECTED
+from relcore.readers.grid import Grid, find_header, first_row, matches, split
+from relcore.readers.numbers import read_values
+from relcore.readers.reading import FLAGGED, Format, Reading, choose_station, make_rows
+from relcore.series import DAY, OBSERVED, REJECTED, day_text
 
 _ELEMENTS = [
     *(Element(name, "gust", "m/s", 10, (-9999,)) for name in ("WSFG", "WSF5", "WSFI")),
@@ -25,8 +29,16 @@ _ELEMENTS = [
 _NAMES = {one.column for one in _ELEMENTS}
 _US_UNITS = {"m/s": "mph", "mm": "in", "°C": "°F"}
 _DLY = re.compile(r"\w{11}\d{6}[A-Z\d]{4}[ \d-]{4}\d")
-_BY_STATION = re.compile(r'"?\w{11}"?,"?\d{8}"?,"?[A-Z][A-Z\d]{3}"?,"? *-?\d')
-Entry = tuple[str, str, str, str, str]  # station, date, element, value, quality flag
+_DLY_LINE = r"^\w{11}\d{6}\w{4}((    |   [-\d]|  [-\d]\d| [-\d]\d\d|[-\d]\d{3})\d[ -~]{3}){31} *$"
+_SLOT = np.dtype([("value", "u1", 5), ("how", "S1"), ("quality", "S1"), ("source", "S1")])
+_MONTH = np.dtype(
+    [("id", "S11"), ("year", "S4"), ("month", "S2"), ("element", "S4"), ("days", _SLOT, 31)]
+)
+_BY_STATION = re.compile(r'"?\w{11}"?([,;\t|])"?[\d-]{8,10}"?\1"?[A-Z][A-Z\d]{3}"?\1"? *-?\d')
+_BY_STATION_NAMES = "ID DATE ELEMENT DATA_VALUE M_FLAG Q_FLAG S_FLAG OBS_TIME"
+_ENTRY = np.dtype(
+    [("station", "i4"), ("element", "S4"), ("time", "i8"), ("value", "f8"), ("failed", "?")]
+)
 
 
 def _csv_layout(document: Document) -> str | None:
@@ -51,6 +63,10 @@ def _read_grid(grid: Grid, options: ReadOptions, scaled: bool = False) -> Readin
     elements = [
         one for one in present if one in filled or one.variable not in {f.variable for f in filled}
     ]
+    if early := grid.find("STATION_NAME") is not None:  # such exports were first in tenths
+        scaled = any(matches(grid.cells(one.column), r"[.,]").any() for one in filled)
+    if early and not scaled:
+        elements = [one._replace(codes=(-9999, 9999)) for one in elements]
     scaled = scaled or any(matches(grid.cells(one.column), r"[.,]\d*[1-9]").any() for one in filled)
     american = _is_american(grid) if scaled else False
     if scaled:
@@ -58,8 +74,6 @@ def _read_grid(grid: Grid, options: ReadOptions, scaled: bool = False) -> Readin
         elements = [one._replace(unit=unit[one.unit], per_unit=1) for one in elements]
     when = dates.from_text(grid, grid.require("DATE"), options.date_order)
     reading = read_element(grid, elements, when, options, station)
-    # WSF2 is the true peak of the 2-minute mean; the older sustained winds were read hourly.
-    reading.gust_factor = 2.0 if reading.column == "WSF5" else 5.0
     if scaled and options.unit:
         reading.unit = units.standard(options.unit)
     elif american is None:
@@ -68,11 +82,25 @@ def _read_grid(grid: Grid, options: ReadOptions, scaled: bool = False) -> Readin
         )
     elif scaled:
         reading.note(f"The file states no unit; {reading.unit} was inferred. `unit` overrides it.")
-    if (flags := grid.find(f"{reading.column}_ATTRIBUTES")) is not None:
-        failed = matches(grid.cells(flags), "^[^,]*, *[A-Za-z]") & (
-            reading.rows["status"] == OBSERVED
+    elif early:
+        reading.note(
+            "The export has no decimals, so it was read in GHCN's own metric tenths.", True
         )
-        reading.rows["status"][failed], reading.rows["remark"][failed] = REJECTED, FLAGGED
+    failed, beside = np.zeros(len(grid), bool), grid.require(reading.column) + 2
+    if (
+        flags := grid.find(*(f"{reading.column}{gap}ATTRIBUTES" for gap in ("_", " ", "")))
+    ) is not None:
+        failed = matches(grid.cells(flags), "^[^,]*, *[A-Za-z]")
+    elif grid.keys[beside : beside + 1] == ["quality flag"]:
+        failed = matches(grid.cells(beside), "^[A-Z]$")
+    return _checked(reading, failed)
+
+
+def _checked(reading: Reading, failed: Array) -> Reading:
+    failed = failed & (reading.rows["status"] == OBSERVED)
+    reading.rows["status"][failed], reading.rows["remark"][failed] = REJECTED, FLAGGED
+    # WSF2 is the true peak of the 2-minute mean; the older sustained winds were read hourly.
+    reading.gust_factor = 2.0 if reading.column == "WSF5" else 5.0
     return reading
 
 
@@ -91,63 +119,97 @@ def _is_american(grid: Grid) -> bool | None:
     return None
 
 
-def _read_entries(document: Document, entries: Iterable[Entry], options: ReadOptions) -> Reading:
-    """Lay entries out as the access CSV has them, with a row for each day."""
-    table: dict[tuple[str, str], dict[str, str]] = {}
-    columns: dict[str, None] = {}
-    for station, date, element, value, flag in entries:
-        day = table.setdefault((station, date), {})
-        if day.setdefault(element, value) != value:
-            raise document.error(f"gives two values of {element} for {date}. Download it again.")
-        columns[element] = None
-        if flag:
-            day[f"{element}_ATTRIBUTES"], columns[f"{element}_ATTRIBUTES"] = f",{flag}", None
-    rows = ([*row, *(day.get(name, "") for name in columns)] for row, day in table.items())
-    grid = Grid.of(document, ["STATION", "DATE", *columns], rows, 0, ",")
-    grid.lines[:] = 0  # these rows stand on no one line
-    return _read_grid(grid, options)
+def _read_entries(document: Document, ids: Array, entries: Array, options: ReadOptions) -> Reading:
+    """From one entry for each day and element. A day with only other elements is missing."""
+    wanted, station = choose_station(document, ids, options)
+    entries = entries[wanted[entries["station"]]]
+    if len(ids) and not wanted.any():
+        return Reading(
+            rows=make_rows(entries["time"], entries["value"]), column="", station=station
+        )
+    present = [one for one in _ELEMENTS if (entries["element"] == one.column.encode()).any()]
+    element = choose_element(document, present, options)
+    days, row = np.unique(
+        entries["time"] // DAY * len(ids) + entries["station"], return_inverse=True
+    )
+
+    def laid_out(one: Element) -> tuple[Array, Array]:
+        mine = entries["element"] == one.column.encode()
+        own, values, failed = entries[mine], np.full(len(days), np.nan), np.zeros(len(days), bool)
+        values[row[mine]], failed[row[mine][own["failed"]]] = own["value"], True
+        if (differs := values[row[mine]] != own["value"]).any():
+            day = day_text(own["time"][differs][0])
+            raise document.error(f"gives two values of {one.column} for {day}. Download it again.")
+        return values / one.per_unit, failed
+
+    values, failed = laid_out(element)
+    rows = make_rows(days // len(ids) * DAY, values)
+    for field, other in companions(element, present):
+        rows[field] = np.fmax(rows[field], laid_out(other)[0])
+    reading = Reading(
+        rows=rows,
+        column=element.column,
+        unit=element.unit,
+        variable=element.variable,
+        station=station,
+    )
+    return _checked(reading, failed)
 
 
-def _dly_entries(document: Document) -> Iterator[Entry]:
-    for number, text in enumerate(document.lines(), 1):
-        line = text.rstrip("\n")
-        if not line.strip():
-            continue
-        if not _DLY.match(line) or not 266 <= len(line) <= 270:
-            raise document.error(
-                "is not a full line of 269 characters, so the file is damaged or cut short. "
-                "Download it again.",
-                number,
-            )
-        for day in range(31) if line[17:21] in _NAMES else ():
-            slot = line[21 + 8 * day : 29 + 8 * day]
-            if slot[:5] != "-9999":
-                date = f"{line[11:15]}-{line[15:17]}-{day + 1:02}"
-                yield line[:11], date, line[17:21], slot[:5], slot[6:7].strip()
+def _entries(*fields: Array) -> Array:
+    return np.asarray(np.rec.fromarrays(fields, dtype=_ENTRY))
 
 
-def _station_entries(document: Document) -> Iterator[Entry]:
-    for number, line in enumerate(document.lines(), 1):
-        cells = line.replace('"', "").strip().split(",")
-        if cells == [""] or cells[2:3] == ["ELEMENT"]:
-            continue
-        if len(cells) < 7 or not _BY_STATION.match(line):
-            raise document.error("is damaged or cut short. Download it again.", number)
-        if cells[2] in _NAMES:
-            date = f"{cells[1][:4]}-{cells[1][4:6]}-{cells[1][6:]}"
-            yield cells[0], date, cells[2], cells[3], cells[5].strip()
+def _read_dly(document: Document, options: ReadOptions) -> Reading:
+    lines = [line.rstrip() for line in document.lines()]
+    lines = [line.ljust(269) if len(line) >= 266 else line for line in lines]  # blank flags
+    if (bad := ~matches(pa.array(lines, pa.string()), f"{_DLY_LINE}|^\x1a?$")).any():
+        raise document.error(
+            "is not a full line of 269 characters, so the file is damaged or cut short. "
+            "Download it again.",
+            int(np.argmax(bad)) + 1,
+        )
+    months = np.frombuffer(
+        "".join(line for line in lines if line[17:21] in _NAMES).encode(), _MONTH
+    )
+    text = months["days"]["value"]
+    values = np.maximum(text.astype(np.int32) - ord("0"), 0) @ 10 ** np.arange(4, -1, -1)
+    values[(text == ord("-")).any(axis=2)] *= -1
+    month, day = np.nonzero(values != -9999)
+    years, numbers = (months[name].astype(int)[month] for name in ("year", "month"))
+    times, _, valid = dates.compose(years, numbers, day + 1)
+    if not valid.all():
+        shown = "-".join(str(part[np.argmin(valid)]) for part in (years, numbers, day + 1))
+        raise document.error(f"has a value for {shown}, which is no date. Download it again.")
+    ids, station = np.unique(months["id"].astype(str), return_inverse=True)
+    failed = months["days"]["quality"][month, day] != b" "
+    entries = _entries(station[month], months["element"][month], times, values[month, day], failed)
+    return _read_entries(document, ids, entries, options)
+
+
+def _read_by_station(document: Document, options: ReadOptions) -> Reading:
+    skip, delimiter = first_row(document, _BY_STATION) or (0, ",")
+    grid = Grid.parse(document, _BY_STATION_NAMES.split(), delimiter, skip)
+    grid = grid.select(~matches(grid.cells(2), "(?i)^element$")).checked(short=2)
+    if (bad := ~matches(grid.cells(2), r"^[A-Z][A-Z\d]{3}$")).any():
+        raise grid.error(bad, "names no element, so the file is damaged. Download it again.")
+    grid = grid.select(matches(grid.cells(2), "|".join(_NAMES)))
+    times = dates.from_text(grid, 1, options.date_order).times
+    values = read_values(grid, 3, times, options, (-9999,))["value"]
+    ids, names = (grid.cells(column).dictionary_encode() for column in (0, 2))
+    elements = np.array(names.dictionary.to_pylist(), "S4")[names.indices.to_numpy()]
+    entries = _entries(ids.indices.to_numpy(), elements, times, values, matches(grid.cells(5), "."))
+    return _read_entries(
+        document, np.array(ids.dictionary.to_pylist()), entries[~np.isnan(values)], options
+    )
 
 
 FORMATS = [
-    Format(
-        "ghcn_dly",
-        lambda document: any(map(_DLY.match, document.head[:3])),
-        lambda document, options: _read_entries(document, _dly_entries(document), options),
-    ),
+    Format("ghcn_dly", lambda document: any(map(_DLY.match, document.head[:3])), _read_dly),
     Format(
         "ghcn_by_station_csv",
-        lambda document: any(map(_BY_STATION.match, document.head[:3])),
-        lambda document, options: _read_entries(document, _station_entries(document), options),
+        lambda document: first_row(document, _BY_STATION),
+        _read_by_station,
     ),
     Format(
         "ghcn_access_csv",

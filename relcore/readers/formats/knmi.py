@@ -15,6 +15,7 @@ _ELEMENTS = [
     Element("FHX", "wind", "m/s", 10),
     Element("FG", "mean_wind", "m/s", 10),
     Element("RH", "precipitation", "mm", 10),
+    Element("RD", "precipitation", "mm", 10),  # of the rain gauge network
     Element("RHX", "hourly_precipitation", "mm", 10),
     Element("TX", "temperature", "°C", 10),
 ]

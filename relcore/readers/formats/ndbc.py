@@ -20,11 +20,8 @@ _ELEMENTS = [
 
 def _read(document: Document, options: ReadOptions) -> Reading:
     grid = Grid.with_header(document, _HEADER, short=1)  # TIDE joined the header in mid-year
-    with_minutes = grid.keys[4] == "mm"
-    for line in document.lines():
-        if "WVHT" in line and ("mm" in line.split()) != with_minutes:
-            raise document.error("joins years whose columns differ. Keep each year's own file.")
-    when = dates.from_columns(grid, list(range(4 + with_minutes)), century=1900)
+    clock = [3, 4] if grid.keys[4:5] == ["mm"] else [3]
+    when = dates.from_columns(grid, [0, 1, 2], clock, century=1900)
     reading = read_element(grid, _ELEMENTS, when, options, "")
     reading.gust_factor = 3.0
     return reading

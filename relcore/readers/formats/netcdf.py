@@ -12,9 +12,9 @@ from relcore.numerics import Array
 from relcore.readers import dates
 from relcore.readers.agency import Element, choose_element
 from relcore.readers.documents import MAX_ROWS, Document, too_large
-from relcore.readers.formats.plain import variable_in
+from relcore.readers.formats.plain import require_variable, variable_in
 from relcore.readers.reading import Format, Reading, choose_station, make_rows
-from relcore.series import DAY
+from relcore.series import DAY, seconds
 
 
 def _read(document: Document, options: ReadOptions) -> Reading:
@@ -30,7 +30,15 @@ def _read(document: Document, options: ReadOptions) -> Reading:
             return _series(document, data.variables, options)
     except DataError:
         raise
-    except (OSError, RuntimeError, ValueError, OverflowError, AttributeError) as error:
+    except (
+        OSError,
+        RuntimeError,
+        ValueError,
+        OverflowError,
+        AttributeError,
+        LookupError,
+        TypeError,
+    ) as error:
         raise document.error(f"is damaged or cut short ({error}). Download it again.") from None
 
 
@@ -51,10 +59,12 @@ def _series(document: Document, variables: dict[str, Any], options: ReadOptions)
         for name, v in variables.items()
         if axis.dimensions[0] in v.dimensions
         and v is not axis
+        and np.dtype(v.dtype).kind in "fiu"
         and name != getattr(axis, "bounds", "")
     ]
     alone = options.model_copy(update={"variable": None}) if len(elements) == 1 else options
     element = choose_element(document, elements, alone)
+    require_variable(document, element.variable, options)
     variable, index, station = variables[element.column], list[Any](), ""
     if sum(size > 1 for size in variable.shape) > 2:
         raise document.error(f"'{element.column}' is a grid. Extract the site's own series first.")
@@ -102,7 +112,20 @@ def _times(document: Document, axis: Any) -> Array:
     import netCDF4
 
     calendar = getattr(axis, "calendar", "standard")
-    moments: Any = netCDF4.num2date(axis[:], axis.units, calendar)
+    steps = np.ma.filled(axis[:].astype(float), np.nan)
+    if not len(steps) or not np.isfinite(steps).all():
+        raise document.error("has a time axis that is empty or has holes. Download it again.")
+    # A real calendar is linear after its reform, so two moments fix all the others.
+    start = np.floor(steps.min())
+    try:
+        pair: Any = netCDF4.num2date([start, start + 1], axis.units, calendar)
+    except ValueError as error:
+        raise document.error(f"its time axis is not understood ({error}). Convert it.") from None
+    first, second = pair
+    if first.calendar in ("standard", "proleptic_gregorian") and 1582 < first.year < 2500:
+        elapsed = (steps - start) * (second - first).total_seconds() + first.microsecond / 1e6
+        return seconds(first.isoformat()[:19]) + np.round(elapsed).astype(np.int64)
+    moments: Any = netCDF4.num2date(steps, axis.units, calendar)
     parts = np.array(
         [
             (

@@ -9,32 +9,49 @@ from relcore.config.settings import ReadOptions
 from relcore.numerics import Array
 from relcore.readers import dates
 from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, find_header, matches
+from relcore.readers.grid import Grid, find_header, first_row, matches
 from relcore.readers.numbers import read_values
 from relcore.readers.reading import Format, Reading
-from relcore.series import year_of
+from relcore.series import day_text, year_of
 
 _SPC = (
     "om yr mo dy date time tz st stf stn mag inj fat loss closs slat slon elat elon len wid ns "
     "sn sg f1 f2 f3 f4 fc"
 )
-_SPC_ROW = re.compile(r'\d+,\d{4},\d\d?,\d\d?,"?[\d/-]+"?,"?[\d:]+"?,\d,"?[A-Z]{2}"?,')
+_SPC_ROW = re.compile(
+    r'"?[\d-]+"?([,;\t])"?\d{4}"?\1("?\d\d?"?\1){2}"?[\d/.-]+"?\1"?[\d:]+"?\1"?\d"?\1"?[A-Z]{2}"?\1'
+)
+_SPC_HEADER = ("slat", "slon", "closs")
 _CANADA = ("fujita", "yyyy_local", "start_lat_")
 _EARTH_KM = 6371.0
 
 
 def _read_spc(document: Document, options: ReadOptions) -> Reading:
-    """Columns go by position, as headers are absent or renamed in copies of the catalogue."""
-    header = find_header(document, ("slat", "slon", "sg"))
-    line, delimiter = header or (-1, ",")
-    grid = Grid.parse(document, _SPC.split(), delimiter, line + 1)
-    grid = grid.select(~matches(grid.cells("slat"), "(?i)^slat$")).checked(short=5)
-    grid = grid.select(matches(grid.cells("sg"), "^1$"))  # other rows repeat a tornado by state
-    days = dates.from_columns(grid, [1, 2, 3]).times
+    """Columns go by position where a copy of the catalogue has no header, or not the SPC's."""
+    if find_header(document, (*_SPC_HEADER, "yr", "mo", "dy", "time", "tz", "mag", "stf", "stn")):
+        grid = Grid.with_header(document, _SPC_HEADER)
+    else:
+        skip, delimiter = first_row(document, _SPC_ROW) or (0, ",")
+        grid = Grid.parse(document, _SPC.split(), delimiter, skip)
+        grid = grid.select(~matches(grid.cells("slat"), "(?i)^slat$")).checked(short=5)
+    if grid.find("sg") is not None:  # rows with another sg repeat a tornado by state
+        if (odd := ~matches(grid.cells("sg"), r"^-?\d$")).any():
+            raise grid.error(
+                odd, "has no segment number (sg), so it is damaged. Download it again."
+            )
+        grid = grid.select(matches(grid.cells("sg"), "^1$"))
+    if not len(grid):
+        raise document.error("holds no whole tornado. Check that it is not a list of hail or wind.")
+    days = dates.from_columns(grid, [grid.require(name) for name in ("yr", "mo", "dy")]).times
     clock = dates.clocks(grid, grid.cells("time"))[0]
     times = days + clock - 6 * 3600 * matches(grid.cells("tz"), "^9$")
     reading = _nearby(grid, times, "mag", ("slat", "slon", "elat", "elon"), options)
     reading.years = tuple(np.unique(year_of(days)))
+    if len(days) > 200 and day_text(days.max())[5:] < "11":
+        reading.note(
+            f"{document.name} ends on {day_text(days.max())}, so it may be cut short. Set `end`.",
+            True,
+        )
     reading.note("Times are Central Standard Time. EF ratings, from 2007, are taken as F ratings.")
     return reading
 
@@ -91,10 +108,7 @@ def _seen_from(site_north: float, site_east: float, north: Array, east: Array) -
 FORMATS = [
     Format(
         "spc_tornado",
-        lambda document: (
-            any(map(_SPC_ROW.match, document.head[:3]))
-            or find_header(document, ("slat", "slon", "sg", "closs"))
-        ),
+        lambda document: first_row(document, _SPC_ROW) or find_header(document, _SPC_HEADER),
         _read_spc,
     ),
     Format("canadian_tornado", partial(find_header, required=_CANADA), _read_canadian),

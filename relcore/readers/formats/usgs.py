@@ -11,7 +11,7 @@ from relcore.config.settings import ReadOptions
 from relcore.readers import dates
 from relcore.readers.agency import Element, for_station, read_element
 from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, find_header, matches
+from relcore.readers.grid import Grid, find_header, in_batches, matches
 from relcore.readers.reading import AT_LEAST, HISTORIC, HISTORIC_INEXACT, Format, Reading
 from relcore.series import BELOW, OBSERVED
 
@@ -28,8 +28,6 @@ _NO_VALUE = "Ice|Eqp|Ssn|Dis|Bkw|Rat|Mnt|Fld|Dry|Pr|Tst|Zfl|ZFl|***|--"  # reaso
 def _table(document: Document, header: tuple[str, ...], options: ReadOptions) -> tuple[Grid, str]:
     grid = Grid.with_header(document, header, short=99 if header == _PEAKS else 2)
     grid = grid.select(~matches(grid.cells(0), r"^\d+s$"))  # the line of field widths
-    if (again := matches(grid.cells(0), "agency_cd")).any():
-        raise grid.error(again, "a table with other columns starts here. Keep one site to a file.")
     if header == _PEAKS and len(grid) and not document.ends_in_newline and grid.widths[-1] < 8:
         raise document.error("is cut short. Download it again.", int(grid.lines[-1]))
     return for_station(grid, options, "site_no")
@@ -90,7 +88,7 @@ def _read_json(document: Document, options: ReadOptions) -> Reading:
             "_".join(filter(None, (f["parameter_code"], f.get("statistic_id")))) for f in found
         ]
         more = any(link.get("rel") == "next" for link in reply.get("links", []))
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise document.error(
             f"is not a whole reply of the USGS Water Data API ({error}). Download it again."
         ) from None
@@ -100,7 +98,7 @@ def _read_json(document: Document, options: ReadOptions) -> Reading:
         name: Element(
             name,
             PARAMETERS.get(name[:5], (f"parameter_{name[:5]}",))[0],
-            units.standard(one.get("unit_of_measure") or ""),
+            units.standard(str(one.get("unit_of_measure") or "")),
             codes=_CODES,
         )
         for name, one in zip(series, found, strict=True)
@@ -114,7 +112,7 @@ def _read_json(document: Document, options: ReadOptions) -> Reading:
         ]
         for own, one in zip(series, found, strict=True)
     )
-    grid = Grid.of(document, ["site", "time", "qualifier", *elements], rows, 0, ",")
+    grid = Grid.of(document, ["site", "time", "qualifier", *elements], in_batches(rows), 0, ",")
     grid.lines[:] = 0  # these rows stand on no one line
     grid, station = for_station(grid, options, "site")
     reading = read_element(
