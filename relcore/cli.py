@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from relcore import __version__
+from relcore import __version__, startup
 from relcore.config.settings import ReadOptions
 from relcore.config.validation import validate
 from relcore.errors import RelcoreError
@@ -45,6 +45,7 @@ def main() -> None:
 
     Exit status: 0 all done; 1 a site or input failed; 2 the call or the config is wrong.
     """
+    startup.lean()
 
 
 @main.command()

@@ -134,7 +134,7 @@ def test_erratic_gev_gives_way_to_l_moments(real_data):
 
 
 def test_tornado_catalogue(real_data):
-    assert len(relcore.read_record(real_data / "tornado")) == 12_004
+    assert len(relcore.read_record(real_data / "tornado")) == 12_004 - 4  # four are listed twice
     tables = relcore.analyse(real_data / "tornado", latitude=35.5, longitude=-97.5, radius_km=180)
     assert tables["summary"].observed_years[0] == pytest.approx(10, abs=0.01)
     assert set(tables["return_levels"].query("threshold == 418").model) == {"hpp"}

@@ -53,6 +53,7 @@ def make(task: Task, stage: Stage) -> dict[str, bytes]:
         dict(made),
     )
     made |= import_module(f"relcore.steps.{stage.name}").run(context)
+    context.made |= made  # the record's unit is first known from ingest
     return _as_files(made, task.name, context.about["unit"])
 
 

@@ -55,17 +55,14 @@ def run(folder: Path, cores: int | None, options: Sequence[str]) -> int:
         "--rerun-incomplete",
         *options,
     ]
-    one_thread = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
-    environment = os.environ | one_thread
     if any(map(_ASKS.fullmatch, options)):
-        return subprocess.call(command, cwd=folder, env=environment)
+        return subprocess.call(command, cwd=folder)
     take_lock(folder).close()  # the scheduler holds it for the run
     log = folder / RESULTS / "relcore.log"
     with log.open("wb") as stream:
         process = subprocess.Popen(
             command,
             cwd=folder,
-            env=environment,
             stdin=subprocess.DEVNULL,
             stdout=stream,
             stderr=stream,

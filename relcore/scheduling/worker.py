@@ -6,26 +6,16 @@ goes on, so that every other site finishes and the summary can name the cause.
 
 import gc
 import json
-import os
 import sys
 import traceback
 from pathlib import Path
-from typing import Any
 
+from relcore import startup
 from relcore.errors import RelcoreError
 from relcore.scheduling import calls
 from relcore.scheduling.stages import SITE_STAGES, SOLVE, SUMMARY, Stage
 from relcore.scheduling.tasks import Task
 from relcore.storage import read_json
-
-
-class _NoPandas:
-    """PyArrow imports pandas if it can. No job uses it, and it would double each one's start-up."""
-
-    @staticmethod
-    def find_spec(name: str, *_: Any) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError(name)
 
 
 def _attempt(task: Task, stage: Stage) -> tuple[dict[str, bytes], str | None]:
@@ -74,10 +64,7 @@ def _work(order: Path, stage: Stage) -> None:
 
 
 def main(receipt: Path) -> None:
-    gc.set_threshold(50_000)  # loading libraries and drawing make many objects, and little garbage
-    sys.meta_path.insert(0, _NoPandas)
-    for library in ("OMP", "OPENBLAS", "MKL"):
-        os.environ[f"{library}_NUM_THREADS"] = "1"
+    startup.lean()
     batch, name, _ = receipt.name.split(".")
     order = receipt.with_name(f"{batch}.json")
     try:

@@ -8,7 +8,7 @@ import numpy as np
 
 from relcore import design
 from relcore.distributions import GEV, GPD
-from relcore.maxima import AnnualMaximum, hazard, implied_gev
+from relcore.maxima import AnnualMaximum, Maximum, hazard, implied_gev
 from relcore.numerics import Array
 from relcore.schemas import tables_of
 from relcore.steps import headline, historical, models, sensitivity

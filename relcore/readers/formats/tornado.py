@@ -4,6 +4,7 @@ import re
 from functools import partial
 
 import numpy as np
+import pyarrow.compute as pc
 
 from relcore.config.settings import ReadOptions
 from relcore.numerics import Array
@@ -76,7 +77,14 @@ def _nearby(
     ends = [
         read_values(grid, grid.require(name), times, options, (0, -999))["value"] for name in track
     ]
-    rows["gust"], rows["sustained"] = ends[:2]  # tells apart tornadoes that touch down together
+    # Its number, or else its position, tells a tornado from another of the same time and rating.
+    number = grid.find("om")
+    rows["sustained"] = (
+        ends[0]
+        if number is None
+        else pc.cast(pc.replace_substring_regex(grid.cells(number), r"\D|^$", "0"), "float64")
+    )
+    rows["gust"] = ends[1]
     reading = Reading(rows=rows, column=rating, unit="category", variable="tornado", kind="events")
     if options.latitude is None or options.longitude is None:
         return reading
