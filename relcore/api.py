@@ -29,31 +29,6 @@ from relcore.steps import decluster as decluster_step
 from relcore.steps import fit as fit_step
 from relcore.tables import Table, read_table, to_frame
 
-__all__ = [
-    "ConfigError",
-    "DataError",
-    "Fit",
-    "FitError",
-    "GammaProcess",
-    "Law",
-    "Maximum",
-    "Poisson",
-    "RelcoreError",
-    "Renewal",
-    "analyse",
-    "decluster",
-    "design",
-    "distribution",
-    "fit",
-    "fit_gaps",
-    "index_over",
-    "read_record",
-    "read_table",
-    "reliability_index",
-    "solve",
-    "target_index",
-]
-
 
 def read_record(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
     """A file, folder or glob as `time`, `value` and `status`, as its publisher gave it.

@@ -7,8 +7,6 @@ import numpy as np
 from relcore.distributions import Law, Weibull
 from relcore.numerics import Array, Numbers
 
-FUJITA_KM_H = np.array([(64, 116), (117, 180), (181, 252), (253, 330), (331, 417), (418, 509)])
-
 
 def band_law(low: Numbers, high: Numbers) -> Weibull:
     """The Weibull law whose 2.5 % and 97.5 % points are the ends of a band (Manzana 2018)."""

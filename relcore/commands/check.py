@@ -49,7 +49,7 @@ def _site_findings(study: Study, name: str) -> Iterator[tuple[str, str]]:
         for step in (ingest, decluster):
             context.made |= step.run(context)
     except (RelcoreError, OSError) as error:
-        yield "Error", str(error) + " `relcore download` fetches it." * bool(context.site.source)
+        yield "Error", str(error)
         return
     yield from (("Warning", note["text"]) for note in context.about["account"] if note["warning"])
     for row in context.table("screening"):

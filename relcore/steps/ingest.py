@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from relcore import screening, units
-from relcore.categories import FUJITA_KM_H
 from relcore.config.settings import Period, ReadOptions, Settings
+from relcore.config.study import find_files
 from relcore.errors import DataError
 from relcore.numerics import Array
+from relcore.readers.formats.tornado import FUJITA_KM_H
 from relcore.readers.merge import Published, convert, read_files
 from relcore.readers.reading import (
     CALM,
@@ -41,6 +42,8 @@ from relcore.wording import listing
 
 def run(context: Context) -> Outputs:
     site = context.site
+    if site.source and not find_files(site.path, context.study):
+        raise DataError(f"{site.path}: has not been fetched yet. Run `relcore download`.")
     return from_published(
         read_files([site.path], site, context.study), site, context.settings, site.path
     )

@@ -24,6 +24,7 @@ _SPC_ROW = re.compile(
 )
 _SPC_HEADER = ("slat", "slon", "closs")
 _CANADA = ("fujita", "yyyy_local", "start_lat_")
+FUJITA_KM_H = np.array([(64, 116), (117, 180), (181, 252), (253, 330), (331, 417), (418, 509)])
 _EARTH_KM = 6371.0
 
 
