@@ -24,27 +24,23 @@ Memo = dict[str, Any]  # what a service wants to know about the stored file
 def _eccc(site: Site, url: str, stored: bytes, memo: Memo, client: Client) -> bytes:
     """GeoMet's daily collection, from the last stored day on."""
 
-    def table(data: bytes | None) -> list[dict[str, str]]:
+    def table(data: bytes) -> list[dict[str, str]]:
         if data and not data.endswith(b"\n"):
             raise DataError("GeoMet's reply was cut short. Try again later.")
-        return list(csv.DictReader(io.StringIO((data or b"").decode("utf-8-sig"))))
+        return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"))))
 
     days = {row["LOCAL_DATE"]: row for row in table(stored)}
     query: dict[str, Any] = {"CLIMATE_IDENTIFIER": site.station}
     if days:
         query["datetime"] = f"{max(days)[:10]} 00:00:00/.."
-    url, new = f"{url}/collections/climate-daily/items", list[dict[str, str]]()
-    expected = json.loads(client.get(url, query | {"f": "json", "resulttype": "hits"})[0] or b"")[
-        "numberMatched"
-    ]
+
+    def ask(**more: Any) -> bytes:
+        return client.get(f"{url}/collections/climate-daily/items", query | more)[0] or b""
+
+    expected, new = json.loads(ask(f="json", resulttype="hits"))["numberMatched"], list[Memo]()
     # The server may cut a page short without saying so, so go by the count.
     while len(new) < expected:
-        page = table(
-            client.get(
-                url,
-                query | {"f": "csv", "sortby": "LOCAL_DATE", "limit": 10_000, "offset": len(new)},
-            )[0]
-        )
+        page = table(ask(f="csv", sortby="LOCAL_DATE", limit=10_000, offset=len(new)))
         if not page or any(None in row or None in row.values() for row in page):
             break
         new += page

@@ -1,7 +1,6 @@
 """Decide what a run must do, and split it into batches for the workflow's rules."""
 
 import fcntl
-import os
 import shutil
 import unicodedata
 from collections import defaultdict
@@ -102,36 +101,38 @@ class Plan:
         ]
 
     def explanation(self) -> str:
-        lines = [
-            f"From {stage} on, "
-            f"{counted(len(names), 'site') if stage != 'solve' else 'scenarios'} ({reason}): "
-            f"{listing(names, 50)}"
-            for (stage, reason), names in self.reasons.items()
-        ]
-        return "\n".join(
-            [
-                *lines,
-                "The summary and index." if self.needs_summary else "Everything is up to date.",
-            ]
+        lines = []
+        for (stage, reason), names in self.reasons.items():
+            count = counted(len(names), "scenario" if stage == "solve" else "site")
+            lines.append(f"From {stage} on, {count} ({reason}): {listing(names, 50)}")
+        lines.append(
+            "The summary and index." if self.needs_summary else "Everything is up to date."
         )
+        return "\n".join(lines)
 
     def start(self) -> None:
-        """Hand each job its work in a file, and set aside results that the study has dropped."""
+        """Claim the study, and hand each job its work in a file."""
         self._lock = take_lock()
-        folder = RUNS / self.run
-        for batch, tasks in self.batches.items():
-            write_whole(
-                folder / f"{batch}.json",
-                to_json({"tasks": list(map(asdict, tasks)), "forced": sorted(self.forced)}, None),
-            )
+        orders: dict[str, dict[str, Any]] = {
+            batch: {"tasks": list(map(asdict, tasks)), "forced": sorted(self.forced)}
+            for batch, tasks in self.batches.items()
+        }
         sizes = {batch: len(tasks) for batch, tasks in self.batches.items()}
-        write_whole(
-            folder / f"{SUMMARY.name}.json", to_json({"changes": self.changes, "batches": sizes})
-        )
-        for group, names in (("sites", self.study.sites), ("scenarios", self.study.scenarios)):
-            folded = {unicodedata.normalize("NFC", name) for name in names}
-            for name in os.listdir(RESULTS / group) if (RESULTS / group).is_dir() else ():
-                if unicodedata.normalize("NFC", name) not in folded and not name.startswith("."):
-                    shutil.rmtree(RESULTS / "removed" / group / name, ignore_errors=True)
-                    (RESULTS / "removed" / group).mkdir(parents=True, exist_ok=True)
-                    os.replace(RESULTS / group / name, RESULTS / "removed" / group / name)
+        orders[SUMMARY.name] = {"changes": self.changes, "batches": sizes}
+        for name, order in orders.items():
+            write_whole(RUNS / self.run / f"{name}.json", to_json(order, None))
+        _set_aside("sites", self.study.sites)
+        _set_aside("scenarios", self.study.scenarios)
+
+
+def _set_aside(group: str, names: Iterable[str]) -> None:
+    """Move away results that the study has dropped, so that no glob takes them for current."""
+    current, removed = (
+        {unicodedata.normalize("NFC", name) for name in names},
+        RESULTS / "removed" / group,
+    )
+    for folder in (RESULTS / group).glob("[!.]*"):
+        if unicodedata.normalize("NFC", folder.name) not in current:
+            shutil.rmtree(removed / folder.name, ignore_errors=True)
+            removed.mkdir(parents=True, exist_ok=True)
+            folder.replace(removed / folder.name)

@@ -28,20 +28,9 @@ def of(context: Context, tables: Mapping[str, Table]) -> dict[str, Any]:
     diagnostics, period = context.table("diagnostics"), models.headline_period(context)
     checks = {row.check: row for row in diagnostics.where(threshold=threshold)}
     answer = tables["return_levels"].where(primary=True, return_period_years=period).first()
-    unfitted = diagnostics.where(check="sample_size", verdict="warn")
-    fitted = tables["return_levels"].distinct("threshold")
-    others = [
-        row.message
-        for row in unfitted
-        if row.threshold not in fitted and row.threshold != threshold
-    ]
     found = {
         "status": "ok" if answer else "failed",
-        "message": checks["sample_size"].message
-        if not answer
-        else " ".join(others)
-        if context.samples and not context.is_tornado
-        else "",
+        "message": _lost_thresholds(context) if answer else checks["sample_size"].message,
         "variable": context.about["variable"],
         "unit": context.about["unit"],
         "observed_years": context.coverage.years,
@@ -65,6 +54,15 @@ def of(context: Context, tables: Mapping[str, Table]) -> dict[str, Any]:
         found |= {"reliable": not doubts, "doubts": doubts, "warnings": warnings}
         found |= {"renewal_matters": matters, "renewal": sentence}
     return {key: None if value != value else value for key, value in found.items()}
+
+
+def _lost_thresholds(context: Context) -> str:
+    """Why further thresholds got no estimate. Rare tornado categories are no one's mistake."""
+    fitted = context.table("fits").distinct("threshold")
+    sizes = context.table("diagnostics").where(check="sample_size")
+    if not context.samples or context.is_tornado:
+        return ""
+    return " ".join(row.message for row in sizes if row.threshold not in fitted)
 
 
 def _renewal(

@@ -1,4 +1,4 @@
-"""Read a site's files, screen them, and work out when the site was observed."""
+"""Read a site's files, screen them, and store the record with its account."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,47 +6,36 @@ from typing import Any
 import numpy as np
 
 from relcore import screening, units
-from relcore.config.settings import Period, ReadOptions, Settings
+from relcore.config.settings import ReadOptions, Settings
 from relcore.config.study import find_files
 from relcore.errors import DataError
 from relcore.numerics import Array
 from relcore.readers.formats.tornado import FUJITA_KM_H
 from relcore.readers.merge import Published, convert, read_files
 from relcore.readers.reading import (
-    CALM,
     FLAGGED,
-    HISTORIC,
-    HISTORIC_INEXACT,
     REMARKS,
     Note,
     Reading,
 )
 from relcore.series import (
-    BELOW,
-    DAY,
     MISSING,
     OBSERVED,
     REJECTED,
     STATUSES,
-    Coverage,
     day_text,
-    seconds,
-    spans,
-    year_of,
-    year_start,
 )
+from relcore.steps import observed
 from relcore.steps.context import Context, Outputs
 from relcore.tables import Table
-from relcore.wording import listing
 
 
 def run(context: Context) -> Outputs:
     site = context.site
     if site.source and not find_files(site.path, context.study):
         raise DataError(f"{site.path}: has not been fetched yet. Run `relcore download`.")
-    return from_published(
-        read_files([site.path], site, context.study), site, context.settings, site.path
-    )
+    published = read_files([site.path], site, context.study)
+    return from_published(published, site, context.settings, site.path)
 
 
 def from_published(
@@ -57,16 +46,7 @@ def from_published(
         bands = _categories_to_speeds(reading, options) if reading.unit == "category" else None
         factor = _convert(reading, settings, notes)
         reading.first_month = settings.years.first_month or reading.first_month
-        rows = reading.rows
-        if reading.calm_days:
-            calm = screening.calm_blanks(
-                rows["time"], rows["status"] <= BELOW, rows["remark"] == CALM, reading.calm_days
-            )
-            rows["remark"][(rows["remark"] == CALM) & ~calm] = 0
-            rows["status"][calm] = BELOW
-            notes += [Note(f"{calm.sum():,} blanks at a working station count as calm.")] * int(
-                calm.any()
-            )
+        notes += observed.count_calms(reading)
         findings = list(_screen(reading, settings, rated=bands is not None))
         findings += [
             {
@@ -78,22 +58,12 @@ def from_published(
             }
             for time, kept, other in published.conflicts
         ]
-        coverage = _coverage(reading, options, settings)
-        notes += _holes(reading, coverage, settings)
+        coverage = observed.coverage_of(reading, options, settings)
+        notes += observed.holes(reading, coverage, settings)
     except DataError as error:
         raise DataError(f"{where}: {error}") from None
     return {
-        "observations": Table.of(
-            "observations",
-            [
-                {
-                    "time": rows["time"],
-                    "value": rows["value"],
-                    "status": np.array(STATUSES, object)[rows["status"]],
-                    "remark": np.array([None, *REMARKS[1:]], object)[rows["remark"]],
-                }
-            ],
-        ),
+        "observations": _observations(reading.rows),
         "coverage": Table.of("coverage", [{"start": coverage.starts, "end": coverage.ends}]),
         "screening": Table.of("screening", sorted(findings, key=lambda one: one["time"])),
         "record.json": {
@@ -108,6 +78,13 @@ def from_published(
             "inputs": published.checksums,
         },
     }
+
+
+def _observations(rows: Array) -> Table:
+    status = np.array(STATUSES, object)[rows["status"]]
+    remark = np.array([None, *REMARKS[1:]], object)[rows["remark"]]
+    block = {"time": rows["time"], "value": rows["value"], "status": status, "remark": remark}
+    return Table.of("observations", [block])
 
 
 def _categories_to_speeds(reading: Reading, options: ReadOptions) -> Array:
@@ -132,10 +109,6 @@ def _convert(reading: Reading, settings: Settings, notes: list[Note]) -> float:
     return factor
 
 
-def _bounds(period: Period) -> tuple[int, int]:
-    return int(seconds(period.start)), int(seconds(period.end)) + DAY
-
-
 def _screen(reading: Reading, settings: Settings, rated: bool) -> Iterator[dict[str, Any]]:
     """Reject what is false or excluded, and list everything found."""
     rows, times = reading.rows, reading.rows["time"]
@@ -148,7 +121,7 @@ def _screen(reading: Reading, settings: Settings, rated: bool) -> Iterator[dict[
 
     for verdict, periods in (("kept", settings.keep), ("excluded", settings.exclude)):
         for period in periods:
-            start, end = _bounds(period)
+            start, end = observed.bounds(period)
             inside = (times >= start) & (times < end) & (rows["status"] != MISSING)
             if verdict == "kept":
                 kept |= inside
@@ -180,77 +153,3 @@ def _screen(reading: Reading, settings: Settings, rated: bool) -> Iterator[dict[
     yield from (
         listed(one, "suspect") for one in suspects if not kept[one.first : one.last + 1].all()
     )
-
-
-def _coverage(reading: Reading, options: ReadOptions, settings: Settings) -> Coverage:
-    rows = reading.rows
-    times, seen = rows["time"], rows["status"] <= BELOW
-    if not seen.any():
-        what = (
-            "no tornado lies within the radius"
-            if reading.years
-            else f"column '{reading.column}' holds no usable value"
-        )
-        raise DataError(
-            f"{what}. Choose another `{'radius_km' if reading.years else 'variable'}`, or check "
-            "the file."
-        )
-    if reading.kind == "annual_maxima":
-        return _whole_years(_years_of_record(reading), reading.first_month)
-    if reading.kind == "series":
-        if len(times) > 2 and np.median(np.diff(times)) > 35 * DAY:
-            raise DataError(
-                "its dates lie months apart, so it is not a continuous series. Set `kind` to "
-                "annual_maxima, or to events with `start` and `end`."
-            )
-        coverage = Coverage.joining(times[seen], (times + spans(times))[seen])
-    elif reading.years:
-        coverage = _whole_years(np.array(reading.years), 1)
-        if options.start:
-            coverage = coverage.without(coverage.starts[0] - 1, int(seconds(options.start)))
-        if options.end:
-            coverage = coverage.without(
-                int(seconds(options.end)) + DAY,
-                max(coverage.ends[-1], int(seconds(options.end)) + DAY),
-            )
-    elif options.start and options.end:
-        coverage = Coverage.joining(seconds(options.start), seconds(options.end) + DAY)
-    else:
-        raise DataError(
-            "an event list needs the dates between which it is complete. Set `start` and `end`."
-        )
-    for period in settings.exclude:
-        coverage = coverage.without(*_bounds(period))
-    return coverage
-
-
-def _holes(reading: Reading, coverage: Coverage, settings: Settings) -> Iterator[Note]:
-    """Rows left out for having nothing to report look like lost data, and would inflate rates."""
-    share = coverage.years / coverage.stretches(settings.declustering.outage_days).years
-    if reading.kind == "series" and share < 0.75:
-        yield Note(
-            f"Between outages only {100 * share:.0f} % of the time was observed. If calm or dry "
-            "times were simply left out, storms a year come out too high: set `kind` to events.",
-            warning=True,
-        )
-
-
-def _whole_years(years: Array, first_month: int) -> Coverage:
-    return Coverage.joining(year_start(years, first_month), year_start(years + 1, first_month))
-
-
-def _years_of_record(reading: Reading) -> Array:
-    """The years whose maximum was gauged. A historic peak's year, known for its size, is not."""
-    rows = reading.rows[reading.rows["status"] <= BELOW]
-    rows = rows[~np.isin(rows["remark"], (HISTORIC, HISTORIC_INEXACT))]
-    years, counts = np.unique(year_of(rows["time"], reading.first_month), return_counts=True)
-    if not len(years) or (counts > 1).any():
-        raise DataError(
-            "annual maxima need one value a year, but there are several in "
-            f"{listing(years[counts > 1].tolist())}. "
-            "For water years set `years: {first_month: 10}`; for a list of floods set `kind` "
-            "to events."
-            if len(years)
-            else "holds only historic peaks, and no years of record. Add the gauged years."
-        )
-    return years
