@@ -141,6 +141,8 @@ def _require_time(role: str, law: Law, start: Start) -> None:
         )
     if not np.isfinite(law.mean()).all():
         raise ConfigError(f"{role}: this {law.name} law has no finite mean. Lower its shape.")
+    if not np.all(law.mean() > 1e-30):
+        raise ConfigError(f"{role}: this {law.name} law gives times of 0. Check its parameters.")
     if isinstance(start, str):
         if start not in ("fresh", "stationary"):
             raise ConfigError(f"start is 'fresh', 'stationary' or elapsed years, not '{start}'.")

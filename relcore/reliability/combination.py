@@ -69,18 +69,25 @@ class _Cycles:
 
     def solve(self, years: float) -> Solution:
         cycle, start = (self.arrivals.gap,), self.arrivals.start
-        rules = [
-            rule.following(cycle, years, 0 if isinstance(start, str) else start)
-            for rule in laplace.schemes(_TOLERANCE)
-        ]
-        (value, error), (other, _) = (self._inverted(years, rule) for rule in rules)
-        error = error + abs(value - other) + abs(value) * laplace.ripple(cycle, years, rules[0])[0]
+        rules, elapsed = laplace.schemes(_TOLERANCE), 0 if isinstance(start, str) else start
+        value, error = self._compared(years, *rules)
+        if error > _TOLERANCE * value / 10:
+            value, error = self._compared(
+                years, *(one.following(cycle, years, elapsed) for one in rules)
+            )
         if error > 10 * _TOLERANCE * value:
             lattices = (self._on_lattice(years, 2**power) for power in range(10, 15))
             fine, fine_error = extrapolate(lattices, _TOLERANCE)
             if fine_error < error:
-                return Solution(fine, fine_error, "lattice")
-        return Solution(value, error, "laplace")
+                return Solution(fine, 2 * fine_error, "lattice")
+        return Solution(value, 3 * error, "laplace")
+
+    def _compared(
+        self, years: float, rule: laplace.Scheme, check: laplace.Scheme
+    ) -> tuple[Array, Array]:
+        (value, error), (other, _) = self._inverted(years, rule), self._inverted(years, check)
+        unseen = abs(value) * laplace.ripple((self.arrivals.gap,), years, rule)[0]
+        return value, error + abs(value - other) + unseen
 
     def _inverted(self, years: float, rule: laplace.Scheme) -> tuple[Array, Array]:
         (first_on, first_fails), (on, fails) = (

@@ -114,11 +114,11 @@ def transforms(timing: Timing, years: float, scheme: Scheme) -> tuple[Array, Arr
 def ripple(cycle: tuple[Law, ...], years: float, scheme: Scheme) -> Array:
     """Roughly the relative size of the oscillation of nearly periodic events that the rule misses.
 
-    It lies beyond the last term, so no comparison of partial sums can see it.
+    It is the first harmonic beyond the last term, so no comparison of partial sums can see it.
     """
     quartiles = [law.ppf(np.array([0.25, 0.5, 0.75])) for law in cycle]
-    period = sum(q[..., 1:2] for q in quartiles)
+    period = np.maximum(sum(q[..., 1:2] for q in quartiles), 1e-30 * years)
     spread = sum((q[..., 2:] - q[..., :1]) ** 2 for q in quartiles) / (1.75 * period) ** 2
     count = years / period
-    size = np.exp(-2 * np.pi**2 * spread * count) / (np.pi * count)
-    return np.where(2 * count > scheme.terms - _AVERAGED - 8, size, 0.0)
+    harmonic = np.ceil((scheme.terms - _AVERAGED - 8) / (2 * count))
+    return np.exp(-2 * np.pi**2 * spread * count * harmonic**2) / (np.pi * count * harmonic)

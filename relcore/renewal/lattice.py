@@ -35,8 +35,11 @@ class Lattice:
         """One minus the generating function of the sum of `laws`."""
         total = np.zeros(1, complex)
         for law in laws:
-            part = self.complement_of(-np.diff(law.stop_loss(self.times)) / self.times[1])
-            total = total + (1 - total) * part
+            survival = -np.diff(law.stop_loss(self.times)) / self.times[1]
+            if law.mean() > 100 * self.times[-1]:  # rounding may swamp those differences
+                ends = law.sf(self.times)
+                survival = survival.clip(ends[1:], ends[:-1])
+            total = total + (1 - total) * self.complement_of(survival)
         return total
 
     def complement_of(self, mean_survival: Array) -> Array:

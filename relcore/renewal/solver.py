@@ -68,16 +68,17 @@ def _with_care(timing: Timing, q: Array, years: float, tolerance: float) -> Solu
     if (error <= tolerance * ratio).all():
         return Solution(ratio, error, "laplace")
     fine, fine_error = extrapolate(_on_lattices(timing, q, years, tolerance), tolerance)
+    # Where a law has a kink or a singular density, neither route converges regularly.
     if (error <= fine_error).all():
-        return Solution(ratio, error, "laplace")
-    return Solution(fine, fine_error + 1e-10 * np.abs(fine), "lattice")
+        return Solution(ratio, 3 * error, "laplace")
+    return Solution(fine, 2 * fine_error + 3e-8 * np.abs(fine), "lattice")
 
 
 def _on_lattices(timing: Timing, q: Array, years: float, tolerance: float) -> Iterator[Array]:
     # Start with steps that resolve a cycle's spread, or coarse lattices agree on a wrong answer.
     spread = sum(float(law.ppf(0.75) - law.ppf(0.25)) for law in timing.cycle)
     least, most = (10, 19) if tolerance < 1e-3 else (7, 14)
-    start = int(np.clip(np.log2(8 * years / spread), least, most - 3))
+    start = int(np.clip(np.log2(8 * years / max(spread, 1e-9 * years)), least, most - 3))
     for power in range(start, most):
         lattice = Lattice(years, 2**power)
         first, cycle = lattice.transforms(timing)
