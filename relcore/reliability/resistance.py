@@ -13,6 +13,11 @@ from relcore.errors import ConfigError, FitError
 from relcore.numerics import Array, Numbers, bisect, require_positive
 
 
+def require_mostly_positive(name: str, value: float | Law) -> None:
+    if isinstance(value, Law) and not value.cdf(0.0) < 0.05:
+        raise ConfigError(f"{name}: this law is often negative. Use a law of positive values.")
+
+
 @dataclass(frozen=True)
 class Decay:
     """Strength is its initial value times 1 - rate t, or exp(-rate t). The rate may be random."""
@@ -21,10 +26,7 @@ class Decay:
     rate: float | Law
 
     def __post_init__(self) -> None:
-        if isinstance(self.rate, Law) and self.rate.cdf(0.0) > 0.01:
-            raise ConfigError(
-                "deterioration: the rate is negative too often. Use a law of positive values."
-            )
+        require_mostly_positive("deterioration.rate", self.rate)
 
     def share_left(self, rate: Numbers, years: Numbers) -> Numbers:
         spent = np.maximum(rate, 0) * years
@@ -112,6 +114,16 @@ class Resistance:
     def typical(self) -> float:
         """The initial strength, or its mean."""
         return float(self.initial.mean()) if isinstance(self.initial, Law) else self.initial
+
+    def lowest(self, years: float) -> float:
+        """A strength that is sure to be left after `years`, or -inf."""
+        initial = self.initial.ppf(0.0) if isinstance(self.initial, Law) else self.initial
+        if self.loss is None:
+            return float(initial)
+        if isinstance(self.loss, GammaProcess) or initial <= 0:
+            return -np.inf
+        rate = self.loss.rate.isf(0.0) if isinstance(self.loss.rate, Law) else self.loss.rate
+        return float(initial * self.loss.share_left(rate, years))
 
     def scaled(self, factor: float) -> Self:
         initial = self.initial

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from relcore.distributions import Gamma, Law
+from relcore.distributions import Exponential, Gamma, Law
 from relcore.errors import ConfigError
 from relcore.numerics import Array
 from relcore.processes import Alternating, Poisson, Renewal
@@ -19,6 +19,7 @@ from relcore.renewal.solver import Solution
 from relcore.renewal.waits import Residual
 
 _STRETCH = 7.0  # a tilted tail probability is a uniform one to this power
+_RARE = 0.01  # the chance of any event, below which early ones are favoured
 _PRECISION = 0.004  # the relative standard error at which to stop
 _MOST_EVENTS, _BATCH_EVENTS = 40_000_000, 500_000
 
@@ -44,6 +45,8 @@ def estimate(batch: Callable[[int], Array], events_a_path: float) -> Solution:
         settled = count >= 4000 and (mean > 0).all() and (error <= _PRECISION * mean).all()
         if settled or count * events_a_path >= _MOST_EVENTS or count >= 2_000_000:
             break
+    # Where hardly a path survives, the spread says nothing of the rare ways to do so.
+    error = np.where(1 - mean < 10 / count, np.maximum(error, 1 / count), error)
     if (mean > 0).all():
         return Solution(mean.clip(0, 1), error + 1e-12 * mean, "simulation")
     bound = np.where(mean > 0, mean, min(3 / count, mean[mean > 0].min(initial=1)))
@@ -99,8 +102,14 @@ class Tilted:
         return weights * (failed - likely) + likely
 
 
-def _wait(wait: Law | Residual, paths: int, years: float, rng: np.random.Generator) -> Array:
-    return wait.sample(paths, years, rng) if isinstance(wait, Residual) else wait.sample(paths, rng)
+def _first_chances(reached: float, tilted: Tilted) -> Array:
+    """Uniform draws for the first waits. Short ones are favoured if few are `reached` in time."""
+    paths = len(tilted.weights)
+    return tilted.tails(np.ones(paths, int))[:, 0] if reached < _RARE else tilted.rng.random(paths)
+
+
+def _wait(wait: Law | Residual, chances: Array, years: float) -> Array:
+    return wait.quantile(chances, years) if isinstance(wait, Residual) else wait.ppf(chances)
 
 
 def _continue(first: Array, cycle: Sequence[Law], years: float, rng: np.random.Generator) -> Array:
@@ -115,32 +124,35 @@ def _continue(first: Array, cycle: Sequence[Law], years: float, rng: np.random.G
     return times[:, : (times <= years).sum(axis=1).max()]
 
 
-def _changes(load: Load, paths: int, years: float, rng: np.random.Generator) -> tuple[Array, Array]:
+def _changes(load: Load, horizons: Array, tilted: Tilted) -> tuple[Array, Array]:
     """The times at which a load strikes or changes, and whether an alternating one starts off."""
+    paths, rng, years = len(tilted.weights), tilted.rng, horizons[-1]
     arrivals, off = load.arrivals, np.zeros(paths, bool)
     if arrivals is None:
         return np.empty((paths, 0)), off
     if isinstance(arrivals, Renewal):
-        return _continue(
-            _wait(arrivals.timing.first, paths, years, rng), [arrivals.gap], years, rng
-        ), off
+        wait = arrivals.timing.first
+        first = _wait(wait, _first_chances(wait.cdf(horizons[0]), tilted), years)
+        return _continue(first, [arrivals.gap], years, rng), off
     if isinstance(arrivals, Poisson):
-        counts = rng.poisson(arrivals.mean_count(years), paths)
-        share, growth = rng.random((paths, counts.max())), arrivals.growth
+        # On the scale of the expected count, events come at a rate of 1.
+        whole, growth = arrivals.mean_count(years), arrivals.growth
+        first = -np.log1p(-_first_chances(arrivals.mean_count(horizons[0]), tilted))
+        counts = _continue(first, [Exponential(scale=1.0)], whole, rng)
+        share = np.where(counts < whole, counts / whole, 0)
         times = np.log1p(share * np.expm1(growth * years)) / growth if growth else share * years
-        return np.where(np.arange(counts.max()) < counts[:, None], times, np.inf), off
+        return np.where(counts < whole, times, np.inf), off
     assert isinstance(arrivals, Alternating)
-    phases = arrivals.phases()
-    chosen, groups = rng.choice(len(phases), paths, p=[phase.weight for phase in phases]), []
-    for number, phase in enumerate(phases):
-        if len(rows := np.flatnonzero(chosen == number)):
+    # One uniform draw picks the phase, "on" first, and then the wait for its end.
+    phases, groups, below = arrivals.phases(), [], 0.0
+    reached = sum(one.weight * (one.on or one.starts.first.cdf(horizons[0])) for one in phases)
+    chances = _first_chances(reached, tilted)
+    for phase in phases:
+        within, below = (chances - below) / phase.weight, below + phase.weight
+        if len(rows := np.flatnonzero((within >= 0) & (within < 1))):
             cycle = [arrivals.duration, arrivals.pause][:: -1 if phase.on else 1]
-            groups.append(
-                (
-                    rows,
-                    _continue(_wait(phase.starts.first, len(rows), years, rng), cycle, years, rng),
-                )
-            )
+            first = _wait(phase.starts.first, within[rows], years)
+            groups.append((rows, _continue(first, cycle, years, rng)))
             off[rows] = not phase.on
     times = np.full((paths, max(own.shape[1] for _, own in groups)), np.inf)
     for rows, own in groups:
@@ -175,7 +187,7 @@ def _paths(
 ) -> Array:
     """Check the margin just before every change and at `times`. `loads[0]` is integrated."""
     years, tilted = times[-1], Tilted(paths, rng)
-    changes, starts_off = zip(*(_changes(load, paths, years, rng) for load in loads), strict=True)
+    changes, starts_off = zip(*(_changes(load, times, tilted) for load in loads), strict=True)
     owners = np.repeat(np.arange(-1, len(loads)), [len(times), *(own.shape[1] for own in changes)])
     checks = np.hstack([np.broadcast_to(times, (paths, len(times))), *changes])
     order = np.argsort(checks, axis=1, kind="stable")[:, : (checks <= years).sum(axis=1).max()]
@@ -211,8 +223,7 @@ def failure(
 ) -> Solution:
     """P(failed) by each of the rising `times`, with one standard error."""
     widest = sorted(loads, key=lambda load: load.magnitude.isf(1e-3) - load.magnitude.isf(1e-8))
-    highest, initial = sum(max(load.magnitude.isf(0.0), 0) for load in loads), resistance.initial
-    if resistance.loss is None and not isinstance(initial, Law) and highest <= initial:
+    if sum(max(load.magnitude.isf(0.0), 0) for load in loads) <= resistance.lowest(times[-1]):
         return Solution(np.zeros(len(times)), np.zeros(len(times)), "closed form")
     events = len(times) + sum(
         load.arrivals.mean_count(times[-1])

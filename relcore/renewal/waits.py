@@ -18,16 +18,19 @@ class Residual:
 
     def cdf(self, u: Numbers) -> Numbers:
         if self.elapsed is None:
-            return np.clip(1 - self.gap.stop_loss(u) / self.gap.stop_loss(0.0), 0, 1)
+            # The bounds take over where u is so short that the difference is lost in rounding.
+            mean = self.gap.stop_loss(0.0)
+            most = np.divide(u, mean)
+            return np.clip(1 - self.gap.stop_loss(u) / mean, most * self.gap.sf(u), most)
         return -np.expm1(self.gap.logsf(self.elapsed + u) - self.gap.logsf(self.elapsed))
 
     def pick(self, index: Any) -> Self:
         return type(self)(self.gap.pick(index), self.elapsed)
 
-    def sample(self, size: int, years: float, rng: np.random.Generator) -> Array:
-        """Draws by inversion of a table; those beyond `years` come back as infinite."""
+    def quantile(self, p: Array, years: float) -> Array:
+        """By inversion of a table; waits beyond `years` come back as infinite."""
         u = np.union1d(np.linspace(0, years, 8192), np.geomspace(1e-9 * years, years, 8192))
-        return np.interp(rng.random(size), self.cdf(u), u, right=np.inf)
+        return np.interp(p, self.cdf(u), u, right=np.inf)
 
 
 @dataclass(frozen=True)
