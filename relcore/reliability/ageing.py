@@ -9,23 +9,25 @@ where q is the chance that an event is too large, U counts events, and R counts 
 one. The first term is a sum of positive numbers, which keeps the far tail accurate.
 """
 
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from relcore.distributions import Law
-from relcore.numerics import Array, Numbers, extrapolate
+from relcore.numerics import Array, extrapolate
 from relcore.processes import Alternating, Poisson, Renewal
-from relcore.reliability.combination import masses
 from relcore.reliability.loads import Load
 from relcore.reliability.resistance import Decay, GammaProcess, Resistance, nodes
+from relcore.reliability.strengths import Strengths
 from relcore.renewal.lattice import Lattice
 from relcore.renewal.waits import Timing
 
-_FINER = 32  # lattice steps, for counting events, in each step of the grid
+_FINER = 32  # the fewest lattice steps, for counting events, in each step of the grid
+_MOST_COUNTED = 2**15  # lattice steps under the coarsest grid, where 32 a step are too few
+_LOBATTO = (1 + np.sqrt(3 / 7) * np.array([-1, 0, 1])) / 2
+_NODES, _WEIGHTS = np.array([0, *_LOBATTO, 1]), np.array([9, 49, 64, 49, 9]) / 180
 _MOST_STEPS = 500  # of the coarsest grid that is made to pass through several times
 
 
@@ -36,50 +38,124 @@ class _Events(NamedTuple):
     on_after: Array | None = None  # the same, k steps after an event; None if it always is
 
 
-def _events(load: Load, grid: Array) -> _Events:
+def _steps_to_resolve(load: Load, years: float) -> float:
+    """How many lattice steps it takes to follow the spread of a cycle."""
+    spread = sum(float(law.ppf(0.75) - law.ppf(0.25)) for law in load.cycle)
+    return 4 * years / max(spread, 1e-9 * years) if load.cycle else 1.0
+
+
+def _blur(load: Load, years: float) -> float:
+    """The relative error in counting events that refinement may not show, as found by trial."""
+    if not load.cycle:
+        return 1e-10
+    return 1e-6 if _steps_to_resolve(load, years) <= _MOST_COUNTED else 2e-4
+
+
+def _events(load: Load, grid: Array, finer: int = _FINER) -> _Events:
     steps, arrivals = len(grid) - 1, load.arrivals
     on = None if load.shock else np.ones(steps)
     if arrivals is None or isinstance(arrivals, Poisson):
         return _Events(
             np.diff(arrivals.mean_count(grid)) if arrivals else np.zeros(steps), None, on
         )
-    count = Lattice(grid[-1], _FINER * steps).mean_count
+    count = Lattice(grid[-1], finer * steps).mean_count
 
     def step_means(fine: Array) -> Array:
-        return (fine[1:] + fine[:-1]).reshape(steps, _FINER).mean(axis=1) / 2
+        return (fine[1:] + fine[:-1]).reshape(steps, finer).mean(axis=1) / 2
 
     if isinstance(arrivals, Renewal):
         later = count(Timing(arrivals.gap, (arrivals.gap,)))
         return _Events(
-            np.diff(count(arrivals.timing)[::_FINER]), np.diff(step_means(later), prepend=0), on
+            np.diff(count(arrivals.timing)[::finer]), np.diff(step_means(later), prepend=0), on
         )
     assert isinstance(arrivals, Alternating)
     ends = sum(phase.weight * count(phase.ends) for phase in arrivals.phases())
     starts = sum(phase.weight * (phase.on + count(phase.starts)) for phase in arrivals.phases())
-    cycle = (arrivals.duration, arrivals.pause)
+    cycle = load.cycle
     next_starts, next_ends = (
         count(Timing(arrivals.pause, cycle, delay)) for delay in ((), cycle[:1])
     )
     return _Events(
-        np.diff(np.asarray(ends)[::_FINER]),
+        np.diff(np.asarray(ends)[::finer]),
         np.diff(step_means(next_ends), prepend=0),
-        np.asarray(starts - ends)[_FINER::_FINER],
+        np.asarray(starts - ends)[finer::finer],
         step_means(next_starts - next_ends),
     )
 
 
-def _known_paths(load: Load, resistance: Resistance, grid: Array, count: int) -> Array:
-    """Each node of the initial strength and the rate gives one known path of strength."""
+class _Paths(NamedTuple):
+    """Known paths of strength, and their weights in a quadrature."""
+
+    initial: Array
+    rates: Array
+    weights: Array
+    decay: Decay
+
+    def too_large(self, load: Load, times: Array) -> Array:
+        return load.magnitude.sf(self.initial * self.decay.share_left(self.rates, times[:, None]))
+
+
+def _paths(resistance: Resistance, rule: Callable[[float | Law], tuple[Array, Array]]) -> _Paths:
+    """A path for each node of the initial strength and of the rate."""
     decay = resistance.loss if isinstance(resistance.loss, Decay) else Decay("linear", 0.0)
-    (initial, first), (rates, second) = nodes(resistance.initial, count), nodes(decay.rate, count)
+    (initial, first), (rates, second) = rule(resistance.initial), rule(decay.rate)
     weights = np.outer(first, second).ravel()
-    likely = weights > 1e-25
-    initial, rates = (part.ravel()[likely] for part in np.meshgrid(initial, rates, indexing="ij"))
+    initial, rates = np.repeat(initial, len(second)), np.tile(rates, len(first))
+    likely = weights > (1e-25 if _random_inputs(resistance) == 2 else 0)
+    return _Paths(initial[likely], rates[likely], weights[likely], decay)
 
-    def too_large(times: Array) -> Array:
-        return load.magnitude.sf(initial * decay.share_left(rates, times[:, None]))
 
-    events, q = _events(load, grid), too_large((grid[1:] + grid[:-1]) / 2)
+def _even_paths(resistance: Resistance, level: int) -> _Paths:
+    count = (96 if _random_inputs(resistance) < 2 else 32) * 2**level
+    return _paths(resistance, lambda value: nodes(value, count))
+
+
+def _panel_paths(resistance: Resistance, edges: Array, level: int) -> _Paths:
+    """Lobatto's rule in panels of the normal score, each of which is halved `level` times.
+
+    Its nodes include each panel's ends, so that no step can hide just inside one.
+    """
+    places = np.arange((len(edges) - 1) * 2**level + 1) / 2**level
+    fine = np.interp(places, np.arange(len(edges)), edges)
+    widths = np.diff(fine)[:, None]
+    scores = (fine[:-1, None] + widths * _NODES).ravel()
+    weights = (widths * _WEIGHTS).ravel() * np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi)
+    return _paths(
+        resistance,
+        lambda value: (
+            (value.at_score(scores), weights) if isinstance(value, Law) else nodes(value, 1)
+        ),
+    )
+
+
+def _adapted_edges(load: Load, resistance: Resistance, years: float) -> Array:
+    """Panels for one random input that follow the kinks and steps of a narrow or bounded load.
+
+    They are judged on Poisson events, whose chance of failure is cheap and has the same features.
+    """
+    grid, edges = np.linspace(0, years, 33), np.linspace(-10, 10, 11)
+    new = _events(load, grid).new[:, None]
+
+    def by_panel(level: int) -> Array:
+        paths = _panel_paths(resistance, edges, level)
+        q = paths.too_large(load, grid)
+        count = np.cumsum(new * (q[1:] + q[:-1]) / 2, axis=0) + (not load.shock) * q[1:]
+        return (-np.expm1(-count[7::8]) * paths.weights).reshape(4, len(edges) - 1, -1).sum(axis=2)
+
+    while len(edges) < 48:
+        rough, fine = by_panel(0), by_panel(2)
+        doubt = (np.abs(fine - rough) / (fine.sum(axis=1, keepdims=True) + 1e-23)).max(axis=0)
+        split = doubt > max(3e-7, doubt.max() / 8)
+        if not split.any():
+            break
+        edges = np.union1d(edges, (edges[1:] + edges[:-1])[split] / 2)
+    return edges
+
+
+def _known_paths(load: Load, paths: _Paths, grid: Array, events: _Events) -> Array:
+    # A step's ends, unlike its middle, see a strength that comes within reach only at the last.
+    ends = paths.too_large(load, grid)
+    q = (ends[1:] + ends[:-1]) / 2
     expected = np.cumsum(events.new[:, None] * q, axis=0)
     if events.after is None:
         failed = -np.expm1(-expected)
@@ -97,101 +173,21 @@ def _known_paths(load: Load, resistance: Resistance, grid: Array, count: int) ->
                 np.fft.rfft(fails, size, axis=0) * np.fft.rfft(events.on_after, size)[:, None]
             )
             ended = np.fft.irfft(spectrum, size, axis=0)[: len(q)]
-        last = too_large(grid[1:])
-        failed, expected = (
-            failed + last * (events.on[:, None] - ended),
-            expected + last * events.on[:, None],
-        )
-    return np.array([failed.clip(0, 1) @ weights[likely], expected @ weights[likely]])
+        failed = failed + ends[1:] * (events.on[:, None] - ended)
+        expected = expected + ends[1:] * events.on[:, None]
+    return np.array([failed.clip(0, 1) @ paths.weights, expected @ paths.weights])
 
 
-class _Strengths:
-    """A lattice of strengths, falling by `step` from `top`, and a last cell for all below.
-
-    The loss keeps the gamma process's jumps of whole steps, which makes it negative binomial. Extra
-    single steps restore the mean. Every other moment is then right to second order in the step.
-    """
-
-    def __init__(
-        self, load: Load, resistance: Resistance, process: GammaProcess, years: float, level: int
-    ) -> None:
-        initial, shape = resistance.initial, process.shape(years)
-        top, bottom = (
-            initial.at_score(np.array([6.5, -10]))
-            if isinstance(initial, Law)
-            else (initial, initial)
-        )
-        bottom -= process.scale * special.gammainccinv(shape, 1e-25)
-        if bottom < (floor := float(load.magnitude.at_score(-8.0))) < top:
-            bottom = floor  # where every load is too large
-        self.size = int(np.clip(1.5 * (top - bottom) / process.scale, 128, 512)) * 2**level
-        step, cells = (top - bottom) / self.size, np.arange(self.size + 1)
-        self.q = load.magnitude.sf(top - step * cells)
-        self.start = (cells == 0) * 1.0
-        if isinstance(initial, Law):
-            self.start = masses(
-                initial, np.concatenate([[np.inf], top - step * (cells[:-1] + 0.5), [-np.inf]])
-            )
-        self.ratio = np.exp(-min(step / process.scale, 200))
-        self.singles = process.scale / step - self.ratio / (1 - self.ratio)
-        self.damping = 1e-4 ** (cells[:-1] / self.size)
-        z = self.damping[1] * np.exp(-1j * np.pi * cells / self.size)
-        self.log_spectrum = np.log((1 - self.ratio) / (1 - self.ratio * z)) + self.singles * (z - 1)
-        self.increment = cache(self._increment)
-
-    def _increment(self, shape: float) -> tuple[Array, float, Array]:
-        """The chances of each number of steps, of leaving the lattice, and the damped spectrum."""
-        k, mean = np.arange(self.size), shape * self.singles
-        factorial = special.gammaln(k + 1)
-        jumps = (
-            special.gammaln(shape + k)
-            - special.gammaln(shape)
-            + k * np.log(self.ratio)
-            + shape * np.log1p(-self.ratio)
-        )
-        chances = np.convolve(
-            _trimmed(jumps - factorial), _trimmed(k * np.log(mean) - mean - factorial)
-        )
-        beyond = special.betainc(self.size, shape, self.ratio) + special.gammainc(self.size, mean)
-        return (
-            chances[: self.size],
-            min(beyond + chances[self.size :].sum(), 1),
-            np.exp(shape * self.log_spectrum),
-        )
-
-    def advance(self, chances: Array, shape: float) -> tuple[Array, Array]:
-        """The law of the strength after a further loss of this shape, and that loss's spectrum."""
-        kernel, beyond, spectrum = self.increment(float(f"{shape:.11e}"))
-        moved = np.convolve(chances[:-1], kernel)
-        moved[moved < 1e-60] = 0  # far smaller numbers are slow
-        return np.append(
-            moved[: self.size], chances[-1] + moved[self.size :].sum() + beyond * chances[:-1].sum()
-        ), spectrum
-
-    def forward(self, cells: Array) -> Array:
-        return np.fft.rfft(cells[:-1] * self.damping, 2 * self.size)
-
-    def backward(self, spectrum: Array, total: Numbers) -> Array:
-        inside = np.fft.irfft(spectrum)[: self.size] / self.damping
-        return np.append(inside, total - inside.sum())
-
-
-def _trimmed(logs: Array) -> Array:
-    return np.exp(logs[: max(np.flatnonzero(logs > -80), default=0) + 1])
-
-
-def _gamma_loss(
-    load: Load, resistance: Resistance, process: GammaProcess, grid: Array, level: int
-) -> Array:
+def _gamma_loss(lattice: Strengths, process: GammaProcess, grid: Array, events: _Events) -> Array:
     """The same equation for each strength. Earlier failures are carried forward as spectra."""
-    events, lattice = _events(load, grid), _Strengths(load, resistance, process, grid[-1], level)
-    steps, q, chances = len(grid) - 1, lattice.q, lattice.start
+    steps, chances, last = len(grid) - 1, lattice.start, lattice.too_large(0.0)
     halves = process.shape(np.linspace(0, grid[-1], 2 * steps + 1))
     memory = 1 if events.after is None else steps  # Poisson events need only the sum of the past
     spectra, totals = np.zeros((memory, lattice.size + 1), complex), np.zeros(memory)
     result, expected = np.zeros((2, steps)), 0.0
     for j in range(steps):
-        slot = min(j, memory - 1)
+        slot, first, last = min(j, memory - 1), last, lattice.too_large(halves[2 * j + 2])
+        q = (first + last) / 2
         chances, spectrum = lattice.advance(
             chances, halves[2 * j + 1] - halves[max(2 * j - (events.on is None), 0)]
         )
@@ -209,21 +205,17 @@ def _gamma_loss(
             spectra[: slot + 1] *= spectrum
             again = np.ones(slot + 1) if events.on_after is None else events.on_after[j::-1]
             ended = lattice.backward(again @ spectra[: slot + 1], again @ totals[: slot + 1])
-            result[:, j] += events.on[j] * (q @ chances) - np.array([q @ ended, 0])
+            result[:, j] += events.on[j] * (last @ chances) - np.array([last @ ended, 0])
     return result
 
 
-def on_grid(load: Load, resistance: Resistance, years: float, steps: int, level: int = 0) -> Array:
-    """Two rows, at the end of each step: P(failed), and the expected number of events too large.
-
-    Each `level` halves the steps of everything but time.
-    """
+def on_grid(load: Load, resistance: Resistance, years: float, steps: int) -> Array:
+    """Two rows, at the end of each step: P(failed), and the expected number of events too large."""
     grid, loss = np.linspace(0, years, steps + 1), resistance.loss
     if isinstance(loss, GammaProcess):
-        return _gamma_loss(load, resistance, loss, grid, level)
-    return _known_paths(
-        load, resistance, grid, (96 if _random_inputs(resistance) < 2 else 32) * 2**level
-    )
+        lattice = Strengths(load.magnitude, resistance.initial, loss, years, 0)
+        return _gamma_loss(lattice, loss, grid, _events(load, grid))
+    return _known_paths(load, _even_paths(resistance, 0), grid, _events(load, grid))
 
 
 def _random_inputs(resistance: Resistance) -> int:
@@ -232,25 +224,35 @@ def _random_inputs(resistance: Resistance) -> int:
 
 
 def _refinements(load: Load, resistance: Resistance, years: float, steps: int) -> Iterator[Array]:
-    """Three grids, and more while they stay within about a second."""
-    gamma, random = isinstance(resistance.loss, GammaProcess), _random_inputs(resistance)
-    remembers = not (load.is_poisson or load.arrivals is None)
-    for level in range(9):
+    """Three grids, and more while they stay within about a second. Each halves every step."""
+    loss, remembers = resistance.loss, bool(load.cycle)
+    adapt = _random_inputs(resistance) == 1 and not isinstance(loss, GammaProcess)
+    edges = _adapted_edges(load, resistance, years) if adapt else np.empty(0)
+    counted = min(_steps_to_resolve(load, years), _MOST_COUNTED)
+    finer = max(int(2 ** np.floor(np.log2(counted / steps))), _FINER)
+    for level in range(12):
         count = steps * 2**level
-        width = 200 * 2**level if gamma else (1, 96 * 2**level, 1024 * 4**level)[random]
-        work = (
-            count
-            * width
-            * (remembers * count * (8 if gamma else 1) + (width / 2 if gamma else 150))
-        )
-        if level > 2 and work + remembers * count * 2e5 > 1.5e9:
+        grid = np.linspace(0, years, count + 1)
+        if isinstance(loss, GammaProcess):
+            lattice = Strengths(load.magnitude, resistance.initial, loss, years, level)
+            solve = partial(_gamma_loss, lattice, loss)
+            work = lattice.size * (8 * remembers * count + lattice.size / 3)
+        else:
+            paths = (
+                _panel_paths(resistance, edges, level) if adapt else _even_paths(resistance, level)
+            )
+            solve = partial(_known_paths, load, paths)
+            work = len(paths.weights) * (remembers * count + 150)
+        if level > 2 and count * (work + remembers * finer * 6e3) > 1.5e9:
             return
-        yield on_grid(load, resistance, years, count, level)[:, 2**level - 1 :: 2**level]
+        yield solve(grid, _events(load, grid, finer))[:, 2**level - 1 :: 2**level]
 
 
 def failure(load: Load, resistance: Resistance, times: Array) -> Array:
     """Three rows for `times`: P(failed), its error, and the expected number of events too large."""
     tolerance = 1e-4 if isinstance(resistance.loss, GammaProcess) else 1e-5
+    random = isinstance(resistance.loss, GammaProcess) or _random_inputs(resistance) > 0
+    unseen = 1e-23 * random  # what lies beyond the last node
     result, pending = np.full((3, len(times)), np.inf), np.ones(len(times), bool)
     while pending.any():
         years = times[pending].max()
@@ -264,6 +266,10 @@ def failure(load: Load, resistance: Resistance, times: Array) -> Array:
         grids = (both[:, index] for both in _refinements(load, resistance, years, steps))
         wanted = np.array([np.where(late, tolerance, 1e30), np.full(len(late), 1e30)])
         (value, bound), (error, _) = extrapolate(grids, wanted)
-        result[:, chosen] = value.clip(0, 1), error + 1e-10 * np.abs(value), bound
+        result[:, chosen] = (
+            value.clip(0, 1),
+            error + _blur(load, years) * np.abs(value) + unseen,
+            bound,
+        )
         pending[chosen] = ~late & (error > 3 * tolerance * value)
     return result

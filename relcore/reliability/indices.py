@@ -28,11 +28,16 @@ def target_index(index: float, life_years: float, years: Numbers) -> Numbers:
     return reliability_index(np.minimum(special.ndtr(-index) * np.divide(years, life_years), 1))
 
 
+def rounded(times: Array) -> Array:
+    """Times cleared of rounding noise, so that equal ones compare equal."""
+    return np.array([float(f"{years:.13g}") for years in times])
+
+
 def times_needed(horizons: Array, survived: float, yearly: bool) -> Array:
     """The times at which `over_time` needs the probability."""
     every_year = np.arange(1, horizons.max()) if yearly else np.empty(0)
-    times = np.unique(np.concatenate([horizons, horizons - 1, [survived], every_year]).round(12))
-    return times[times > 0]
+    times = np.unique(rounded(np.concatenate([horizons, horizons - 1, [survived], every_year])))
+    return times[times > 1e-9]
 
 
 def over_time(
@@ -55,7 +60,7 @@ def over_time(
         sound = (1 - before > 20 * np.interp(since, known, error) + 1e-13) & (until > since)
         return np.where(sound, (after - before) / np.maximum(1 - before, 1e-300), np.nan)
 
-    probability = np.interp(horizons.round(12), times, found.probability)
+    probability = np.interp(rounded(horizons), times, found.probability)
     columns = {
         "horizon_years": horizons,
         "probability": probability,

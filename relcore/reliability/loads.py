@@ -35,6 +35,13 @@ class Load:
         return not self.shock and not isinstance(self.arrivals, Alternating)
 
     @property
+    def cycle(self) -> tuple[Law, ...]:
+        """The waits from one event to the next; none for a Poisson or a constant load."""
+        if isinstance(self.arrivals, Alternating):
+            return self.arrivals.duration, self.arrivals.pause
+        return (self.arrivals.gap,) if isinstance(self.arrivals, Renewal) else ()
+
+    @property
     def rate_per_year(self) -> float:
         """Events a year in the long run, or at first if the rate grows."""
         arrivals = self.as_poisson().arrivals

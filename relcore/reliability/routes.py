@@ -11,6 +11,7 @@ from relcore.distributions import Law
 from relcore.maxima import hazard
 from relcore.numerics import Array
 from relcore.reliability import ageing, combination, simulation, special
+from relcore.reliability.indices import rounded
 from relcore.reliability.loads import Load
 from relcore.reliability.resistance import GammaProcess, Resistance, nodes
 from relcore.renewal.solver import Solution
@@ -37,17 +38,24 @@ class Loaded:
 
     def failure(self, times: Array) -> Solution:
         found = self._without_paths(times)
-        if found and (found.error <= 0.02 * found.probability + 1e-18).all():
+        if found is None:
+            return self.simulate(times, np.random.default_rng(self.seed))
+        poor = ~(found.error <= 0.02 * found.probability + 1e-18)
+        if not poor.any():
             return found
         simulated = self.simulate(times, np.random.default_rng(self.seed))
-        return found if found and (found.error <= 4 * simulated.error).all() else simulated
+        worse = poor & ~(found.error <= 4 * simulated.error)
+        if worse.all() or not worse.any():
+            return simulated if worse.all() else found
+        probability, error = np.where(worse, simulated[:2], found[:2])
+        return Solution(probability, error, f"{found.method} and {simulated.method}")
 
     def simulate(self, times: Array, rng: np.random.Generator) -> Solution:
         return simulation.failure(self.loads, self.resistance, times, rng)
 
     def outcrossing_bound(self, times: Array) -> Array:
         """The expected number of load events that are too large, where `failure` has found it."""
-        return np.array([self._bounds.get(years, np.nan) for years in times])
+        return np.array([self._bounds.get(years, np.nan) for years in rounded(times)])
 
     def _without_paths(self, times: Array) -> Solution | None:
         loads, (initial, loss) = self.loads, (self.resistance.initial, self.resistance.loss)
@@ -62,16 +70,10 @@ class Loaded:
         if closed := special.uniform_shocks(loads[0], self.resistance, times):
             return closed
         probability, error, bound = ageing.failure(loads[0], self.resistance, times)
-        self._bounds.update(zip(times, bound, strict=True))
-        plain = loads[0].is_poisson or loads[0].arrivals is None
+        self._bounds.update(zip(rounded(times), bound, strict=True))
+        method = "volterra" if loads[0].cycle else "quadrature"
         return Solution(
-            probability,
-            error,
-            "loss grid"
-            if isinstance(loss, GammaProcess)
-            else "quadrature"
-            if plain
-            else "volterra",
+            probability, error, "loss grid" if isinstance(loss, GammaProcess) else method
         )
 
     def _route_at_level(self, years: float) -> AtLevel | None:
@@ -143,7 +145,8 @@ def _apart(loads: Sequence[Load], level: float, times: Array) -> Solution:
 
 def _over_initial(route: AtLevel, initial: Law, times: Array) -> Solution:
     """The mean over the initial strength, with ever more nodes."""
-    at, previous = cache(lambda level: route(level, times)), np.full(len(times), np.inf)
+    at = cache(lambda level: route(level, times))
+    previous = change = np.full(len(times), np.inf)
     for count in (20, 40, 80, 160, 320):
         levels, weights = nodes(initial, count)
         # Strengths far above the usual add nothing that those below do not swamp.
@@ -151,7 +154,9 @@ def _over_initial(route: AtLevel, initial: Law, times: Array) -> Solution:
         probability, error = np.tensordot(
             weights[kept], [at(level)[:2] for level in levels[kept]], 1
         )
-        change, previous = np.abs(probability - previous), probability
-        if (change <= 1e-4 * probability).all():
+        earlier, change, previous = change, np.abs(probability - previous), probability
+        if (change <= 1e-5 * probability).all():
             break
+    else:
+        change = change + earlier / 4  # at a kink, two results may agree by chance
     return Solution(probability, error + change, f"{at(levels[count // 2]).method} with quadrature")
