@@ -24,7 +24,7 @@ from relcore.processes import Alternating, Poisson, Renewal
 from relcore.reliability import indices
 from relcore.reliability.damage import Damage, Inspection, paris_factor
 from relcore.reliability.loads import Load
-from relcore.reliability.resistance import Decay, GammaProcess, Resistance
+from relcore.reliability.resistance import Decay, GammaProcess, Resistance, require_mostly_positive
 from relcore.reliability.routes import Loaded, Problem
 from relcore.reliability.special import StochasticRate, TwoShocks
 from relcore.renewal.solver import Solution
@@ -69,10 +69,9 @@ def _load(spec: LoadSpec) -> Load:
 
 def resistance(spec: ResistanceSpec) -> Resistance:
     initial, wear = _uncertain(spec.initial), spec.deterioration
-    if isinstance(initial, Law) and not (initial.cdf(0.0) < 0.05 and np.isfinite(initial.mean())):
-        raise ConfigError(
-            "initial: this law is often negative, or has no mean. Check its parameters."
-        )
+    require_mostly_positive("initial", initial)
+    if isinstance(initial, Law) and not np.isfinite(initial.mean()):
+        raise ConfigError("initial: this law has no finite mean. Lower its shape.")
     if wear is None:
         return Resistance(initial)
     if wear.rate is not None:
@@ -144,6 +143,13 @@ def problems(scenario: Scenario) -> list[tuple[float, Problem]]:
         ]
     with located("resistance"):
         strength = resistance(scenario.resistance)
+        if isinstance(loss := strength.loss, GammaProcess):
+            longest = max(*scenario.horizons, scenario.target.years if scenario.target else 0)
+            if np.log10(loss.shape_rate) + loss.exponent * np.log10(longest) > 12:
+                raise ConfigError(
+                    "the loss's shape, shape_rate × t^exponent, passes 1e12. Lower the exponent, "
+                    "or use the linear model for a loss with no scatter."
+                )
     if scenario.two_shocks:
         return [(np.nan, TwoShocks(strength, scenario.two_shocks.dependence))]
     return [(np.nan, Loaded(tuple(loads), strength, scenario.seed))]

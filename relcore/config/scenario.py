@@ -44,7 +44,8 @@ class TimeLawSpec(LawSpec):
 
 Uncertain = Annotated[Annotated[NotNegative, ONE] | Annotated[LawSpec, MANY], BY_FORM]
 UncertainPositive = Annotated[Annotated[Positive, ONE] | Annotated[LawSpec, MANY], BY_FORM]
-Horizons = Annotated[list[Positive], Field(min_length=1)]
+Years = Annotated[Number, Field(ge=1e-6, le=1e6)]
+Horizons = Annotated[list[Years], Field(min_length=1)]
 
 
 class GrowingRate(Closed):
@@ -109,8 +110,8 @@ class ResistanceSpec(Closed):
 
 
 class Target(Closed):
-    index: Number = Field(description="The reliability index to meet over `years`.")
-    years: Positive = Field(50, description="The period to which the index refers.")
+    index: Number = Field(ge=-5, le=10, description="The reliability index to meet over `years`.")
+    years: Years = Field(50, description="The period to which the index refers.")
 
 
 class Paris(Closed):
@@ -167,7 +168,7 @@ class Scenario(Closed):
     two_shocks: TwoShocks | None = None
     failure_rate: FailureRate | None = None
     target: Target | None = None
-    survived_years: Positive | None = None
+    survived_years: Years | None = None
     rate_sensitivity: Share | None = None
     method: Literal["auto", "simulation"] = "auto"
     seed: Annotated[int, Field(ge=0)] = 0
@@ -189,6 +190,10 @@ class Scenario(Closed):
             f"found {' and '.join(given) or 'none'}",
         )
         _require(self.loads or not self.rate_sensitivity, "rate_sensitivity needs loads")
+        _require(
+            not self.target or max(self.horizons) <= 10_000,
+            "a target is checked year by year, so horizons must not pass 10,000",
+        )
         over_time = self.target or self.survived_years
         _require(
             not (self.two_shocks and over_time), "two_shocks takes no target or survived_years"

@@ -10,9 +10,11 @@ from relcore.distributions import Law
 from relcore.errors import ConfigError
 from relcore.numerics import Array, Numbers, gauss_panels
 from relcore.reliability import simulation
+from relcore.reliability.resistance import nodes, require_mostly_positive
 from relcore.renewal.lattice import Lattice
 from relcore.renewal.solver import Solution
 
+_NO_GROWTH = 1e-200  # stands for a rate of 0 or less
 _GRID = 1024  # steps for the renewal equation
 _FAR_INSPECTIONS = 600  # followed for the mean time to failure
 
@@ -44,6 +46,13 @@ class Damage:
     exponent: float
     rate: float | Law
     inspection: Inspection | None = None
+
+    def __post_init__(self) -> None:
+        require_mostly_positive("rate", self.rate)
+        if any(
+            y and abs((1 - self.exponent) * np.log10(y)) > 80 for y in (self.initial, self.critical)
+        ):
+            raise ConfigError("the damage to this power is out of all range. Check the exponent.")
 
     def _progress(self, damage: float) -> float:
         """The integral of y^-exponent from the initial damage, which rate × time must reach."""
@@ -77,16 +86,16 @@ class Damage:
         rates, weights = np.array([self.rate]), np.ones(1)
         if isinstance(self.rate, Law):
             marks = np.append(marks[marks > 0], every * np.arange(1, count + 1))
-            cuts = special.ndtri_exp(self.rate.logsf(needed / marks)).clip(-37, 9)
-            edges = np.union1d(
-                cuts, np.arange(np.floor(min(cuts.min() - 2, -9)), 9.1, 0.25).clip(-37)
-            )
+            slowest = 9 if self.inspection else 30  # the mean life may rest on the slowest rates
+            cuts = special.ndtri_exp(self.rate.logsf(needed / marks)).clip(-37, slowest)
+            even = np.arange(np.floor(min(cuts.min() - 2, -9)), slowest + 0.1, 0.25)
+            edges = np.union1d(cuts, even.clip(-37))
             scores, widths = (part.ravel() for part in gauss_panels(edges, order))
             rates, weights = (
                 self.rate.at_score(-scores),
                 widths * np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi),
             )
-        rates = np.maximum(rates, 1e-200)
+        rates = np.maximum(rates, _NO_GROWTH)
         lives, repairs = needed / rates, np.zeros(count + 1)
         for k in range(1, count + 1):
             assert self.inspection
@@ -95,17 +104,14 @@ class Damage:
             repairs[k] = -weights[alive] @ np.expm1(missed)
             weights[alive] *= np.exp(missed)
         mean = weights @ lives + every * np.arange(count + 1) @ repairs
-        # The mean is not known if much of it lies past the last inspection or the last panel.
-        unsure = (
-            lives > every * count
-            if self.inspection
-            else np.arange(len(lives)) >= max(len(lives) - order, 1)
-        )
-        known = weights[unsure] @ lives[unsure] < 1e-6 * mean or not self.inspection
-        infinite = not self.inspection and weights[unsure] @ lives[unsure] > 1e-6 * mean
-        return _FirstCycle(
-            lives, np.cumsum(weights), repairs, np.inf if infinite else mean if known else np.nan
-        )
+        if self.inspection:
+            if not weights @ np.where(lives > every * count, lives, 0) < 1e-6 * mean:
+                mean = np.nan  # much of it lies past the last inspection
+        elif isinstance(self.rate, Law):
+            stalls = weights[rates == _NO_GROWTH] @ lives[rates == _NO_GROWTH] > 1e-6 * mean
+            if stalls or weights[-order:] @ lives[-order:] > 1e-6 * mean:
+                mean = np.inf
+        return _FirstCycle(lives, np.cumsum(weights), repairs, mean)
 
     def _renewals(self, cycle: _FirstCycle, count: int) -> Array:
         """The chance of a repair at inspection 0, 1, ...; the first stands for construction."""
@@ -144,20 +150,15 @@ class Damage:
         )
         failed, grid = self._failed(cycle, times), self._failed(cycle, lattice.times[:-1])
         density = (failed - self._failed(cycle, before)) / (times - before)
-        cycles = lattice.complement_of(1 - np.append((grid[1:] + grid[:-1]) / 2, grid[-1]))
-        again = np.maximum(lattice.backward(lattice.forward(grid) * (1 - cycles) / cycles), 0)
+        again, again_density = _later_failures(lattice, grid, times)
         never = self.inspection and not self.inspection.as_new and cycle.repairs.any()
         with np.errstate(all="ignore"):
+            mean = np.inf if never else cycle.mean_years / cycle.failed[-1]
             found = {
-                "failure_rate": np.where(failed < 1 - 1e-9, density / (1 - failed), np.nan),
-                "renewal_density": density
-                + np.interp(
-                    times, lattice.times[:-1], np.gradient(again, lattice.times[1], edge_order=2)
-                ).clip(0),
-                "expected_failures": failed + np.interp(times, lattice.times[:-1], again),
-                "mean_time_to_failure": np.full(
-                    len(times), np.inf if never else cycle.mean_years / cycle.failed[-1]
-                ),
+                "failure_rate": np.where(failed < 1 - 1e-6, density / (1 - failed), np.nan),
+                "renewal_density": density + again_density,
+                "expected_failures": failed + again,
+                "mean_time_to_failure": np.full(len(times), mean),
             }
         if self.inspection:
             repairs, last = (
@@ -179,7 +180,9 @@ class Damage:
                 (paths, count + 1), self.rate if not isinstance(self.rate, Law) else 0.0
             )
             if isinstance(self.rate, Law):
-                rates = np.maximum(self.rate.isf(tilted.tails(np.full(paths, count + 1))), 1e-200)
+                rates = np.maximum(
+                    self.rate.isf(tilted.tails(np.full(paths, count + 1))), _NO_GROWTH
+                )
             built, renewals, fails = np.zeros(paths), np.zeros(paths, int), needed / rates[:, 0]
             for k in range(1, count + 1):
                 assert self.inspection
@@ -199,18 +202,28 @@ class Damage:
         return simulation.estimate(batch, count + len(times))
 
 
+def _later_failures(lattice: Lattice, failed: Array, times: Array) -> tuple[Array, Array]:
+    """The mean count of failures after the first, and their rate; NaN if lives are too short."""
+    if failed[4] > 0.05:
+        return np.full(len(times), np.nan), np.full(len(times), np.nan)
+    cycles = lattice.complement_of(1 - np.append((failed[1:] + failed[:-1]) / 2, failed[-1]))
+    again = lattice.backward(lattice.forward(failed) * (1 - cycles) / cycles)
+    # Where failure is rare, this bound is far below the rounding in the FFT.
+    again = again.clip(0, failed**2 / np.maximum(1 - failed, 1e-100))
+    rate = np.gradient(again, lattice.times[1], edge_order=2).clip(0)
+    return np.interp(times, lattice.times[:-1], again), np.interp(times, lattice.times[:-1], rate)
+
+
 def paris_factor(
     m: float, geometry: float, stress_range: float | Law, cycles_per_year: float
 ) -> float:
     """What turns Paris's constant C into a rate for a crack that grows with exponent m / 2."""
-    if isinstance(stress_range, Law):
-        scores = np.linspace(-12, 12, 481)
-        weights = np.exp(-(scores**2) / 2)
-        return (
-            geometry
-            * np.pi ** (m / 2)
-            * cycles_per_year
-            * (weights @ stress_range.at_score(scores).clip(0) ** m)
-            / weights.sum()
+    require_mostly_positive("stress_range", stress_range)
+    stresses, weights = nodes(stress_range, 480)
+    with np.errstate(over="ignore"):
+        terms = weights * (np.sqrt(np.pi) * stresses.clip(0)) ** m
+    if not np.isfinite(terms.sum()) or (len(terms) > 1 and terms[-1] > 1e-7 * terms.sum()):
+        raise ConfigError(
+            f"stress_range: its power {m:g} has no usable mean. Lower m, or use a lighter tail."
         )
-    return geometry * np.pi ** (m / 2) * cycles_per_year * stress_range**m
+    return geometry * cycles_per_year * float(terms.sum())
