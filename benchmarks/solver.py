@@ -3,6 +3,8 @@
 python benchmarks/solver.py      (the last part needs ReLife)
 """
 
+from dataclasses import replace
+
 import numpy as np
 from measure import timed
 from scipy import special
@@ -54,7 +56,7 @@ def accuracy():
             start="fresh",
         )
         found, seconds = timed(
-            lambda arrivals=arrivals, years=years: arrivals.any_marked(q, years), 10
+            lambda arrivals=arrivals, years=years: replace(arrivals).any_marked(q, years), 10
         )
         exact = series(shape, shift, years, q)
         print(
@@ -94,7 +96,7 @@ def beside_relife():
             gap=relcore.distribution("gamma", shape=shape, scale=1 / shape), start="fresh"
         )
         theirs = RenewalProcess(Gamma(shape, shape))
-        ways = {"relcore": lambda ours=ours: [ours.mean_count(t) for t in years]}
+        ways = {"relcore": lambda ours=ours: [replace(ours).mean_count(t) for t in years]}
         for steps in (1000, 10_000):
             ways[f"ReLife, {steps} steps"] = lambda n=steps, theirs=theirs: np.ravel(
                 theirs.renewal_function(20, n + 1)[1]

@@ -210,9 +210,11 @@ class Gamma(Law):
         return (self.shape - 1) * np.log(z) - z / self.scale - constant
 
     def _at_logsf(self, logsf: Numbers) -> Numbers:
-        lower = special.gammaincinv(self.shape, -np.expm1(logsf))
-        upper = special.gammainccinv(self.shape, np.exp(logsf))
-        return self.scale * np.where(logsf > -0.7, lower, upper)
+        shape, logsf = np.broadcast_arrays(self.shape, logsf)
+        result, low = np.empty(shape.shape), logsf > -0.7
+        result[low] = special.gammaincinv(shape[low], -np.expm1(logsf[low]))
+        result[~low] = special.gammainccinv(shape[~low], np.exp(logsf[~low]))
+        return self.scale * result
 
     def _stop_loss(self, z: Numbers) -> Numbers:
         y = np.maximum(z, 0) / self.scale

@@ -1,6 +1,7 @@
 """When events come: Poisson, renewal and alternating processes. Time is in years."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -53,7 +54,7 @@ class Renewal:
     def __post_init__(self) -> None:
         _require_time("interarrival", self.gap, self.start)
 
-    @property
+    @cached_property
     def timing(self) -> Timing:
         return Timing(_first_wait(self.gap, self.start), (self.gap,))
 

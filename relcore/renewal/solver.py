@@ -27,7 +27,7 @@ class Solution(NamedTuple):
 
 def any_marked(timing: Timing, q: Numbers, years: float, tolerance: float = TOLERANCE) -> Solution:
     """Solve for each `q`. Laws whose parameters are columns give one row for each draw."""
-    q = np.atleast_1d(np.asarray(q, float))
+    q, years = np.atleast_1d(np.asarray(q, float)), float(years)
     ratio, error = _by_inversion(timing, q, years, *laplace.schemes(tolerance))
     doubtful = ~(error <= tolerance * ratio).all(axis=-1)
     method = "laplace"
@@ -49,13 +49,27 @@ def _by_inversion(
     timing: Timing, q: Array, years: float, scheme: laplace.Scheme, check: laplace.Scheme
 ) -> tuple[Array, Array]:
     """Probability / q and its error."""
-    marked, results = q[..., None], []
-    for rule in (scheme, check):
-        first, cycle = (part[..., None, :] for part in laplace.transforms(timing, years, rule))
-        results.append(rule.invert(first / (marked + (1 - marked) * cycle)))
-    (ratio, error), (other, _) = results
-    unseen = laplace.ripple(timing.cycle, years, scheme) * np.abs(ratio)
-    return ratio, error + np.abs(ratio - other) + unseen + 1e-10 * np.abs(ratio)
+    if (years, scheme) not in timing.memo:
+        both = [laplace.transforms(timing, years, rule) for rule in (scheme, check)]
+        timing.memo[years, scheme] = both, laplace.ripple(timing.cycle, years, scheme)
+    both, ripple = timing.memo[years, scheme]
+    (ratio, error), (other, _) = (
+        _inverted(rule, first, cycle, q)
+        for rule, (first, cycle) in zip((scheme, check), both, strict=True)
+    )
+    return ratio, error + np.abs(ratio - other) + (ripple + 1e-10) * np.abs(ratio)
+
+
+def _inverted(rule: laplace.Scheme, first: Array, cycle: Array, q: Array) -> tuple[Array, Array]:
+    """Draws go a few at a time, so that their terms stay in the processor's cache."""
+    if cycle.ndim == 1:
+        return rule.invert(first / (cycle + q[..., None] * (1 - cycle)))
+    q, rows = np.broadcast_to(q, (len(cycle), q.shape[-1])), max(1, 500 // q.shape[-1])
+    parts = [
+        rule.invert(first[at, None] / (cycle[at, None] + q[at, :, None] * (1 - cycle[at, None])))
+        for at in (slice(start, start + rows) for start in range(0, len(cycle), rows))
+    ]
+    return np.vstack([part[0] for part in parts]), np.vstack([part[1] for part in parts])
 
 
 def _with_care(timing: Timing, q: Array, years: float, tolerance: float) -> Solution:

@@ -1,6 +1,6 @@
 """Waiting times: whole gaps, what is left of one, and sums of these."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -40,6 +40,8 @@ class Timing:
     first: Law | Residual
     cycle: tuple[Law, ...]
     delay: tuple[Law, ...] = ()  # whole waits that follow `first` before the first event
+    # Transforms by horizon and rule. They do not depend on q, and finding a level asks for many.
+    memo: dict[Any, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def pick(self, index: Any) -> Self:
         cycle, delay = (tuple(law.pick(index) for law in part) for part in (self.cycle, self.delay))
