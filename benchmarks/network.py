@@ -79,7 +79,7 @@ def scaling(root):
     show("1,000 sites, nothing to do", thousand)
     write_record(root / "7.csv", 1007)
     show("1,000 sites, new data for one", thousand)
-    show("planning 10,000 sites", study(root, "planned", 10_000), "--dry-run")
+    show("planning 10,000 sites", study(root, "planned", 10_000), "--", "--dry-run")
 
 
 def slurm(root):

@@ -76,18 +76,9 @@ def run(
     options: list[str], folder: Path, cores: int | None, sites: tuple[str, ...], dry_run: bool
 ) -> None:
     """Bring a study's results up to date."""
-    import json
+    from relcore.commands import run
 
-    from relcore.commands import check
-    from relcore.config.study import load_study
-    from relcore.scheduling import launch
-
-    check.require_models(load_study(folder, {"only": list(sites)} if sites else {}))
-    options = [*options, *["--dry-run", "--quiet", "all"] * dry_run]
-    if sites:
-        at = options.index("--config") + 1 if "--config" in options else len(options)
-        options[at:at] = ["--config"] * ("--config" not in options) + [f"only={json.dumps(sites)}"]
-    sys.exit(launch.run(folder, cores, options))
+    sys.exit(run.run(folder, cores, sites, dry_run, options))
 
 
 def _read_options(command: Callable[..., None]) -> Callable[..., None]:

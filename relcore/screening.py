@@ -25,6 +25,7 @@ _LIMITS = {
 _WINDS = ("gust", "peak_gust", "wind", "mean_wind")
 _SMOOTH = ("water_level", "wave_height", "stage", "discharge")
 _GUST_MARGIN_M_S = 22.0
+_FAULTY_SPIKE_SCALES = 3.5
 _SPIKE_SCALES = 8.5  # an exponential tail passes this in about one record of 250
 
 
@@ -69,8 +70,12 @@ def impossible(rows: Array, variable: str, unit: str, gust_factor: float) -> Ite
         open_rows &= ~broken
 
 
-def spikes(rows: Array, variable: str, trust_sustained: bool) -> Iterator[Finding]:
-    """Peaks far beyond the tail of the other storms, with nothing next to them to bear them out."""
+def spikes(rows: Array, variable: str, faulty: bool) -> Iterator[Finding]:
+    """Peaks far beyond the tail of the other storms, with nothing next to them to bear them out.
+
+    A `faulty` instrument, which gave false values elsewhere, cannot bear itself out, and its peaks
+    are suspect sooner.
+    """
     usable = np.flatnonzero(rows["status"] == OBSERVED)
     times, values = rows["time"][usable], rows["value"][usable]
     if len(values) < 20:
@@ -88,15 +93,17 @@ def spikes(rows: Array, variable: str, trust_sustained: bool) -> Iterator[Findin
         heights = np.log(heights)
     scale = np.mean(np.arange(10, len(peaks)) * -np.diff(heights[9:]))
     middle, tenth = np.median(values), values[peaks[9]]
+    reach = _FAULTY_SPIKE_SCALES if faulty else _SPIKE_SCALES
     for rank, peak in enumerate(peaks[:9]):
         near = [i for i in (peak - 1, peak + 1) if 0 <= i < len(values)]
         near = [i for i in near if abs(times[i] - times[peak]) <= DAY and values[i] != values[peak]]
         beside, value = values[near].max(initial=middle), values[peak]
         hourly = len(near) == 2 and times[near[1]] - times[near[0]] <= 2.5 * 3600
-        far = scale > 0 and heights[rank] - heights[9] > _SPIKE_SCALES * scale
+        far = scale > 0 and heights[rank] - heights[9] > reach * scale
         alone = beside - middle < (0.3 if hourly else 0.6) * (value - middle)
-        borne_out = trust_sustained and value < 1.7 * rows["sustained"][usable[peak]]
-        if alone and not borne_out and (far or (hourly and variable in _SMOOTH and value > tenth)):
+        borne_out = value < 1.7 * rows["sustained"][usable[peak]]
+        jump = hourly and variable in _SMOOTH and value > tenth
+        if (faulty and far) or (alone and not borne_out and (far or jump)):
             reason = f"is an isolated spike: the tenth largest peak is {tenth:.4g}"
             yield Finding(usable[peak], usable[peak], reason)
 

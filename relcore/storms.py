@@ -115,7 +115,7 @@ def year_maxima(record: Record) -> YearMaxima:
     usable = np.flatnonzero((record.status <= BELOW) & ~np.isnan(record.values))
     labels = year_of(record.times[usable], record.first_month)
     starts = np.flatnonzero(np.diff(labels, prepend=labels[:1] - 1))
-    years = labels[starts]
+    years = np.unique(year_of(record.times, record.first_month))
     if record.kind != "annual_maxima":
         ends = [record.times[0], record.times[-1], record.coverage.ends[-1] - 1]
         touched = year_of([record.coverage.starts[0], *ends], record.first_month)

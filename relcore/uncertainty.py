@@ -9,7 +9,7 @@ import numpy as np
 from relcore.categories import Mixture
 from relcore.distributions import Law
 from relcore.fitting import likelihood, posterior
-from relcore.maxima import AnnualMaximum, Draws, Maximum, PoissonDraws, RenewalDraws
+from relcore.maxima import AnnualMaximum, Draws, Maximum, PoissonDraws, RenewalDraws, hazard
 from relcore.numerics import DAYS_PER_YEAR, Array
 from relcore.processes import Poisson, Renewal, Start
 from relcore.storms import Storms
@@ -37,44 +37,48 @@ class Estimate:
                 best, error, _ = self.best.arrivals.any_marked(self.best.peaks.sf(levels), years)
             else:
                 best, error = self.best.exceedance(levels, years), np.zeros(len(levels))
-            draws = -np.expm1(-hazards)
-            found = {
-                "probability": best,
-                "predictive": draws.mean(axis=0, dtype=float),
-                "error": error,
-            }
-            found |= {
-                name: limit.clip(0, 1) for name, limit in interval(best, draws, confidence).items()
-            }
+            predictive = -np.expm1(-hazards).mean(axis=0, dtype=float)
+            found = {"probability": best, "predictive": predictive, "error": error}
+            found |= chance_interval(best, hazards, confidence)
             yield {name: np.where(valid, values, np.nan) for name, values in found.items()}
 
     def levels(self, probabilities: Array, years: float, confidence: float) -> dict[str, Array]:
         """A level or limit that lies below the threshold is NaN."""
         best, draws = self.best.level(probabilities, years), self.drawn.level(probabilities, years)
-        limits = interval(best, np.where(np.isnan(draws), -np.inf, draws), confidence)
-        known = {name: np.where(np.isfinite(v + best), v, np.nan) for name, v in limits.items()}
-        return {"level": best, **known}
+        marks = _quantiles(np.where(np.isnan(draws), -np.inf, draws), confidence)
+        lower, upper = (
+            np.where(np.isfinite(one + best), one, np.nan) for one in _limits(best, marks)
+        )
+        return {"level": best, "lower": lower, "upper": upper}
 
 
-def interval(best: Array, draws: Array, confidence: float) -> dict[str, Array]:
-    """Equal-tailed limits of the draws.
+def chance_interval(best: Array, hazards: Array, confidence: float) -> dict[str, Array]:
+    """Limits of a probability, worked out on log hazards so that horizons agree with each other."""
+    with np.errstate(divide="ignore", over="ignore"):
+        marks = np.log(_quantiles(hazards, confidence))
+        centre = np.log(np.minimum(hazard(best), np.maximum(np.exp(marks[2]), 20)))
+        lower, upper = (-np.expm1(-np.exp(limit)) for limit in _limits(centre, marks))
+    return {"lower": np.minimum(lower, best), "upper": np.maximum(upper, best)}
 
-    An estimate by another method than likelihood can lie outside their middle half. The limit on
-    that side then moves out with it, so that the interval holds the estimate with room to spare.
-    """
+
+def _quantiles(draws: Array, confidence: float) -> Array:
+    """The two equal-tailed limits, and between them the ends of the middle fifth."""
     ordered, count = draws.T.copy(), len(draws)
     ordered.sort()
-    outside = int(count * (1 - confidence) / 2)
-    lower, low, high, upper = ordered[
-        :, [outside, count // 4, -1 - count // 4, -1 - outside]
-    ].T.astype(float)
-    with np.errstate(all="ignore"):
-        down = np.where(lower > 0, lower * best / low, lower + best - low)
-        up = np.where(np.isfinite(high), upper + best - high, best)
-    return {
-        "lower": np.fmin.reduce([lower, down, best]),
-        "upper": np.fmax.reduce([upper, up, best]),
-    }
+    outside, inner = int(count * (1 - confidence) / 2), int(0.4 * count)
+    return ordered[:, [outside, inner, -1 - inner, -1 - outside]].T.astype(float)
+
+
+def _limits(best: Array, quantiles: Array) -> tuple[Array, Array]:
+    """Where the estimate lies off the draws' middle fifth, the limit on that side moves out too.
+
+    That keeps an estimate by any method inside its interval. It also offsets the flat prior's lean
+    toward heavy tails, which would put the truth below the lower limit too often.
+    """
+    lower, low, high, upper = quantiles
+    with np.errstate(invalid="ignore"):
+        down, up = lower + best - low, np.where(np.isfinite(high), upper + best - high, best)
+    return np.fmin.reduce([lower, down, best]), np.fmax.reduce([upper, up, best])
 
 
 @dataclass(frozen=True, kw_only=True)

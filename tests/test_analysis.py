@@ -308,3 +308,35 @@ def test_an_ageing_structure_equals_its_scenario():
         .warning.str.contains("below the load effect")
         .all()
     )
+
+
+def test_a_structure_that_cannot_have_survived_misses_its_target():
+    doomed = {
+        "name": "a",
+        "resistance": {"initial": 1},
+        "survived_years": 20,
+        "target": {"index": 3.3},
+    }
+    found = relcore.analyse(daily_gusts(3), SIMPLE | {"structures": [doomed]})
+    assert set(found["reliability"].first_missed_year) == {21}
+
+
+def test_limits_agree_between_horizons_whatever_the_estimator():
+    maxima = pd.Series(
+        relcore.distribution("gev", loc=10, scale=5, shape=0.9).ppf(midpoints(60)),
+        pd.date_range("1961", periods=60, freq="YS"),
+    )
+    curves = primary(
+        relcore.analyse(maxima, {"levels": [300], "horizons_years": [1, 50]}, kind="annual_maxima")[
+            "exceedance"
+        ]
+    )
+    for limit in (curves.lower, curves.upper):
+        assert limit.iloc[1] == pytest.approx(1 - (1 - limit.iloc[0]) ** 50, rel=1e-5)
+
+
+def test_a_level_does_not_depend_on_the_sites_name():
+    assert (
+        len({relcore.analyse(daily_gusts(4, 12), site=name)["summary"].level[0] for name in "abcd"})
+        == 1
+    )

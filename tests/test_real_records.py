@@ -51,6 +51,7 @@ def test_is_read_screened_and_studied(name, real_data):
     )
     if name in FALSE_VALUES:
         assert largest < FALSE_VALUES[name]
+        assert row.reliable == ("jfk" in name)  # the other two keep values that are suspect
     else:
         assert largest == measured.value.max()
         assert list(tables["screening"].verdict) == ["suspect"] * (name in SUSPECT)

@@ -4,6 +4,7 @@ import pytest
 from support import ROOT
 
 import relcore
+from relcore.config.study import load_study
 from relcore.schemas import FORMAT_VERSION
 from relcore.tables import Table
 
@@ -11,9 +12,10 @@ STORED = ROOT / "tests/stored"
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_tables_of_every_released_format_open_whole(version):
+def test_study_and_tables_of_every_released_format_open_whole(version):
     paths = sorted((STORED / f"format-{version}").glob("*.parquet"))
     assert len(paths) > 20
+    assert load_study(STORED / f"format-{version}").sites
     for path in paths:
         stored = pd.read_parquet(path)
         pd.testing.assert_frame_equal(relcore.read_table(path)[stored.columns], stored)

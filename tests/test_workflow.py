@@ -1,5 +1,6 @@
 """Updates, reproducibility and faults, through `relcore run`."""
 
+import json
 import os
 import resource
 import shutil
@@ -218,3 +219,25 @@ def test_slurm_gives_the_same_tables(finished, tmp_path):
         "has been submitted with SLURM jobid"
     ) == 2
     assert study.files() == finished.files()
+
+
+def test_diff_follows_scenarios_and_structures(finished, tmp_path):
+    study = fresh_copy(finished, tmp_path / "copy")
+    study.sites = {"a": study.sites["a"]}
+    for initial in (200, 150):
+        load = {
+            "kind": "shock",
+            "rate": 1,
+            "magnitude": {"distribution": "exponential", "scale": 20},
+        }
+        (study.folder / "wall.json").write_text(
+            json.dumps({"loads": [load], "resistance": {"initial": initial}, "horizons": [1]})
+        )
+        mast = {"name": "mast", "resistance": {"initial": initial - 30}, "life_years": 2}
+        study.configure(reports=False, scenarios=["wall.json"], structures=[mast])
+        study.run()
+        shutil.copytree(study.results, tmp_path / str(initial))
+    said = relcore("diff", tmp_path / "200", tmp_path / "150").stdout
+    assert "'mast': failure probability: " in said
+    assert "setting structures.1.resistance.initial: 170.0 -> 120.0" in said
+    assert "probability in 1 years: 4.53989e-05 -> 0.000552931" in said

@@ -1,11 +1,9 @@
 """Tell a reviewer what moved between two results folders, and what could have moved it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
-
-import numpy as np
 
 from relcore.errors import ConfigError
 from relcore.storage import read_json
@@ -23,35 +21,49 @@ def _results(folder: Path) -> tuple[Path, dict[str, SimpleNamespace]]:
 
 
 def _flat(value: Any, prefix: str = "") -> dict[str, Any]:
+    """Nested settings under dotted names. Lists of plain values stay whole."""
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        value = dict(enumerate(value, 1))
     if not isinstance(value, dict):
         return {prefix: value}
-    return {
-        key: leaf
-        for name, inner in value.items()
-        for key, leaf in _flat(inner, f"{prefix}.{name}".lstrip(".")).items()
-    }
+    nested = (_flat(inner, f"{prefix}.{name}".lstrip(".")) for name, inner in value.items())
+    return {key: leaf for inner in nested for key, leaf in inner.items()}
 
 
 def _changes(old: dict[Any, Any], new: dict[Any, Any]) -> Iterator[tuple[Any, Any, Any]]:
     return ((key, old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key))
 
 
-def _figures(folder: Path) -> dict[str, tuple[float, str]]:
-    """The primary numbers, each with its interval in words."""
+def _numbers(folder: Path) -> dict[str, tuple[float, str]]:
+    """The primary numbers of a site or scenario, each with its interval in words."""
+
+    def rows(name: str, **wanted: Any) -> Iterable[SimpleNamespace]:
+        path = folder / f"{name}.parquet"
+        return Table.read(path).where(**wanted) if path.exists() else ()
+
+    def limits(row: SimpleNamespace) -> str:
+        lower, upper = (f"{one:.5g}" if one == one else "unknown" for one in (row.lower, row.upper))
+        return f" [{lower} to {upper}]"
+
     found = {}
-    for row in Table.read(folder / "return_levels.parquet").where(primary=True):
-        if not np.isnan(row.level):
-            limits = (
-                f"{limit:.5g}" if limit == limit else "unknown" for limit in (row.lower, row.upper)
-            )
-            found[f"{row.return_period_years:g}-year level"] = row.level, " to ".join(limits)
-    if (folder / "reliability.parquet").exists():
-        for row in Table.read(folder / "reliability.parquet").where(primary=True):
-            found[f"failure probability of '{row.structure}' over its life"] = (
-                row.probability,
-                f"{row.lower:.3g} to {row.upper:.3g}",
-            )
-    return found
+    for row in rows("return_levels", primary=True):
+        found[f"{row.return_period_years:g}-year level"] = row.level, limits(row)
+    for row in rows("reliability", primary=True):  # the last year's row prevails
+        found[f"'{row.structure}': failure probability"] = row.probability, limits(row)
+        found[f"'{row.structure}': the same, given survival"] = row.conditional_probability, ""
+        found[f"'{row.structure}': first year off target"] = row.first_missed_year, ""
+    for row in rows("scenario", model="exact"):
+        level = f" above {row.level:g}" if row.level == row.level else ""
+        found[f"probability{level} in {row.horizon_years:g} years"] = row.probability, ""
+        found["first year off target"] = row.first_missed_year, ""
+    return {name: pair for name, pair in found.items() if pair[0] == pair[0]}
+
+
+def _moved_numbers(old: Path, new: Path, same_unit: bool = True) -> Iterator[str]:
+    for name, a, b in _changes(_numbers(old), _numbers(new)):
+        change = f" ({100 * (b[0] / a[0] - 1):+.2f} %)" if a and b and a[0] and same_unit else ""
+        before, after = (f"{one[0]:.6g}{one[1]}" if one else "none" for one in (a, b))
+        yield f"{name}: {before} -> {after}{change}"
 
 
 def _verdicts(folder: Path) -> dict[str, str]:
@@ -65,66 +77,55 @@ def _verdicts(folder: Path) -> dict[str, str]:
 
 
 def _moved(old: Path, new: Path, before: SimpleNamespace, after: SimpleNamespace) -> Iterator[str]:
-    for name in ("status", "unit", "threshold", "reliable", "renewal_matters"):
-        a, b = getattr(before, name), getattr(after, name)
-        if (
-            a != b
-            and (a == a or b == b)
-            and (name == "status" or before.status == after.status == "ok")
-        ):
-            yield f"{name}: {a} -> {b}" + (
-                f" ({after.message})" if name == "status" and after.message else ""
-            )
-    if before.status == after.status != "ok" and before.message != after.message:
-        yield f"still {after.status}, now because: {after.message}"
-    if before.status == after.status == "ok":
-        for name, a, b in _changes(_figures(old), _figures(new)):
-            change = (
-                f" ({100 * (b[0] / a[0] - 1):+.2f} %)"
-                if a and b and a[0] and before.unit == after.unit
-                else ""
-            )
-            a, b = (f"{one[0]:.6g} [{one[1]}]" if one else "none" for one in (a, b))
-            yield f"{name}: {a} -> {b}{change}"
-        yield from (
-            f"check {name}: {a or 'none'} -> {b or 'none'}"
-            for name, a, b in _changes(_verdicts(old), _verdicts(new))
-        )
+    if not before.status == after.status == "ok":
+        if (before.status, before.message) != (after.status, after.message):
+            yield f"status: {before.status} -> {after.status}. {after.message}".strip()
+        return
+    for name in ("unit", "threshold", "reliable", "renewal_matters"):
+        if (a := str(getattr(before, name))) != (b := str(getattr(after, name))):
+            yield f"{name}: {a} -> {b}"
+    yield from _moved_numbers(old, new, before.unit == after.unit)
+    for name, was, now in _changes(_verdicts(old), _verdicts(new)):
+        yield f"check {name}: {was or 'none'} -> {now or 'none'}"
 
 
 def _causes(old: Path, new: Path) -> Iterator[str]:
     before, after = (read_json(folder / "provenance.json") for folder in (old, new))
     if not before or not after:
         return
-    for name, a, b in _changes(before["inputs"], after["inputs"]):
+    for name, a, b in _changes(before.get("inputs", {}), after.get("inputs", {})):
         yield f"input {name}: {'changed' if a and b else 'added' if b else 'removed'}"
-    for part, label in (
-        ("site", "site column"),
-        ("settings", "setting"),
-        ("versions", "version of"),
-    ):
-        for name, a, b in _changes(_flat(before[part]), _flat(after[part])):
+    for part, label in {
+        "site": "site column",
+        "settings": "setting",
+        "versions": "version of",
+    }.items():
+        for name, a, b in _changes(_flat(before.get(part, {})), _flat(after.get(part, {}))):
             yield f"{label} {name}: {'unset' if a is None else a} -> {'unset' if b is None else b}"
 
 
+def _show(title: str, moved: list[str], causes: list[str]) -> bool:
+    if moved or causes:
+        print("\n  ".join([title, *(moved or ["no design level or verdict moved"]), *causes]))
+    return bool(moved or causes)
+
+
 def run(old: Path, new: Path) -> None:
-    (old, before), (new, after), different = _results(old), _results(new), 0
+    (old, before), (new, after), sites, scenarios = _results(old), _results(new), 0, 0
     for site in before | after:
+        folders = old / "sites" / site, new / "sites" / site
         if site in before and site in after:
-            folders = old / "sites" / site, new / "sites" / site
-            moved, causes = (
-                list(_moved(*folders, before[site], after[site])),
-                list(_causes(*folders)),
-            )
-            lines = (moved or ["no design level or verdict moved"] * bool(causes)) + causes
+            moved = list(_moved(*folders, before[site], after[site]))
+            sites += _show(site, moved, list(_causes(*folders)))
         else:
-            lines = ["added" if site in after else "removed"]
-        if lines:
-            print("\n  ".join([site, *lines]))
-            different += 1
-    same = len(before | after) - different
-    print(
-        f"{counted(different, 'site')} changed, {same:,} did not."
-        if different
-        else "No differences."
-    )
+            sites += _show(site, ["added" if site in after else "removed"], [])
+    for name in sorted({path.name for side in (old, new) for path in side.glob("scenarios/*")}):
+        folders = old / "scenarios" / name, new / "scenarios" / name
+        scenarios += _show(
+            f"scenario {name}", list(_moved_numbers(*folders)), list(_causes(*folders))
+        )
+    if sites or scenarios:
+        others = f" {counted(scenarios, 'scenario')} changed." if scenarios else ""
+        print(f"{counted(sites, 'site')} changed, {len(before | after) - sites:,} did not.{others}")
+    else:
+        print("No differences.")

@@ -90,7 +90,7 @@ def of_sizes(
         f"The {what} have {'grown' if trend.statistic > 0 else 'shrunk'} over the record, "
         "while the "
         "model takes them as steady. Look for a change of instrument or exposure, and try the "
-        "later years alone with `start`.",
+        "later years alone, with `start` in sites.csv.",
     )
     shift, after = tests.change_point(sizes)
     yield tested(
@@ -134,14 +134,14 @@ def of_sizes(
         f"The {law_name(law.name)} law fits the {what}.",
         f"The {law_name(law.name)} law does not fit the {what} well. Look at the probability "
         "plot, and "
-        "compare the other laws and thresholds before relying on the far tail.",
+        "compare the other fits before relying on the far tail.",
     )
     yield _estimate("excess_estimate", lead)
     shape = float(law.shape) if isinstance(law, GPD | GEV) else 0.0
     yield flagged(
         "tail",
         abs(shape) > 0.5,
-        f"The tail's shape, {shape:.2f}, is in the usual range."
+        f"The tail's shape, {shape:.2f}, lies within ±0.5."
         if shape
         else "This law's tail has no free shape, so its intervals assume the law.",
         f"The tail's shape is {shape:.2f}, so "
@@ -171,7 +171,7 @@ def of_arrivals(
         "Storms come at a steady rate.",
         f"Storms have become {'more' if trend.statistic > 0 else 'less'} frequent, while the model "
         "takes the mean rate. Look for a change of instrument or exposure, and try the later "
-        "years alone with `start`.",
+        "years alone, with `start` in sites.csv.",
     )
     season = tests.seasonality(times, coverage)
     yield tested(

@@ -43,6 +43,8 @@ def return_levels(results: Results) -> Drawn | None:
     best = np.append(lead if np.isfinite(lead).any() else curves["level"], seen["level"])
     low, high = np.nanmin(best), np.nanmax(best)
     axes.set_ylim(low - 0.04 * (high - low), min(axes.get_ylim()[1], high + 0.6 * (high - low)))
+    if low > 0 and high > 50 * low:
+        style.logarithmic(axes, "y", low / 1.3, 3 * high)
     style.logarithmic(axes, "x", 1, curves["return_period_years"].max())
     style.finish(axes, "Return period (years)", results.axis)
     style.legend(figure)

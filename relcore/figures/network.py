@@ -1,13 +1,32 @@
 """The sites of a study by position and level."""
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from relcore.figures import style
 from relcore.figures.style import Drawn
 from relcore.tables import Table
 
 
-def positions(title: str, sites: Table, quantity: str) -> Drawn:
+def _finish(axes: Axes, sites: Table) -> None:
+    axes.set_aspect(1 / max(np.cos(np.radians(sites["latitude"].mean())), 0.2), "datalim")
+    axes.apply_aspect()
+    style.finish(axes, "Longitude (° east)", "Latitude (° north)")
+
+
+def labelled(title: str, sites: Table, labels: list[str]) -> Drawn:
+    figure, (axes,) = style.panels(title, height=3.2 if len(sites) > 1 else 1.5, legend_rows=0)
+    axes.plot(sites["longitude"], sites["latitude"], "o", color=style.BLUE)
+    axes.margins(0.2)
+    for text, row in zip(labels, sites, strict=True):
+        shown = "\n".join(map(style.plain, text.split("\n")))
+        place = (row.longitude, row.latitude)
+        axes.annotate(shown, place, (0, 6), textcoords="offset points", ha="center", fontsize=8)
+    _finish(axes, sites)
+    return Drawn(figure, "The sites by position, each with its level from the table.")
+
+
+def coloured(title: str, sites: Table, quantity: str) -> Drawn:
     """`sites` share one variable, unit and return period, which `quantity` names."""
     figure, (axes,) = style.panels(title, height=3.6, legend_rows=0)
     box, many = axes.get_position(), len(sites) > 500
@@ -22,12 +41,10 @@ def positions(title: str, sites: Table, quantity: str) -> Drawn:
         linewidths=0 if many else 0.4,
         rasterized=many,
     )
-    axes.set_aspect(1 / max(np.cos(np.radians(sites["latitude"].mean())), 0.2), "datalim")
     figure.colorbar(
         dots,
         figure.add_axes((box.x1 - 0.12, box.y0, 0.025, box.height)),
         label=style.plain(quantity),
     )
-    axes.apply_aspect()
-    style.finish(axes, "Longitude (° east)", "Latitude (° north)")
+    _finish(axes, sites)
     return Drawn(figure, f"{quantity}, by position.")

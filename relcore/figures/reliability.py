@@ -1,5 +1,7 @@
 """Figures of structures and scenarios."""
 
+from typing import Any
+
 import numpy as np
 
 from relcore.figures import style
@@ -8,6 +10,13 @@ from relcore.tables import Table
 from relcore.wording import counted
 
 _HIGHEST_INDEX = 9.0
+_TARGET: dict[str, Any] = {
+    "color": "black",
+    "linewidth": 1,
+    "marker": "|",
+    "markevery": 0.04,
+    "label": "Target",
+}
 
 
 def structure(title: str, table: Table, start: str, interval: str) -> Drawn:
@@ -39,15 +48,7 @@ def structure(title: str, table: Table, start: str, interval: str) -> Drawn:
                     label="Given survival to today",
                 )
     if table.distinct("target_index"):
-        axes.plot(
-            years,
-            rows["target_index"],
-            color="black",
-            linewidth=1,
-            marker="|",
-            markevery=0.04,
-            label="Target",
-        )
+        axes.plot(years, rows["target_index"], **_TARGET)
     style.finish(axes, "Age (years)", "Reliability index β, from year 0")
     style.legend(figure)
     return Drawn(
@@ -57,7 +58,7 @@ def structure(title: str, table: Table, start: str, interval: str) -> Drawn:
     )
 
 
-def scenario(title: str, curves: Table, axis: str) -> Drawn | None:
+def scenario(title: str, curves: Table, axis: str, allowed_a_year: float | None) -> Drawn | None:
     """Probability against `axis`, "time" or "level", above the approximations' error."""
     table = curves.where(axis=axis)
     if not (table["probability"] > 0).any():
@@ -77,6 +78,8 @@ def scenario(title: str, curves: Table, axis: str) -> Drawn | None:
         panels[0].plot(rows[x], rows["probability"].clip(1e-30), **line)
         if model != "exact":
             panels[1].plot(rows[x], 100 * rows["relative_difference"], **line)
+    if allowed_a_year and axis == "time":
+        panels[0].plot(rows[x], allowed_a_year * rows[x], **_TARGET)
     positive = table["probability"][table["probability"] > 0]
     style.logarithmic(
         panels[0],

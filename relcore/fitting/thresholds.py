@@ -11,7 +11,7 @@ from relcore.numerics import Array
 from relcore.storms import resolution
 
 _STORMS_A_YEAR = (0.8, 5.0)  # the range of the candidates
-_FEWEST, _CANDIDATES, _RESAMPLES, _QUANTILES = 30, 9, 60, 100
+_FEWEST, _CANDIDATES, _RESAMPLES, _QUANTILES = 30, 9, 100, 100
 
 
 def candidates(

@@ -164,10 +164,11 @@ def convert(rows: Array, factor: float) -> None:
 
 def _periods(parts: dict[str, Reading]) -> dict[str, tuple[int, int]]:
     """When each station has values."""
-    times: dict[str, list[int]] = {}
+    times, names = dict[str, list[int]](), dict[str, str]()
     for part in parts.values():
         if part.station and len(seen := part.rows["time"][part.rows["status"] <= BELOW]):
-            times.setdefault(part.station.lstrip("0"), []).extend((seen.min(), seen.max()))
+            name = names.setdefault(part.station.lstrip("0"), part.station)
+            times.setdefault(name, []).extend((seen.min(), seen.max()))
     return {station: (min(ends), max(ends)) for station, ends in times.items()}
 
 

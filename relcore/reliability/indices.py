@@ -78,9 +78,9 @@ def over_time(
         # For a structure that has stood for some years, the target's clock starts today.
         ahead = np.where(horizons > survived, horizons - survived, np.nan)
         later = times[times > survived]
-        missed = reliability_index(given_survival(survived, later)) < target_index(
-            *target, later - survived
-        )
+        # A chance that is lost in the error, since failure is all but certain, misses too.
+        reached = reliability_index(given_survival(survived, later))
+        missed = ~(reached >= target_index(*target, later - survived))
         columns |= {
             "target_index": target_index(*target, ahead),
             "first_missed_year": later[missed][0] if missed.any() else np.nan,

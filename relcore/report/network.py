@@ -14,7 +14,7 @@ from openpyxl.cell import WriteOnlyCell
 from relcore.report import pages
 from relcore.tables import Table
 
-_MOST_MAPS = 6
+_MOST_LABELS, _MOST_MAPS = 10, 6
 
 
 def files(
@@ -44,20 +44,22 @@ def files(
 
 
 def _maps(title: str, summary: Table) -> dict[str, dict[str, str]]:
-    """One for each kind of level, since a colour scale can hold only one."""
+    """A few sites are labelled on one map. Many get a colour scale for each kind of level."""
     placed = summary.take(np.isfinite(summary["latitude"] + summary["level"]))
     if not len(placed):
         return {}
     from relcore.figures import network
     from relcore.report import gallery
 
+    if len(placed) <= _MOST_LABELS:
+        labels = [f"{row.name[:30]}\n{pages.level(row)} {row.unit}" for row in placed]
+        return gallery.draw({"map": partial(network.labelled, title, placed, labels)})[1]
     makers: dict[str, Any] = {}
-    for (variable, unit, period), _ in Counter(
-        (r.variable, r.unit, r.return_period_years) for r in placed
-    ).most_common(_MOST_MAPS):
+    kinds = Counter((row.variable, row.unit, row.return_period_years) for row in placed)
+    for (variable, unit, period), _ in kinds.most_common(_MOST_MAPS):
         quantity = f"{period:g}-year {pages.words(variable)} ({unit or 'unit not stated'})"
         own = placed.where(variable=variable, unit=unit, return_period_years=period)
-        makers[f"map_{len(makers)}"] = partial(network.positions, title, own, quantity)
+        makers[f"map_{len(makers)}"] = partial(network.coloured, title, own, quantity)
     return gallery.draw(makers)[1]
 
 

@@ -1,6 +1,7 @@
 """A scenario's page."""
 
 from functools import partial
+from statistics import NormalDist
 
 from relcore.config.scenario import Scenario
 from relcore.config.settings import Report
@@ -13,8 +14,10 @@ from relcore.tables import Table
 def files(
     title: str, scenario: Scenario, table: Table, curves: Table, settings: Report
 ) -> dict[str, bytes]:
+    target = None if scenario.survived_years else scenario.target
+    allowed = NormalDist().cdf(-target.index) / target.years if target else None
     makers = {
-        f"against_{axis}": partial(reliability.scenario, title, curves, axis)
+        f"against_{axis}": partial(reliability.scenario, title, curves, axis, allowed)
         for axis in ("level", "time")
     }
     made, shown = gallery.draw(makers, settings.figure_formats)

@@ -24,23 +24,23 @@ def _as_files(outputs: dict[str, Any], site: str | None = None, unit: str = "") 
     return files
 
 
+def _provenance(**parts: Any) -> dict[str, Any]:
+    used = versions() | {"python": platform.python_version(), "code": code_digest(False)}
+    return {"provenance.json": {"format_version": FORMAT_VERSION, **parts, "versions": used}}
+
+
 def make(task: Task, stage: Stage) -> dict[str, bytes]:
     if stage is SOLVE:
         from relcore.steps import solve
 
-        return _as_files(solve.run(task.name, task.values))
+        return _as_files(solve.run(task.name, task.values) | _provenance(settings=task.values))
     columns = {key[5:]: value for key, value in task.values.items() if key.startswith("site.")}
     chosen = {key: value for key, value in task.values.items() if not key.startswith("site.")}
     made: dict[str, Any] = {}
     if stage.name == "report":
-        made["provenance.json"] = {
-            "format_version": FORMAT_VERSION,
-            "site": {key: value for key, value in columns.items() if value is not None},
-            "settings": chosen,
-            "inputs": read_json(task.folder / "record.json")["inputs"],
-            "versions": versions()
-            | {"python": platform.python_version(), "code": code_digest(False)},
-        }
+        given = {key: value for key, value in columns.items() if value is not None}
+        inputs = read_json(task.folder / "record.json")["inputs"]
+        made = _provenance(site=given, settings=chosen, inputs=inputs)
     if stage.needs and not chosen[stage.needs]:
         return _as_files(made)
     from relcore.steps.context import Context

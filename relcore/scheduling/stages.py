@@ -51,7 +51,7 @@ SITE_STAGES = (
 SOLVE = Stage(
     "solve",
     ("scenario", "reports", "report"),
-    ("curves.parquet", "report.html", "figures"),
+    ("curves.parquet", "provenance.json", "report.html", "figures"),
     draws=True,
 )
 SUMMARY = Stage("summary", (), ("summary.csv", "summary.xlsx", "index.html"), draws=True)

@@ -21,7 +21,7 @@ from relcore.reliability.routes import Loaded
 from relcore.steps import models
 from relcore.steps.context import Context, Outputs
 from relcore.tables import Table
-from relcore.uncertainty import DRAWS, GAP_DRAWS, Estimate, interval
+from relcore.uncertainty import DRAWS, GAP_DRAWS, Estimate, chance_interval
 
 _SOLVED_DRAWS = 128
 _ANNUAL_RATE = (
@@ -98,26 +98,15 @@ def _block(context: Context, structure: Structure, estimate: Estimate) -> dict[s
     coarse, fine = rough(best), hazard(found.probability.clip(0, 1 - 1e-12))
     correction = np.divide(fine, coarse, out=np.ones(len(years)), where=coarse > 1e-30).clip(0.5, 2)
     yearly = float(np.clip(fine[-1] / years[-1], 1e-5, 0.1))
-    draws = -np.expm1(
-        -correction * np.array([rough(load(*draw)) for draw in _draws(estimate, yearly)])
-    )
-    limits = {
-        name: limit.clip(0, 1)
-        for name, limit in interval(found.probability, draws, context.settings.confidence).items()
-    }
+    draws = correction * np.array([rough(load(*draw)) for draw in _draws(estimate, yearly)])
+    limits = chance_interval(found.probability, draws, context.settings.confidence)
     block |= limits | {
         "index_lower": indices.reliability_index(limits["upper"]),
         "index_upper": indices.reliability_index(limits["lower"]),
     }
     if target and primary:
         block["required_initial"] = problem.required_initial(special.ndtr(-target[0]), target[1])
-    warning = _warning(
-        best.magnitude,
-        resistance,
-        found.probability[-1],
-        years[-1],
-        bool(context.samples) and not context.is_tornado,
-    )
+    warning = _warning(context, best.magnitude, resistance, found.probability[-1], years[-1])
     return block | {
         "structure": structure.name,
         "model": estimate.name,
@@ -127,9 +116,15 @@ def _block(context: Context, structure: Structure, estimate: Estimate) -> dict[s
 
 
 def _warning(
-    effect: Law, resistance: Resistance, probability: float, years: float, has_threshold: bool
+    context: Context, effect: Law, resistance: Resistance, probability: float, years: float
 ) -> str | None:
     """Whether the answer leans on what the site's model cannot know."""
+    if context.is_tornado:
+        return (
+            "This takes every tornado in the region to strike the structure, so the true "
+            "probability "
+            "is far smaller."
+        )
     if probability == 0:
         return (
             "The best fit bounds the load below this strength. That bound is uncertain, so do not "
@@ -143,12 +138,9 @@ def _warning(
         )
     else:
         rates, shares = nodes(loss.rate if loss else 0.0, 200)
-        weak = (
-            weights
-            @ (initial[:, None] * (loss.share_left(rates, years) if loss else np.ones(1)) < least)
-            @ shares
-        )
-    if has_threshold and weak > 0.05 * probability:
+        left = loss.share_left(rates, years) if loss else np.ones(1)
+        weak = weights @ (initial[:, None] * left < least) @ shares
+    if context.samples and weak > 0.05 * probability:
         return (
             "The strength may fall below the load effect of the threshold. Smaller storms, which "
             "the model leaves out, could then cause failure, so this probability is too low. Check "

@@ -9,6 +9,7 @@ import numpy as np
 from relcore.fitting import thresholds
 from relcore.fitting.fits import FEWEST
 from relcore.numerics import Array
+from relcore.seeds import stream
 from relcore.series import BELOW, Record
 from relcore.steps.context import Context, Outputs
 from relcore.storms import Storms, decluster, year_maxima
@@ -102,7 +103,8 @@ def _candidates(context: Context) -> list[dict[str, Any]]:
     def peaks(threshold: float) -> Array:
         return values[decluster(times, values, threshold, rules.window_days, rules.rule)]
 
-    rows, rng = list[dict[str, Any]](), context.rng("threshold")
+    # Not keyed by the site, so that a record's level does not depend on its name.
+    rows, rng = list[dict[str, Any]](), stream(context.settings.seed, "threshold")
     years, listed = record.coverage.years, record.kind == "events"
     for u in thresholds.candidates(
         values, lambda u: len(peaks(u)), years, record.reporting_limit, listed
@@ -195,13 +197,11 @@ def _annual_maxima(context: Context) -> Table:
         reason[:] = "other years had no listed event, so the years that did are a biased sample"
     if context.is_tornado:
         reason[:] = "tornadoes are rated, not measured"
-    reason[~found] = "no value"
-    historic = record.kind == "annual_maxima"
+    short = f"less than {100 * least:g} % observed"
     reason[~complete] = (
-        "historic peak, outside the years of record"
-        if historic
-        else f"less than {least:.0%} observed"
+        "historic peak, outside the years of record" if record.kind == "annual_maxima" else short
     )
+    reason[~found] = "no usable value"
     block = {
         "year": years,
         "time": np.where(found, record.times[index], np.nan),

@@ -25,7 +25,10 @@ Blocks = defaultdict[str, list[dict[str, Any]]]
 
 def run(context: Context) -> Outputs:
     blocks: Blocks = defaultdict(list)
-    shared = [*verdicts.of_coverage(context.coverage), _screening(context)]
+    length, seasons = verdicts.of_coverage(context.coverage)
+    if not context.samples:
+        (seasons,) = skipped((seasons.check,), "Annual maxima do not show when storms come.")
+    shared = [length, seasons, _screening(context)]
     annual = _fit_maxima(context, blocks)
     checked = {np.nan: annual + skipped(OF_ARRIVALS, "Annual maxima do not show when storms come.")}
     if context.samples:

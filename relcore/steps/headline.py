@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from relcore.diagnostics.verdicts import ENOUGH
 from relcore.steps import models
 from relcore.steps.context import Context
 from relcore.tables import Table
+from relcore.wording import counted
 
 # These describe the arrivals, which the primary model allows for; they do not weaken its level.
 _DESCRIPTIVE = (
@@ -31,7 +33,9 @@ def of(context: Context, tables: Mapping[str, Table]) -> dict[str, Any]:
     found = {
         "status": "ok" if answer else "failed",
         "message": _lost_thresholds(context) if answer else checks["sample_size"].message,
-        "variable": context.about["variable"],
+        "variable": "regional tornado wind speed"
+        if context.is_tornado
+        else context.about["variable"],
         "unit": context.about["unit"],
         "observed_years": context.coverage.years,
         "threshold": threshold,
@@ -50,6 +54,7 @@ def of(context: Context, tables: Mapping[str, Table]) -> dict[str, Any]:
             for row in checks.values()
             if row.verdict == "warn" and row.check not in quiet
         ]
+        warnings += _unsteady(context, answer, tables["sensitivity"])
         found |= {"level": answer.level, "lower": answer.lower, "upper": answer.upper}
         found |= {"reliable": not doubts, "doubts": doubts, "warnings": warnings}
         found |= {"renewal_matters": matters, "renewal": sentence}
@@ -72,11 +77,12 @@ def _renewal(
         return False, ""
     worst = list(effect)[np.argmax(np.abs(np.log(effect["ratio"] + 1e-300)))]
     evident, notable = checks["poisson_arrivals"].verdict == "warn", abs(worst.ratio - 1) > _NOTABLE
-    size = (
-        f"The largest effect is over {worst.horizon_years:g} "
-        f"year{'s' * (worst.horizon_years != 1)}, "
-        f"where a risk of 10 % under Poisson arrivals becomes {100 * worst.probability:.1f} %."
-    )
+    size = "At no horizon does the risk change by 1 % of itself."
+    if abs(worst.ratio - 1) >= 0.01:
+        size = (
+            f"The largest effect is over {counted(worst.horizon_years, 'year')}, where a risk of "
+            f"10 % under Poisson arrivals becomes {100 * worst.probability:.1f} %."
+        )
     if notable:
         factors = {
             "the fitted mean gap": worst.rate_factor,
@@ -91,7 +97,9 @@ def _renewal(
     if evident and seasonal:
         return False, (
             "Renewal does not matter at this site. The gaps are uneven, but the season alone "
-            f"explains that, and over whole years the Poisson result then holds. {size}"
+            f"explains that. {size}"
+            + " That effect comes from taking seasons for bursts, so use the Poisson result where "
+            "it is the higher." * notable
         )
     verdict = {
         (True, True): "Renewal matters at this site.",
@@ -104,6 +112,24 @@ def _renewal(
         evident and notable,
         f"{verdict} {evidence if evident else checks['poisson_arrivals'].message} {size}",
     )
+
+
+def _height(context: Context, level: float) -> float:
+    """A level's size, measured from the record's usual value if that is negative."""
+    return level - min(0, np.median(context.record.measured[1]))
+
+
+def _unsteady(context: Context, answer: SimpleNamespace, sensitivity: Table) -> Iterator[str]:
+    rows = sensitivity.where(varied="threshold")
+    levels = rows["level"][(rows["storms"] >= ENOUGH) & ~np.isnan(rows["level"])]
+    if np.any(np.abs(levels - answer.level) > 0.2 * _height(context, answer.level)):
+        low, high = (
+            context.amount(float(f"{level:.3g}")) for level in (levels.min(), levels.max())
+        )
+        yield (
+            f"The {answer.return_period_years:g}-year level depends on the threshold: others give "
+            f"from {low} to {high}. See how it moves, and justify the choice."
+        )
 
 
 def _doubts(
@@ -119,8 +145,7 @@ def _doubts(
         return
     if round(years, 1) < 15:
         yield f"{years:.1f} observed years are too few to fix {what}."
-    # Against the level's height over the record's usual values, so that a datum does not matter.
-    height = answer.level - min(0, np.median(context.record.measured[1]))
+    height = _height(context, answer.level)
     if answer.upper - answer.level > height:
         yield f"The interval of {what} reaches beyond twice the level itself."
     if checks["tail"].verdict == "warn":

@@ -47,6 +47,7 @@ def from_published(
         factor = _convert(reading, settings, notes)
         reading.first_month = settings.years.first_month or reading.first_month
         notes += observed.count_calms(reading)
+        notes += _stray_periods(reading, settings)
         findings = list(_screen(reading, settings, rated=bands is not None))
         findings += [
             {
@@ -59,7 +60,7 @@ def from_published(
             for time, kept, other in published.conflicts
         ]
         coverage = observed.coverage_of(reading, options, settings)
-        notes += observed.holes(reading, coverage, settings)
+        notes += observed.holes(reading, coverage)
     except DataError as error:
         raise DataError(f"{where}: {error}") from None
     return {
@@ -109,6 +110,16 @@ def _convert(reading: Reading, settings: Settings, notes: list[Note]) -> float:
     return factor
 
 
+def _stray_periods(reading: Reading, settings: Settings) -> Iterator[Note]:
+    """A period that holds no row is most likely a mistyped date. An event list may have none."""
+    for period in (*settings.exclude, *settings.keep) if reading.kind != "events" else ():
+        if not np.ptp(np.searchsorted(reading.rows["time"], observed.bounds(period))):
+            text = (
+                f"No row lies in the period from {period.start} to {period.end} ({period.reason})"
+            )
+            yield Note(f"{text}. Check its dates under `exclude` or `keep`.", warning=True)
+
+
 def _screen(reading: Reading, settings: Settings, rated: bool) -> Iterator[dict[str, Any]]:
     """Reject what is false or excluded, and list everything found."""
     rows, times = reading.rows, reading.rows["time"]
@@ -129,10 +140,8 @@ def _screen(reading: Reading, settings: Settings, rated: bool) -> Iterator[dict[
             else:
                 rows["status"][inside] = REJECTED
             value = np.fmax.reduce(rows["value"][inside], initial=np.nan)
-            reason = period.reason + " (the record has no value in this period)" * (
-                not inside.any()
-            )
-            yield {"time": start, "end": end, "value": value, "verdict": verdict, "reason": reason}
+            when = {"time": start, "end": end}
+            yield {**when, "value": value, "verdict": verdict, "reason": period.reason}
     for row in np.flatnonzero((rows["remark"] == FLAGGED) & ~kept).tolist():
         yield listed(screening.Finding(row, row, REMARKS[FLAGGED]), "rejected")
     if rated:
@@ -147,7 +156,11 @@ def _screen(reading: Reading, settings: Settings, rated: bool) -> Iterator[dict[
         )
     rows["status"][[one.first for one in false]] = REJECTED
     yield from (listed(one, "rejected") for one in false)
-    suspects = list(screening.spikes(rows, reading.variable, trust_sustained=len(false) < 3))
+    suspects = list(
+        screening.spikes(
+            rows, reading.variable, faulty=sum(rows["value"][one.first] > 0 for one in false) >= 3
+        )
+    )
     if reading.kind == "series":
         suspects += screening.flat_spells(rows, reading.variable)
     yield from (

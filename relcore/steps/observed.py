@@ -34,15 +34,15 @@ def bounds(period: Period) -> tuple[int, int]:
 def coverage_of(reading: Reading, options: ReadOptions, settings: Settings) -> Coverage:
     rows = reading.rows
     times, seen = rows["time"], rows["status"] <= BELOW
-    if not seen.any():
-        what = (
-            "no tornado lies within the radius"
-            if reading.years
-            else f"column '{reading.column}' holds no usable value"
-        )
+    if not seen.any() and reading.years:
         raise DataError(
-            f"{what}. Choose another `{'radius_km' if reading.years else 'variable'}`, or check "
-            "the file."
+            "no tornado lies within the radius. Check that a western `longitude` is negative, "
+            "or widen `radius_km`."
+        )
+    if not seen.any():
+        raise DataError(
+            f"column '{reading.column}' holds no usable value. Choose another `variable`, or "
+            "check the file."
         )
     if reading.kind == "annual_maxima":
         return _whole_years(_years_of_record(reading), reading.first_month)
@@ -58,10 +58,7 @@ def coverage_of(reading: Reading, options: ReadOptions, settings: Settings) -> C
         if options.start:
             coverage = coverage.without(coverage.starts[0] - 1, int(seconds(options.start)))
         if options.end:
-            coverage = coverage.without(
-                int(seconds(options.end)) + DAY,
-                max(coverage.ends[-1], int(seconds(options.end)) + DAY),
-            )
+            coverage = coverage.without(int(seconds(options.end)) + DAY, np.iinfo(np.int64).max)
     elif options.start and options.end:
         coverage = Coverage.joining(seconds(options.start), seconds(options.end) + DAY)
     else:
@@ -73,9 +70,9 @@ def coverage_of(reading: Reading, options: ReadOptions, settings: Settings) -> C
     return coverage
 
 
-def holes(reading: Reading, coverage: Coverage, settings: Settings) -> Iterator[Note]:
+def holes(reading: Reading, coverage: Coverage) -> Iterator[Note]:
     """Rows left out for having nothing to report look like lost data, and would inflate rates."""
-    share = coverage.years / coverage.stretches(settings.declustering.outage_days).years
+    share = coverage.years / coverage.stretches(30).years
     if reading.kind == "series" and share < 0.75:
         yield Note(
             f"Between outages only {100 * share:.0f} % of the time was observed. If calm or dry "

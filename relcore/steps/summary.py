@@ -23,7 +23,7 @@ def row(site: Site, outcome: Outcome) -> dict[str, Any]:
     }
     return found | {
         "message": outcome.get("message") or "",
-        "warnings": len(outcome.get("warnings", ())),
+        "warnings": len(outcome.get("doubts", []) + outcome.get("warnings", [])),
     }
 
 

@@ -1,0 +1,29 @@
+"""Check a study's config, then run it or say what a run would do."""
+
+import json
+from collections.abc import Sequence
+from contextlib import chdir
+from pathlib import Path
+
+from relcore.commands import check
+from relcore.config.study import load_study
+from relcore.scheduling import launch
+from relcore.scheduling.plan import Plan
+
+
+def run(
+    folder: Path, cores: int | None, sites: Sequence[str], dry_run: bool, options: Sequence[str]
+) -> int:
+    """Returns the exit status. `options` are Snakemake's."""
+    changes = {"only": list(sites)} if sites else {}
+    check.require_models(study := load_study(folder, changes))
+    if dry_run and not options:
+        with chdir(folder):
+            print(Plan("dry", study, changes, cores=1).explanation())
+        return 0
+    options = [*options, *["--dry-run"] * dry_run]
+    if sites:  # Snakemake keeps only the last --config, so join the user's
+        if "--config" not in options:
+            options.append("--config")
+        options.insert(options.index("--config") + 1, f"only={json.dumps(sites)}")
+    return launch.run(folder, cores, options)
