@@ -8,7 +8,7 @@ run: .venv/run.stamp
 	$(BIN)/relcore run
 
 test: .venv/test.stamp
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m "not system"
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m "not system"
 
 # Browser, cluster and packaging tests. They need Chromium, Slurm and a package index.
 test-system: .venv/test.stamp .venv/check.stamp
