@@ -16,8 +16,11 @@ class _NoPandas:
 
 
 def lean() -> None:
-    """Call before NumPy is imported. The thread counts pass on to child processes."""
+    """Call before NumPy is imported. The environment passes on to child processes."""
     sys.meta_path.insert(0, _NoPandas)
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
-    gc.set_threshold(50_000)  # loading libraries and drawing make many objects, and little garbage
+    # Freed arrays stay with the process, or the system would map and zero them again for each site.
+    os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(16 << 20))
+    os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(64 << 20))
+    gc.set_threshold(200_000)  # loading libraries and drawing make many objects, and little garbage

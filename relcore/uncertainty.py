@@ -46,8 +46,9 @@ class Estimate:
         """A level or limit that lies below the threshold is NaN."""
         best, draws = self.best.level(probabilities, years), self.drawn.level(probabilities, years)
         marks = _quantiles(np.where(np.isnan(draws), -np.inf, draws), confidence)
+        least = self.best.law.ppf(0.01) if isinstance(self.best, AnnualMaximum) else self.threshold
         lower, upper = (
-            np.where(np.isfinite(one + best), one, np.nan) for one in _limits(best, marks)
+            np.where(np.isfinite(one + best), one, np.nan) for one in _limits(best, marks, least)
         )
         return {"level": best, "lower": lower, "upper": upper}
 
@@ -69,15 +70,17 @@ def _quantiles(draws: Array, confidence: float) -> Array:
     return ordered[:, [outside, inner, -1 - inner, -1 - outside]].T.astype(float)
 
 
-def _limits(best: Array, quantiles: Array) -> tuple[Array, Array]:
+def _limits(best: Array, quantiles: Array, least: float = -np.inf) -> tuple[Array, Array]:
     """Where the estimate lies off the draws' middle fifth, the limit on that side moves out too.
 
     That keeps an estimate by any method inside its interval. It also offsets the flat prior's lean
-    toward heavy tails, which would put the truth below the lower limit too often.
+    toward heavy tails, which would put the truth below the lower limit too often. The lower
+    limit moves in proportion to its height above `least`, and so never passes that.
     """
     lower, low, high, upper = quantiles
-    with np.errstate(invalid="ignore"):
-        down, up = lower + best - low, np.where(np.isfinite(high), upper + best - high, best)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        down = lower + (best - low) * np.clip(1 - (low - lower) / (low - least), 0, 1)
+        up = np.where(np.isfinite(high), upper + best - high, best)
     return np.fmin.reduce([lower, down, best]), np.fmax.reduce([upper, up, best])
 
 

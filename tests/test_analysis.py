@@ -335,6 +335,14 @@ def test_limits_agree_between_horizons_whatever_the_estimator():
         assert limit.iloc[1] == pytest.approx(1 - (1 - limit.iloc[0]) ** 50, rel=1e-5)
 
 
+def test_lower_limits_stay_among_the_data_when_a_fallback_leads():
+    floods = relcore.distribution("gev", loc=10, scale=10, shape=1.1).ppf(midpoints(70))
+    maxima = pd.Series(floods, pd.date_range("1951", periods=70, freq="YS"))
+    levels = primary(relcore.analyse(maxima, kind="annual_maxima")["return_levels"])
+    assert levels.lower.is_monotonic_increasing
+    assert levels.lower.between(np.median(floods), levels.level).all()
+
+
 def test_a_level_does_not_depend_on_the_sites_name():
     assert (
         len({relcore.analyse(daily_gusts(4, 12), site=name)["summary"].level[0] for name in "abcd"})

@@ -22,7 +22,8 @@ _SMALL: dict[str, Any] = OBSERVED | {"markersize": 2.5, "markeredgewidth": 0.5, 
 def papers(results: Results, quantity: str) -> Drawn | None:
     points = results.leading("probability_plots").where(quantity=quantity)
     laws = results.leading("laws").where(quantity=quantity)
-    shown = [row for row in laws.where(method="probability_paper") if not np.isnan(row.r_squared)]
+    # A line that does worse than the mean, as the exponential's does on maxima, stays in the table.
+    shown = [row for row in laws.where(method="probability_paper") if row.r_squared > 0]
     selected = laws.where(selected=True).first()
     if not shown or not selected:
         return None

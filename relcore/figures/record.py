@@ -88,12 +88,12 @@ def record(results: Results) -> Drawn:
             )
     style.finish(axes, "Year", results.axis)
     style.legend(figure, 4)
-    extra = " Each tornado is drawn at the lowest speed of its category." * bool(
-        results.about["categories"]
-    )
-    return Drawn(
-        figure, f"The record. A rejected value beyond the axis is drawn at its edge.{extra}"
-    )
+    caption = "The record."
+    if (results.table("screening")["value"] > top).any():
+        caption += " A rejected value beyond the axis is drawn at its edge."
+    if results.about["categories"]:
+        caption += " Each tornado is drawn at the lowest speed of its category."
+    return Drawn(figure, caption)
 
 
 def storms_by_year(results: Results) -> Drawn | None:

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import XAxis, YAxis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
@@ -52,17 +54,29 @@ SETTINGS: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "relcore",
     "pdf.fonttype": 42,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
     "axes.titlesize": 9,
     "axes.titley": 1.0,
-    "legend.frameon": False,
-    "legend.fontsize": 8,
-    "legend.handlelength": 3,
-    "legend.columnspacing": 1.2,
     "lines.linewidth": 1.4,
 }
 _WIDTH = 6.4  # inches
+
+
+class _Tickless:
+    majorTicks: Any = ()
+    minorTicks: Any = ()
+
+
+class _BareX(_Tickless, XAxis): ...
+
+
+class _BareY(_Tickless, YAxis): ...
+
+
+class _Panel(Axes):
+    """Axes that make no ticks, since `finish` draws its own."""
+
+    def _init_axis(self) -> None:
+        self.xaxis, self.yaxis = _BareX(self, clear=False), _BareY(self, clear=False)
 
 
 class Drawn(NamedTuple):
@@ -90,12 +104,10 @@ def plain(text: str) -> str:
 
 
 def number(value: float, _: object = None) -> str:
-    value = round(value, 12)
-    return (
-        f"{value:,.10g}".replace("-", "−")
-        if abs(value) >= 1e4
-        else f"{value + 0:.6g}".replace("-", "−")
-    )
+    value = round(value, 12) + 0
+    if abs(value) >= 1e6 and float(f"{value:.3g}") == value:  # or it would run into the label
+        return re.sub(r"\.?0*e\+0?", "e", f"{value:.2e}").replace("-", "−")
+    return format(value, ",.10g" if abs(value) >= 1e4 else ".6g").replace("-", "−")
 
 
 def panels(
@@ -127,7 +139,8 @@ def panels(
                     bottom / total,
                     (width - left) / _WIDTH,
                     height / total,
-                )
+                ),
+                axes_class=_Panel,
             )
             for axis, bins in (
                 (one.xaxis, 7 // columns + (columns > 1)),
@@ -164,7 +177,9 @@ def finish(axes: Axes, x: str, y: str) -> None:
         for artist in (Line2D(*grid, color="#e4e4e4", linewidth=0.6, zorder=0.5), *numbers):
             artist.set_transform(frame)
             axes.add_artist(artist).set_clip_on(False)
-        axis.set_visible(False)
+    corner = Line2D([0, 0, 1], [1, 0, 0], color="black", linewidth=0.8, transform=axes.transAxes)
+    axes.add_artist(corner).set_clip_on(False)
+    axes.set_axis_off()
     reach = 0.22 + 0.075 * max((len(one.get_text()) for one in numbers), default=0)
     axes.text(0.5, -0.37 / high, plain(x), ha="center", transform=axes.transAxes)
     axes.text(
@@ -202,20 +217,29 @@ def logarithmic(axes: Axes, which: str, low: float, high: float, most: int = 7) 
 
 
 def legend(figure: Figure, columns: int = 3) -> None:
-    """Below the panels, with each label once."""
-    found = {
+    """Below the panels, with each label once. Fixed columns draw far faster than a fitted box."""
+    found: dict[str, Any] = {
         text: handle
         for axes in figure.axes
         for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(
-        found.values(),
-        found.keys(),
-        loc="lower center",
-        ncols=columns,
-        borderaxespad=0.1,
-        labelspacing=0.3,
-    )
+    rows, frame = -(-len(found) // columns), figure.dpi_scale_trans
+    labels = [list(found)[first : first + rows] for first in range(0, len(found), rows)]
+    widths = [0.55 + 0.063 * max(map(len, column)) for column in labels]
+    lefts = (_WIDTH - sum(widths)) / 2 + np.cumsum([0, *widths])
+    for x, column in zip(lefts, labels, strict=False):
+        for row, text in enumerate(column):
+            y, drawn = 0.18 * (rows - row) - 0.07, found[text]
+            key = Line2D([x, x + 0.17, x + 0.34], [y] * 3, markevery=[1])
+            if isinstance(drawn, Line2D):
+                key.update_from(drawn)
+            elif isinstance(drawn, Patch) and not drawn.get_fill():
+                key.set(color=drawn.get_edgecolor(), linestyle=drawn.get_linestyle())
+            else:
+                colour = tuple(np.ravel(drawn.get_facecolor()))
+                key.set(color=colour, linewidth=6, solid_capstyle="butt")
+            figure.add_artist(key).set(transform=frame, clip_on=False)
+            figure.text(x + 0.41, y - 0.04, text, transform=frame, fontsize=8)
 
 
 def save(name: str, figure: Figure, formats: Sequence[str]) -> dict[str, bytes]:

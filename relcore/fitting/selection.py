@@ -11,6 +11,7 @@ from relcore.errors import FitError
 from relcore.fitting.fits import RIVALS, Fit, applies, fit, fit_waits
 from relcore.numerics import Array
 from relcore.storms import Storms
+from relcore.wording import law_name
 
 
 class Lead(NamedTuple):
@@ -75,11 +76,9 @@ class Rivals:
         for name, how in dict.fromkeys(order):
             result = self._fit_to_lead(name, how)
             if isinstance(result, Fit):
-                because = (
-                    f"{reasons[0]}. The fallback is {name} by {_words(how)}." if reasons else ""
-                )
-                return Lead(result, because)
-            reasons.append(f"No {name} estimate by {_words(how)} is used: {result}")
+                instead = f"The fallback is {law_name(name)} by {_words(how)}."
+                return Lead(result, f"{reasons[0]}. {instead}" if reasons else "")
+            reasons.append(f"No {law_name(name)} estimate by {_words(how)} is used: {result}")
         raise FitError(reasons[-1].partition(": ")[2])
 
 

@@ -61,10 +61,13 @@ class Scheme:
 
     def invert(self, transform: Array) -> tuple[Array, Array]:
         """The distribution function at t of a measure with this transform, and its error."""
-        terms = (transform / self.nodes).real
-        sums = terms @ self.weights
-        truncation = np.abs(sums[..., 1:] - sums[..., :1]).max(axis=-1)
-        return sums[..., 0], 3 * truncation + 1e-15 * (np.abs(terms) @ np.abs(self.weights[:, 0]))
+        return self.summed((transform / self.nodes).real)
+
+    def summed(self, terms: Array) -> tuple[Array, Array]:
+        """The same, from the real part of the transform over s t."""
+        total, *earlier = np.moveaxis(terms @ self.weights, -1, 0)
+        truncation = np.maximum(*(np.abs(one - total) for one in earlier))
+        return total, 3 * truncation + 1e-15 * (np.abs(terms) @ np.abs(self.weights[:, 0]))
 
     def following(self, laws: tuple[Law, ...], years: float, elapsed: float = 0.0) -> "Scheme":
         """This rule with panels that follow the quantiles of narrow or kinked laws."""

@@ -4,8 +4,8 @@ That is 1 - E[(1 - q)^N(t)]. It is computed as it stands, never as one minus a s
 probability, so that its relative accuracy holds however small q is.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,26 +50,32 @@ def _by_inversion(
 ) -> tuple[Array, Array]:
     """Probability / q and its error."""
     if (years, scheme) not in timing.memo:
-        both = [laplace.transforms(timing, years, rule) for rule in (scheme, check)]
+        both = []
+        for rule in (scheme, check):
+            first, cycle = laplace.transforms(timing, years, rule)
+            both.append(_RealPart(first / rule.nodes, cycle))
         timing.memo[years, scheme] = both, laplace.ripple(timing.cycle, years, scheme)
-    both, ripple = timing.memo[years, scheme]
-    (ratio, error), (other, _) = (
-        _inverted(rule, first, cycle, q)
-        for rule, (first, cycle) in zip((scheme, check), both, strict=True)
-    )
+    (terms, other_terms), ripple = timing.memo[years, scheme]
+    ratio, error = terms.reduced(q, scheme.summed)
+    other = other_terms.reduced(q, lambda part: part @ check.weights[:, 0])
     return ratio, error + np.abs(ratio - other) + (ripple + 1e-10) * np.abs(ratio)
 
 
-def _inverted(rule: laplace.Scheme, first: Array, cycle: Array, q: Array) -> tuple[Array, Array]:
-    """Draws go a few at a time, so that their terms stay in the processor's cache."""
-    if cycle.ndim == 1:
-        return rule.invert(first / (cycle + q[..., None] * (1 - cycle)))
-    q, rows = np.broadcast_to(q, (len(cycle), q.shape[-1])), max(1, 500 // q.shape[-1])
-    parts = [
-        rule.invert(first[at, None] / (cycle[at, None] + q[at, :, None] * (1 - cycle[at, None])))
-        for at in (slice(start, start + rows) for start in range(0, len(cycle), rows))
-    ]
-    return np.vstack([part[0] for part in parts]), np.vstack([part[1] for part in parts])
+class _RealPart:
+    """Of first / (cycle + q (1 - cycle)), as a ratio of polynomials in q."""
+
+    def __init__(self, first: Array, cycle: Array) -> None:
+        top, rest = first.conj(), 1 - cycle
+        self.above = np.stack([(top * cycle).real, (top * rest).real], -2)
+        self.below = np.stack([abs(cycle) ** 2, 2 * (cycle.conj() * rest).real, abs(rest) ** 2], -2)
+
+    def reduced(self, q: Array, reduce: Callable[[Array], Any]) -> Array:
+        """`reduce` gets a row of terms for each q. A few go at a time, to stay in the cache."""
+        powers = np.stack([np.ones_like(q), q, q * q], -1)
+        step = max(2**17 // self.above.size, 8 if self.above.ndim > 2 else 1)
+        pieces = (powers[..., i : i + step, :] for i in range(0, q.shape[-1] or 1, step))
+        parts = [reduce(one[..., :2] @ self.above / (one @ self.below)) for one in pieces]
+        return np.concatenate(parts, axis=-1)
 
 
 def _with_care(timing: Timing, q: Array, years: float, tolerance: float) -> Solution:
@@ -96,5 +102,4 @@ def _on_lattices(timing: Timing, q: Array, years: float, tolerance: float) -> It
     for power in range(start, most):
         lattice = Lattice(years, 2**power)
         first, cycle = lattice.transforms(timing)
-        first, rest = first * lattice.last(), 1 - cycle
-        yield np.array([(first / (cycle + one * rest)).real.sum() for one in q])
+        yield _RealPart(first * lattice.last(), cycle).reduced(q, lambda part: part.sum(axis=-1))

@@ -77,6 +77,7 @@ def main(receipt: Path) -> None:
         sys.exit(f"Error: {error}")
     except KeyboardInterrupt:
         sys.exit(130)
+    gc.freeze()  # spares a last sweep over every library's objects
 
 
 if __name__ == "__main__":
