@@ -257,6 +257,13 @@ def test_years_alone_are_annual_maxima(read):
         assert pairs(published)[0] == ("1990-01-01", 1950)
 
 
+@pytest.mark.parametrize("seasons", [("2000-01", "2001-02"), ("2000/2001", "2001/2002")])
+def test_seasons_are_years_and_not_months(read, seasons):
+    published = read("winter,peak\n{},5\n{},7\n".format(*seasons))
+    assert pairs(published) == [("2001-01-01", 5), ("2002-01-01", 7)]
+    assert published.reading.kind == "annual_maxima"
+
+
 def test_water_years_start_in_october(read):
     assert read("water_year,peak\n1990,5\n1991,6\n").reading.first_month == 10
 
@@ -297,6 +304,10 @@ def test_a_doubt_names_the_setting_that_settles_it(read, text, setting, value, f
         (f"date,v\n{BODY},99\n", "line 5"),
         (f"date,v\n{BODY}16 Jnuary 2001,99\n", "line 5"),
         (f"date,v\n{BODY}2001-01-16,4,5\n", "line 5: has more cells"),
+        (
+            "date,v,flag\n2001-01-13,987,\n2001-01-14,1,234,\n",
+            "line 3: has a number that its comma",
+        ),
         (f"date,v\n{BODY}2001-01-16;4\n", "line 5"),
         (f"date,v\n{BODY}2001-01-16,1e999\n", "line 5"),
         (f"date,v\n{BODY}2001-01", "line 5"),

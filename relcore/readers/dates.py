@@ -47,7 +47,7 @@ _MONTH = "(?i:{})[a-zé]*".format(
 )
 LOOKS_LIKE = (
     rf"^({_WEEKDAY}\.?,?\s+)?("
-    r"\d{1,4}[-/.]\s?\d{1,2}[-/.]\s?\d{1,4}|\d{4} \d\d? \d\d?|(1[5-9]|20)\d\d[-/]\d\d$"
+    r"\d{1,4}[-/.]\s?\d{1,2}[-/.]\s?\d{1,4}|\d{4} \d\d? \d\d?|(1[5-9]|20)\d\d[-/](19|20)?\d\d$"
     rf"|(\d\d?|\d{{4}})(st|nd|rd|th|er)?[-/. ]*(de )?{_MONTH}[-/., ]*(de )?\d"
     rf"|{_MONTH}[-/. ]+\d\d?(st|nd|rd|th)?[-/., ]+\d\d"
     r"|(1[5-9]|20)\d\d(0\d|1[0-2])[0-3]\d(T|\d{2,6}$|$|[ _]\d|\.0$))"
@@ -205,6 +205,12 @@ def _fields(text: str, order: str) -> tuple[int, int, int]:
     return int(numbers[0]), int(numbers[1]), int(numbers[2])
 
 
+def _is_season(text: str) -> bool:
+    """Such as 1999-00 or 1999/2000."""
+    found = re.fullmatch(r"(\d{4})[-/](\d\d|\d{4})", text)
+    return bool(found and str(int(found[1]) + 1).endswith(found[2]))
+
+
 def _refuse_half_converted(grid: Grid, texts: list[str], index: Array) -> None:
     """A spreadsheet that expects the other order swaps the dates it can, and leaves the rest."""
     cells = pa.array(texts, pa.string())
@@ -225,6 +231,11 @@ def _days(grid: Grid, texts: list[str], index: Array, order: str | None) -> Date
         note = Note("Dates were read as spreadsheet day numbers, in the 1900 date system.", True)
         times = np.round((serial - 25569) * 1440).astype(np.int64) * (DAY // 1440)
         return Dates(times[index], np.zeros(len(index), np.int8), [note])
+    if len(texts) > 1 and all(map(_is_season, texts)):
+        ends = np.array([int(text[:4]) + 1 for text in texts])
+        times, remarks, _ = compose(ends, 0 * ends, 0 * ends)
+        note = Note(f"Seasons such as '{texts[0]}' count as the year in which they end.")
+        return Dates(times[index], remarks[index], [note])
     _refuse_half_converted(grid, texts, index)
     readings, this_year = {}, datetime.date.today().year
     for one in [order] if order else ["ymd", "dmy", "mdy"]:

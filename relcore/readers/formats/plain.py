@@ -214,6 +214,15 @@ def _require_aligned(grid: Grid, sample: Grid, taken: list[int]) -> None:
         )
 
 
+def _require_unsplit(grid: Grid, column: int) -> None:
+    """An unquoted 1,234 spills into the next column, which goes unseen where that one is empty."""
+    wide = grid.widths > len(grid.names)
+    if wide.any() and not wide.all() and column + 1 < len(grid.names):
+        figures = matches(grid.cells(column + 1), r"^\d[\d.]*$")
+        if (split := wide & figures).any() and not figures[~wide].any():
+            raise grid.error(split, "has a number that its comma splits in two. Put it in quotes.")
+
+
 def _read(document: Document, options: ReadOptions) -> Reading:
     grid = find_table(document)
     if not len(grid):
@@ -226,6 +235,8 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     grid, notes = _without_text(grid, (full or parts)[0], column)
     if grid.delimiter == " ":
         _require_aligned(grid, sample, taken)
+    elif grid.delimiter == ",":
+        _require_unsplit(grid, column)
     stations = [grid.names[i] for i in _named(grid, _STATION) if i != column]
     grid, station = for_station(grid.checked(short=len(grid.names)), options, *stations)
     grid, name = _one_element(grid, column, options)
