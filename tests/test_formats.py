@@ -338,6 +338,27 @@ def test_joined_downloads_with_other_columns_are_refused(read):
         read(text)
 
 
+@pytest.mark.parametrize(
+    ("code", "words", "said"),
+    [
+        ("6", ["REGULATED"], "1 peak as affected by regulation"),
+        ("2,3", ["ESTIMATED", "DAMFAILURE"], "1 peak as from a dam failure"),
+        ("8", ["GREATERTHAN"], "1 marked 'a lower bound'"),
+        ("4", ["LESSTHAN"], "1 below a reporting limit"),
+        ("7", ["HISTORIC"], "1 marked 'historic peak'"),
+    ],
+)
+def test_peak_qualifiers_mean_the_same_in_files_and_the_api(read, code, words, said):
+    rdb = f"agency_cd\tsite_no\tpeak_dt\tpeak_va\tpeak_cd\nUSGS\t01\t1950-11-03\t5\t{code}\n"
+    for text in (rdb, usgs_json(("1950-11-03", "5"), water_year=1951, qualifier=words)):
+        assert any(said in note.text for note in read(text, variable="discharge").account())
+
+
+def test_a_date_that_the_api_filled_in_is_marked(read):
+    text = usgs_json(("1884-01-01", "5"), water_year=1884, qualifier=["DAYUNKNOWN", "MONTHUNKNOWN"])
+    assert any("dated by year only" in note.text for note in read(text).account())
+
+
 def test_peaks_are_water_year_maxima(read):
     for text in (SAMPLES["usgs_rdb_peaks"][0], usgs_json(("1950-11-03", "5"), water_year=1951)):
         reading = read(text, variable="discharge").reading

@@ -5,6 +5,7 @@ import re
 from functools import partial
 
 import numpy as np
+import pyarrow as pa
 
 from relcore import units
 from relcore.config.settings import ReadOptions
@@ -12,8 +13,17 @@ from relcore.readers import dates
 from relcore.readers.agency import Element, for_station, read_element
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, in_batches, matches
-from relcore.readers.reading import AT_LEAST, HISTORIC, HISTORIC_INEXACT, Format, Reading
-from relcore.series import BELOW, OBSERVED
+from relcore.readers.reading import (
+    AT_LEAST,
+    BY_MONTH,
+    BY_YEAR,
+    HISTORIC,
+    HISTORIC_INEXACT,
+    Format,
+    Reading,
+)
+from relcore.series import BELOW, MISSING, OBSERVED
+from relcore.wording import counted
 
 PARAMETERS = {
     "00060": ("discharge", "ft3/s"),
@@ -57,24 +67,32 @@ def _read_peaks(document: Document, options: ReadOptions) -> Reading:
     ]
     when = dates.from_text(grid, grid.require("peak_dt"), options.date_order)
     reading = read_element(grid, elements, when, options, station)
+    given = grid.find("peak_cd") is not None
+    return _as_peaks(reading, grid.cells("peak_cd") if given else pa.repeat("", len(grid)))
+
+
+def _as_peaks(reading: Reading, qualifiers: pa.Array) -> Reading:
+    """Apply each peak's qualifiers, which are characters in RDB files and words in the API."""
 
     def coded(codes: str) -> np.ndarray:
-        if grid.find("peak_cd") is None:
-            return np.zeros(len(grid), bool)
-        return matches(grid.cells("peak_cd"), f"(^|,) *[{codes}] *(,|$)")
+        return matches(qualifiers, rf"(?i)\b({codes})\b")
 
+    status, remarks = reading.rows["status"], reading.rows["remark"]
+    remarks[coded("DAYUNKNOWN")], remarks[coded("MONTHUNKNOWN")] = BY_MONTH, BY_YEAR
+    inexact, historic = (
+        np.isin(remarks, (BY_MONTH, BY_YEAR)),
+        coded("7|O|HISTORIC|OPPORTUNISTIC"),
+    )
     if reading.variable == "discharge":
-        reading.rows["status"][coded("4") & (reading.rows["status"] == OBSERVED)] = BELOW
-        reading.rows["remark"][coded("8")] = AT_LEAST
-    for codes, what in (("3", "come from a dam failure"), ("56", "are affected by regulation")):
-        if count := coded(codes).sum():
-            reading.note(f"{count} of {len(grid)} peaks {what}, by the USGS's codes.", warning=True)
-    return _as_peaks(reading, coded("7O"))
-
-
-def _as_peaks(reading: Reading, historic: np.ndarray) -> Reading:
-    remarks = reading.rows["remark"]
-    remarks[historic] = np.where(np.isin(remarks[historic], (1, 2)), HISTORIC_INEXACT, HISTORIC)
+        status[coded("4|LESSTHAN") & (status == OBSERVED)] = BELOW
+        remarks[coded("8|GREATERTHAN")] = AT_LEAST
+    remarks[historic] = np.where(inexact[historic], HISTORIC_INEXACT, HISTORIC)
+    for codes, what in (
+        ("3|DAMFAILURE", "from a dam failure"),
+        ("5|6|REGULATED|UNKNOWNREGULATION", "affected by regulation"),
+    ):
+        if count := (coded(codes) & (status != MISSING)).sum():
+            reading.note(f"The USGS codes {counted(count, 'peak')} as {what}.", warning=True)
     reading.kind, reading.first_month = "annual_maxima", 10
     reading.note("Fits to these peaks depart from Bulletin 17C, which uses log-Pearson III.")
     return reading
@@ -121,7 +139,7 @@ def _read_json(document: Document, options: ReadOptions) -> Reading:
     if more:
         reading.note(f"{document.name} is one page of a longer reply, and may be truncated.", True)
     if "water_year" in found[0]:
-        _as_peaks(reading, matches(grid.cells("qualifier"), r"(?i)historic|opportunistic|\b7\b"))
+        _as_peaks(reading, grid.cells("qualifier"))
     return reading.take(matches(grid.cells(reading.column), "."))
 
 
