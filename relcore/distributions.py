@@ -200,8 +200,9 @@ class Gamma(Law):
 
     def _logsf(self, z: Numbers) -> Numbers:
         shape, z = np.broadcast_arrays(self.shape, np.maximum(z, 0) / self.scale)
-        below = special.gammainc(shape, z)
-        result, far = np.array(np.log1p(-below)), below > 0.999
+        # Each function is used on the side where it is both quick and exact.
+        result, far = np.empty(z.shape), (z > shape + 1) | (shape < 0.01)
+        result[~far] = np.log1p(-special.gammainc(shape[~far], z[~far]))
         result[far] = np.log(special.gammaincc(shape[far], z[far]))
         return result
 

@@ -135,7 +135,9 @@ class AnnualMaximum:
         return (yearly * years for years in horizons)
 
     def level(self, probability: Numbers, years: float) -> Array:
-        return self.law.isf(-np.expm1(-hazard(probability) / years))
+        """NaN where a span far shorter than a year puts the level below any year's maximum."""
+        yearly = hazard(probability) / years
+        return self.law.isf(np.where(yearly < 14, -np.expm1(-yearly), np.nan))
 
 
 def implied_gev(rate_per_year: float, peaks: GPD) -> GEV:

@@ -126,10 +126,9 @@ def flat_spells(rows: Array, variable: str) -> Iterator[Finding]:
     counts = last - first + 1
     days = np.minimum(times[last] - times[first], counts * np.median(np.diff(times))) / DAY
     if (quiet := calm[first]).any():
-        usual = np.quantile(np.sort(np.append(days[quiet], 0))[:-1], 0.9)
-        for run in np.flatnonzero(
-            quiet & (days > max(120 if variable in _WINDS else 365, 4 * usual))
-        ):
+        long = days > (120 if variable in _WINDS else 365)
+        usual = np.quantile(np.append(days[quiet & ~long], 0), 0.9)
+        for run in np.flatnonzero(quiet & long & (days > 4 * usual)):
             reason = f"is an unbroken calm of {days[run]:.0f} days, which looks like lost data"
             yield Finding(usable[first[run]], usable[last[run]], reason)
     # Rivers really do hold a low flow for weeks; wind and waves do not hold any value.

@@ -37,6 +37,15 @@ def year_start(years: Numbers, first_month: int = 1) -> Array:
     return seconds(months.astype("datetime64[M]"))
 
 
+def period_starts(times: Array) -> Array:
+    """With one row to a month or a day, each speaks for all of it, whatever its own time."""
+    for unit in "MD":
+        starts = seconds(dates(times).astype(f"datetime64[{unit}]"))
+        if np.diff(starts).all():
+            return starts
+    return times
+
+
 def spans(times: Array) -> Array:
     """The seconds for which each row of a series speaks: until the next, or one sampling interval.
 

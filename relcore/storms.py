@@ -70,6 +70,10 @@ class Storms:
     def rate_per_year(self) -> float:
         return len(self) / self.coverage.years
 
+    def share_of_rate(self, mean_gap_days: float) -> float:
+        """The rate that gaps of this mean imply, over the observed one."""
+        return float(DAYS_PER_YEAR / mean_gap_days / self.rate_per_year)
+
     @property
     def quiet_years(self) -> float:
         """From the last storm, or the last outage if that is later, to the end of the record."""

@@ -1,6 +1,7 @@
 """A model with its parameter draws, which gives every answer an interval."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,7 +9,9 @@ import numpy as np
 
 from relcore.categories import Mixture
 from relcore.distributions import Law
+from relcore.errors import FitError
 from relcore.fitting import likelihood, posterior
+from relcore.fitting.fits import fit_waits
 from relcore.maxima import AnnualMaximum, Draws, Maximum, PoissonDraws, RenewalDraws, hazard
 from relcore.numerics import DAYS_PER_YEAR, Array
 from relcore.processes import Poisson, Renewal, Start
@@ -106,10 +109,11 @@ class StormModels:
 
     @cached_property
     def gap_draws(self) -> Law:
-        centre = replace(self.gap_days, loc=self.storms.dead_days)
-        return posterior.draws(
-            centre, likelihood.of_waits(self.storms.waits()), GAP_DRAWS, self.rng("gaps")
-        )
+        waits, dead = self.storms.waits(), self.storms.dead_days
+        centre = replace(self.gap_days, loc=dead)
+        with suppress(FitError):  # other estimators ignore the open ends, and can lie far off
+            centre = fit_waits(waits, centre.name, dead).law
+        return posterior.draws(centre, likelihood.of_waits(waits), GAP_DRAWS, self.rng("gaps"))
 
     def estimates(self) -> list[Estimate]:
         threshold, peaks, drawn = self.storms.threshold, self.peaks, self._peak_draws()

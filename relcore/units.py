@@ -50,7 +50,7 @@ def in_name(name: str) -> str:
     """The unit in a column name such as 'Gust (km/h)' or 'crest_ft'; '' if it has none."""
     name = unicodedata.normalize("NFKC", name)
     for inside in re.findall(r"[(\[]([^()\[\]]{1,24})[)\]]", name)[::-1]:
-        if unit := recognise(inside):
+        if unit := next(filter(None, map(recognise, re.split(r";|, ", inside))), ""):
             return unit
         # Any other unit is kept as a label, so that it never merges with a known one.
         if re.fullmatch(r"°.*|\S+/\S+|(0[.,]1|1/10|tenths|1000) .+", inside):
@@ -59,7 +59,11 @@ def in_name(name: str) -> str:
     endings = ["/".join(words[-2:])] * (len(words) > 2) + words[-1:]
     if re.search(r"(\b[\d.]+|tenths( of)?) \S+$", name) and not re.search(r"\d{4} ", name):
         return ""  # a height or a scale, as in 'wind at 10 m' and 'rain in 0.1 mm'
-    return next(filter(None, map(recognise, endings)), "")
+    # A speed or a flow may stand anywhere in a name. A length there is more often a height.
+    parts = re.split(r"[_\s,.-]+|(?<=[a-z]{3})(?=[A-Z])", name)
+    rates = [unit for unit in map(recognise, parts) if unit and _UNITS[unit][0] != "length"]
+    scaled = re.search(r"(?i)tenth|0[.,]1|1/10", name)
+    return next(filter(None, map(recognise, endings)), rates[0] if rates and not scaled else "")
 
 
 def in_si(unit: str, dimension: str) -> float | None:

@@ -51,6 +51,12 @@ def test_flat_spells(value, reason):
     assert reason in finding.reason
 
 
+def test_false_calms_do_not_hide_one_another():
+    years = ["1985", "1990", "1995"]
+    found = screened(with_values([(year, 0) for year in years]))["screening"]
+    assert [str(time.year) for time in found.time] == years
+
+
 def test_a_surge_is_real_and_a_one_hour_jump_is_suspect():
     hours = np.arange(24 * 365 * 6)
     water = pd.Series(

@@ -97,7 +97,7 @@ class Fitting(Closed):
         "likelihood", description="The estimator that the results use. All are tabulated."
     )
     interarrival: Literal["best", "exponential", "weibull", "gamma", "lognormal"] = Field(
-        "best", description="The law of the gaps; `best` has the lowest BIC."
+        "best", description="The law of the gaps; `best` chooses by BIC."
     )
     excess: Literal["gpd", "exponential", "weibull", "lognormal", "best"] = Field(
         "gpd", description="The law of a peak's excess over the threshold."

@@ -65,6 +65,16 @@ def change_point(values: Array) -> tuple[Test, int]:
     return Test(float(sums.max()), p_value), int(np.argmax(sums)) + 1
 
 
+def odd_era(values: Array) -> tuple[Test, int, int]:
+    """Kuiper's test on ranks for one run that lies high or low, with its first and last index."""
+    sums = np.append(0, np.cumsum(_rank_scores(values)))
+    # The constant makes up for the peaks between steps that a continuous walk would reach.
+    reach, k = (np.ptp(sums) + 1.17) / np.sqrt(len(values)), np.arange(1, 30)
+    p_value = 2 * np.sum((4 * (k * reach) ** 2 - 1) * np.exp(-2 * (k * reach) ** 2))
+    first, after = sorted([int(np.argmin(sums)), int(np.argmax(sums))])
+    return Test(float(reach), min(float(p_value), 1.0)), first, max(after - 1, first)
+
+
 def serial_dependence(values: Array) -> Test:
     """The rank correlation of each value with the next."""
     scores, n = _rank_scores(values), len(values)

@@ -155,6 +155,21 @@ def of_sizes(
     )
 
 
+def of_eras(years: Array, maxima: Array) -> Verdict:
+    """Years in another unit may hold no storm at all, and so escape the tests of storms."""
+    if len(maxima) < 15:
+        return tested("odd_era", Test(np.nan, np.nan), "", "")
+    test, first, last = tests.odd_era(maxima)
+    return tested(
+        "odd_era",
+        test,
+        "No run of years has higher or lower maxima than the rest.",
+        f"The annual maxima from about {years[first]:.0f} to {years[last]:.0f} differ from the "
+        "rest. Look for a change of unit, instrument or exposure; mend those years, or `exclude` "
+        "them.",
+    )
+
+
 def _estimate(check: str, lead: Lead) -> Verdict:
     advice = f"{lead.fallback} Compare the other laws in the table of fits."
     return flagged(check, lead.fallback, "The estimate that was asked for exists.", advice)

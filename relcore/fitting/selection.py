@@ -28,6 +28,7 @@ class Rivals:
         self.quantity, self.values = quantity, values
         self._likeliest = likeliest or partial(fit, values)
         self._made: dict[tuple[str, str], Fit | str] = {}
+        self.passed_over: dict[str, str] = {}  # the laws that "best" may not choose, and why
 
     @classmethod
     def of_gaps(cls, storms: Storms) -> "Rivals":
@@ -50,6 +51,20 @@ class Rivals:
                 self._made[name, method] = str(error)
         return self._made[name, method]
 
+    def keep_rate(self, storms: Storms) -> None:
+        """Pass over gap laws that would make storms over 5 % rarer than they were.
+
+        Seasons give many short gaps and none of much over a year. A lognormal law matches the short
+        ones best, and pays for it with a long tail and a mean that is too high.
+        """
+        for name in RIVALS[self.quantity][1:]:  # the first, the exponential, always remains
+            found = self.attempt(name, "likelihood")
+            if isinstance(found, Fit) and (share := storms.share_of_rate(found.law.mean())) < 0.95:
+                self.passed_over[name] = (
+                    f"Not eligible as best: storms have a season, and this law gives only "
+                    f"{100 * share:.0f} % of their observed rate."
+                )
+
     def _fit_to_lead(self, name: str, method: str) -> Fit | str:
         found = self.attempt(name, method)
         if isinstance(found, str) or not isinstance(found.law, GPD | GEV):
@@ -63,9 +78,8 @@ class Rivals:
     def lead(self, wanted: str, method: str) -> Lead:
         """The fit asked for, or else the first sound fallback. "best" has the lowest BIC."""
         if wanted == "best":
-            tried = [
-                self.attempt(n, "likelihood") for n in RIVALS[self.quantity] if applies(n, method)
-            ]
+            names = (name for name in RIVALS[self.quantity] if name not in self.passed_over)
+            tried = [self.attempt(name, "likelihood") for name in names if applies(name, method)]
             found = [one for one in tried if isinstance(one, Fit)]
             wanted = min(found, key=lambda one: one.bic).law.name if found else "exponential"
         simplest = "gumbel" if self.quantity == "annual_maximum" else "exponential"

@@ -15,6 +15,7 @@ from relcore.errors import ConfigError, DataError
 from relcore.numerics import Array
 from relcore.readers import documents
 from relcore.readers.formats import FORMATS, recognise
+from relcore.readers.grid import key
 from relcore.readers.reading import REMARKS, Format, Note, Reading
 from relcore.series import BELOW, DAY, MISSING, OBSERVED, REJECTED, day_text, seconds
 from relcore.wording import counted, listing
@@ -143,6 +144,10 @@ def _joined(parts: dict[str, Reading], options: ReadOptions, where: str) -> Read
             except DataError as error:
                 raise DataError(f"{name}: {error}") from None
             notes[Note(f"Values in {part.unit} were converted to {unit}.")] = None
+    names = sorted({f"'{key(part.column)}'" for part in filled.values() if not part.unit})
+    if len(names) > 1 and not options.unit:
+        text = f"Columns {listing(names)} state no unit. Set `unit` if they share one."
+        notes[Note(f"{text} If not, put each file's unit in brackets in its header.", True)] = None
     return replace(
         first,
         rows=np.concatenate([part.rows for part in filled.values()]),

@@ -9,8 +9,9 @@ from functools import cache, cached_property
 from math import comb
 
 import numpy as np
+from scipy import special
 
-from relcore.distributions import Law
+from relcore.distributions import Gamma, Law
 from relcore.numerics import Array, gauss_panels
 from relcore.renewal.waits import Residual, Timing
 
@@ -91,7 +92,10 @@ def _complement(laws: tuple[Law, ...], years: float, scheme: Scheme) -> Array:
     for law in laws:
         shift = np.maximum(law.loc, 0) if law.name != "normal" and "loc" not in law.free else 0.0
         moved = -np.expm1(-scheme.nodes * shift / years)
-        rest = scheme.nodes * scheme.transform(law.sf(shift + years * scheme.quadrature[0]))
+        if isinstance(law, Gamma) and np.all(law.loc >= 0):  # whose survival function is slow
+            rest = -special.expm1(-law.shape * special.log1p(scheme.nodes * law.scale / years))
+        else:
+            rest = scheme.nodes * scheme.transform(law.sf(shift + years * scheme.quadrature[0]))
         part = moved + (1 - moved) * rest
         total = total + (1 - total) * part
     return total

@@ -8,6 +8,7 @@ import numpy as np
 
 from relcore import design
 from relcore.distributions import GEV, GPD
+from relcore.errors import FitError, RelcoreError
 from relcore.maxima import AnnualMaximum, Maximum, hazard, implied_gev
 from relcore.numerics import Array
 from relcore.schemas import tables_of
@@ -26,9 +27,19 @@ def run(context: Context) -> Outputs:
     fitted = list(
         filter(None, (models.storm_models(context, storms) for storms in context.samples))
     )
-    estimates = []
+    estimates, lost = [], []
     for sample in fitted:
-        estimates += (own := sample.estimates())
+        try:
+            estimates += (own := sample.estimates())
+        except RelcoreError as error:
+            lost.append(
+                f"The {len(sample.storms)} storms above {context.amount(sample.storms.threshold)} "
+                f"give no result: {str(error).partition('. ')[0]}. Lower that threshold, or choose "
+                "other laws."
+            )
+            if sample.storms is context.samples[0]:
+                raise FitError(lost[0]) from None
+            continue
         blocks["renewal_effect"] += _renewal_effect(context, own)
         blocks["renewal_function"] += _renewal_function(sample, max(settings.horizons_years))
         if isinstance(sample.peaks, GPD):
@@ -64,7 +75,7 @@ def run(context: Context) -> Outputs:
         blocks["sensitivity"] += sensitivity.blocks(context, fitted[0] if fitted else None)
     blocks["historical"] += historical.blocks(context)
     tables = {name: Table.of(name, blocks[name]) for name in tables_of("compare")}
-    return {**tables, "headline.json": headline.of(context, tables)}
+    return {**tables, "headline.json": headline.of(context, tables, lost)}
 
 
 def _levels(context: Context, estimates: list[Estimate]) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from relcore.categories import band_law
-from relcore.diagnostics import verdicts
+from relcore.diagnostics import tests, verdicts
 from relcore.diagnostics.verdicts import OF_ARRIVALS, OF_SIZES, Verdict, flagged, skipped
 from relcore.errors import FitError
 from relcore.fitting import direct
@@ -30,6 +30,7 @@ def run(context: Context) -> Outputs:
         (seasons,) = skipped((seasons.check,), "Annual maxima do not show when storms come.")
     shared = [length, seasons, _screening(context)]
     annual = _fit_maxima(context, blocks)
+    shared.append(verdicts.of_eras(context.maxima["year"], context.maxima["value"]))
     checked = {np.nan: annual + skipped(OF_ARRIVALS, "Annual maxima do not show when storms come.")}
     if context.samples:
         # Of the annual maxima's checks, those that the storms' own do not repeat.
@@ -63,6 +64,11 @@ def _fit_storms(
         context.rng("checks", len(storms)),
     )
     gaps, sizes = Rivals.of_gaps(storms), Rivals("excess", storms.excesses)
+    if (
+        fitting.interarrival == "best"
+        and tests.seasonality(storms.times, storms.coverage).p_value <= 0.01
+    ):
+        gaps.keep_rate(storms)
     try:
         gap_lead = gaps.lead(fitting.interarrival, fitting.method)
         size_lead = None if context.is_tornado else sizes.lead(fitting.excess, fitting.method)
@@ -173,7 +179,7 @@ def _tabulate(
                 "r_squared": direct.r_squared(law, rivals.values),
                 "log_likelihood": fit.log_likelihood,
                 "bic": fit.bic,
-                "note": (lead.fallback or None) if selected else None,
+                "note": (lead.fallback or None) if selected else rivals.passed_over.get(name),
             }
         )
         if (

@@ -1,13 +1,12 @@
 """A site's answer in brief: the level, whether to rely on it, and whether renewal matters."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from relcore.diagnostics.verdicts import ENOUGH
-from relcore.steps import models
+from relcore.steps import doubts, models
 from relcore.steps.context import Context
 from relcore.tables import Table
 from relcore.wording import counted
@@ -25,14 +24,17 @@ _OF_GAPS = ("interarrival_fit", "gap_dependence")
 _NOTABLE = 0.1  # a change in probability that an engineer would notice
 
 
-def of(context: Context, tables: Mapping[str, Table]) -> dict[str, Any]:
+def of(context: Context, tables: Mapping[str, Table], lost: list[str]) -> dict[str, Any]:
+    """`lost` says which fitted thresholds gave no result."""
     threshold = context.samples[0].threshold if context.samples else np.nan
     diagnostics, period = context.table("diagnostics"), models.headline_period(context)
     checks = {row.check: row for row in diagnostics.where(threshold=threshold)}
     answer = tables["return_levels"].where(primary=True, return_period_years=period).first()
     found = {
         "status": "ok" if answer else "failed",
-        "message": _lost_thresholds(context) if answer else checks["sample_size"].message,
+        "message": " ".join([*_unfitted(context), *lost])
+        if answer
+        else checks["sample_size"].message,
         "variable": "regional tornado wind speed"
         if context.is_tornado
         else context.about["variable"],
@@ -46,7 +48,7 @@ def of(context: Context, tables: Mapping[str, Table]) -> dict[str, Any]:
         matters, sentence = _renewal(
             context, checks, tables["renewal_effect"].where(threshold=threshold)
         )
-        doubts = list(_doubts(context, answer, checks, tables))
+        grave = list(doubts.of(context, answer, checks, tables))
         quiet = _DESCRIPTIVE + (() if matters else _OF_GAPS)
         warnings = [note["text"] for note in context.about["account"] if note["warning"]]
         warnings += [
@@ -54,20 +56,21 @@ def of(context: Context, tables: Mapping[str, Table]) -> dict[str, Any]:
             for row in checks.values()
             if row.verdict == "warn" and row.check not in quiet
         ]
-        warnings += _unsteady(context, answer, tables["sensitivity"])
+        warnings += doubts.unsteady(context, answer, tables["sensitivity"])
+        warnings += doubts.too_rare(context, 0.5, 0.85)
         found |= {"level": answer.level, "lower": answer.lower, "upper": answer.upper}
-        found |= {"reliable": not doubts, "doubts": doubts, "warnings": warnings}
+        found |= {"reliable": not grave, "doubts": grave, "warnings": warnings}
         found |= {"renewal_matters": matters, "renewal": sentence}
     return {key: None if value != value else value for key, value in found.items()}
 
 
-def _lost_thresholds(context: Context) -> str:
+def _unfitted(context: Context) -> list[str]:
     """Why further thresholds got no estimate. Rare tornado categories are no one's mistake."""
     fitted = context.table("fits").distinct("threshold")
     sizes = context.table("diagnostics").where(check="sample_size")
     if not context.samples or context.is_tornado:
-        return ""
-    return " ".join(row.message for row in sizes if row.threshold not in fitted)
+        return []
+    return [row.message for row in sizes if row.threshold not in fitted]
 
 
 def _renewal(
@@ -112,62 +115,3 @@ def _renewal(
         evident and notable,
         f"{verdict} {evidence if evident else checks['poisson_arrivals'].message} {size}",
     )
-
-
-def _height(context: Context, level: float) -> float:
-    """A level's size, measured from the record's usual value if that is negative."""
-    return level - min(0, np.median(context.record.measured[1]))
-
-
-def _unsteady(context: Context, answer: SimpleNamespace, sensitivity: Table) -> Iterator[str]:
-    rows = sensitivity.where(varied="threshold")
-    levels = rows["level"][(rows["storms"] >= ENOUGH) & ~np.isnan(rows["level"])]
-    if np.any(np.abs(levels - answer.level) > 0.2 * _height(context, answer.level)):
-        low, high = (
-            context.amount(float(f"{level:.3g}")) for level in (levels.min(), levels.max())
-        )
-        yield (
-            f"The {answer.return_period_years:g}-year level depends on the threshold: others give "
-            f"from {low} to {high}. See how it moves, and justify the choice."
-        )
-
-
-def _doubts(
-    context: Context,
-    answer: SimpleNamespace,
-    checks: dict[str, SimpleNamespace],
-    tables: Mapping[str, Table],
-) -> Iterator[str]:
-    """Reasons not to design to the headline level as it stands."""
-    what, years = f"the {answer.return_period_years:g}-year level", context.coverage.years
-    if np.isnan(answer.level):
-        yield f"Storms above the threshold are too rare to give {what}. Lower the threshold."
-        return
-    if round(years, 1) < 15:
-        yield f"{years:.1f} observed years are too few to fix {what}."
-    height = _height(context, answer.level)
-    if answer.upper - answer.level > height:
-        yield f"The interval of {what} reaches beyond twice the level itself."
-    if checks["tail"].verdict == "warn":
-        yield (
-            f"The fitted tail's shape, {checks['tail'].statistic:.2f}, is too extreme to "
-            "extrapolate."
-        )
-    if checks["season_coverage"].verdict == "warn":
-        yield "Parts of the year were seldom observed."
-    if (without := tables["sensitivity"].where(varied="suspects").first()) and not abs(
-        without.level - answer.level
-    ) <= 0.05 * height:
-        yield f"Suspect values move {what} by more than 5 %."
-    if len(context.table("screening").where(verdict="rejected")) > max(10, years):
-        yield "So many values were false that smaller false ones probably remain."
-    largest = context.record.measured[1].max()
-    rare = tables["return_levels"].where(primary=True)
-    if (
-        not context.is_tornado
-        and (rare["level"][rare["return_period_years"] >= 30 * years] < largest).any()
-    ):
-        yield (
-            "The fitted tail makes the largest value on record very improbable, as when two "
-            "kinds of storm are mixed."
-        )

@@ -19,6 +19,7 @@ from relcore.series import (
     BELOW,
     DAY,
     Coverage,
+    period_starts,
     seconds,
     spans,
     year_of,
@@ -52,6 +53,7 @@ def coverage_of(reading: Reading, options: ReadOptions, settings: Settings) -> C
                 "its dates lie months apart, so it is not a continuous series. Set `kind` to "
                 "annual_maxima, or to events with `start` and `end`."
             )
+        times = period_starts(times)
         coverage = Coverage.joining(times[seen], (times + spans(times))[seen])
     elif reading.years:
         coverage = _whole_years(np.array(reading.years), 1)

@@ -1,0 +1,86 @@
+"""Records that would mislead the model either get the right answer or say why not."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import daily_gusts, primary
+
+import relcore
+from relcore.diagnostics import tests
+
+QUICK = {"horizons_years": [1], "return_periods_years": [100]}
+
+
+def winter_storms(seed):
+    series = daily_gusts(seed, 60)
+    return series * np.where(series.index.month <= 3, 1, 0.4)
+
+
+def test_a_season_does_not_lower_the_rate_of_storms():
+    found = relcore.analyse(winter_storms(0), QUICK)
+    gaps = found["laws"].query("quantity == 'interarrival' and method == 'likelihood'")
+    least = gaps.loc[gaps.bic.idxmin()]
+    assert (least.distribution, least.selected) == ("lognormal", False)
+    assert "observed rate" in least.note
+    assert found["renewal_effect"].rate_factor[0] == pytest.approx(1, abs=0.05)
+
+
+def test_a_chosen_law_that_loses_storms_draws_a_warning():
+    counts = [
+        relcore.analyse(winter_storms(0), QUICK | {"fitting": {"interarrival": law}})[
+            "summary"
+        ].warnings[0]
+        for law in ("weibull", "lognormal")
+    ]
+    assert counts[1] == counts[0] + 1
+
+
+def test_years_in_another_unit_are_named():
+    series = daily_gusts(1, 50)
+    series["1995":"2014"] /= 1.852
+    (check,) = relcore.analyse(series, QUICK)["diagnostics"].query("check == 'odd_era'").message
+    assert list(map(int, re.findall(r"\d{4}", check))) == pytest.approx([1995, 2014], abs=1)
+
+
+@pytest.mark.parametrize("years", [20, 60])
+def test_odd_eras_are_seldom_seen_in_steady_maxima(years):
+    samples = np.random.default_rng(0).gumbel(size=(1000, years))
+    assert 0.015 < np.mean([tests.odd_era(one)[0].p_value <= 0.05 for one in samples]) < 0.07
+
+
+def test_a_capped_record_is_unreliable():
+    assert not relcore.analyse(daily_gusts(2).clip(upper=95), QUICK)["summary"].reliable[0]
+
+
+@pytest.mark.parametrize(("threshold", "reliable"), [(85, True), (78, False)])
+def test_a_list_is_not_complete_below_its_floor(threshold, reliable):
+    series, period = daily_gusts(3), {"kind": "events", "start": "1981", "end": "2020"}
+    found = relcore.analyse(series[series > 85], QUICK | {"thresholds": [threshold]}, **period)
+    assert found["summary"].reliable[0] == reliable
+
+
+def test_a_further_threshold_without_a_result_spares_the_site():
+    rng, first = np.random.default_rng(0), pd.Timestamp("1971-01-01")
+    days = np.append(np.arange(150) * 110 + rng.integers(90, size=150), 17_000 + 7 * np.arange(10))
+    days[150:] += rng.integers(2, size=10)
+    sizes = np.append(50 + rng.uniform(0, 30, 150), 90 + rng.exponential(5, 10))
+    settings = {"thresholds": [50, 90], "fitting": {"method": "l_moments", "interarrival": "gamma"}}
+    events = pd.Series(sizes, first + pd.to_timedelta(days, "D"))
+    found = relcore.analyse(events, QUICK | settings, kind="events", start="1971", end="2020")
+    assert "The 10 storms above 90 give no result" in found["summary"].message[0]
+    assert set(primary(found["return_levels"]).threshold) == {50}
+
+
+@pytest.mark.parametrize(("period", "days"), [("D", 1), ("MS", 28)])
+def test_maxima_stamped_with_their_own_time_cover_their_whole_period(period, days):
+    starts, rng = pd.date_range("1991", "2020-12-31", freq=period), np.random.default_rng(0)
+    times = starts + pd.to_timedelta(rng.integers(24 * days, size=len(starts)), "h")
+    found = relcore.analyse(pd.Series(rng.gumbel(50, 8, len(times)), times), QUICK)
+    assert found["summary"].observed_years[0] == pytest.approx(30, abs=0.02)
+
+
+def test_annual_laws_give_no_level_for_a_few_days():
+    levels = relcore.analyse(daily_gusts(0), {"horizons_years": [0.01]})["lifetime_levels"]
+    assert levels.level.dropna().between(0, 300).all()
