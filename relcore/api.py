@@ -90,7 +90,10 @@ def analyse(
         for name, one in work.made.items()
         if isinstance(one, Table)
     }
-    tables["summary"] = Table.of("summary", [summary.row(site, headline)]).to_arrow()
+    outcome = summary.outcome_of(
+        headline, work.document("structures.json") if chosen.structures else {}
+    )
+    tables["summary"] = Table.of("summary", [summary.row(site, outcome)]).to_arrow()
     return {name: to_frame(table) for name, table in tables.items()}
 
 

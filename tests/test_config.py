@@ -23,6 +23,11 @@ def load(folder, config="", sites="site,path\na,a.csv\n", encoding="utf-8"):
         ("overrides: {aa: {seed: 1}}", "no such site .* 'a'"),
         ("thresholds: [1, 1]", "twice"),
         ("thresholds: [yes]", "should be a number"),
+        ("years: {first_month: true}", "should be a number"),
+        ("fiting:", "unknown key. Did you mean 'fitting'"),
+        ("seed: !!int abc", "valid integer"),
+        ("fitting: {<<: 3}", "can merge only"),
+        ("sed: 1\nscenarios: [none.yaml]", "'seed'.*\n.*none.yaml"),
         ("thresholds: high", "'auto'"),
         ("return_periods_years: [1]", "greater than 1"),
         ("confidence: 95", "less than"),
@@ -44,6 +49,7 @@ def test_config_mistakes(tmp_path, config, said):
         ("site,path,varaible\na,b,c", "'varaible'. Did you mean 'variable'"),
         ("site,path\na,", "line 2: path: is required"),
         ("site,path\na,b,c", "more cells"),
+        ("site,path,,\na,b,2000,2010", "more cells"),
         ("site,path\n../a,b", "cannot name a folder"),
         ("site,path\n..,b", "cannot name a folder"),
         ("site,path\nÎle,b\nI\u0302LE,c", "line 3: .* line 2"),
@@ -54,6 +60,12 @@ def test_config_mistakes(tmp_path, config, said):
 def test_site_mistakes(tmp_path, sites, said):
     with pytest.raises(ConfigError, match=said):
         load(tmp_path, sites=sites)
+
+
+def test_settings_can_be_shared_by_merge_keys(tmp_path):
+    config = "overrides: {a: &x {seed: 1}, b: &y {seed: 2, confidence: 0.9}, c: {<<: [*x, *y]}}"
+    settings = load(tmp_path, config, "site,path\na,a\nb,b\nc,c\n").settings["c"]
+    assert (settings.seed, settings.confidence) == (1, 0.9)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

@@ -157,6 +157,12 @@ def test_units_never_merge_unconverted(read):
             read(table([5], name=name), later)
 
 
+def test_columns_that_differ_and_state_no_unit_draw_a_warning(read):
+    for name, warned in (("GUST", False), ("gust_new_sensor", True)):
+        notes = read(table([5], name="gust"), table([36], "2001-01-02", name)).account()
+        assert any(note.warning for note in notes) == warned
+
+
 def test_variables_never_merge(read):
     with pytest.raises(DataError, match="mix"):
         read(table([5], name="rain (mm)"), table([5], "2001-01-02", "stage (m)"))

@@ -79,7 +79,9 @@ def test_settings_redo_only_what_they_touch(study):
 def test_lost_files_and_forced_stages_are_redone(study):
     (study.results / "sites/a/storms.parquet").unlink()
     (study.results / "index.html").unlink()
-    assert study.rewritten_by() == {"a/storms.parquet"}
+    damaged = study.results / "sites/b/fits.parquet"
+    damaged.write_bytes(bytes(damaged.stat().st_size))
+    assert study.rewritten_by() == {"a/storms.parquet", "b/fits.parquet"}
     assert (study.results / "index.html").exists()
     redone = study.rewritten_by("--site", "c", "--", "--forcerun", "fit")
     assert sites_of(redone) == {"c"}
@@ -102,6 +104,33 @@ def test_a_stage_a_file_or_a_site_can_be_asked_for(finished, tmp_path):
     assert sites_of(study.rewritten_by("--site", "a")) == {"a"}
     assert study.summary().status.to_dict() == {"a": "ok", "b": "ok", "c": "pending"}
     assert study.run("--", "no_such_rule").returncode == 2
+
+
+def test_partial_runs_leave_nothing_stale(study):
+    wanted = "results/sites/a/return_levels.parquet"
+    daily_gusts(7, 20).to_csv(study.folder / "data/a/record.csv")
+    assert "a/return_levels.parquet" in study.rewritten_by("--", wanted)
+    assert round(study.summary().observed_years["a"]) == 20
+    daily_gusts(8, 15).to_csv(study.folder / "data/a/record.csv")
+    (study.folder / "data/b/record.csv").write_text("junk")
+    done = study.run("--", "ingest")
+    assert (done.returncode, 'site "b"' in done.stderr) == (1, True)
+    assert study.summary().status.to_dict() == {"a": "pending", "b": "failed", "c": "ok"}
+
+
+def test_wrong_calls_are_told_from_failed_sites(study):
+    done = study.run("--", "results/sites/a/report.html")
+    assert (done.returncode, "makes no results/sites/a/report.html" in done.stderr) == (2, True)
+    assert study.run("--", "--configfile", "none.yaml").returncode == 2
+    study.sites["a"] = study.sites["a"] | {"format": "ghcn"}
+    study.configure()
+    assert study.run().returncode == 2
+
+
+def test_a_site_and_a_setting_can_be_given_together(study):
+    redone = study.rewritten_by("--site", "a", "--", "-C", "confidence=0.8")
+    assert sites_of(redone) == {"a"}
+    assert "a/return_levels.parquet" in redone
 
 
 def test_new_code_redoes_what_it_must(finished, tmp_path):
@@ -234,6 +263,7 @@ def test_diff_follows_scenarios_and_structures(finished, tmp_path):
             json.dumps({"loads": [load], "resistance": {"initial": initial}, "horizons": [1]})
         )
         mast = {"name": "mast", "resistance": {"initial": initial - 30}, "life_years": 2}
+        mast["target"] = {"index": 5, "years": 2}
         study.configure(reports=False, scenarios=["wall.json"], structures=[mast])
         study.run()
         shutil.copytree(study.results, tmp_path / str(initial))
@@ -241,3 +271,4 @@ def test_diff_follows_scenarios_and_structures(finished, tmp_path):
     assert "'mast': failure probability: " in said
     assert "setting structures.1.resistance.initial: 170.0 -> 120.0" in said
     assert "probability in 1 years: 4.53989e-05 -> 0.000552931" in said
+    assert "mast first misses its target in year 1" in (study.results / "index.html").read_text()

@@ -10,7 +10,14 @@ from relcore.wording import counted
 
 
 def _model_problems(study: Study) -> Iterator[str]:
-    """What only shows when laws and processes are built from their parameters."""
+    """What only shows when formats are looked up, and laws and processes are built."""
+    for name, site in {site.format: site for site in study.sites.values() if site.format}.items():
+        from relcore.readers.merge import named_format
+
+        try:
+            named_format(name)
+        except ConfigError as error:
+            yield f"{study.config.sites}: site '{site.site}': {error}"
     structures = {
         one.model_dump_json(): one
         for settings in study.settings.values()

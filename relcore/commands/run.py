@@ -1,6 +1,7 @@
 """Check a study's config, then run it or say what a run would do."""
 
 import json
+import os
 from collections.abc import Sequence
 from contextlib import chdir
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 from relcore.commands import check
 from relcore.config.study import load_study
 from relcore.scheduling import launch
-from relcore.scheduling.plan import Plan
+from relcore.scheduling.plan import ONLY, Plan
 
 
 def run(
@@ -22,8 +23,6 @@ def run(
             print(Plan("dry", study, changes, cores=1).explanation())
         return 0
     options = [*options, *["--dry-run"] * dry_run]
-    if sites:  # Snakemake keeps only the last --config, so join the user's
-        if "--config" not in options:
-            options.append("--config")
-        options.insert(options.index("--config") + 1, f"only={json.dumps(sites)}")
+    if sites:  # Snakemake keeps only the last --config, so the sites go by another way
+        os.environ[ONLY] = json.dumps(sites)
     return launch.run(folder, cores, options)

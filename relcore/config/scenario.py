@@ -13,6 +13,7 @@ from relcore.config.validation import (
     Number,
     Positive,
     Share,
+    Whole,
 )
 
 LawName = Literal[
@@ -171,7 +172,7 @@ class Scenario(Closed):
     survived_years: Years | None = None
     rate_sensitivity: Share | None = None
     method: Literal["auto", "simulation"] = "auto"
-    seed: Annotated[int, Field(ge=0)] = 0
+    seed: Annotated[Whole, Field(ge=0)] = 0
 
     @model_validator(mode="after")
     def _asks_one_question(self) -> Self:
@@ -215,8 +216,8 @@ class Structure(Closed):
     resistance: ResistanceSpec = Field(description="As in a scenario, in the load effect's unit.")
     load_effect: Effect = Effect()
     target: Target | None = Field(None, description="`{index, years}`, as in a scenario.")
-    life_years: int = Field(50, ge=1, le=500, description="The last year to work out.")
-    survived_years: int = Field(0, ge=0, description="The age to which it has stood already.")
+    life_years: Whole = Field(50, ge=1, le=500, description="The last year to work out.")
+    survived_years: Whole = Field(0, ge=0, description="The age to which it has stood already.")
 
     @model_validator(mode="after")
     def _has_life_left(self) -> Self:

@@ -17,6 +17,7 @@ from relcore.config.validation import (
     Number,
     Positive,
     Share,
+    Whole,
 )
 
 
@@ -84,10 +85,10 @@ class Declustering(Closed):
 
 
 class Years(Closed):
-    first_month: int | None = Field(
+    first_month: Whole | None = Field(
         None, ge=1, le=12, description="10 gives water years. Unset: 10 for USGS peaks, else 1."
     )
-    min_completeness: float = Field(
+    min_completeness: Number = Field(
         0.8, gt=0, le=1, description="The share of a year that must be observed for it to count."
     )
 
@@ -114,7 +115,7 @@ class Report(Closed):
 class Settings(Closed):
     """Everything that may differ from site to site."""
 
-    seed: int = Field(0, ge=0, description="With the site's name, fixes every random draw.")
+    seed: Whole = Field(0, ge=0, description="With the site's name, fixes every random draw.")
     convert_to: str | None = Field(
         None, description="The unit of all results, thresholds and levels. Unset: the record's."
     )
@@ -161,8 +162,8 @@ class Config(Settings):
 
     sites: str = Field(description="The table of sites.")
     scenarios: list[str] = Field([], description="Scenario files that the workflow solves.")
-    batch_size: int = Field(100, ge=1, description="The most sites that one job takes.")
-    only: list[str] = Field([], description="Run these sites alone; `relcore run --site` sets it.")
+    batch_size: Whole = Field(100, ge=1, description="The most sites that one job takes.")
+    only: list[str] = Field([], description="Run these sites alone, as `relcore run --site` does.")
     overrides: dict[str, dict[str, Any]] = Field(
         {}, description="For each site named, any of the keys from `seed` to `report`."
     )

@@ -8,9 +8,10 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -68,15 +69,13 @@ def inspect_study(
         )
     document, problems = Document(folder / CONFIG, CONFIG), list[str]()
     changes = json.loads(json.dumps(changes or {}, default=str))  # Snakemake's keys may be numbers
-    data = {
-        key: value for key, value in merged(document.data, changes).items() if value is not None
-    }
-    shared = {key: value for key, value in data.items() if key not in _STUDY_KEYS}
-    config = Config(sites=str(data.get("sites", "config/sites.csv")))
+    data = merged(document.data, changes)
+    data = {k: v for k, v in data.items() if v is not None or k not in Config.model_fields}
     with _collect(problems):
-        config = validate(Config, data, document.where)
-    if problems:
-        shared = {}
+        validate(Config, data, document.where)
+    sound = {key: value for key, value in data.items() if not problems or _is_sound(key, value)}
+    config = Config.model_validate({"sites": "config/sites.csv", **sound})
+    shared = {key: value for key, value in sound.items() if key not in _STUDY_KEYS}
     sites, named = {}, list[str]()
     with _collect(problems):
         sites = _read_sites(folder / config.sites, config.sites, named, problems)
@@ -102,6 +101,12 @@ def inspect_study(
                 raise ConfigError(f"{path}: another scenario file has this name. Rename one.")
             scenarios[Path(path).stem] = load_scenario(folder / path, path)
     return Study(folder, config, sites, settings, scenarios), problems
+
+
+def _is_sound(key: str, value: Any) -> bool:
+    with suppress(ConfigError):
+        return bool(validate(Config, {"sites": "", key: value}, dotted))
+    return False
 
 
 def _in_override(document: Document, site: str, place: Place) -> str:
@@ -145,10 +150,10 @@ def _read_sites(path: Path, name: str, named: list[str], problems: list[str]) ->
             cells[key] = cells[key].replace(",", ".")
         named.append(cells.get("site", ""))
         with _collect(problems):
-            if "".join(row[len(header) :]).strip():
+            if any(cell.strip() for key, cell in zip_longest(header, row, fillvalue="") if not key):
                 raise ConfigError(
-                    f"{name}, line {line}: has more cells than the header. "
-                    f"Put text that holds '{delimiter}' in double quotes."
+                    f"{name}, line {line}: has more cells than the header has names. Name the "
+                    f"column, or put text that holds '{delimiter}' in double quotes."
                 )
             site = validate(Site, cells, partial(_in_row, name, line))
             _claim_folder(site.site, folders, name, line)

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
@@ -29,6 +30,7 @@ def _no_switch(value: Any) -> Any:
 
 
 Number = Annotated[float, BeforeValidator(_no_switch)]
+Whole = Annotated[int, BeforeValidator(_no_switch)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_no_switch)]
 NotNegative = Annotated[float, Field(ge=0), BeforeValidator(_no_switch)]
 Share = Annotated[float, Field(gt=0, lt=1)]
@@ -80,7 +82,7 @@ def validate(model: type[Model], data: Any, where: Callable[[Place], str]) -> Mo
     except ValidationError as error:
         lines = []
         for problem in error.errors():
-            place = tuple(part for part in problem["loc"] if not str(part).startswith("<"))
+            place = tuple(part for part in problem["loc"] if part not in (ONE.tag, MANY.tag))
             if problem["type"] == "extra_forbidden":
                 text = f"unknown key. {suggestion(str(place[-1]), _keys_at(model, place[:-1]))}"
             elif problem["type"] == "missing":
@@ -139,9 +141,11 @@ class Document:
             return [self._build(item, (*place, i), loader) for i, item in enumerate(node.value)]
         if not isinstance(node, yaml.MappingNode):
             typed = node.tag.endswith("timestamp") or (
-                node.tag.endswith("int") and node.value[0] == "0" and len(node.value) > 1
+                node.tag.endswith("int") and node.value[:1] == "0" and len(node.value) > 1
             )
-            return node.value if typed else loader.construct_object(node)
+            with suppress(ValueError, KeyError):  # text that belies its tag stays text
+                return node.value if typed else loader.construct_object(node)
+            return node.value
         built: dict[str, Any] = {}
         for key, value in node.value:
             name = str(key.value)
@@ -149,7 +153,12 @@ class Document:
             if name in built:
                 raise ConfigError(f"{self.where((*place, name))}: is given twice. Keep one.")
             built[name] = self._build(value, (*place, name), loader)
-        return {**built.pop("<<"), **built} if isinstance(built.get("<<"), dict) else built
+        bases = built.pop("<<", [])
+        for base in bases if isinstance(bases, list) else [bases]:
+            if not isinstance(base, dict):
+                raise ConfigError(f"{self.where((*place, '<<'))}: can merge only keys with values.")
+            built = base | built
+        return built
 
     def where(self, place: Place) -> str:
         known = [self.lines[place[:n]] for n in range(len(place), 0, -1) if place[:n] in self.lines]

@@ -83,7 +83,7 @@ def read_files(patterns: Sequence[str], options: ReadOptions, folder: Path = Pat
                     if document.is_sidecar and document.name != pattern:
                         skipped.append(document.name)
                         continue
-                    form = _format(options.format) or recognise(document)
+                    form = named_format(options.format) or recognise(document)
                     parts[document.name], formats[form.name] = form.read(document, options), None
             except DataError as error:
                 problems.append(str(error))
@@ -102,7 +102,7 @@ def read_files(patterns: Sequence[str], options: ReadOptions, folder: Path = Pat
     )
 
 
-def _format(name: str | None) -> Format | None:
+def named_format(name: str | None) -> Format | None:
     if name is None:
         return None
     name = {"plain": "plain_csv", "csv": "plain_csv", "excel": "xlsx"}.get(name, name)

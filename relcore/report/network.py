@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import textwrap
 from collections import Counter
 from functools import partial
 from typing import Any
@@ -48,11 +49,14 @@ def _maps(title: str, summary: Table) -> dict[str, dict[str, str]]:
     placed = summary.take(np.isfinite(summary["latitude"] + summary["level"]))
     if not len(placed):
         return {}
+    # Of the two ways to number longitudes, take the one that does not cut the network in two.
+    east = placed["longitude"] % 360
+    placed["longitude"][:] = min((east + 180) % 360 - 180, east, key=np.ptp)
     from relcore.figures import network
     from relcore.report import gallery
 
     if len(placed) <= _MOST_LABELS:
-        labels = [f"{row.name[:30]}\n{pages.level(row)} {row.unit}" for row in placed]
+        labels = [f"{textwrap.fill(row.name, 48)}\n{pages.level(row)} {row.unit}" for row in placed]
         return gallery.draw({"map": partial(network.labelled, title, placed, labels)})[1]
     makers: dict[str, Any] = {}
     kinds = Counter((row.variable, row.unit, row.return_period_years) for row in placed)

@@ -68,7 +68,9 @@ def summarise(order: Path) -> bool:
         state = task.state()
         stamps.append(stamp(task, state, stale := task.first_stale(state)))
         if stale is None:
-            outcome = read_json(task.folder / "headline.json") or {"status": "ok"}
+            outcome = summary.outcome_of(
+                read_json(task.folder / "headline.json"), read_json(task.folder / "structures.json")
+            )
             outcome["has_report"] = "report.html" in state[task.stages[-1].name]["files"]
         elif stale[1] == FAILED:
             outcome = {"status": "failed", "message": state[stale[0].name]["failure"]}

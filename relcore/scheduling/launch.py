@@ -149,6 +149,8 @@ def _watch(process: subprocess.Popen[bytes], runs: Path) -> None:
 def _conclude(status: int, folder: Path, log: Path) -> int:
     for path in (folder / RUNS).glob("*/outcome.json"):
         outcome = read_json(path)
+        if status and not outcome["failed"]:
+            break
         print(
             "\n".join(outcome["lines"][:-1]),
             file=sys.stderr,
@@ -156,27 +158,31 @@ def _conclude(status: int, folder: Path, log: Path) -> int:
         )
         print(f"{outcome['lines'][-1]} Open {(folder / RESULTS / 'index.html').resolve()}")
         return int(outcome["failed"])
-    lines = log.read_text(errors="replace").splitlines()
+    text = log.read_text(errors="replace")
     if not status:
-        nothing = any(line.startswith("Nothing to be done") for line in lines)
-        print(
-            f"{'Nothing to do; all is up to date' if nothing else 'Done'}. Results are in "
-            f"{(folder / RESULTS).resolve()}"
-        )
+        said = "Nothing to do" if "\nNothing to be done" in text else "Done"
+        print(f"{said}. Results are in {(folder / RESULTS).resolve()}")
         return 0
-    causes = [
-        i
-        for i, line in enumerate(lines)
-        if re.match(r"Error:|snakemake: error|\w+(Error|Exception)\b", line)
-    ]
-    shown = (
-        lines[causes[0] : causes[0] + 1 + 2 * (not lines[causes[0]].startswith("Error:"))]
-        if causes
-        else lines[-3:]
+    raise _failure(status, text, log)
+
+
+def _failure(status: int, text: str, log: Path) -> RelcoreError:
+    """The cause, picked out of Snakemake's log."""
+    ours = re.search(r"^Error: (.*)", text, re.MULTILINE)
+    theirs = re.search(
+        r"^(snakemake: error|\w+(Error|Exception)\b).*(\n.*){0,2}", text, re.MULTILINE
     )
-    text = " ".join(shown).removeprefix("Error: ") or "the disk may be full."
-    wrong_call = status == 2 or "MissingRuleException" in text
-    raise (ConfigError if wrong_call else RelcoreError)(
-        f"the run stopped: {text}\nPut that right, and the same command finishes the study. The "
-        f"full log is {log}"
+    if ours:
+        cause = ours[1]
+    elif status < 0 or re.search(r"exit status 1(37|43)|died with", text):
+        cause = "one of its processes was killed, perhaps for lack of memory."
+    else:
+        cause = " ".join(theirs[0].split() if theirs else text.splitlines()[-3:])
+    began = any(log.parent.glob(".work/runs/*"))
+    wrong_call = (
+        status == 2 or "this study makes no" in cause or (status > 0 and not (began or ours))
+    )
+    return (ConfigError if wrong_call and cause else RelcoreError)(
+        f"the run stopped: {cause or 'the disk may be full.'}\nOnce that is put right, the same "
+        f"command finishes the study. The full log is {log}"
     )

@@ -18,6 +18,7 @@ from relcore.wording import counted, listing
 
 RUNS = WORK / "runs"
 STAGE_NAMES = [stage.name for stage in SITE_STAGES]
+ONLY = "RELCORE_ONLY"  # the variable in which `relcore run --site` hands its sites to the workflow
 
 
 def receipt(run: str, batch: str, stage: str) -> str:
@@ -75,7 +76,7 @@ class Plan:
         self.reasons: dict[tuple[str, str], list[str]] = defaultdict(list)
         places = [Path(file).parts for file in files]
         only = set(study.config.only)
-        if places and all(parts[1:2] == ("sites",) for parts in places):
+        if places and all(parts[1:2] == ("sites",) and parts[2:] for parts in places):
             only = {parts[2] for parts in places}
         waiting, stamps = defaultdict[str, list[Task]](list), []
         for task in tasks_of(study):
@@ -106,7 +107,7 @@ class Plan:
             count = counted(len(names), "scenario" if stage == "solve" else "site")
             lines.append(f"From {stage} on, {count} ({reason}): {listing(names, 50)}")
         lines.append(
-            "The summary and index." if self.needs_summary else "Everything is up to date."
+            "The summary and index." if self.needs_summary else "Nothing needs to be redone."
         )
         return "\n".join(lines)
 

@@ -39,7 +39,12 @@ SITE_STAGES = (
     Stage("decluster", ("declustering", "thresholds", "years", "seed")),
     Stage("fit", ("fitting", "declustering", "seed")),
     Stage("compare", (*_RESULTS, *_ASKED, "fitting", "declustering", "years"), ("headline.json",)),
-    Stage("assess", (*_RESULTS, "structures", "declustering"), needs="structures"),
+    Stage(
+        "assess",
+        (*_RESULTS, "structures", "declustering"),
+        ("structures.json",),
+        needs="structures",
+    ),
     Stage(
         "report",
         (*_columns(Site.model_fields), *Settings.model_fields),

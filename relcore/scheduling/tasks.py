@@ -6,7 +6,7 @@ sites in a batch are not declared. This record takes the place of Snakemake's ow
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -74,13 +74,25 @@ class Task:
             )
         if "failure" in last:
             return FAILED
+        return self._damage(last)
+
+    @cached_property
+    def _recorded_ns(self) -> int:
+        return self._state_file.stat().st_mtime_ns
+
+    def _damage(self, last: dict[str, Any]) -> str | None:
+        """Sizes show most damage. Files touched since the record was written are read as well."""
+        touched = ""
         for name, size in last["files"].items():
             try:
-                if os.stat(f"{self.folder}/{name}").st_size != size:
-                    return f"{name} was changed"
+                about = os.stat(f"{self.folder}/{name}")
             except OSError:
                 return f"{name} is missing"
-        return None
+            if about.st_size != size:
+                return f"{name} was changed"
+            touched = name if about.st_mtime_ns > self._recorded_ns else touched
+        contents = ((self.folder / name).read_bytes() for name in last["files"])
+        return f"{touched} was changed" if touched and _digest(contents) != last["digest"] else None
 
     def first_stale(
         self, state: dict[str, Any], forced: frozenset[str] = frozenset()
@@ -110,7 +122,7 @@ class Task:
             if failure
             else {"files": {name: len(data) for name, data in files.items()}}
         )
-        entry["digest"] = digest([digest(data) for data in files.values()])
+        entry["digest"] = _digest(files.values())
         same = state.get(stage.name, {}).get("digest") == entry["digest"] and not failure
         if not same and stage.name in state:
             state = {one.name: state[one.name] for one in self.stages if one not in later}
@@ -124,6 +136,10 @@ class Task:
             if forced or not same or not path.is_file() or path.read_bytes() != data:
                 write_whole(path, data, scratch)
         write_whole(self._state_file, to_json(state | {stage.name: entry}, None), scratch)
+
+
+def _digest(contents: Iterable[bytes]) -> str:
+    return digest([digest(data) for data in contents])
 
 
 def _fingerprint(pattern: str) -> str:

@@ -46,7 +46,17 @@ def run(context: Context) -> Outputs:
         for structure in context.settings.structures
         for one in estimates
     )
-    return {"reliability": Table.of("reliability", blocks)}
+    table = Table.of("reliability", blocks)
+    return {"reliability": table, "structures.json": {"warnings": list(_notable(table))}}
+
+
+def _notable(table: Table) -> Iterator[str]:
+    """What the study's summary should say of these structures."""
+    for row in table.where(primary=True, horizon_years=1):
+        if not np.isnan(row.first_missed_year):
+            yield f"{row.structure} first misses its target in year {row.first_missed_year:g}."
+        if row.warning:
+            yield f"{row.structure}: {row.warning}"
 
 
 def _as_peaks(model: Any) -> tuple[Poisson | Renewal, Law]:
@@ -128,7 +138,7 @@ def _warning(
     if probability == 0:
         return (
             "The best fit bounds the load below this strength. That bound is uncertain, so do not "
-            "read 0 as safe: go by the upper limit."
+            "read 0 as safe: go by the upper limit, or if that is 0 too, by `excess: exponential`."
         )
     initial, weights = nodes(resistance.initial, 200)
     loss, least = resistance.loss, effect.ppf(0.0)

@@ -13,6 +13,12 @@ Outcome = dict[str, Any]
 _MOST_LINES = 20
 
 
+def outcome_of(headline: dict[str, Any], structures: dict[str, Any]) -> Outcome:
+    """A site's headline with its structures' warnings. A scenario has neither."""
+    warnings = headline.get("warnings", []) + structures.get("warnings", [])
+    return {"status": "ok", **headline, "warnings": warnings}
+
+
 def row(site: Site, outcome: Outcome) -> dict[str, Any]:
     found = {name: outcome.get(name) for name in columns_of("summary")}
     found |= {
@@ -53,4 +59,7 @@ def lines(outcomes: list[tuple[str, Outcome]], sites: int) -> list[str]:
     counts = Counter(one["status"] for _, one in outcomes[:sites])
     counts["marked unreliable"] = sum(one.get("reliable") is False for _, one in outcomes)
     tally = ", ".join(f"{count:,} {status}" for status, count in counts.items() if count)
-    return [*said[:_MOST_LINES], *more, f"{counted(sites, 'site')}{': ' * bool(tally)}{tally}."]
+    last = f"{counted(sites, 'site')}{': ' * bool(tally)}{tally}."
+    if failed := sum(one["status"] == "failed" for _, one in outcomes[sites:]):
+        last += f" {counted(failed, 'scenario')} failed."
+    return [*said[:_MOST_LINES], *more, last]

@@ -1,4 +1,7 @@
+import json
+import os
 import shlex
+import subprocess
 import sys
 import uuid
 from functools import cache
@@ -12,7 +15,7 @@ if IN_CHECKOUT:
 
 from relcore.config.study import load_study
 from relcore.errors import RelcoreError
-from relcore.scheduling.plan import RUNS, STAGE_NAMES, Plan, receipt, receipt_before
+from relcore.scheduling.plan import ONLY, RUNS, STAGE_NAMES, Plan, receipt, receipt_before
 from relcore.scheduling.tasks import SUMMARY_STATE
 
 WITH_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
@@ -35,6 +38,9 @@ def or_exit(action):
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(getattr(error, "exit_status", 1))
 
+
+if ONLY in os.environ:
+    config["only"] = json.loads(os.environ[ONLY])
 
 # A cluster job reads its work from a file, and needs neither the study nor a plan.
 STUDY = None if workflow.remote_exec else or_exit(lambda: load_study(Path(), config))
@@ -66,5 +72,15 @@ def everything(wildcards):
 
 
 def behind_file(wildcards):
-    """A site's file needs that site's stages; any other needs the whole study."""
-    return plan().receipts("report") if wildcards.file.startswith("sites/") else everything(wildcards)
+    """Snakemake would take a file that exists for current, while only the plan can tell."""
+    if plan().needs_summary:
+        workflow.dag.forcerules.add(workflow.get_rule("result_file"))
+    return everything(wildcards)
+
+
+def end_run():
+    """A run that stopped at some stage has changed what is current, so the summary must follow."""
+    last = receipt(RUN, "summary", "summary")
+    if plan().batches and not Path(last).exists():
+        if subprocess.call(f"{WORKER} {last}", shell=True):
+            sys.exit(1)

@@ -22,5 +22,11 @@ rule result_file:
         behind_file,
     output:
         update("results/{file}"),
+    log:
+        f"{RUNS}/{RUN}/{{file}}.log",
     wildcard_constraints:
         file=r"(sites|scenarios)/.+|summary\.\w+|index\.html",
+    conda:
+        "../envs/relcore.yaml"
+    shell:
+        "test -e {output:q} || ! echo Error: this study makes no {output:q}. | tee {log:q} >&2"
