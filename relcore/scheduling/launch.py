@@ -178,10 +178,9 @@ def _failure(status: int, text: str, log: Path) -> RelcoreError:
         cause = "one of its processes was killed, perhaps for lack of memory."
     else:
         cause = " ".join(theirs[0].split() if theirs else text.splitlines()[-3:])
-    began = any(log.parent.glob(".work/runs/*"))
-    wrong_call = (
-        status == 2 or "this study makes no" in cause or (status > 0 and not (began or ours))
-    )
+    # Before any job has begun the call is at fault, unless the system refused more than a name.
+    unbegun = not any(log.parent.glob(".work/runs/*")) and not re.search(r"Errno (?!2])", text)
+    wrong_call = status == 2 or "this study makes no" in cause or (status > 0 and unbegun)
     return (ConfigError if wrong_call and cause else RelcoreError)(
         f"the run stopped: {cause or 'the disk may be full.'}\nOnce that is put right, the same "
         f"command finishes the study. The full log is {log}"

@@ -29,16 +29,16 @@ def unsteady(context: Context, answer: SimpleNamespace, sensitivity: Table) -> I
         )
 
 
-def too_rare(context: Context, least: float, most: float) -> Iterator[str]:
-    """Where the gap law's rate, as a share of the observed one, lies in this range."""
+def off_rate(context: Context, least: float, most: float) -> Iterator[str]:
+    """Where the lesser of the fitted and the observed rate is this share of the greater."""
     for storms in context.samples[:1]:
         laws = context.table("laws").where(threshold=storms.threshold, selected=True)
-        share = storms.share_of_rate(laws.where(quantity="interarrival")["mean"][0])
-        if least <= np.nan_to_num(share) < most:
+        share = np.nan_to_num(storms.share_of_rate(laws.where(quantity="interarrival")["mean"][0]))
+        if least <= (share if share < 1 else 1 / share) < most:
             yield (
-                f"The law of the gaps gives only {100 * np.nan_to_num(share):.0f} % of the storms "
-                "that were observed, and risks fall with it. Compare the Poisson result at the "
-                "observed rate, or choose another `interarrival` law."
+                f"The law of the gaps gives {100 * share:.0f} % of the observed rate of storms, "
+                "and risks move with it. Compare the Poisson result at the observed rate, or "
+                "choose another `interarrival` law."
             )
 
 
@@ -63,7 +63,7 @@ def of(
 ) -> Iterator[str]:
     """Reasons not to design to the headline level as it stands."""
     what, years = f"the {answer.return_period_years:g}-year level", context.coverage.years
-    yield from too_rare(context, 0, 0.5)
+    yield from off_rate(context, 0, 0.5)
     yield from _below_list(context)
     if np.isnan(answer.level):
         yield f"Storms above the threshold are too rare to give {what}. Lower the threshold."

@@ -57,7 +57,7 @@ def of(context: Context, tables: Mapping[str, Table], lost: list[str]) -> dict[s
             if row.verdict == "warn" and row.check not in quiet
         ]
         warnings += doubts.unsteady(context, answer, tables["sensitivity"])
-        warnings += doubts.too_rare(context, 0.5, 0.85)
+        warnings += doubts.off_rate(context, 0.5, 0.85)
         found |= {"level": answer.level, "lower": answer.lower, "upper": answer.upper}
         found |= {"reliable": not grave, "doubts": grave, "warnings": warnings}
         found |= {"renewal_matters": matters, "renewal": sentence}
