@@ -52,18 +52,13 @@ def pyextremes_seconds(path):
 
 
 def speed(root):
-    cases = {"tables": (200, "reports: false"), "reports": (20, "")}
-    each = {
-        name: cost_of(*RELCORE, study(root, name, sites, settings)).cpu_s / sites
-        for name, (sites, settings) in cases.items()
-    }
-    peer = np.median([pyextremes_seconds(root / f"{seed}.csv") for seed in range(3)])
-    print(f"pyextremes: {peer:.1f} CPU s")
-    for name, seconds in each.items():
-        print(
-            f"{name}, {cases[name][0]} sites: {seconds:.3f} CPU s a site, 1/{peer / seconds:.0f} "
-            "of pyextremes"
-        )
+    """pyextremes runs on both sides of each study, since a shared machine's speed drifts."""
+    for name, sites, settings in (("tables", 200, "reports: false"), ("reports", 20, "")):
+        folder = study(root, name, sites, settings)
+        before = pyextremes_seconds(root / "0.csv")
+        each = cost_of(*RELCORE, folder).cpu_s / sites
+        peer = (before + pyextremes_seconds(root / "1.csv")) / 2
+        print(f"{name}, {sites} sites: {each:.3f} CPU s a site, 1/{peer / each:.0f} of {peer:.1f}")
 
 
 def scaling(root):

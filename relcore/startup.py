@@ -3,21 +3,28 @@
 import gc
 import os
 import sys
+from importlib.machinery import ModuleSpec, PathFinder
+from importlib.util import LazyLoader
 from typing import Any
 
 
-class _NoPandas:
-    """PyArrow imports pandas if it can. No command uses it, and it would double the start-up."""
+class _FewerImports:
+    """Libraries import much that no command uses, and that would double the start-up."""
 
     @staticmethod
-    def find_spec(name: str, *_: Any) -> None:
-        if name == "pandas":
+    def find_spec(name: str, path: Any, *_: Any) -> ModuleSpec | None:
+        if name == "pandas":  # PyArrow takes it if it can
             raise ModuleNotFoundError(name)
+        lazy = name in ("numpy.f2py", "numpy.testing")  # SciPy names all of NumPy
+        spec = PathFinder.find_spec(name, path) if lazy else None
+        if spec and spec.loader:
+            spec.loader = LazyLoader(spec.loader)
+        return spec
 
 
 def lean() -> None:
     """Call before NumPy is imported. The environment passes on to child processes."""
-    sys.meta_path.insert(0, _NoPandas)
+    sys.meta_path.insert(0, _FewerImports)
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     # Freed arrays stay with the process, or the system would map and zero them again for each site.

@@ -134,8 +134,10 @@ def block_maxima(results: Results) -> Drawn | None:
         for key, rows in by_model(table.where(block_years=size)):
             axes.plot(rows["level"], rows["probability"], **style.model_line(*key))
         axes.plot(rows["level"], rows["observed"], **OBSERVED, label="Observed")
-        axes.set(ylim=(0, 1.03), title=f"Blocks of {counted(size, 'year')}")
-        style.finish(axes, results.axis, "Chance of exceedance")
+        axes.set_ylim(0, 1.03)
+        style.finish(
+            axes, results.axis, "Chance of exceedance", f"Blocks of {counted(size, 'year')}"
+        )
     style.legend(figure)
     return Drawn(
         figure, "Each model against the observed maxima of short and long blocks of years."

@@ -66,8 +66,8 @@ def papers(results: Results, quantity: str) -> Drawn | None:
         )
         if law.distribution in ("weibull", "lognormal"):
             style.logarithmic(axes, "y", seen[0] / 1.1, max(seen[-1], leading[-1]) * 1.1, most=5)
-        axes.set_title(f"{law.distribution.capitalize()}, R² {law.r_squared:.3f}".replace("-", "−"))
-        style.finish(axes, "Reduced variate", name)
+        title = f"{law.distribution.capitalize()}, R² {law.r_squared:.3f}"
+        style.finish(axes, "Reduced variate", name, title)
     style.legend(figure)
     return Drawn(
         figure,

@@ -3,18 +3,19 @@
 import io
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import XAxis, YAxis
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
+
+from relcore.figures.frame import Frame, Panel, width_of
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes serve in greyscale.
 BLUE, SKY, GREEN, ORANGE, RED, PINK, GREY = (
@@ -54,29 +55,10 @@ SETTINGS: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "relcore",
     "pdf.fonttype": 42,
-    "axes.titlesize": 9,
     "axes.titley": 1.0,
     "lines.linewidth": 1.4,
 }
 _WIDTH = 6.4  # inches
-
-
-class _Tickless:
-    majorTicks: Any = ()
-    minorTicks: Any = ()
-
-
-class _BareX(_Tickless, XAxis): ...
-
-
-class _BareY(_Tickless, YAxis): ...
-
-
-class _Panel(Axes):
-    """Axes that make no ticks, since `finish` draws its own."""
-
-    def _init_axis(self) -> None:
-        self.xaxis, self.yaxis = _BareX(self, clear=False), _BareY(self, clear=False)
 
 
 class Drawn(NamedTuple):
@@ -122,14 +104,8 @@ def panels(
     left, below, above = 0.82, 0.5, 0.24 * headed + 0.06
     total = rows * (height + below + above) + 0.26 + 0.2 * legend_rows
     figure, width, axes = Figure(figsize=(_WIDTH, total)), (_WIDTH - 0.3) / columns, []
-    figure.text(
-        0.01,
-        1 - 0.06 / total,
-        plain(title),
-        va="top",
-        fontweight="bold",
-        fontsize=min(9, 640 / max(len(title), 1)),
-    )
+    figure.add_artist(frame := Frame())
+    frame.write(0.06, total - 0.16, plain(title), "left", min(9, 640 / max(len(title), 1)), True)
     for row in range(rows):
         bottom = 0.2 * legend_rows + (rows - 1 - row) * (height + below + above) + below
         for column in range(columns):
@@ -140,7 +116,7 @@ def panels(
                     (width - left) / _WIDTH,
                     height / total,
                 ),
-                axes_class=_Panel,
+                axes_class=Panel,
             )
             for axis, bins in (
                 (one.xaxis, 7 // columns + (columns > 1)),
@@ -152,45 +128,38 @@ def panels(
     return figure, axes
 
 
-def finish(axes: Axes, x: str, y: str) -> None:
-    """Fix the limits, and draw grid, numbers and labels as plain lines and text.
+def _frame(figure: Any) -> Frame:
+    return next(artist for artist in figure.artists if isinstance(artist, Frame))
 
-    Matplotlib's own ticks would take half of a report's time.
-    """
-    box, inches = axes.get_position(), np.divide(axes.figure.bbox.size, axes.figure.dpi)
-    wide, high = box.size * inches
-    for axis, limits in (
-        (axes.xaxis, axes.set_xlim(axes.get_xlim())),
-        (axes.yaxis, axes.set_ylim(axes.get_ylim())),
-    ):
-        slack, write = 1e-9 * abs(limits[1]), axis.get_major_formatter()
-        ticks = [
-            at for at in axis.get_major_locator()() if limits[0] - slack <= at <= limits[1] + slack
-        ]
-        across, along = np.tile([0, 1, np.nan], len(ticks)), np.repeat(ticks, 3)
-        if axis is axes.xaxis:
-            frame, grid = axes.get_xaxis_transform(), (along, across)
-            numbers = [Text(at, -0.17 / high, write(at), ha="center") for at in ticks]
-        else:
-            frame, grid = axes.get_yaxis_transform(), (across, along)
-            numbers = [Text(-0.06 / wide, at, write(at), ha="right", va="center") for at in ticks]
-        for artist in (Line2D(*grid, color="#e4e4e4", linewidth=0.6, zorder=0.5), *numbers):
-            artist.set_transform(frame)
-            axes.add_artist(artist).set_clip_on(False)
-    corner = Line2D([0, 0, 1], [1, 0, 0], color="black", linewidth=0.8, transform=axes.transAxes)
-    axes.add_artist(corner).set_clip_on(False)
+
+def _ticks(axis: Axis, start: float, end: float) -> Iterator[tuple[float, str]]:
+    """Each tick's place between `start` and `end`, and its number."""
+    (low, high), write = axis.get_view_interval(), axis.get_major_formatter()
+    slack = 1e-9 * abs(high)
+    ticks = [at for at in axis.get_major_locator()() if low - slack <= at <= high + slack]
+    scaled = axis.get_transform().transform(np.array([low, high, *ticks]))
+    return zip(np.interp(scaled[2:], scaled[:2], [start, end]), map(write, ticks), strict=True)
+
+
+def finish(axes: Axes, x: str, y: str, title: str = "") -> None:
+    """Fix the limits, and give the panel its grid, numbers and labels."""
+    axes.set_xlim(axes.get_xlim())
+    axes.set_ylim(axes.get_ylim())
     axes.set_axis_off()
-    reach = 0.22 + 0.075 * max((len(one.get_text()) for one in numbers), default=0)
-    axes.text(0.5, -0.37 / high, plain(x), ha="center", transform=axes.transAxes)
-    axes.text(
-        -min(reach, 0.74) / wide,
-        0.5,
-        plain(y),
-        rotation=90,
-        ha="center",
-        va="center",
-        transform=axes.transAxes,
-    )
+    frame, widest = _frame(axes.figure), 0.0
+    left, bottom, right, top = np.divide(axes.bbox.extents, axes.figure.dpi)
+    frame.edges += [(left, bottom, right, bottom), (left, bottom, left, top)]
+    for at, text in _ticks(axes.xaxis, left, right):
+        frame.grid.append((at, bottom, at, top))
+        frame.write(at, bottom - 0.17, text)
+    for at, text in _ticks(axes.yaxis, bottom, top):
+        frame.grid.append((left, at, right, at))
+        frame.write(left - 0.06, at - 0.045, text, "right")
+        widest = max(widest, width_of(text))
+    frame.write((left + right) / 2, bottom - 0.37, plain(x))
+    frame.write(left - min(0.16 + widest, 0.69), (bottom + top) / 2, plain(y), upright=True)
+    if title:
+        frame.write((left + right) / 2, top + 0.08, title)
 
 
 def logarithmic(axes: Axes, which: str, low: float, high: float, most: int = 7) -> None:
@@ -217,15 +186,15 @@ def logarithmic(axes: Axes, which: str, low: float, high: float, most: int = 7) 
 
 
 def legend(figure: Figure, columns: int = 3) -> None:
-    """Below the panels, with each label once. Fixed columns draw far faster than a fitted box."""
+    """Below the panels, with each label once."""
     found: dict[str, Any] = {
         text: handle
         for axes in figure.axes
         for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    rows, frame = -(-len(found) // columns), figure.dpi_scale_trans
+    rows = -(-len(found) // columns)
     labels = [list(found)[first : first + rows] for first in range(0, len(found), rows)]
-    widths = [0.55 + 0.063 * max(map(len, column)) for column in labels]
+    widths = [0.6 + max(width_of(text, 8) for text in column) for column in labels]
     lefts = (_WIDTH - sum(widths)) / 2 + np.cumsum([0, *widths])
     for x, column in zip(lefts, labels, strict=False):
         for row, text in enumerate(column):
@@ -238,8 +207,8 @@ def legend(figure: Figure, columns: int = 3) -> None:
             else:
                 colour = tuple(np.ravel(drawn.get_facecolor()))
                 key.set(color=colour, linewidth=6, solid_capstyle="butt")
-            figure.add_artist(key).set(transform=frame, clip_on=False)
-            figure.text(x + 0.41, y - 0.04, text, transform=frame, fontsize=8)
+            figure.add_artist(key).set(transform=figure.dpi_scale_trans, clip_on=False)
+            _frame(figure).write(x + 0.41, y - 0.04, text, "left", 8)
 
 
 def save(name: str, figure: Figure, formats: Sequence[str]) -> dict[str, bytes]:
