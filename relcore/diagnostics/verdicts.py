@@ -58,12 +58,12 @@ def flagged(check: str, warn: object, good: str, bad: str, statistic: float = np
     return Verdict(check, "warn" if warn else "pass", bad if warn else good, statistic)
 
 
-def tested(check: str, test: Test, good: str, bad: str) -> Verdict:
+def tested(check: str, test: Test, good: str, bad: str, level: float = LEVEL) -> Verdict:
     if np.isnan(test.p_value):
         return Verdict(
             check, "not_applicable", "There are too few values, or too many alike, for this test."
         )
-    return flagged(check, test.p_value <= LEVEL, good, bad, test.statistic)._replace(
+    return flagged(check, test.p_value <= level, good, bad, test.statistic)._replace(
         p_value=test.p_value
     )
 
@@ -167,6 +167,7 @@ def of_eras(years: Array, maxima: Array) -> Verdict:
         f"The annual maxima from about {years[first]:.0f} to {years[last]:.0f} differ from the "
         "rest. Look for a change of unit, instrument or exposure; mend those years, or `exclude` "
         "them.",
+        level=0.01,  # it looks for gross faults, and should not add to the chance warnings
     )
 
 
@@ -308,4 +309,4 @@ def rounding_step(peaks: Array, values: Array) -> float:
         for reach in (0.01, 3.5)
     )
     shown = 7 * step * ties / near
-    return float(shown if shown > 1.4 * step and ties > 200 and values.std() > 4 * step else step)
+    return float(shown if shown > 1.4 * step and ties > 200 and values.std() > 6 * step else step)

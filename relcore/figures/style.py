@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -149,7 +150,9 @@ def finish(axes: Axes, x: str, y: str, title: str = "") -> None:
     frame, widest = _frame(axes.figure), 0.0
     left, bottom, right, top = np.divide(axes.bbox.extents, axes.figure.dpi)
     frame.edges += [(left, bottom, right, bottom), (left, bottom, left, top)]
-    for at, text in _ticks(axes.xaxis, left, right):
+    along = list(_ticks(axes.xaxis, left, right))
+    crowded = any(b - a < width_of(text) + 0.08 for (a, _), (b, text) in pairwise(along))
+    for at, text in along[:: 1 + crowded]:
         frame.grid.append((at, bottom, at, top))
         frame.write(at, bottom - 0.17, text)
     for at, text in _ticks(axes.yaxis, bottom, top):
