@@ -4,6 +4,7 @@ python benchmarks/solver.py      (the last part needs ReLife)
 """
 
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 from measure import timed
@@ -47,7 +48,9 @@ def simulated(gap, q, years, paths):
     return np.mean(rng.binomial(np.concatenate(counts), q) > 0)
 
 
+@patch("relcore.renewal.laplace.Gamma", type(None))
 def accuracy():
+    """The gamma law's closed-form transform is switched off, so that it stands for any law."""
     print("200 levels, q from 1e-12 to 0.9: largest relative error, its estimate, time, route")
     q = np.geomspace(1e-12, 0.9, 200)
     for name, (shape, shift, years) in GAMMA_GAPS.items():

@@ -9,6 +9,7 @@ from scipy import special
 
 from relcore.distributions import Exponential, Gamma, Uniform, Weibull
 from relcore.processes import Renewal
+from relcore.renewal import laplace
 
 pytestmark = pytest.mark.filterwarnings("error")
 Q = np.array([0.95, 0.05, 1e-6, 1e-18])
@@ -22,6 +23,14 @@ def check(process, years, reached):
     np.testing.assert_allclose(found.probability, truth, rtol=1e-6)
 
 
+@pytest.fixture(params=["closed form", "quadrature"])
+def transform(request, monkeypatch):
+    """Gamma gaps also test the quadrature that every other law needs."""
+    if request.param == "quadrature":
+        monkeypatch.setattr(laplace, "Gamma", type(None))
+
+
+@pytest.mark.usefixtures("transform")
 @pytest.mark.parametrize("start", ["fresh", "stationary"])
 @pytest.mark.parametrize(
     ("shape", "loc", "years"),
@@ -29,6 +38,9 @@ def check(process, years, reached):
         (0.05, 0, 15),
         (2, 0, 0.01),
         (2, 0, 3000),
+        (20, 0, 0.05),
+        (35, 0.02, 0.032),
+        (2.2, 0, 0.0018),
         (3, 0.7, 4.2),
         (410, 0, 15.3),
         (1420, 0, 6.36),

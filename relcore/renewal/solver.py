@@ -12,7 +12,7 @@ import numpy as np
 from relcore.numerics import Array, Numbers, extrapolate
 from relcore.renewal import laplace
 from relcore.renewal.lattice import Lattice
-from relcore.renewal.waits import Timing
+from relcore.renewal.waits import Residual, Timing
 
 TOLERANCE = 2e-7
 
@@ -58,6 +58,8 @@ def _by_inversion(
     (terms, other_terms), ripple = timing.memo[years, scheme]
     ratio, error = terms.reduced(q, scheme.summed)
     other = other_terms.reduced(q, lambda part: part @ check.weights[:, 0])
+    # A whole first wait's transform is one minus its complement, whose rounding the rule magnifies.
+    error = error + 2e-12 * (not isinstance(timing.first, Residual) or bool(timing.delay))
     return ratio, error + np.abs(ratio - other) + (ripple + 1e-10) * np.abs(ratio)
 
 
