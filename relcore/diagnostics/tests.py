@@ -47,7 +47,7 @@ def rate_trend(times: Array, coverage: Coverage, rng: np.random.Generator) -> Te
     """
     place = coverage.clock(times) / (coverage.years * DAYS_PER_YEAR)
     gaps, ends, count = np.diff(place), 1 - np.ptp(place), 2 * _SIMULATIONS + 1
-    power = min(1.0, (gaps.mean() / (gaps.std() + 1e-300)) ** 0.5) ** 3
+    power = min(1.0, 1.25 * gaps.mean() / (gaps.std() + 1e-300)) ** 1.5
     first = np.append(place[0], ends * rng.random(count))
     evened = np.vstack([gaps**power] * (count + 1))
     rng.permuted(evened[1:], axis=1, out=evened[1:])
