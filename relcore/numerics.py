@@ -45,6 +45,12 @@ def gauss_panels(edges: Array, order: int = 16) -> tuple[Array, Array]:
     return edges[:-1, None] + width * nodes, width * weights
 
 
+def subdivided(edges: Array, parts: int) -> Array:
+    """The same edges, with each panel between them cut into equal `parts`."""
+    places = np.arange((len(edges) - 1) * parts + 1) / parts
+    return np.interp(places, np.arange(len(edges)), edges)
+
+
 def extrapolate(refinements: Iterable[Array], tolerance: Numbers) -> tuple[Array, Array]:
     """Richardson's limit and its error, from results whose step halves each time.
 

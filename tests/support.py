@@ -10,6 +10,9 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from relcore.config.settings import ReadOptions
+from relcore.readers.merge import read_files
+
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "relcore"]
 
@@ -20,6 +23,12 @@ def relcore(*arguments, **options):
     )
     assert "Traceback" not in done.stderr, done.stderr
     return done
+
+
+def read_as(path, content, **options):
+    """Save text or bytes, and read them back as a record."""
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_files([path.name], ReadOptions(**options), path.parent)
 
 
 def daily_gusts(seed, years=40, start="1981"):

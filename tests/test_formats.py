@@ -8,28 +8,23 @@ import random
 import subprocess
 import sys
 import zipfile
+from functools import partial
 
 import netCDF4
 import numpy as np
 import openpyxl
 import pytest
 import xlwt
+from support import read_as
 
-from relcore.config.settings import ReadOptions
 from relcore.errors import DataError
 from relcore.readers.formats import FORMATS
-from relcore.readers.merge import read_files
 from relcore.series import STATUSES, dates
 
 
 @pytest.fixture
 def read(tmp_path):
-    def run(content, **options):
-        data = content if isinstance(content, bytes) else content.encode()
-        (tmp_path / "sample").write_bytes(data)
-        return read_files(["sample"], ReadOptions(**options), tmp_path)
-
-    return run
+    return partial(read_as, tmp_path / "sample")
 
 
 def shown(published):

@@ -4,24 +4,19 @@ import csv
 import datetime as dt
 import io
 import random
+from functools import partial
 
 import numpy as np
 import pytest
+from support import read_as
 
-from relcore.config.settings import ReadOptions
 from relcore.errors import DataError
-from relcore.readers.merge import read_files
 from relcore.series import STATUSES, dates
 
 
 @pytest.fixture
 def read(tmp_path):
-    def run(content, **options):
-        data = content if isinstance(content, bytes) else content.encode()
-        (tmp_path / "table.csv").write_bytes(data)
-        return read_files(["table.csv"], ReadOptions(**options), tmp_path)
-
-    return run
+    return partial(read_as, tmp_path / "table.csv")
 
 
 def pairs(published):

@@ -71,10 +71,12 @@ def inspect_study(
     changes = json.loads(json.dumps(changes or {}, default=str))  # Snakemake's keys may be numbers
     data = merged(document.data, changes)
     data = {k: v for k, v in data.items() if v is not None or k not in Config.model_fields}
-    with _collect(problems):
-        validate(Config, data, document.where)
-    sound = {key: value for key, value in data.items() if not problems or _is_sound(key, value)}
-    config = Config.model_validate({"sites": "config/sites.csv", **sound})
+    try:
+        sound, config = data, validate(Config, data, document.where)
+    except ConfigError as error:
+        problems += str(error).splitlines()
+        sound = {key: value for key, value in data.items() if _is_sound(key, value)}
+        config = Config.model_validate({"sites": "config/sites.csv", **sound})
     shared = {key: value for key, value in sound.items() if key not in _STUDY_KEYS}
     sites, named = {}, list[str]()
     with _collect(problems):

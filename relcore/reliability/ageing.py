@@ -16,12 +16,12 @@ from typing import NamedTuple
 import numpy as np
 
 from relcore.distributions import Law
-from relcore.numerics import Array, extrapolate
+from relcore.numerics import Array, extrapolate, subdivided
 from relcore.processes import Alternating, Poisson, Renewal
 from relcore.reliability.loads import Load
 from relcore.reliability.resistance import Decay, GammaProcess, Resistance, nodes
 from relcore.reliability.strengths import Strengths
-from relcore.renewal.lattice import Lattice
+from relcore.renewal.lattice import Lattice, spreads_in
 from relcore.renewal.waits import Timing
 
 _FINER = 32  # the fewest lattice steps, for counting events, in each step of the grid
@@ -40,8 +40,7 @@ class _Events(NamedTuple):
 
 def _steps_to_resolve(load: Load, years: float) -> float:
     """How many lattice steps it takes to follow the spread of a cycle."""
-    spread = sum(float(law.ppf(0.75) - law.ppf(0.25)) for law in load.cycle)
-    return 4 * years / max(spread, 1e-9 * years) if load.cycle else 1.0
+    return 4 * spreads_in(load.cycle, years) if load.cycle else 1.0
 
 
 def _blur(load: Load, years: float) -> float:
@@ -115,8 +114,7 @@ def _panel_paths(resistance: Resistance, edges: Array, level: int) -> _Paths:
 
     Its nodes include each panel's ends, so that no step can hide just inside one.
     """
-    places = np.arange((len(edges) - 1) * 2**level + 1) / 2**level
-    fine = np.interp(places, np.arange(len(edges)), edges)
+    fine = subdivided(edges, 2**level)
     widths = np.diff(fine)[:, None]
     scores = (fine[:-1, None] + widths * _NODES).ravel()
     weights = (widths * _WEIGHTS).ravel() * np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi)

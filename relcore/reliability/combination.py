@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from relcore.distributions import Law
-from relcore.numerics import Array, extrapolate, gauss_panels
+from relcore.numerics import Array, extrapolate, gauss_panels, subdivided
 from relcore.processes import Poisson, Renewal
 from relcore.reliability.loads import Load
 from relcore.renewal import laplace
@@ -135,9 +135,7 @@ def two_poisson_pulses(one: Load, two: Load, level: float, times: Array) -> Solu
 
     def refinements() -> Iterator[Array]:
         for parts in (4, 8, 16, 32, 64)[: 3 if len(changes) > 3000 else None]:
-            fine = np.interp(
-                np.arange((len(edges) - 1) * parts + 1) / parts, np.arange(len(edges)), edges
-            )
+            fine = subdivided(edges, parts)
             yield poisson @ _after_changes(
                 first, second, level, fine, one.rate_per_year / rate, len(changes)
             )

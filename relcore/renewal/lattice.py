@@ -10,6 +10,12 @@ _PADDING = 4
 _WRAPPED = 1e-13  # the damping of whatever wraps once round the padded lattice
 
 
+def spreads_in(cycle: tuple[Law, ...], years: float) -> float:
+    """How many times a cycle's interquartile range fits into `years`. Steps must resolve it."""
+    spread = sum(float(law.ppf(0.75) - law.ppf(0.25)) for law in cycle)
+    return years / max(spread, 1e-9 * years)
+
+
 class Lattice:
     """Generating functions of sequences on `steps` equal steps up to `years`."""
 

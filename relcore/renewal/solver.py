@@ -11,7 +11,7 @@ import numpy as np
 
 from relcore.numerics import Array, Numbers, extrapolate
 from relcore.renewal import laplace
-from relcore.renewal.lattice import Lattice
+from relcore.renewal.lattice import Lattice, spreads_in
 from relcore.renewal.waits import Residual, Timing
 
 TOLERANCE = 2e-7
@@ -98,9 +98,8 @@ def _with_care(timing: Timing, q: Array, years: float, tolerance: float) -> Solu
 
 def _on_lattices(timing: Timing, q: Array, years: float, tolerance: float) -> Iterator[Array]:
     # Start with steps that resolve a cycle's spread, or coarse lattices agree on a wrong answer.
-    spread = sum(float(law.ppf(0.75) - law.ppf(0.25)) for law in timing.cycle)
     least, most = (10, 19) if tolerance < 1e-3 else (7, 14)
-    start = int(np.clip(np.log2(8 * years / max(spread, 1e-9 * years)), least, most - 3))
+    start = int(np.clip(np.log2(8 * spreads_in(timing.cycle, years)), least, most - 3))
     for power in range(start, most):
         lattice = Lattice(years, 2**power)
         first, cycle = lattice.transforms(timing)
