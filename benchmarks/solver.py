@@ -48,7 +48,7 @@ def simulated(gap, q, years, paths):
     return np.mean(rng.binomial(np.concatenate(counts), q) > 0)
 
 
-@patch("relcore.renewal.laplace.Gamma", type(None))
+@patch("relcore.arrivals.laplace.Gamma", type(None))
 def accuracy():
     """The gamma law's closed-form transform is switched off, so that it stands for any law."""
     print("200 levels, q from 1e-12 to 0.9: largest relative error, its estimate, time, route")

@@ -12,10 +12,11 @@ import pandas as pd
 from scipy import special, stats
 
 import relcore
+from relcore.core.times import DAY
 from relcore.diagnostics import verdicts
 from relcore.fitting.selection import Rivals
-from relcore.series import DAY, Coverage
-from relcore.storms import Storms
+from relcore.records.record import Coverage
+from relcore.sampling.storms import Storms
 
 QUICK = {"horizons_years": [1], "return_periods_years": [100], "levels": [150]}
 PARENTS = {

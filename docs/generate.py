@@ -8,8 +8,8 @@ from pydantic import BaseModel
 
 from relcore.config.scenario import Structure
 from relcore.config.settings import Config, Period, Site
-from relcore.schemas import SCHEMAS
-from relcore.tables import columns_of
+from relcore.tables.schemas import SCHEMAS
+from relcore.tables.table import columns_of
 
 ROOT = Path(__file__).parents[1]
 MARK = "<!-- The rest of this page is written by docs/generate.py. -->\n"

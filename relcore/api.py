@@ -9,25 +9,31 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from relcore import design, scenarios, storms, units
+from relcore import design
+from relcore.arrivals.processes import Poisson, Renewal
 from relcore.config.scenario import Scenario
 from relcore.config.settings import Declustering, ReadOptions, Settings, Site
 from relcore.config.study import load_scenario
 from relcore.config.validation import dotted, validate
-from relcore.distributions import Law, distribution
-from relcore.errors import ConfigError, DataError, FitError, RelcoreError
+from relcore.core import units
+from relcore.core.errors import ConfigError, DataError, FitError, RelcoreError
+from relcore.core.times import dates, seconds
 from relcore.fitting.fits import RIVALS, Fit, fit, fit_waits
-from relcore.maxima import Maximum
-from relcore.processes import Poisson, Renewal
+from relcore.hazard.maxima import Maximum
+from relcore.laws import distribution
+from relcore.laws.law import Law
 from relcore.readers.merge import Published, read_files
 from relcore.readers.reading import Reading, make_rows
+from relcore.records import declustering
+from relcore.records.record import STATUSES
+from relcore.reliability import scenarios
 from relcore.reliability.indices import index_over, reliability_index, target_index
 from relcore.reliability.resistance import GammaProcess
-from relcore.series import STATUSES, dates, seconds
-from relcore.steps import assess, compare, context, ingest, summary
-from relcore.steps import decluster as decluster_step
-from relcore.steps import fit as fit_step
-from relcore.tables import Table, read_table, to_frame
+from relcore.sampling import storms
+from relcore.stages import assess, compare, context, ingest, summary
+from relcore.stages import decluster as decluster_step
+from relcore.stages import fit as fit_step
+from relcore.tables.table import Table, read_table, to_frame
 
 
 def read_record(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
@@ -119,7 +125,7 @@ def decluster(
         lambda place: f"decluster{dotted(place)}",
     )
     series = series.sort_index(kind="stable")
-    return series.iloc[storms.decluster(*_timed(series), threshold, window_days, rule)]
+    return series.iloc[declustering.decluster(*_timed(series), threshold, window_days, rule)]
 
 
 def fit_gaps(

@@ -8,10 +8,11 @@ from typing import Any
 
 import click
 
-from relcore import __version__, startup
+from relcore import __version__
 from relcore.config.settings import ReadOptions
 from relcore.config.validation import validate
-from relcore.errors import RelcoreError
+from relcore.core import startup
+from relcore.core.errors import RelcoreError
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 _STUDY = click.argument("folder", type=_FOLDER, default=".")

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from relcore.config.study import CONFIG, Study, inspect_study
-from relcore.errors import ConfigError, RelcoreError
-from relcore.wording import counted
+from relcore.core.errors import ConfigError, RelcoreError
+from relcore.core.wording import counted
 
 
 def _model_problems(study: Study) -> Iterator[str]:
@@ -25,7 +25,7 @@ def _model_problems(study: Study) -> Iterator[str]:
     }
     if not structures and not study.scenarios:
         return
-    from relcore import scenarios
+    from relcore.reliability import scenarios
 
     for path, scenario in ((p, study.scenarios.get(Path(p).stem)) for p in study.config.scenarios):
         try:
@@ -46,10 +46,10 @@ def require_models(study: Study) -> None:
 
 
 def _site_findings(study: Study, name: str) -> Iterator[tuple[str, str]]:
+    from relcore.core.times import day_text
     from relcore.fitting.fits import FEWEST
-    from relcore.series import day_text
-    from relcore.steps import decluster, ingest
-    from relcore.steps.context import Context
+    from relcore.stages import decluster, ingest
+    from relcore.stages.context import Context
 
     context = Context(study.sites[name], study.settings[name], study.folder)
     try:

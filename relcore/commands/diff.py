@@ -5,10 +5,10 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from relcore.errors import ConfigError
-from relcore.storage import read_json
-from relcore.tables import Table
-from relcore.wording import counted
+from relcore.core.errors import ConfigError
+from relcore.core.storage import read_json
+from relcore.core.wording import counted
+from relcore.tables.table import Table
 
 
 def _results(folder: Path) -> tuple[Path, dict[str, SimpleNamespace]]:

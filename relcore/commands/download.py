@@ -6,9 +6,9 @@ from pathlib import Path
 from tqdm import tqdm
 
 from relcore.config.study import load_study
+from relcore.core.errors import RelcoreError
 from relcore.download import services
 from relcore.download.client import Client
-from relcore.errors import RelcoreError
 
 
 def run(folder: Path) -> int:

@@ -3,8 +3,8 @@
 import shlex
 from pathlib import Path
 
-from relcore.errors import ConfigError
-from relcore.storage import BUNDLED, write_whole
+from relcore.core.errors import ConfigError
+from relcore.core.storage import BUNDLED, write_whole
 
 _COPIES = {"config": "config", "resources": "resources", "workflow/profiles": "profiles"}
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from relcore.config.settings import ReadOptions
 from relcore.config.study import load_scenario
-from relcore.series import DAY, STATUSES, dates
+from relcore.core.times import DAY, dates
+from relcore.records.record import STATUSES
 
 
 def record(paths: Sequence[str], options: ReadOptions) -> None:
@@ -31,7 +32,7 @@ def record(paths: Sequence[str], options: ReadOptions) -> None:
 
 
 def scenario(file: Path) -> None:
-    from relcore import scenarios
+    from relcore.reliability import scenarios
 
     checked = load_scenario(file, str(file))
     with scenarios.located(str(file)):

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
@@ -17,7 +17,7 @@ from pydantic import (
     ValidationError,
 )
 
-from relcore.errors import ConfigError
+from relcore.core.errors import ConfigError
 
 Model = TypeVar("Model", bound=BaseModel)
 Place = tuple[str | int, ...]
@@ -168,3 +168,11 @@ class Document:
 def dotted(place: Place) -> str:
     parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place)
     return ": " + "".join(parts).lstrip(".") if place else ""
+
+
+@contextmanager
+def collect(problems: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except ConfigError as error:
+        problems.extend(str(error).splitlines())

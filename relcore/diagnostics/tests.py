@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from relcore.distributions import GPD
+from relcore.core.numerics import DAYS_PER_YEAR, Array, ranks
+from relcore.core.times import DAY, year_of, year_start
 from relcore.fitting.direct import by_l_moments
-from relcore.numerics import DAYS_PER_YEAR, Array, ranks
-from relcore.series import DAY, Coverage, year_of, year_start
+from relcore.laws.gpd import GPD
+from relcore.records.record import Coverage
 
 _YEAR = DAYS_PER_YEAR * DAY
 _SIMULATIONS = 199

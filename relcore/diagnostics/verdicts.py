@@ -7,16 +7,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from relcore.core.errors import FitError
+from relcore.core.numerics import Array
+from relcore.core.times import DAY, day_text, year_of, year_start
+from relcore.core.wording import law_name
 from relcore.diagnostics import tests
 from relcore.diagnostics.tests import Test
-from relcore.distributions import GEV, GPD
-from relcore.errors import FitError
 from relcore.fitting.fits import Fit
 from relcore.fitting.selection import Lead, Rivals
-from relcore.numerics import Array
-from relcore.series import DAY, Coverage, day_text, year_of, year_start
-from relcore.storms import Storms, resolution
-from relcore.wording import law_name
+from relcore.laws.gev import GEV
+from relcore.laws.gpd import GPD
+from relcore.records.record import Coverage
+from relcore.sampling.storms import Storms, resolution
 
 LEVEL = 0.05
 ENOUGH = 30  # storms, annual maxima or years below which a result is weak

@@ -9,7 +9,7 @@ from typing import Any, Self
 import httpx
 
 from relcore import __version__
-from relcore.errors import DataError
+from relcore.core.errors import DataError
 from relcore.readers.documents import MAX_BYTES
 
 _ATTEMPTS = 5

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 from urllib.parse import quote, urlsplit
 
 from relcore.config.settings import Site
+from relcore.core.errors import DataError
+from relcore.core.storage import read_json, to_json, write_whole
 from relcore.download.client import Client
-from relcore.errors import DataError
 from relcore.readers.documents import Document
 from relcore.readers.formats import FORMATS
 from relcore.readers.formats.usgs import PARAMETERS
 from relcore.readers.grid import Grid
-from relcore.storage import read_json, to_json, write_whole
 
 Memo = dict[str, Any]  # what a service wants to know about the stored file
 

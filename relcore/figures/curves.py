@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from relcore.core.wording import counted
 from relcore.figures import style
 from relcore.figures.results import Results, by_model
 from relcore.figures.style import OBSERVED, Drawn
-from relcore.tables import Table
-from relcore.wording import counted
+from relcore.tables.table import Table
 
 
 def _observed_years(results: Results) -> Table:

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from relcore.figures import style
 from relcore.figures.style import Drawn
-from relcore.tables import Table
+from relcore.tables.table import Table
 
 
 def _finish(axes: Axes, sites: Table) -> None:

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from relcore.core.wording import law_name
 from relcore.figures import style
 from relcore.figures.results import Results
 from relcore.figures.style import GREY, OBSERVED, Drawn
-from relcore.wording import law_name
 
 _WORDS = {
     "interarrival": "gaps between storms",

@@ -3,11 +3,11 @@
 import numpy as np
 from matplotlib.ticker import FixedLocator, MaxNLocator
 
+from relcore.core.numerics import DAYS_PER_YEAR, Array
+from relcore.core.times import DAY, dates, year_of
 from relcore.figures import style
 from relcore.figures.results import Results
 from relcore.figures.style import BLUE, GREY, OBSERVED, RED, Drawn
-from relcore.numerics import DAYS_PER_YEAR, Array
-from relcore.series import DAY, dates, year_of
 
 _MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
 _COLUMNS = 700  # into which a long series is gathered

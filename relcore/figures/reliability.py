@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from relcore.core.wording import counted
 from relcore.figures import style
 from relcore.figures.style import Drawn
-from relcore.tables import Table
-from relcore.wording import counted
+from relcore.tables.table import Table
 
 _HIGHEST_INDEX = 9.0
 _TARGET: dict[str, Any] = {

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from relcore.tables import Table
+from relcore.tables.table import Table
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,16 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from relcore.distributions import GEV, GPD, Exponential, Gamma, Gumbel, Law, Lognormal, Weibull
-from relcore.errors import FitError
-from relcore.numerics import Array, Numbers, bisect
+from relcore.core.errors import FitError
+from relcore.core.numerics import Array, Numbers, bisect
+from relcore.laws.exponential import Exponential
+from relcore.laws.gamma import Gamma
+from relcore.laws.gev import GEV
+from relcore.laws.gpd import GPD
+from relcore.laws.gumbel import Gumbel
+from relcore.laws.law import Law
+from relcore.laws.lognormal import Lognormal
+from relcore.laws.weibull import Weibull
 
 # Each paper's reduced variate at probability p, and whether the value's axis is logarithmic.
 PAPERS: dict[str, tuple[Callable[[Array], Array], bool]] = {

@@ -7,11 +7,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relcore.distributions import GEV, Law
-from relcore.errors import ConfigError, FitError
+from relcore.core.errors import ConfigError, FitError
+from relcore.core.numerics import Array
 from relcore.fitting import direct, likelihood
-from relcore.numerics import Array
-from relcore.storms import Waits
+from relcore.laws.gev import GEV
+from relcore.laws.law import Law
+from relcore.sampling.storms import Waits
 
 FEWEST = 10  # storms or annual maxima from which a study fits anything
 METHODS = ("likelihood", "probability_paper", "moments", "l_moments")

@@ -8,10 +8,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from relcore.distributions import GPD, Law
-from relcore.errors import FitError
-from relcore.numerics import Array
-from relcore.storms import Waits
+from relcore.core.errors import FitError
+from relcore.core.numerics import Array
+from relcore.laws.gpd import GPD
+from relcore.laws.law import Law
+from relcore.sampling.storms import Waits
 
 Likelihood: TypeAlias = Callable[[Law], Array]  # the logarithm, for each law of a batch
 _STRIDES = 2.0 ** np.arange(1, -9, -1)

@@ -8,10 +8,12 @@ claim, which those from a percentile bootstrap do not.
 import numpy as np
 from scipy import special
 
-from relcore.distributions import GEV, GPD, Law
-from relcore.errors import FitError
+from relcore.core.errors import FitError
+from relcore.core.numerics import Array
 from relcore.fitting.likelihood import Chart, Likelihood
-from relcore.numerics import Array
+from relcore.laws.gev import GEV
+from relcore.laws.gpd import GPD
+from relcore.laws.law import Law
 
 
 def draws(centre: Law, likelihood: Likelihood, count: int, rng: np.random.Generator) -> Law:

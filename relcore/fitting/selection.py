@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relcore.distributions import GEV, GPD
-from relcore.errors import FitError
+from relcore.core.errors import FitError
+from relcore.core.numerics import Array
+from relcore.core.wording import law_name
 from relcore.fitting.fits import RIVALS, Fit, applies, fit, fit_waits
-from relcore.numerics import Array
-from relcore.storms import Storms
-from relcore.wording import law_name
+from relcore.laws.gev import GEV
+from relcore.laws.gpd import GPD
+from relcore.sampling.storms import Storms
 
 
 class Lead(NamedTuple):

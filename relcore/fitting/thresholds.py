@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from relcore.distributions import GPD
+from relcore.core.numerics import Array
 from relcore.fitting.likelihood import gpd_profile, gpd_start
-from relcore.numerics import Array
-from relcore.storms import resolution
+from relcore.laws.gpd import GPD
+from relcore.sampling.storms import resolution
 
 _STORMS_A_YEAR = (0.8, 5.0)  # the range of the candidates
 _FEWEST, _CANDIDATES, _RESAMPLES, _QUANTILES = 30, 9, 100, 100

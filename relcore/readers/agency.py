@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from relcore.config.settings import ReadOptions
+from relcore.core.units import factor
+from relcore.core.wording import listing
 from relcore.readers.dates import Dates
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, key, matches
 from relcore.readers.numbers import read_values
 from relcore.readers.reading import Note, Reading, choose_station
-from relcore.units import factor
-from relcore.wording import listing
 
 
 class Element(NamedTuple):

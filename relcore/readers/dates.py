@@ -11,10 +11,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from relcore.numerics import Array
+from relcore.core.numerics import Array
+from relcore.core.times import DAY, seconds, year_of
 from relcore.readers.grid import Grid, matches
 from relcore.readers.reading import BY_MONTH, BY_YEAR, Note
-from relcore.series import DAY, seconds, year_of
 
 # The beginnings of month names in English, French, German, Dutch and Spanish.
 _MONTHS = (

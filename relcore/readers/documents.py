@@ -13,8 +13,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO
 
-from relcore.config.study import is_hidden
-from relcore.errors import DataError
+from relcore.core.errors import DataError
+from relcore.core.paths import is_hidden
 
 MAX_BYTES = 500_000_000  # of a file, and of all that is unpacked from it
 MAX_ROWS = 10_000_000  # of a record

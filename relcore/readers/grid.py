@@ -13,8 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from relcore.config.validation import suggestion
-from relcore.errors import DataError
-from relcore.numerics import Array
+from relcore.core.errors import DataError
+from relcore.core.numerics import Array
 from relcore.readers.documents import MAX_ROWS, Document, too_large
 
 DELIMITERS = ("\t", ";", "|", ",", " ")  # " " stands for any run of blanks

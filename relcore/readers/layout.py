@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from relcore import units
-from relcore.numerics import Array
+from relcore.core import units
+from relcore.core.numerics import Array
 from relcore.readers import dates
 from relcore.readers.documents import Document
 from relcore.readers.grid import COMMENT, DELIMITERS, LETTER, PADDING, Grid, key, matches, split

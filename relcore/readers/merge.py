@@ -7,18 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
-from relcore import units
 from relcore.config.settings import ReadOptions
-from relcore.config.study import find_files
 from relcore.config.validation import suggestion
-from relcore.errors import ConfigError, DataError
-from relcore.numerics import Array
+from relcore.core import units
+from relcore.core.errors import ConfigError, DataError
+from relcore.core.numerics import Array
+from relcore.core.paths import find_files
+from relcore.core.times import DAY, day_text, seconds
+from relcore.core.wording import counted, listing
 from relcore.readers import documents
 from relcore.readers.formats import FORMATS, recognise
 from relcore.readers.grid import key
 from relcore.readers.reading import REMARKS, Format, Note, Reading
-from relcore.series import BELOW, DAY, MISSING, OBSERVED, REJECTED, day_text, seconds
-from relcore.wording import counted, listing
+from relcore.records.record import BELOW, MISSING, OBSERVED, REJECTED
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from relcore.config.settings import ReadOptions
-from relcore.numerics import Array
+from relcore.core.numerics import Array
+from relcore.core.wording import listing
 from relcore.readers.grid import Grid, matches
 from relcore.readers.reading import AT_LEAST, Note, make_rows
-from relcore.series import BELOW
-from relcore.wording import listing
+from relcore.records.record import BELOW
 
 BLANK = (
     r"(?i)^(|-+|–|—|\.|\?|m|mm|na|n/a|n\.a\.|nan|null|none|missing|no ?data|<na>|"

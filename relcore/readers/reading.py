@@ -7,10 +7,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from relcore.config.settings import ReadOptions
-from relcore.numerics import Array
+from relcore.core.numerics import Array
+from relcore.core.wording import listing
 from relcore.readers.documents import Document
-from relcore.series import MISSING, OBSERVED
-from relcore.wording import listing
+from relcore.records.record import MISSING, OBSERVED
 
 # What may be said of one row. A row's `remark` is a place in this list.
 REMARKS = (

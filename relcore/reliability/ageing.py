@@ -15,14 +15,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relcore.distributions import Law
-from relcore.numerics import Array, extrapolate, subdivided
-from relcore.processes import Alternating, Poisson, Renewal
+from relcore.arrivals.lattice import Lattice, spreads_in
+from relcore.arrivals.processes import Alternating, Poisson, Renewal
+from relcore.arrivals.waits import Timing
+from relcore.core.numerics import Array, extrapolate, subdivided
+from relcore.laws.law import Law
 from relcore.reliability.loads import Load
 from relcore.reliability.resistance import Decay, GammaProcess, Resistance, nodes
 from relcore.reliability.strengths import Strengths
-from relcore.renewal.lattice import Lattice, spreads_in
-from relcore.renewal.waits import Timing
 
 _FINER = 32  # the fewest lattice steps, for counting events, in each step of the grid
 _MOST_COUNTED = 2**15  # lattice steps under the coarsest grid, where 32 a step are too few

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import special
 
-from relcore.distributions import Law
-from relcore.numerics import Array, extrapolate, gauss_panels, subdivided
-from relcore.processes import Poisson, Renewal
+from relcore.arrivals import laplace
+from relcore.arrivals.lattice import Lattice
+from relcore.arrivals.processes import Poisson, Renewal
+from relcore.arrivals.solver import Solution
+from relcore.core.numerics import Array, extrapolate, gauss_panels, subdivided
+from relcore.laws.law import Law
 from relcore.reliability.loads import Load
-from relcore.renewal import laplace
-from relcore.renewal.lattice import Lattice
-from relcore.renewal.solver import Solution
 
 _TOLERANCE = 1e-6
 _SCORES = np.arange(-8, 11.0)

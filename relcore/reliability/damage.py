@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from relcore.distributions import Law
-from relcore.errors import ConfigError
-from relcore.numerics import Array, Numbers, gauss_panels
+from relcore.arrivals.lattice import Lattice
+from relcore.arrivals.solver import Solution
+from relcore.core.errors import ConfigError
+from relcore.core.numerics import Array, Numbers, gauss_panels
+from relcore.laws.law import Law
 from relcore.reliability import simulation
 from relcore.reliability.resistance import nodes, require_mostly_positive
-from relcore.renewal.lattice import Lattice
-from relcore.renewal.solver import Solution
 
 _NO_GROWTH = 1e-200  # stands for a rate of 0 or less
 _GRID = 1024  # steps for the renewal equation

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
-from relcore.numerics import Array, Numbers
-from relcore.renewal.solver import Solution
+from relcore.arrivals.solver import Solution
+from relcore.core.numerics import Array, Numbers
 
 
 def reliability_index(probability: Numbers) -> Numbers:

@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from relcore.distributions import Law
-from relcore.numerics import Numbers
-from relcore.processes import Alternating, Poisson, Renewal
-from relcore.renewal.solver import Solution
+from relcore.arrivals.processes import Alternating, Poisson, Renewal
+from relcore.arrivals.solver import Solution
+from relcore.core.numerics import Numbers
+from relcore.laws.law import Law
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from relcore.distributions import Law
-from relcore.errors import ConfigError, FitError
-from relcore.numerics import Array, Numbers, bisect, require_positive
+from relcore.core.errors import ConfigError, FitError
+from relcore.core.numerics import Array, Numbers, bisect, require_positive
+from relcore.laws.law import Law
 
 
 def require_mostly_positive(name: str, value: float | Law) -> None:

@@ -7,14 +7,14 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from relcore.distributions import Law
-from relcore.maxima import hazard
-from relcore.numerics import Array
+from relcore.arrivals.solver import Solution
+from relcore.core.numerics import Array
+from relcore.hazard.maxima import hazard
+from relcore.laws.law import Law
 from relcore.reliability import ageing, combination, simulation, special
 from relcore.reliability.indices import rounded
 from relcore.reliability.loads import Load
 from relcore.reliability.resistance import GammaProcess, Resistance, nodes
-from relcore.renewal.solver import Solution
 
 AtLevel = Callable[[float, Array], Solution]  # P(the sum tops a level) by each of some times
 

@@ -9,14 +9,16 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from relcore.distributions import Exponential, Gamma, Law
-from relcore.errors import ConfigError
-from relcore.numerics import Array
-from relcore.processes import Alternating, Poisson, Renewal
+from relcore.arrivals.processes import Alternating, Poisson, Renewal
+from relcore.arrivals.solver import Solution
+from relcore.arrivals.waits import Residual
+from relcore.core.errors import ConfigError
+from relcore.core.numerics import Array
+from relcore.laws.exponential import Exponential
+from relcore.laws.gamma import Gamma
+from relcore.laws.law import Law
 from relcore.reliability.loads import Load
 from relcore.reliability.resistance import Decay, GammaProcess, Resistance
-from relcore.renewal.solver import Solution
-from relcore.renewal.waits import Residual
 
 _STRETCH = 7.0  # a tilted tail probability is a uniform one to this power
 _RARE = 0.01  # the chance of any event, below which early ones are favoured

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from relcore.distributions import Law, Uniform
-from relcore.errors import ConfigError
-from relcore.numerics import Array, extrapolate
+from relcore.arrivals.solver import Solution
+from relcore.core.errors import ConfigError
+from relcore.core.numerics import Array, extrapolate
+from relcore.laws.law import Law
+from relcore.laws.uniform import Uniform
 from relcore.reliability import simulation
 from relcore.reliability.loads import Load
 from relcore.reliability.resistance import Decay, GammaProcess, Resistance, nodes
-from relcore.renewal.solver import Solution
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from relcore.distributions import Law
-from relcore.numerics import Array, Numbers, bisect
+from relcore.core.numerics import Array, Numbers, bisect
+from relcore.laws.law import Law
 from relcore.reliability.combination import masses
 from relcore.reliability.resistance import GammaProcess
 

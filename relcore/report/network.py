@@ -13,7 +13,7 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 
 from relcore.report import pages
-from relcore.tables import Table
+from relcore.tables.table import Table
 
 _MOST_LABELS, _MOST_MAPS = 10, 6
 

@@ -12,8 +12,8 @@ import jinja2
 from markupsafe import Markup, escape
 
 from relcore import __version__
-from relcore.series import day_text
-from relcore.wording import counted
+from relcore.core.times import day_text
+from relcore.core.wording import counted
 
 NONE = "–"
 

@@ -8,7 +8,7 @@ from relcore.config.settings import Report
 from relcore.figures import reliability
 from relcore.report import gallery, pages
 from relcore.report.site import as_yaml
-from relcore.tables import Table
+from relcore.tables.table import Table
 
 
 def files(

@@ -8,13 +8,13 @@ import numpy as np
 import yaml
 
 from relcore.config.settings import Settings, Site
+from relcore.core.times import DAY
+from relcore.core.wording import law_name
 from relcore.figures import curves, papers, record, reliability, style
 from relcore.figures.results import Results, by_model
 from relcore.figures.style import Drawn
 from relcore.report import gallery, pages
-from relcore.series import DAY
-from relcore.tables import Table
-from relcore.wording import law_name
+from relcore.tables.table import Table
 
 _FIGURES = (
     record.record,

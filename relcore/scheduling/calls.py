@@ -8,10 +8,10 @@ from typing import Any
 
 from relcore.config.settings import Settings, Site
 from relcore.config.study import load_study
+from relcore.core.storage import read_json, to_json, write_whole
 from relcore.scheduling.stages import SOLVE, SUMMARY, Stage, code_digest, versions
 from relcore.scheduling.tasks import FAILED, Task, stamp, summary_task, tasks_of
-from relcore.schemas import FORMAT_VERSION
-from relcore.storage import read_json, to_json, write_whole
+from relcore.tables.schemas import FORMAT_VERSION
 
 
 def _as_files(outputs: dict[str, Any], site: str | None = None, unit: str = "") -> dict[str, bytes]:
@@ -31,7 +31,7 @@ def _provenance(**parts: Any) -> dict[str, Any]:
 
 def make(task: Task, stage: Stage) -> dict[str, bytes]:
     if stage is SOLVE:
-        from relcore.steps import solve
+        from relcore.stages import solve
 
         return _as_files(solve.run(task.name, task.values) | _provenance(settings=task.values))
     columns = {key[5:]: value for key, value in task.values.items() if key.startswith("site.")}
@@ -43,7 +43,7 @@ def make(task: Task, stage: Stage) -> dict[str, bytes]:
         made = _provenance(site=given, settings=chosen, inputs=inputs)
     if stage.needs and not chosen[stage.needs]:
         return _as_files(made)
-    from relcore.steps.context import Context
+    from relcore.stages.context import Context
 
     context = Context(
         Site.model_validate(columns),
@@ -52,14 +52,14 @@ def make(task: Task, stage: Stage) -> dict[str, bytes]:
         task.folder,
         dict(made),
     )
-    made |= import_module(f"relcore.steps.{stage.name}").run(context)
+    made |= import_module(f"relcore.stages.{stage.name}").run(context)
     context.made |= made  # the record's unit is first known from ingest
     return _as_files(made, task.name, context.about["unit"])
 
 
 def summarise(order: Path) -> bool:
     """Write the summary from what is up to date now. True if nothing failed."""
-    from relcore.steps import summary
+    from relcore.stages import summary
 
     study = load_study(Path(), read_json(order)["changes"])
     outcomes: dict[str, dict[str, dict[str, Any]]] = {"sites": {}, "scenarios": {}}

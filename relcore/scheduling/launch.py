@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 from tqdm import tqdm
 
-from relcore.errors import ConfigError, RelcoreError
+from relcore.core.errors import ConfigError, RelcoreError
+from relcore.core.storage import BUNDLED, read_json
 from relcore.scheduling.plan import RUNS, STAGE_NAMES, take_lock
 from relcore.scheduling.tasks import RESULTS
-from relcore.storage import BUNDLED, read_json
 
 # Options whose whole point is what Snakemake prints.
 _ASKS = re.compile(

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import IO, Any
 
 from relcore.config.study import Study
-from relcore.errors import ConfigError
+from relcore.core.errors import ConfigError
+from relcore.core.storage import to_json, write_whole
+from relcore.core.wording import counted, listing
 from relcore.scheduling.stages import SITE_STAGES, SUMMARY
 from relcore.scheduling.tasks import RESULTS, WORK, Task, stamp, summary_task, tasks_of
-from relcore.storage import to_json, write_whole
-from relcore.wording import counted, listing
 
 RUNS = WORK / "runs"
 STAGE_NAMES = [stage.name for stage in SITE_STAGES]

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import relcore
 from relcore.config.settings import ReadOptions, Settings, Site
-from relcore.schemas import tables_of
-from relcore.storage import digest
+from relcore.core.storage import digest
+from relcore.tables.schemas import tables_of
 
 
 class Stage(NamedTuple):

@@ -12,9 +12,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from relcore.config.study import Study, find_files
+from relcore.config.study import Study
+from relcore.core.paths import find_files
+from relcore.core.storage import digest, read_json, to_json, write_whole
 from relcore.scheduling.stages import SITE_STAGES, SOLVE, SUMMARY, Stage, code_digest
-from relcore.storage import digest, read_json, to_json, write_whole
 
 RESULTS = Path("results")
 WORK = RESULTS / ".work"

@@ -10,12 +10,12 @@ import sys
 import traceback
 from pathlib import Path
 
-from relcore import startup
-from relcore.errors import RelcoreError
+from relcore.core import startup
+from relcore.core.errors import RelcoreError
+from relcore.core.storage import read_json
 from relcore.scheduling import calls
 from relcore.scheduling.stages import SITE_STAGES, SOLVE, SUMMARY, Stage
 from relcore.scheduling.tasks import Task
-from relcore.storage import read_json
 
 
 def _attempt(task: Task, stage: Stage) -> tuple[dict[str, bytes], str | None]:

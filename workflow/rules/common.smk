@@ -14,7 +14,7 @@ if IN_CHECKOUT:
     sys.path.insert(0, str(CHECKOUT))
 
 from relcore.config.study import load_study
-from relcore.errors import RelcoreError
+from relcore.core.errors import RelcoreError
 from relcore.scheduling.plan import ONLY, RUNS, STAGE_NAMES, Plan, receipt, receipt_before
 from relcore.scheduling.tasks import SUMMARY_STATE
 

@@ -2,14 +2,14 @@
 
 from functools import partial
 
-from relcore import units
 from relcore.config.settings import ReadOptions
+from relcore.core import units
 from relcore.readers import dates
 from relcore.readers.agency import Element, read_element
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, matches
 from relcore.readers.reading import Format, Reading
-from relcore.series import MISSING
+from relcore.records.record import MISSING
 
 _API = ("sigma", "date time", "water level")
 

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from relcore.config.settings import ReadOptions
+from relcore.core.times import seconds
 from relcore.readers import dates
 from relcore.readers.agency import Element, for_station, read_element
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, key, matches, split
 from relcore.readers.reading import ACCUMULATED, CALM, Format, Reading, choose_station
-from relcore.series import BELOW, MISSING, OBSERVED, seconds
+from relcore.records.record import BELOW, MISSING, OBSERVED
 
 _VARIABLES = (
     ("gust", "km/h"),

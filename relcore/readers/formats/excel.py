@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from relcore.config.settings import ReadOptions
-from relcore.errors import DataError
+from relcore.core.errors import DataError
+from relcore.core.wording import listing
 from relcore.readers.documents import Document
 from relcore.readers.reading import Format, Reading
-from relcore.wording import listing
 
 _LIKE_DATA = re.compile(r"(^|\t)(\d+[-/. ]\w+[-/. ]\d|[-<]?\d.*\t[-<]?\d)")
 _OLD_BINARY = b"\xd0\xcf\x11\xe0"

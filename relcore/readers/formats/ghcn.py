@@ -5,16 +5,17 @@ import re
 import numpy as np
 import pyarrow as pa
 
-from relcore import units
 from relcore.config.settings import ReadOptions
-from relcore.numerics import Array
+from relcore.core import units
+from relcore.core.numerics import Array
+from relcore.core.times import DAY, day_text
 from relcore.readers import dates
 from relcore.readers.agency import Element, choose_element, companions, for_station, read_element
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, first_row, matches, split
 from relcore.readers.numbers import read_values
 from relcore.readers.reading import FLAGGED, Format, Reading, choose_station, make_rows
-from relcore.series import DAY, OBSERVED, REJECTED, day_text
+from relcore.records.record import OBSERVED, REJECTED
 
 _ELEMENTS = [
     *(Element(name, "gust", "m/s", 10, (-9999,)) for name in ("WSFG", "WSF5", "WSFI")),

@@ -10,7 +10,7 @@ from relcore.readers.agency import Element, for_station, read_element
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header
 from relcore.readers.reading import CALM, Format, Reading
-from relcore.series import MISSING
+from relcore.records.record import MISSING
 
 _HEADER = ("mxspd", "frshtt", "date")
 _ELEMENTS = [

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from relcore import units
 from relcore.config.settings import ReadOptions
-from relcore.errors import DataError
-from relcore.numerics import Array
+from relcore.core import units
+from relcore.core.errors import DataError
+from relcore.core.numerics import Array
+from relcore.core.times import DAY, seconds
 from relcore.readers import dates
 from relcore.readers.agency import Element, choose_element
 from relcore.readers.documents import MAX_ROWS, Document, too_large
 from relcore.readers.formats.plain import require_variable, variable_in
 from relcore.readers.reading import Format, Reading, choose_station, make_rows
-from relcore.series import DAY, seconds
 
 
 def _read(document: Document, options: ReadOptions) -> Reading:

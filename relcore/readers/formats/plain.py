@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 
-from relcore import units
 from relcore.config.settings import ReadOptions
+from relcore.core import units
+from relcore.core.wording import listing
 from relcore.readers import dates
 from relcore.readers.agency import cut_note, for_station
 from relcore.readers.documents import Document
@@ -13,7 +14,6 @@ from relcore.readers.grid import LETTER, Grid, matches
 from relcore.readers.layout import find_table
 from relcore.readers.numbers import BLANK, NUMBER, blank_codes, read_values
 from relcore.readers.reading import BY_YEAR, Format, Note, Reading
-from relcore.wording import listing
 
 _PARTS = (
     "year|yr|y|yyyy|yy|jahr|année|annee|an|jaar|año|water.?year|wy",

@@ -7,13 +7,13 @@ import numpy as np
 import pyarrow.compute as pc
 
 from relcore.config.settings import ReadOptions
-from relcore.numerics import Array
+from relcore.core.numerics import Array
+from relcore.core.times import day_text, year_of
 from relcore.readers import dates
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, first_row, matches
 from relcore.readers.numbers import read_values
 from relcore.readers.reading import Format, Reading
-from relcore.series import day_text, year_of
 
 _SPC = (
     "om yr mo dy date time tz st stf stn mag inj fat loss closs slat slon elat elon len wid ns "

@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 
-from relcore import units
 from relcore.config.settings import ReadOptions
+from relcore.core import units
+from relcore.core.wording import counted
 from relcore.readers import dates
 from relcore.readers.agency import Element, for_station, read_element
 from relcore.readers.documents import Document
@@ -22,8 +23,7 @@ from relcore.readers.reading import (
     Format,
     Reading,
 )
-from relcore.series import BELOW, MISSING, OBSERVED
-from relcore.wording import counted
+from relcore.records.record import BELOW, MISSING, OBSERVED
 
 PARAMETERS = {
     "00060": ("discharge", "ft3/s"),

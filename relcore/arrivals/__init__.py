@@ -1,0 +1,1 @@
+"""When storms come: Poisson and renewal processes, and the renewal solver."""

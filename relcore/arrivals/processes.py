@@ -1,0 +1,155 @@
+"""When events come: Poisson, renewal and alternating processes. Time is in years."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from scipy import special
+
+from relcore.arrivals import solver
+from relcore.arrivals.solver import TOLERANCE, Solution
+from relcore.arrivals.waits import Residual, Timing
+from relcore.core.errors import ConfigError
+from relcore.core.numerics import Array, Numbers, require_positive
+from relcore.laws.exponential import Exponential
+from relcore.laws.law import Law
+
+Start: TypeAlias = Literal["fresh", "stationary"] | float  # a number: years since the last event
+
+
+@dataclass(frozen=True, kw_only=True)
+class Poisson:
+    """Events at `rate_per_year` times exp(`growth` t)."""
+
+    rate_per_year: Numbers
+    growth: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_positive("Poisson arrivals", rate=self.rate_per_year)
+
+    def mean_count(self, years: Numbers) -> Numbers:
+        """The expected number of events in `years`."""
+        return self.rate_per_year * years * special.exprel(self.growth * years)
+
+    def any_marked(self, q: Numbers, years: float, tolerance: float = TOLERANCE) -> Solution:
+        """The chance that some event in `years` is marked, each one being so with chance `q`."""
+        probability = -np.expm1(-self.mean_count(years) * np.atleast_1d(q))
+        return Solution(probability, 1e-14 * probability, "closed form")
+
+    def as_renewal(self) -> "Renewal":
+        return Renewal(gap=Exponential(scale=1 / self.rate_per_year), start="fresh")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Renewal:
+    """Events parted by independent gaps of law `gap`, in years.
+
+    `start` is "fresh" just after an event, "stationary" at an arbitrary date, or the number of
+    years that have passed since the last event.
+    """
+
+    gap: Law
+    start: Start = "stationary"
+
+    def __post_init__(self) -> None:
+        _require_time("interarrival", self.gap, self.start)
+
+    @cached_property
+    def timing(self) -> Timing:
+        return Timing(_first_wait(self.gap, self.start), (self.gap,))
+
+    def mean_count(self, years: float) -> float:
+        """The renewal function: the expected number of events in `years`."""
+        return solver.mean_count(self.timing, years)
+
+    def count_and_density(self, years: float) -> tuple[float, float]:
+        """The renewal function, and the renewal density: events a year at time `years`."""
+        before, after = (self.mean_count(years * (1 + step)) for step in (-3e-4, 3e-4))
+        return (before + after) / 2, max((after - before) / (6e-4 * years), 0.0)
+
+    def any_marked(self, q: Numbers, years: float, tolerance: float = TOLERANCE) -> Solution:
+        """The chance that some event in `years` is marked, each one being so with chance `q`."""
+        return solver.any_marked(self.timing, q, years, tolerance)
+
+    def as_poisson(self) -> Poisson:
+        return Poisson(rate_per_year=1 / self.gap.mean())
+
+
+class Phase(NamedTuple):
+    """One way in which an alternating process can stand at time 0."""
+
+    weight: float
+    on: bool
+    starts: Timing
+    ends: Timing
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alternating:
+    """On for a `duration`, then off for a `pause`.
+
+    A fresh start has just come on. A number is the years for which the present pause has lasted.
+    """
+
+    duration: Law
+    pause: Law
+    start: Start = "stationary"
+
+    def __post_init__(self) -> None:
+        _require_time("duration", self.duration, "fresh")
+        _require_time("pause", self.pause, self.start)
+
+    def phases(self) -> list[Phase]:
+        cycle = (self.duration, self.pause)
+        share = {"fresh": 1.0, "stationary": self.duration.mean() * self.as_poisson().rate_per_year}
+        on = share[self.start] if isinstance(self.start, str) else 0.0
+        phases = []
+        if on > 0:
+            left = _first_wait(self.duration, self.start)
+            phases.append(Phase(on, True, Timing(left, cycle, cycle[1:]), Timing(left, cycle)))
+        if on < 1:
+            left = _first_wait(self.pause, self.start)
+            phases.append(Phase(1 - on, False, Timing(left, cycle), Timing(left, cycle, cycle[:1])))
+        return phases
+
+    def any_marked(self, q: Numbers, years: float, tolerance: float = TOLERANCE) -> Solution:
+        """The chance that some spell is marked, counting the one that is on at time 0."""
+        probability, error, methods = np.zeros(1), np.zeros(1), set()
+        for phase in self.phases():
+            later = solver.any_marked(phase.starts, q, years, tolerance)
+            now = np.multiply(q, phase.on)
+            probability = probability + phase.weight * (now + (1 - now) * later.probability)
+            error = error + phase.weight * later.error
+            methods.add(later.method)
+        return Solution(probability, error, " and ".join(sorted(methods)))
+
+    def as_poisson(self) -> Poisson:
+        return Poisson(rate_per_year=1 / (self.duration.mean() + self.pause.mean()))
+
+
+def _first_wait(gap: Law, start: Start) -> Law | Residual:
+    if isinstance(start, str):
+        return gap if start == "fresh" else Residual(gap)
+    return Residual(gap, start) if start > 0 else gap
+
+
+def _require_time(role: str, law: Law, start: Start) -> None:
+    negative: Array = np.max(law.cdf(0.0))
+    if negative > 1e-9:
+        raise ConfigError(
+            f"{role}: this {law.name} law gives a negative time with probability {negative:.2g}. "
+            "Use a law of positive values, such as gamma or lognormal."
+        )
+    if not np.isfinite(law.mean()).all():
+        raise ConfigError(f"{role}: this {law.name} law has no finite mean. Lower its shape.")
+    if not np.all(law.mean() > 1e-30):
+        raise ConfigError(f"{role}: this {law.name} law gives times of 0. Check its parameters.")
+    if isinstance(start, str):
+        if start not in ("fresh", "stationary"):
+            raise ConfigError(f"start is 'fresh', 'stationary' or elapsed years, not '{start}'.")
+    elif start < 0 or not np.isfinite(law.logsf(start)).all():
+        raise ConfigError(
+            f"{role}: this {law.name} law cannot last the {start:g} years that have elapsed. "
+            "Shorten elapsed_years or use a law with a longer tail."
+        )

@@ -1,0 +1,48 @@
+"""Waiting times: whole gaps, what is left of one, and sums of these."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from relcore.core.numerics import Array, Numbers
+from relcore.laws.law import Law
+
+
+@dataclass(frozen=True)
+class Residual:
+    """What is left of a gap that has lasted `elapsed` years, or of one met at a random time."""
+
+    gap: Law
+    elapsed: float | None = None
+
+    def cdf(self, u: Numbers) -> Numbers:
+        if self.elapsed is None:
+            # The bounds take over where u is so short that the difference is lost in rounding.
+            mean = self.gap.stop_loss(0.0)
+            most = np.divide(u, mean)
+            return np.clip(1 - self.gap.stop_loss(u) / mean, most * self.gap.sf(u), most)
+        return -np.expm1(self.gap.logsf(self.elapsed + u) - self.gap.logsf(self.elapsed))
+
+    def pick(self, index: Any) -> Self:
+        return type(self)(self.gap.pick(index), self.elapsed)
+
+    def quantile(self, p: Array, years: float) -> Array:
+        """By inversion of a table; waits beyond `years` come back as infinite."""
+        u = np.union1d(np.linspace(0, years, 8192), np.geomspace(1e-9 * years, years, 8192))
+        return np.interp(p, self.cdf(u), u, right=np.inf)
+
+
+@dataclass(frozen=True)
+class Timing:
+    """A delayed renewal process. The first wait and every later cycle are sums of their parts."""
+
+    first: Law | Residual
+    cycle: tuple[Law, ...]
+    delay: tuple[Law, ...] = ()  # whole waits that follow `first` before the first event
+    # Transforms by horizon and rule. They do not depend on q, and finding a level asks for many.
+    memo: dict[Any, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
+
+    def pick(self, index: Any) -> Self:
+        cycle, delay = (tuple(law.pick(index) for law in part) for part in (self.cycle, self.delay))
+        return type(self)(self.first.pick(index), cycle, delay)

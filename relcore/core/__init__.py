@@ -1,0 +1,1 @@
+"""Errors, units, times, random streams and numerical tools, which every other package uses."""

@@ -1,0 +1,46 @@
+"""Files that are either whole or absent."""
+
+import hashlib
+import json
+import os
+import uuid
+from pathlib import Path
+from typing import Any
+
+_PACKAGE = Path(__file__).parents[1]
+# The workflow and the example: inside an installed package, or beside it in a checkout.
+BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
+
+
+def write_whole(path: Path, data: bytes, scratch: Path | None = None) -> None:
+    """Write under a temporary name, in `scratch` or beside the file, and then rename."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = (scratch or path.parent) / f".{uuid.uuid4().hex}.tmp"
+    try:
+        temporary.write_bytes(data)
+        os.replace(temporary, path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's numbers as Python's, and dates as text."""
+    return value.item() if hasattr(value, "item") else str(value)
+
+
+def to_json(value: Any, indent: int | None = 1) -> bytes:
+    return json.dumps(value, indent=indent, default=_plain).encode()
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """A document that relcore wrote; empty if it is absent or damaged."""
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        return {}
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(value if isinstance(value, bytes) else to_json(value, None)).hexdigest()[
+        :24
+    ]

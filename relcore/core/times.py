@@ -1,0 +1,30 @@
+"""Times as whole seconds since 1970, and the years that they fall in."""
+
+import numpy as np
+
+from relcore.core.numerics import Array, Numbers
+
+DAY = 86400  # times are whole seconds since 1970
+
+
+def seconds(times: Numbers) -> Array:
+    return np.asarray(times, "datetime64[s]").astype(np.int64)
+
+
+def dates(times: Numbers) -> Array:
+    return np.asarray(times, np.int64).astype("datetime64[s]")
+
+
+def day_text(time: Numbers) -> str:
+    return str(dates(time))[:10]
+
+
+def year_of(times: Numbers, first_month: int = 1) -> Array:
+    """The year that each time belongs to. A water year is named after the year in which it ends."""
+    months = dates(times).astype("datetime64[M]").astype(np.int64)
+    return (months + (13 - first_month) % 12) // 12 + 1970
+
+
+def year_start(years: Numbers, first_month: int = 1) -> Array:
+    months = (np.asarray(years) - 1970) * 12 - (13 - first_month) % 12
+    return seconds(months.astype("datetime64[M]"))

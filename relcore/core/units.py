@@ -1,0 +1,85 @@
+"""Units as agencies and people spell them, and the factors between them."""
+
+import re
+import unicodedata
+
+from relcore.core.errors import DataError
+
+# Each unit's dimension, its size in SI units, and its other spellings.
+_UNITS = {
+    "m/s": (
+        "speed",
+        1.0,
+        "ms mps ms-1 m/sec meters/second metres/second meterspersecond metrespersecond",
+    ),
+    "km/h": ("speed", 1 / 3.6, "kmh kph km/hr kmh-1 kmph km/u"),
+    "mph": ("speed", 0.44704, "mi/h milesperhour"),
+    "kn": ("speed", 1852 / 3600, "kt kts knot knots"),
+    "ft/s": ("speed", 0.3048, "fps"),
+    "m": ("length", 1.0, "metre metres meter meters"),
+    "cm": ("length", 0.01, ""),
+    "mm": ("length", 0.001, "millimetres millimeters"),
+    "ft": ("length", 0.3048, "feet foot"),
+    "in": ("length", 0.0254, "inch inches"),
+    "m3/s": ("flow", 1.0, "cms m3s m3s-1 m3/sec cumec cumecs"),
+    "ft3/s": ("flow", 0.3048**3, "cfs ft3s ft3s-1 ft3/sec cubicfeetpersecond"),
+    "l/s": ("flow", 0.001, ""),
+    "Pa": ("pressure", 1.0, ""),
+    "hPa": ("pressure", 100.0, "mbar"),
+    "kPa": ("pressure", 1000.0, "kn/m2"),
+}
+_SPELLINGS = {
+    spelling: unit
+    for unit, (_, _, others) in _UNITS.items()
+    for spelling in (unit.lower(), *others.split())
+}
+
+
+def recognise(text: str) -> str | None:
+    """The usual spelling of a unit that relcore can convert."""
+    plain = unicodedata.normalize("NFKC", text).lower().replace("−", "-")
+    return _SPELLINGS.get(re.sub(r"[\s^*.·]", "", plain))
+
+
+def standard(text: str) -> str:
+    """The usual spelling; any other unit is kept as a label."""
+    return recognise(text) or text.strip()
+
+
+def in_name(name: str) -> str:
+    """The unit in a column name such as 'Gust (km/h)' or 'crest_ft'; '' if it has none."""
+    name = unicodedata.normalize("NFKC", name)
+    for inside in re.findall(r"[(\[]([^()\[\]]{1,24})[)\]]", name)[::-1]:
+        if unit := next(filter(None, map(recognise, re.split(r";|, ", inside))), ""):
+            return unit
+        # Any other unit is kept as a label, so that it never merges with a known one.
+        if re.fullmatch(r"°.*|\S+/\S+|(0[.,]1|1/10|tenths|1000) .+", inside):
+            return inside
+    words = re.split(r"[_\s,]+", name.strip())
+    endings = ["/".join(words[-2:])] * (len(words) > 2) + words[-1:]
+    if re.search(r"(\b[\d.]+|tenths( of)?) \S+$", name) and not re.search(r"\d{4} ", name):
+        return ""  # a height or a scale, as in 'wind at 10 m' and 'rain in 0.1 mm'
+    # A speed or a flow may stand anywhere in a name. A length there is more often a height.
+    parts = re.split(r"[_\s,.-]+|(?<=[a-z]{3})(?=[A-Z])", name)
+    rates = [unit for unit in map(recognise, parts) if unit and _UNITS[unit][0] != "length"]
+    scaled = re.search(r"(?i)tenth|0[.,]1|1/10", name)
+    return next(filter(None, map(recognise, endings)), rates[0] if rates and not scaled else "")
+
+
+def in_si(unit: str, dimension: str) -> float | None:
+    """The size of `unit` in SI units, if it measures `dimension`."""
+    kind, size, _ = _UNITS.get(unit, ("", 0.0, ""))
+    return size if kind == dimension else None
+
+
+def factor(source: str, target: str) -> float:
+    """What to multiply values in `source` by to have them in `target`."""
+    if source == target:
+        return 1.0
+    if not source:
+        raise DataError(f"the record states no unit to convert to {target}. Set `unit` for it.")
+    dimension, size, _ = _UNITS.get(source, ("unknown", 0.0, ""))
+    if other := in_si(target, dimension):
+        return size / other
+    choices = [unit for unit in _UNITS if in_si(unit, dimension)] or [source]
+    raise DataError(f"cannot convert {source} to {target}. Ask for {' or '.join(choices)}.")

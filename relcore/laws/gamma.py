@@ -1,0 +1,53 @@
+"""The gamma law."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from relcore.core.numerics import Array, Numbers
+from relcore.laws.law import Law
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gamma(Law):
+    shape: Numbers
+    scale: Numbers
+    name = "gamma"
+    free = positive = ("shape", "scale")
+
+    def sf(self, x: Numbers) -> Numbers:
+        return special.gammaincc(self.shape, np.maximum(np.subtract(x, self.loc), 0) / self.scale)
+
+    def cdf(self, x: Numbers) -> Numbers:
+        return special.gammainc(self.shape, np.maximum(np.subtract(x, self.loc), 0) / self.scale)
+
+    def sample(self, size: int | tuple[int, ...], rng: np.random.Generator) -> Array:
+        return self.loc + rng.gamma(self.shape, self.scale, size)
+
+    def _logsf(self, z: Numbers) -> Numbers:
+        shape, z = np.broadcast_arrays(self.shape, np.maximum(z, 0) / self.scale)
+        # Each function is used on the side where it is both quick and exact.
+        result, far = np.empty(z.shape), (z > shape + 1) | (shape < 0.01)
+        result[~far] = np.log1p(-special.gammainc(shape[~far], z[~far]))
+        result[far] = np.log(special.gammaincc(shape[far], z[far]))
+        return result
+
+    def _logpdf(self, z: Numbers) -> Numbers:
+        constant = special.gammaln(self.shape) + self.shape * np.log(self.scale)
+        return (self.shape - 1) * np.log(z) - z / self.scale - constant
+
+    def _at_logsf(self, logsf: Numbers) -> Numbers:
+        shape, logsf = np.broadcast_arrays(self.shape, logsf)
+        result, low = np.empty(shape.shape), logsf > -0.7
+        result[low] = special.gammaincinv(shape[low], -np.expm1(logsf[low]))
+        result[~low] = special.gammainccinv(shape[~low], np.exp(logsf[~low]))
+        return self.scale * result
+
+    def _stop_loss(self, z: Numbers) -> Numbers:
+        y = np.maximum(z, 0) / self.scale
+        tail = self.shape * self.scale * special.gammaincc(self.shape + 1, y)
+        return tail - z * special.gammaincc(self.shape, y)
+
+    def _moments(self) -> tuple[Numbers, Numbers]:
+        return self.shape * self.scale, self.shape * self.scale**2

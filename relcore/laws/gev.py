@@ -1,0 +1,45 @@
+"""The generalised extreme value law, of maxima."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from relcore.core.numerics import Numbers
+from relcore.laws.gumbel import Gumbel
+from relcore.laws.law import from_reduced_variate, log_complement, reduced_variate
+
+
+@dataclass(frozen=True, kw_only=True)
+class GEV(Gumbel):
+    """The generalised extreme value law: a Gumbel law on a bent axis."""
+
+    shape: Numbers
+    name = "gev"
+    free = ("shape", "loc", "scale")
+
+    def _variate(self, z: Numbers) -> Numbers:
+        return reduced_variate(z / self.scale, self.shape)
+
+    def _logpdf(self, z: Numbers) -> Numbers:
+        y = self._variate(z)
+        density = -(1 + self.shape) * y - np.exp(-y) - np.log(self.scale)
+        return np.where(np.isinf(y), -np.inf, density)
+
+    def _at_logsf(self, logsf: Numbers) -> Numbers:
+        return self.scale * from_reduced_variate(-np.log(-log_complement(logsf)), self.shape)
+
+    def _stop_loss(self, z: Numbers) -> Numbers:
+        shape, count = self.shape, np.exp(-self._variate(z))
+        tail = special.gamma(1 - shape) * special.gammainc(1 - shape, count) + np.expm1(-count)
+        bent = self.scale * tail / shape + z * np.expm1(-count)
+        return np.where(np.abs(shape) < 1e-7, super()._stop_loss(z), bent)
+
+    def _moments(self) -> tuple[Numbers, Numbers]:
+        shape, (mean, variance) = np.asarray(self.shape, float), super()._moments()
+        first = np.where(shape < 1, special.gamma(1 - shape), np.inf)
+        spread = np.where(shape < 0.5, special.gamma(1 - 2 * shape) - first**2, np.inf)
+        return (
+            np.where(np.abs(shape) < 1e-7, mean, self.scale * (first - 1) / shape),
+            np.where(np.abs(shape) < 1e-5, variance, spread * (self.scale / shape) ** 2),
+        )

@@ -1,0 +1,37 @@
+"""The Gumbel law, of maxima with an exponential tail."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from scipy import special
+
+from relcore.core.numerics import Numbers
+from relcore.laws.law import Law, log_complement
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gumbel(Law):
+    scale: Numbers
+    name = "gumbel"
+    free: ClassVar[tuple[str, ...]] = ("loc", "scale")
+
+    def _variate(self, z: Numbers) -> Numbers:
+        return z / self.scale
+
+    def _logsf(self, z: Numbers) -> Numbers:
+        return log_complement(-np.exp(-self._variate(z)))
+
+    def _logpdf(self, z: Numbers) -> Numbers:
+        y = self._variate(z)
+        return -y - np.exp(-y) - np.log(self.scale)
+
+    def _at_logsf(self, logsf: Numbers) -> Numbers:
+        return -self.scale * np.log(-log_complement(logsf))
+
+    def _stop_loss(self, z: Numbers) -> Numbers:
+        y = np.minimum(z / self.scale, 40)
+        return self.scale * np.maximum(np.euler_gamma - y + special.exp1(np.exp(-y)), 0)
+
+    def _moments(self) -> tuple[Numbers, Numbers]:
+        return np.euler_gamma * self.scale, (np.pi * self.scale) ** 2 / 6

@@ -1,0 +1,131 @@
+"""Probability laws with one vocabulary, accurate in both tails.
+
+Parameters may be arrays, which makes one object a whole batch of parameter draws. The shapes of
+the GPD and GEV follow Coles (2001): positive is heavy-tailed.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import wraps
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from scipy import special
+
+from relcore.core.numerics import Array, Numbers, require_positive
+
+LOG_ROOT_TAU = 0.5 * np.log(2 * np.pi)
+
+
+def _quiet(method: Callable[..., Numbers]) -> Callable[..., Numbers]:
+    """Infinities at and beyond the ends of a law's support are answers, not accidents."""
+
+    @wraps(method)
+    def call(*arguments: Any) -> Numbers:
+        with np.errstate(all="ignore"):
+            return method(*arguments)
+
+    return call
+
+
+def log_complement(log_p: Numbers) -> Numbers:
+    """log(1 - p) from log(p)."""
+    return np.where(log_p > -0.7, np.log(-np.expm1(log_p)), np.log1p(-np.exp(log_p)))
+
+
+def reduced_variate(z: Numbers, shape: Numbers) -> Numbers:
+    """log(1 + shape z) / shape, which is z at shape 0 and infinite outside the support."""
+    shape = np.where(np.abs(shape) < 1e-100, 1e-100, shape)
+    return np.log1p(np.maximum(shape * z, -1)) / shape
+
+
+def from_reduced_variate(y: Numbers, shape: Numbers) -> Numbers:
+    """The inverse of `reduced_variate`."""
+    shape = np.where(np.abs(shape) < 1e-100, 1e-100, shape)
+    return np.expm1(shape * y) / shape
+
+
+@dataclass(frozen=True, kw_only=True)
+class Law:
+    """A continuous law, shifted by `loc`. Subclasses describe it before the shift."""
+
+    loc: Numbers = 0.0
+
+    name: ClassVar[str]
+    free: ClassVar[tuple[str, ...]]  # the parameters that a fit estimates
+    positive: ClassVar[tuple[str, ...]] = ("scale",)
+    dimensional: ClassVar[tuple[str, ...]] = ("scale",)  # those in the unit of the variable
+
+    def __post_init__(self) -> None:
+        require_positive(self.name, **{name: getattr(self, name) for name in self.positive})
+
+    @_quiet
+    def logsf(self, x: Numbers) -> Numbers:
+        return self._logsf(np.subtract(x, self.loc))
+
+    @_quiet
+    def logpdf(self, x: Numbers) -> Numbers:
+        density = self._logpdf(np.subtract(x, self.loc))
+        return np.where(np.isnan(density), -np.inf, density)
+
+    def sf(self, x: Numbers) -> Numbers:
+        """P(X > x)."""
+        return np.exp(self.logsf(x))
+
+    def cdf(self, x: Numbers) -> Numbers:
+        """P(X <= x)."""
+        return 0.0 - np.expm1(self.logsf(x))
+
+    @_quiet
+    def isf(self, p: Numbers) -> Numbers:
+        """The value exceeded with probability `p`."""
+        return self.loc + self._at_logsf(np.log(p))
+
+    @_quiet
+    def ppf(self, p: Numbers) -> Numbers:
+        """The value not exceeded with probability `p`."""
+        return self.loc + self._at_logsf(np.log1p(np.negative(p)))
+
+    @_quiet
+    def at_score(self, z: Numbers) -> Numbers:
+        """The quantile that matches the standard normal value `z`."""
+        return self.loc + self._at_logsf(special.log_ndtr(-z))
+
+    @_quiet
+    def stop_loss(self, x: Numbers) -> Numbers:
+        """E[max(X - x, 0)], the integral of `sf` from x on."""
+        return self._stop_loss(np.subtract(x, self.loc))
+
+    @_quiet
+    def mean(self) -> Numbers:
+        return self.loc + self._moments()[0]
+
+    @_quiet
+    def variance(self) -> Numbers:
+        return self._moments()[1]
+
+    def sample(self, size: int | tuple[int, ...], rng: np.random.Generator) -> Array:
+        return self.loc + self._at_logsf(-rng.standard_exponential(size))
+
+    def scaled(self, factor: float) -> Self:
+        """The law of `factor` times this variable."""
+        return replace(self, **{n: getattr(self, n) * factor for n in ("loc", *self.dimensional)})
+
+    def pick(self, index: Any) -> Self:
+        """Index every parameter that is an array: one draw of a batch, or the batch reshaped."""
+        return replace(self, **{n: v[index] for n, v in vars(self).items() if np.ndim(v)})
+
+    def _logsf(self, z: Numbers) -> Numbers:
+        raise NotImplementedError
+
+    def _logpdf(self, z: Numbers) -> Numbers:
+        raise NotImplementedError
+
+    def _at_logsf(self, logsf: Numbers) -> Numbers:
+        raise NotImplementedError
+
+    def _stop_loss(self, z: Numbers) -> Numbers:
+        raise NotImplementedError
+
+    def _moments(self) -> tuple[Numbers, Numbers]:
+        raise NotImplementedError

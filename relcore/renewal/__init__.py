@@ -1,1 +1,0 @@
-"""The renewal solver and its two routes, Laplace inversion and a lattice."""

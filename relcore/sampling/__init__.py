@@ -1,0 +1,1 @@
+"""From a record to samples: storms, annual maxima and populations."""

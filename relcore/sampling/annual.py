@@ -1,0 +1,35 @@
+"""The highest value of each year."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from relcore.core.numerics import Array
+from relcore.core.times import DAY, year_of, year_start
+from relcore.records.declustering import first_maxima
+from relcore.records.record import BELOW, Record
+
+
+class YearMaxima(NamedTuple):
+    years: Array
+    rows: Array  # of each year's maximum in the record, or -1 where the year has no value
+    completeness: Array
+
+
+def year_maxima(record: Record) -> YearMaxima:
+    """The highest value and the observed share of every year that the record touches."""
+    usable = np.flatnonzero((record.status <= BELOW) & ~np.isnan(record.values))
+    labels = year_of(record.times[usable], record.first_month)
+    starts = np.flatnonzero(np.diff(labels, prepend=labels[:1] - 1))
+    years = np.unique(year_of(record.times, record.first_month))
+    if record.kind != "annual_maxima":
+        ends = [record.times[0], record.times[-1], record.coverage.ends[-1] - 1]
+        touched = year_of([record.coverage.starts[0], *ends], record.first_month)
+        years = np.arange(touched.min(), touched.max() + 1)
+    index = np.full(len(years), -1)
+    index[np.searchsorted(years, labels[starts])] = usable[
+        first_maxima(record.values[usable], starts)
+    ]
+    opens, closes = (year_start(years + k, record.first_month) for k in (0, 1))
+    observed = record.coverage.clock(closes) - record.coverage.clock(opens)
+    return YearMaxima(years, index, np.round(observed * DAY / (closes - opens), 9))

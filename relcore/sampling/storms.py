@@ -1,0 +1,93 @@
+"""From a record to samples: storms with the waits between them, and the maxima of years."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from relcore.core.numerics import DAYS_PER_YEAR, Array
+from relcore.core.times import DAY
+from relcore.records.record import Coverage
+
+
+class Waits(NamedTuple):
+    """What a record shows of the gap law, in observed days."""
+
+    gaps: Array
+    open_ends: Array  # before the first and after the last storm of each stretch that has any
+    empty: Array  # the lengths of stretches with no storm
+
+
+@dataclass(frozen=True, kw_only=True)
+class Storms:
+    """The storms above one threshold, with the observed time in which they were found."""
+
+    threshold: float
+    times: Array
+    peaks: Array
+    coverage: Coverage
+    outage_days: float = 30
+    dead_days: float = 0  # declustering leaves no gap this short
+
+    def __len__(self) -> int:
+        return len(self.peaks)
+
+    @property
+    def excesses(self) -> Array:
+        return self.peaks - self.threshold
+
+    @property
+    def rate_per_year(self) -> float:
+        return len(self) / self.coverage.years
+
+    def share_of_rate(self, mean_gap_days: float) -> float:
+        """The rate that gaps of this mean imply, over the observed one."""
+        return float(DAYS_PER_YEAR / mean_gap_days / self.rate_per_year)
+
+    @property
+    def quiet_years(self) -> float:
+        """From the last storm, or the last outage if that is later, to the end of the record."""
+        last = self.coverage.stretches(self.outage_days)
+        return float(last.ends[-1] - max(last.starts[-1], self.times[-1])) / DAY / DAYS_PER_YEAR
+
+    def _stretch(self) -> tuple[Coverage, Array]:
+        stretches = self.coverage.stretches(self.outage_days)
+        return stretches, np.searchsorted(stretches.starts, self.times, "right") - 1
+
+    def gap_days(self) -> Array:
+        """Calendar days since the previous storm; NaN for the first, and across an outage."""
+        unbroken = np.diff(self._stretch()[1], prepend=-2) == 0
+        return np.where(unbroken, np.diff(self.times, prepend=0) / DAY, np.nan)
+
+    def waits(self) -> Waits:
+        """Gaps and open ends, less the short breaks in them when no storm could have been seen."""
+        stretches, where = self._stretch()
+        calendar, clock = self.gap_days(), self.coverage.clock(self.times)
+        opens, closes = self.coverage.clock(stretches.starts), self.coverage.clock(stretches.ends)
+        first = np.isnan(calendar)
+        last = np.append(first[1:], True)
+        whole, seen = calendar[~first], np.diff(clock, prepend=0)[~first]
+        share = np.divide(seen, whole, out=np.ones_like(seen), where=whole > 0)
+        gaps = self.dead_days + (whole - self.dead_days) * np.minimum(share, 1)
+        # Storms that bear the same date were still apart, by less than the dates can show.
+        least = np.min(whole[whole > 0], initial=1.0) / 2
+        return Waits(
+            np.where(whole > 0, gaps, least),
+            np.append(clock[first] - opens[where[first]], closes[where[last]] - clock[last]),
+            np.delete(closes - opens, where),
+        )
+
+
+def resolution(values: Array) -> float:
+    """The step to which values are rounded, as their ties show it; 0 if they are not.
+
+    It is the typical distance from a repeated value to its neighbours, so a record converted from
+    another unit shows its original step.
+    """
+    distinct, counts = np.unique(values, return_counts=True)
+    if len(distinct) < 3 or len(distinct) > 0.95 * len(values):
+        return 0.0
+    steps, weights = np.diff(distinct), np.sqrt(counts[1:] * counts[:-1]) - 0.9
+    order = np.argsort(steps)
+    total = np.cumsum(weights[order])
+    return float(steps[order][np.searchsorted(total, total[-1] / 2)])

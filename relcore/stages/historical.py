@@ -1,0 +1,93 @@
+"""Design to a historical event: what the record's own largest values say, with no fitted model."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from relcore import design
+from relcore.core.errors import FitError
+from relcore.core.numerics import DAYS_PER_YEAR, Array
+from relcore.core.times import DAY
+from relcore.fitting.fits import FEWEST
+from relcore.stages.context import Context
+
+_RANKS = (1, 2, 3)
+
+
+def blocks(context: Context) -> Iterator[dict[str, Any]]:
+    """The sample is every event of an event list, and otherwise the annual maxima."""
+    times, values, each_year = context.maxima["time"], context.maxima["value"], 1.0
+    if context.about["kind"] == "events":
+        times, values = context.record.measured
+        each_year = len(values) / context.coverage.years
+    if context.is_tornado or len(values) < FEWEST:
+        return
+    past, ordered = len(values), np.sort(values)[::-1]
+    records = np.flatnonzero(values > np.maximum.accumulate(np.append(-np.inf, values[:-1])))
+    yield {"quantity": "sample_size", "estimate": past}
+    yield {"quantity": "records_seen", "level": ordered[0], "estimate": len(records)}
+    yield {"quantity": "records_expected", "estimate": design.expected_records(past)}
+    yield {
+        "quantity": "median_years_to_next_record",
+        "rank": len(records),
+        "estimate": design.median_record_wait(min(len(records), 30)) / each_year,
+    }
+    for years in context.settings.horizons_years:
+        future, life = years * each_year, {"horizon_years": years}
+        for method in ("exact", "mean", "median"):
+            chance = design.new_record_probability(past, future, method)
+            yield {
+                **life,
+                "quantity": f"new_record_{method}",
+                "level": ordered[0],
+                "estimate": chance,
+            }
+        for rank in _RANKS:
+            law = design.Exceedances(rank=rank, past=past, future=max(round(future), 1))
+            key = {**life, "rank": rank, "level": ordered[rank - 1], "count": law.future}
+            yield {**key, "quantity": "exceedances_mean", "estimate": law.mean}
+            yield {**key, "quantity": "exceedances_variance", "estimate": law.variance}
+            chances = law.probabilities()[:6]
+            yield {
+                **key,
+                "quantity": "exceedances_probability",
+                "count": np.arange(len(chances)),
+                "estimate": chances,
+            }
+        if rank := design.design_rank(past, future, 1):
+            yield {
+                **life,
+                "quantity": "design_rank",
+                "rank": rank,
+                "level": ordered[rank - 1],
+                "estimate": rank,
+            }
+    with suppress(FitError):  # values at or below 0 have no Hill tail
+        yield from _hill(context, values, times[records], each_year)
+
+
+def _hill(
+    context: Context, values: Array, record_times: Array, each_year: float
+) -> Iterator[dict[str, Any]]:
+    marks = [context.coverage.starts[0], *record_times, context.coverage.ends[-1]]
+    between, since = np.diff(marks[-3:]) / DAY / DAYS_PER_YEAR
+    count = int(np.clip(design.hill_count(between, since), 2, len(values) - 1))
+    tail, top = design.hill_tail(values, count), values.max()
+    yield {"quantity": "hill_index", "rank": count, "level": tail.anchor, "estimate": tail.index}
+    yield {
+        "quantity": "hill_one_event",
+        "rank": count,
+        "level": top,
+        "estimate": tail.exceedance(top),
+    }
+    for years in context.settings.horizons_years:
+        chance = tail.exceedance(top, years * each_year)
+        yield {
+            "quantity": "hill_life",
+            "horizon_years": years,
+            "rank": count,
+            "level": top,
+            "estimate": chance,
+        }

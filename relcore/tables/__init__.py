@@ -1,0 +1,1 @@
+"""Result tables: their columns, their storage as Parquet, and their migrations."""

@@ -1,0 +1,174 @@
+"""Result tables in memory and as Parquet, checked against their schemas both ways."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from relcore.core.errors import DataError
+from relcore.core.numerics import Array
+from relcore.tables.schemas import FORMAT_VERSION, SCHEMAS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Arrow's type, NumPy's, and what stands for null. In memory, times and counts are floats.
+_TYPES: dict[str, tuple[Any, Any, Any]] = {
+    "number": (pa.float64(), float, np.nan),
+    "count": (pa.int64(), float, np.nan),
+    "time": (pa.timestamp("ms"), float, np.nan),
+    "flag": (pa.bool_(), bool, False),
+    "text": (pa.string(), object, None),
+}
+
+
+@cache
+def columns_of(name: str) -> dict[str, tuple[str, str]]:
+    """Each column's type and unit."""
+    parts = re.findall(r"(\w+)(?::(\w+))?(?:@(\S+))?", SCHEMAS[name].columns)
+    return {column: (kind or "number", unit) for column, kind, unit in parts}
+
+
+class Table:
+    """Named columns as NumPy arrays: far quicker than a data frame at these sizes."""
+
+    def __init__(self, name: str, columns: dict[str, Array]) -> None:
+        self.name, self.columns = name, columns
+
+    @classmethod
+    def of(cls, name: str, blocks: Iterable[Mapping[str, Any]]) -> Self:
+        """From blocks of rows. In a block, single values repeat and absent columns are null."""
+        blocks, schema = list(blocks), columns_of(name)
+        if unknown := {key for block in blocks for key in block} - schema.keys():
+            raise KeyError(f"the table {name} has no column {unknown}")
+        sizes = [
+            next(
+                (
+                    len(v)
+                    for v in block.values()
+                    if isinstance(v, list | tuple) or getattr(v, "ndim", None)
+                ),
+                1,
+            )
+            for block in blocks
+        ]
+        ends, columns = np.cumsum(sizes, dtype=int).tolist(), {}
+        for column, (kind, _) in schema.items():
+            filled = columns[column] = np.full(sum(sizes), _TYPES[kind][2], _TYPES[kind][1])
+            for block, size, end in zip(blocks, sizes, ends, strict=True):
+                if (value := block.get(column)) is not None:
+                    filled[end - size : end] = value
+        return cls(name, columns)
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def __getitem__(self, column: str) -> Array:
+        return self.columns[column]
+
+    def __iter__(self) -> Iterator[SimpleNamespace]:
+        for row in zip(*(column.tolist() for column in self.columns.values()), strict=True):
+            yield SimpleNamespace(**dict(zip(self.columns, row, strict=True)))
+
+    def take(self, index: Any) -> Self:
+        return type(self)(self.name, {name: column[index] for name, column in self.columns.items()})
+
+    def where(self, **wanted: Any) -> Self:
+        """The rows with these values. NaN matches null."""
+        keep = np.ones(len(self), bool)
+        for column, value in wanted.items():
+            keep &= np.isnan(self[column]) if value != value else self[column] == value
+        return self.take(keep)
+
+    def first(self) -> SimpleNamespace | None:
+        return next(iter(self.take(slice(1))), None)
+
+    def distinct(self, column: str) -> list[Any]:
+        """A column's values that are not null, in order of appearance."""
+        return [v for v in dict.fromkeys(self[column].tolist()) if v is not None and v == v]
+
+    def to_arrow(self, site: str | None = None, unit: str = "") -> pa.Table:
+        arrays, units = {}, {}
+        for column, (kind, own) in columns_of(self.name).items():
+            values = self[column]
+            if kind in ("count", "time"):
+                whole = np.nan_to_num(values).astype(np.int64) * (1000 if kind == "time" else 1)
+                arrays[column] = pa.array(whole, mask=np.isnan(values)).cast(_TYPES[kind][0])
+            else:
+                arrays[column] = pa.array(
+                    values, _TYPES[kind][0], mask=np.isnan(values) if kind == "number" else None
+                )
+            if own:
+                units[column] = unit if own == "value" else own
+        if site is not None:
+            arrays = {
+                "site": pa.repeat(site, len(self)),
+                **arrays,
+                "unit": pa.repeat(unit, len(self)),
+            }
+        about = {"table": self.name, "format_version": str(FORMAT_VERSION), "unit": unit}
+        about["units"] = json.dumps(units, ensure_ascii=False)
+        return pa.table(arrays, metadata={f"relcore.{key}": value for key, value in about.items()})
+
+    def to_parquet(self, site: str | None = None, unit: str = "") -> bytes:
+        table, sink = self.to_arrow(site, unit), pa.BufferOutputStream()
+        repeating = [field.name for field in table.schema if field.type == pa.string()]
+        pq.write_table(table, sink, use_dictionary=repeating, write_statistics=False)
+        return sink.getvalue().to_pybytes()
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        name, table = _open(path)
+        columns = {}
+        for column, (kind, _) in columns_of(name).items():
+            values = table[column].combine_chunks()
+            if kind == "text":
+                coded = values.dictionary_encode(null_encoding="encode")
+                columns[column] = np.array(coded.dictionary.to_pylist(), object)[
+                    coded.indices.to_numpy()
+                ]
+            else:
+                values = values.cast(pa.int64()) if kind == "time" else values
+                plain = values.to_numpy(zero_copy_only=False).astype(_TYPES[kind][1], copy=False)
+                columns[column] = plain / 1000 if kind == "time" else plain
+        return cls(name, columns)
+
+
+def _open(path: Path) -> tuple[str, pa.Table]:
+    try:
+        table = pq.ParquetFile(pa.BufferReader(path.read_bytes())).read(use_threads=False)
+    except (FileNotFoundError, IsADirectoryError, pa.ArrowException) as error:
+        raise DataError(f"{path}: cannot be read ({error}). Run the study again.") from None
+    about = {key.decode(): value.decode() for key, value in (table.schema.metadata or {}).items()}
+    name, version = about.get("relcore.table"), int(about.get("relcore.format_version", 0))
+    if version > FORMAT_VERSION:
+        raise DataError(
+            f"{path}: has format {version}, newer than this relcore's. Upgrade relcore."
+        )
+    if name not in SCHEMAS or not columns_of(name).keys() <= set(table.column_names):
+        raise DataError(
+            f"{path}: is not a table that relcore wrote, or was changed. Run the study again."
+        )
+    return name, table
+
+
+def to_frame(table: pa.Table) -> "pd.DataFrame":
+    frame = table.to_pandas(use_threads=False)
+    about = table.schema.metadata
+    frame.attrs = {
+        "units": json.loads(about[b"relcore.units"]),
+        "format_version": int(about[b"relcore.format_version"]),
+    }
+    return frame
+
+
+def read_table(path: str | Path) -> "pd.DataFrame":
+    """A stored result table, checked. Its `attrs` hold `units` and `format_version`."""
+    return to_frame(_open(Path(path))[1])
