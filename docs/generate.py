@@ -6,8 +6,9 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
+from relcore.config.reading import Site
 from relcore.config.scenario import Structure
-from relcore.config.settings import Config, Period, Site
+from relcore.config.settings import Config, Period
 from relcore.tables.schemas import SCHEMAS
 from relcore.tables.table import columns_of
 

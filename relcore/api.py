@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from relcore import design
 from relcore.arrivals.processes import Poisson, Renewal
+from relcore.config.reading import ReadOptions, Site
 from relcore.config.scenario import Scenario
-from relcore.config.settings import Declustering, ReadOptions, Settings, Site
+from relcore.config.settings import Declustering, Settings
 from relcore.config.study import load_scenario
 from relcore.config.validation import dotted, validate
 from relcore.core import units

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from relcore import __version__
-from relcore.config.settings import ReadOptions
+from relcore.config.reading import ReadOptions
 from relcore.config.validation import validate
 from relcore.core import startup
 from relcore.core.errors import RelcoreError

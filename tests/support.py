@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from relcore.config.settings import ReadOptions
+from relcore.config.reading import ReadOptions
 from relcore.readers.merge import read_files
 
 ROOT = Path(__file__).parents[1]

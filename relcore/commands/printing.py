@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from relcore.config.settings import ReadOptions
+from relcore.config.reading import ReadOptions
 from relcore.config.study import load_scenario
 from relcore.core.times import DAY, dates
 from relcore.records.record import STATUSES

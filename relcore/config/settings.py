@@ -1,55 +1,25 @@
 """The settings of a study and of each site. The manual's reference is generated from these."""
 
-import calendar
-import datetime
-import re
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
+from relcore.config.fields import (
+    AutoOrValues,
+    DesignLives,
+    FirstDay,
+    LastDay,
+    Months,
+    ReturnPeriods,
+    Risks,
+)
 from relcore.config.scenario import Structure
 from relcore.config.validation import (
-    BY_FORM,
-    MANY,
-    ONE,
     Closed,
     NotNegative,
     Number,
-    Positive,
-    Share,
     Whole,
 )
-
-
-def _day(last: bool) -> BeforeValidator:
-    """A date, or a month or year, which stands for its first or its `last` day."""
-
-    def parse(value: Any) -> datetime.date:
-        parts = re.fullmatch(r"(\d{4})(?:[-/](\d\d?)(?:[-/](\d\d?))?)?", str(value).strip())
-        if not parts:
-            raise ValueError(f"write the date as YYYY-MM-DD, or a year alone, not '{value}'")
-        year, month = int(parts[1]), int(parts[2] or (12 if last else 1))
-        day = parts[3] or (calendar.monthrange(year, month)[1] if last else 1)
-        return datetime.date(year, month, int(day))
-
-    return BeforeValidator(parse)
-
-
-def _distinct(values: list[float]) -> list[float]:
-    if len(set(values)) < len(values):
-        raise ValueError("lists a value twice. Remove one")
-    return values
-
-
-FirstDay = Annotated[datetime.date, _day(last=False)]
-LastDay = Annotated[datetime.date, _day(last=True)]
-LISTED = (Field(min_length=1), AfterValidator(_distinct))
-Values = Annotated[list[Number], *LISTED]
-AutoOrValues = Annotated[
-    Annotated[Literal["auto"], ONE] | Annotated[Values, MANY],
-    BY_FORM,
-    BeforeValidator(lambda value: [value] if type(value) in (int, float) else value),
-]
 
 
 class Period(Closed):
@@ -121,6 +91,11 @@ class Settings(Closed):
     )
     exclude: list[Period] = Field([], description="Dates or periods to treat as unobserved.")
     keep: list[Period] = Field([], description="Dates or periods that screening must leave alone.")
+    season: Months | None = Field(
+        None,
+        description="The months in which extremes can occur, for a station that shuts in the "
+        "others.",
+    )
     declustering: Declustering = Declustering()
     years: Years = Years()
     thresholds: AutoOrValues = Field(
@@ -133,13 +108,13 @@ class Settings(Closed):
     elapsed_years: NotNegative | None = Field(
         None, description="Years since the last storm. Unset: from it to the record's end."
     )
-    horizons_years: Annotated[list[Positive], *LISTED] = Field(
+    horizons_years: DesignLives = Field(
         [1.0, 15.0, 50.0, 100.0, 200.0], description="The design lives of the exceedance curves."
     )
-    return_periods_years: Annotated[list[Annotated[float, Field(gt=1, le=1e12)]], *LISTED] = Field(
+    return_periods_years: ReturnPeriods = Field(
         [10.0, 50.0, 100.0, 1000.0, 10000.0], description="1 / the annual exceedance probability."
     )
-    risks: Annotated[list[Share], *LISTED] = Field(
+    risks: Risks = Field(
         [0.5, 0.1, 0.05, 0.01], description="Chances over each horizon for which to give the level."
     )
     levels: AutoOrValues = Field(
@@ -167,78 +142,3 @@ class Config(Settings):
     overrides: dict[str, dict[str, Any]] = Field(
         {}, description="For each site named, any of the keys from `seed` to `report`."
     )
-
-
-class ReadOptions(Closed):
-    """How to understand a record's files. Most files need none of these."""
-
-    variable: str | None = Field(
-        None,
-        description="gust, wind, precipitation, discharge, stage, water_level, wave_height, or "
-        "any word for a plain table.",
-    )
-    column: str | None = Field(None, description="The column of values.")
-    time_column: str | None = Field(None, description="The column of dates.")
-    station: str | None = Field(
-        None, description="The station to read or download. `A+B` joins two."
-    )
-    unit: str | None = Field(
-        None, description="The unit of a file that states none. One that does is converted to it."
-    )
-    format: str | None = Field(None, description="Unset: recognised from the content.")
-    kind: Literal["series", "annual_maxima", "events"] | None = Field(
-        None, description="Unset: the format's own, else `series`."
-    )
-    start: FirstDay | None = Field(None, description="The first day to use.")
-    end: LastDay | None = Field(
-        None, description="The last day to use. An event list is complete from `start` to `end`."
-    )
-    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
-        None, description="Settles dates that could be read two ways."
-    )
-    decimal: Literal["point", "comma"] | None = Field(
-        None, description="Settles numbers such as 1,234."
-    )
-    missing: str | None = Field(
-        None, description="Further codes for a missing value, parted by `|`. `none` guesses none."
-    )
-    sheet: str | None = Field(None, description="The sheet of a workbook.")
-    latitude: float | None = Field(None, ge=-90, le=90, description="Degrees north.")
-    longitude: float | None = Field(None, ge=-180, le=360, description="Degrees east.")
-    radius_km: Positive | None = Field(None, description="Take tornadoes within this distance.")
-    area_km2: Positive | None = Field(
-        None, description="Or within a circle of this area. With neither: 100,000."
-    )
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if self.start and self.end and self.end < self.start:
-            raise ValueError("end is before start. Swap them")
-        if self.radius_km and self.area_km2:
-            raise ValueError("give radius_km or area_km2, not both")
-        if (self.latitude is None) != (self.longitude is None):
-            raise ValueError("give both latitude and longitude, or neither")
-        return self
-
-
-class Site(ReadOptions):
-    """A row of the table of sites."""
-
-    site: str = Field(description="Names the site's folder of results.")
-    path: str = Field(description="A file, a folder or a glob. With a `source`: data/SITE.")
-    name: str | None = Field(None, description="The name that reports show.")
-    notes: str | None = Field(
-        None, description="For the report: height, averaging time, datum, moves, data credit."
-    )
-    source: Literal["eccc", "ghcn", "usgs"] | None = Field(
-        None, description="Where `relcore download` fetches `station` from."
-    )
-
-    @model_validator(mode="before")
-    @classmethod
-    def _downloads_have_a_place(cls, data: Any) -> Any:
-        if isinstance(data, dict) and data.get("source") and data.get("site"):
-            if not data.get("station"):
-                raise ValueError("a site with a source needs its station ID in `station`")
-            return {"path": f"data/{data['site']}", **data}
-        return data

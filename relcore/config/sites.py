@@ -8,7 +8,7 @@ from functools import partial
 from itertools import zip_longest
 from pathlib import Path
 
-from relcore.config.settings import Site
+from relcore.config.reading import Site
 from relcore.config.validation import Place, collect, dotted, read_text, suggestion, validate
 from relcore.core.errors import ConfigError
 

@@ -8,8 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from relcore.config.reading import Site
 from relcore.config.scenario import Scenario
-from relcore.config.settings import Config, Settings, Site
+from relcore.config.settings import Config, Settings
 from relcore.config.sites import read_sites
 from relcore.config.validation import (
     Document,

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote, urlsplit
 
-from relcore.config.settings import Site
+from relcore.config.reading import Site
 from relcore.core.errors import DataError
 from relcore.core.storage import read_json, to_json, write_whole
 from relcore.download.client import Client

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relcore.config.settings import ReadOptions
+from relcore.config.reading import ReadOptions
 from relcore.core.units import factor
 from relcore.core.wording import listing
 from relcore.readers.dates import Dates

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from relcore.config.settings import ReadOptions
+from relcore.config.reading import ReadOptions
 from relcore.config.validation import suggestion
 from relcore.core import units
 from relcore.core.errors import ConfigError, DataError

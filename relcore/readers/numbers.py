@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from relcore.config.settings import ReadOptions
+from relcore.config.reading import ReadOptions
 from relcore.core.numerics import Array
 from relcore.core.wording import listing
 from relcore.readers.grid import Grid, matches

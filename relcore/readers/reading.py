@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from relcore.config.settings import ReadOptions
+from relcore.config.reading import ReadOptions
 from relcore.core.numerics import Array
 from relcore.core.wording import listing
 from relcore.readers.documents import Document

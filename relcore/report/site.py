@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import yaml
 
-from relcore.config.settings import Settings, Site
+from relcore.config.reading import Site
+from relcore.config.settings import Settings
 from relcore.core.times import DAY
 from relcore.core.wording import law_name
 from relcore.figures import curves, papers, record, reliability, style

@@ -6,7 +6,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from relcore.config.settings import Settings, Site
+from relcore.config.reading import Site
+from relcore.config.settings import Settings
 from relcore.config.study import load_study
 from relcore.core.storage import read_json, to_json, write_whole
 from relcore.scheduling.stages import SOLVE, SUMMARY, Stage, code_digest, versions

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import relcore
-from relcore.config.settings import ReadOptions, Settings, Site
+from relcore.config.reading import ReadOptions, Site
+from relcore.config.settings import Settings
 from relcore.core.storage import digest
 from relcore.tables.schemas import tables_of
 

@@ -8,7 +8,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from relcore.config.settings import Settings, Site
+from relcore.config.reading import Site
+from relcore.config.settings import Settings
 from relcore.core.seeds import stream
 from relcore.records.record import STATUSES, Coverage, Record
 from relcore.sampling.storms import Storms

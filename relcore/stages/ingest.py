@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from relcore.config.settings import ReadOptions, Settings
+from relcore.config.reading import ReadOptions
+from relcore.config.settings import Settings
 from relcore.core import units
 from relcore.core.errors import DataError
 from relcore.core.numerics import Array

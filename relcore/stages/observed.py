@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from relcore.config.settings import Period, ReadOptions, Settings
+from relcore.config.reading import ReadOptions
+from relcore.config.settings import Period, Settings
 from relcore.core.errors import DataError
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, seconds, year_of, year_start

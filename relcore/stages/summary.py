@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from relcore.config.settings import Site
+from relcore.config.reading import Site
 from relcore.config.study import Study
 from relcore.core.wording import counted
 from relcore.report import network

@@ -1,7 +1,8 @@
 import pytest
 from support import Study, daily_gusts, relcore
 
-from relcore.config.settings import Settings, Site
+from relcore.config.reading import Site
+from relcore.config.settings import Settings
 from relcore.config.study import load_study
 from relcore.core.errors import ConfigError
 from relcore.scheduling.stages import SITE_STAGES

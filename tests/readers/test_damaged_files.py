@@ -9,7 +9,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from relcore.config.settings import ReadOptions
+from relcore.config.reading import ReadOptions
 from relcore.core.errors import DataError
 from relcore.readers import documents
 from relcore.readers.merge import read_files

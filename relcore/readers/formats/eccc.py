@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relcore.config.settings import ReadOptions
+from relcore.config.reading import ReadOptions
 from relcore.core.times import seconds
 from relcore.readers import dates
 from relcore.readers.agency import Element, for_station, read_element

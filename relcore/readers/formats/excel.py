@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from relcore.config.settings import ReadOptions
+from relcore.config.reading import ReadOptions
 from relcore.core.errors import DataError
 from relcore.core.wording import listing
 from relcore.readers.documents import Document

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pyarrow as pa
 
-from relcore.config.settings import ReadOptions
+from relcore.config.reading import ReadOptions
 from relcore.core import units
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, day_text

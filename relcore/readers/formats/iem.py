@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from relcore.config.settings import ReadOptions
+from relcore.config.reading import ReadOptions
 from relcore.readers import dates
 from relcore.readers.agency import Element, for_station, read_element
 from relcore.readers.documents import Document

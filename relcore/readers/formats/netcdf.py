@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from relcore.config.settings import ReadOptions
+from relcore.config.reading import ReadOptions
 from relcore.core import units
 from relcore.core.errors import DataError
 from relcore.core.numerics import Array

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from relcore.config.settings import ReadOptions
+from relcore.config.reading import ReadOptions
 from relcore.core import units
 from relcore.core.wording import listing
 from relcore.readers import dates

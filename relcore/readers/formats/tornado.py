@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pyarrow.compute as pc
 
-from relcore.config.settings import ReadOptions
+from relcore.config.reading import ReadOptions
 from relcore.core.numerics import Array
 from relcore.core.times import day_text, year_of
 from relcore.readers import dates

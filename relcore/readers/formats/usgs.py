@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 
-from relcore.config.settings import ReadOptions
+from relcore.config.reading import ReadOptions
 from relcore.core import units
 from relcore.core.wording import counted
 from relcore.readers import dates

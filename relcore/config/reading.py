@@ -1,0 +1,87 @@
+"""The columns of the table of sites, which say how to read each record."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from relcore.config.fields import FirstDay, LastDay
+from relcore.config.validation import Closed, Positive
+
+
+class ReadOptions(Closed):
+    """How to understand a record's files. Most files need none of these."""
+
+    variable: str | None = Field(
+        None,
+        description="gust, wind, precipitation, discharge, stage, water_level, wave_height, or "
+        "any word for a plain table.",
+    )
+    column: str | None = Field(None, description="The column of values.")
+    time_column: str | None = Field(None, description="The column of dates.")
+    station: str | None = Field(
+        None, description="The station to read or download. `A+B` joins two."
+    )
+    unit: str | None = Field(
+        None, description="The unit of a file that states none. One that does is converted to it."
+    )
+    format: str | None = Field(None, description="Unset: recognised from the content.")
+    kind: Literal["series", "annual_maxima", "events"] | None = Field(
+        None, description="Unset: the format's own, else `series`."
+    )
+    start: FirstDay | None = Field(None, description="The first day to use.")
+    end: LastDay | None = Field(
+        None, description="The last day to use. An event list is complete from `start` to `end`."
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        None, description="Settles dates that could be read two ways."
+    )
+    decimal: Literal["point", "comma"] | None = Field(
+        None, description="Settles numbers such as 1,234."
+    )
+    missing: str | None = Field(
+        None, description="Further codes for a missing value, parted by `|`. `none` guesses none."
+    )
+    sheet: str | None = Field(None, description="The sheet of a workbook.")
+    latitude: float | None = Field(None, ge=-90, le=90, description="Degrees north.")
+    longitude: float | None = Field(None, ge=-180, le=360, description="Degrees east.")
+    radius_km: Positive | None = Field(None, description="Take tornadoes within this distance.")
+    area_km2: Positive | None = Field(
+        None, description="Or within a circle of this area. With neither: 100,000."
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.start and self.end and self.end < self.start:
+            raise ValueError("end is before start. Swap them")
+        if self.radius_km and self.area_km2:
+            raise ValueError("give radius_km or area_km2, not both")
+        if (self.latitude is None) != (self.longitude is None):
+            raise ValueError("give both latitude and longitude, or neither")
+        return self
+
+
+class Site(ReadOptions):
+    """A row of the table of sites."""
+
+    site: str = Field(description="Names the site's folder of results.")
+    path: str = Field(description="A file, a folder or a glob. With a `source`: data/SITE.")
+    name: str | None = Field(None, description="The name that reports show.")
+    region: str | None = Field(None, description="Sites that share a region are pooled.")
+    specification: str | None = Field(
+        None, description="A PeakFQ `.psf` file, which supplies `floods` and `history`."
+    )
+    notes: str | None = Field(
+        None, description="For the report: height, averaging time, datum, moves, data credit."
+    )
+    source: Literal["eccc", "ghcn", "usgs"] | None = Field(
+        None, description="Where `relcore download` fetches `station` from."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _downloads_have_a_place(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("source") and data.get("site"):
+            if not data.get("station"):
+                raise ValueError("a site with a source needs its station ID in `station`")
+            return {"path": f"data/{data['site']}", **data}
+        return data
