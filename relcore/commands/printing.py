@@ -18,7 +18,7 @@ def record(paths: Sequence[str], options: ReadOptions) -> None:
 
     published = read_files(paths, options)
     for note in published.account():
-        print(f"{'Warning: ' * note.warning}{note.text}", file=sys.stderr)
+        print(f"{'Warning: ' if note.warning else ''}{note.text}", file=sys.stderr)
     rows, values = published.reading.rows, published.values()
     daily = not (rows["time"] % DAY).any()
     print("time,value,status")

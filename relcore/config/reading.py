@@ -42,6 +42,20 @@ class ReadOptions(Closed):
         None, description="Further codes for a missing value, parted by `|`. `none` guesses none."
     )
     sheet: str | None = Field(None, description="The sheet of a workbook.")
+    header_row: int | None = Field(
+        None,
+        ge=0,
+        le=1000,
+        description="The line of a plain table's header, or the line above its data if it has none.",
+    )
+    scale: Positive | None = Field(
+        None,
+        description="Multiplies a plain table's numbers, in place of any scale that it states.",
+    )
+    flag_column: str | None = Field(None, description="The column of quality flags.")
+    reject_flags: str | None = Field(
+        None, description="The flags that reject a value, parted by `|`. `none` rejects none."
+    )
     latitude: float | None = Field(None, ge=-90, le=90, description="Degrees north.")
     longitude: float | None = Field(None, ge=-180, le=360, description="Degrees east.")
     radius_km: Positive | None = Field(None, description="Take tornadoes within this distance.")
@@ -57,6 +71,10 @@ class ReadOptions(Closed):
             raise ValueError("give radius_km or area_km2, not both")
         if (self.latitude is None) != (self.longitude is None):
             raise ValueError("give both latitude and longitude, or neither")
+        if self.flag_column and not self.reject_flags:
+            raise ValueError(
+                "flag_column needs reject_flags: list the flags of bad values, or none"
+            )
         return self
 
 

@@ -2,24 +2,59 @@
 
 import glob
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 
 def find_files(pattern: str, folder: Path) -> list[str]:
-    """The files that a path, folder or glob names, as seen from `folder`, less hidden ones."""
+    """The files that a path, folder or glob names, as seen from `folder`, less hidden ones.
+
+    A file that links lead to by several ways is named once.
+    """
     pattern = os.path.expanduser(pattern)
     exists = os.path.lexists(os.path.join(folder, pattern))
-    found = []
-    for match in [pattern] if exists else glob.glob(pattern, root_dir=folder, recursive=True):
-        full = os.path.join(folder, match)
-        if not os.path.isdir(full):
-            found.append(match)
+    names = []
+    for match in [pattern] if exists else _expand(pattern, folder):
+        if not os.path.isdir(os.path.join(folder, match)):
+            names.append(match)
             continue
-        for parent, folders, files in os.walk(full, followlinks=True):
-            folders[:] = [one for one in folders if not is_hidden(one)]
-            inside = os.path.join(match, os.path.relpath(parent, full))
-            found += [os.path.normpath(os.path.join(inside, f)) for f in files if not is_hidden(f)]
-    return sorted(set(found))
+        for inside, files in _walk(match, folder):
+            names += [os.path.normpath(os.path.join(inside, name)) for name in files]
+    by_target = {
+        os.path.realpath(os.path.join(folder, name)): name for name in sorted(names, reverse=True)
+    }
+    return sorted(by_target.values())
+
+
+def _expand(pattern: str, folder: Path) -> list[str]:
+    """A glob's matches. The standard library's `**` would follow a loop of links without end."""
+    parts = pattern.split("/")
+    if "**" not in parts:
+        return glob.glob(pattern, root_dir=folder)
+    cut = parts.index("**")
+    above, below = "/".join([*parts[:cut], ""]), "/".join(parts[cut + 1 :])
+    tops = glob.glob(above, root_dir=folder) if above else [""]
+    if not below:
+        return tops
+    return [
+        os.path.normpath(os.path.join(inside, match))
+        for top in tops
+        for inside, _ in _walk(top, folder)
+        for match in _expand(below, folder / inside)
+    ]
+
+
+def _walk(top: str, folder: Path) -> Iterator[tuple[str, list[str]]]:
+    """Each folder under `top`, once, with its files."""
+    full, seen = os.path.join(folder, top), set()
+    for parent, folders, files in os.walk(full, followlinks=True):
+        if (target := os.path.realpath(parent)) in seen:
+            folders.clear()
+            continue
+        seen.add(target)
+        folders[:] = sorted(name for name in folders if not is_hidden(name))
+        inside = os.path.join(top, os.path.relpath(parent, full))
+        yield inside, [name for name in files if not is_hidden(name)]
 
 
 def is_hidden(name: str) -> bool:

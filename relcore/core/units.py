@@ -10,35 +10,60 @@ _UNITS = {
     "m/s": (
         "speed",
         1.0,
-        "ms mps ms-1 m/sec meters/second metres/second meterspersecond metrespersecond",
+        "ms mps ms-1 m/sec m/sek meters/second metres/second meterspersecond metrespersecond "
+        "meterpersekund",
     ),
     "km/h": ("speed", 1 / 3.6, "kmh kph km/hr kmh-1 kmph km/u"),
     "mph": ("speed", 0.44704, "mi/h milesperhour"),
-    "kn": ("speed", 1852 / 3600, "kt kts knot knots"),
+    "kn": ("speed", 1852 / 3600, "kt kts knot knots knoten"),
     "ft/s": ("speed", 0.3048, "fps"),
     "m": ("length", 1.0, "metre metres meter meters"),
-    "cm": ("length", 0.01, ""),
-    "mm": ("length", 0.001, "millimetres millimeters"),
+    "cm": ("length", 0.01, "centimetres centimeters centimeter"),
+    "mm": ("length", 0.001, "millimetres millimeters millimeter"),
     "ft": ("length", 0.3048, "feet foot"),
     "in": ("length", 0.0254, "inch inches"),
-    "m3/s": ("flow", 1.0, "cms m3s m3s-1 m3/sec cumec cumecs"),
+    "m3/s": ("flow", 1.0, "cms m3s m3s-1 m3/sec cumec cumecs cubicmetrespersecond"),
     "ft3/s": ("flow", 0.3048**3, "cfs ft3s ft3s-1 ft3/sec cubicfeetpersecond"),
     "l/s": ("flow", 0.001, ""),
+    "ML/day": ("flow", 1000 / 86400, "ml/d megalitres/day"),
+    "kN": ("force", 1e3, "kilonewton kilonewtons"),
+    "MN": ("force", 1e6, "meganewton meganewtons"),
     "Pa": ("pressure", 1.0, ""),
     "hPa": ("pressure", 100.0, "mbar"),
     "kPa": ("pressure", 1000.0, "kn/m2"),
 }
+_BY_CASE = ("kN", "MN")  # in lower case these are knots and minutes
 _SPELLINGS = {
     spelling: unit
     for unit, (_, _, others) in _UNITS.items()
-    for spelling in (unit.lower(), *others.split())
+    for spelling in (unit if unit in _BY_CASE else unit.lower(), *others.split())
 }
+_SCALES = {"0.1": 0.1, "1/10": 0.1, "tenths": 0.1, "0.01": 0.01, "1/100": 0.01}
+_SCALES |= {"hundredths": 0.01, "0.001": 0.001, "1000": 1000.0, "thousands": 1000.0}
+_SCALED = re.compile(
+    r"(?i)(?:(?:^|[(\[]|\bin\s)\s*(0[.,]0{0,2}1|1/100?|1000)|(tenths|hundredths|thousands))"
+    r"[\s_]*(?:of[\s_]+(?:an?\s)?)?([^\s_()\[\],;]+)"
+)
 
 
 def recognise(text: str) -> str | None:
     """The usual spelling of a unit that relcore can convert."""
-    plain = unicodedata.normalize("NFKC", text).lower().replace("−", "-")
-    return _SPELLINGS.get(re.sub(r"[\s^*.·]", "", plain))
+    plain = re.sub(r"[\s^*.·]", "", unicodedata.normalize("NFKC", text).replace("−", "-"))
+    return _SPELLINGS.get(plain) or _SPELLINGS.get(plain.lower())
+
+
+def dimension_of(unit: str) -> str:
+    """Such as 'speed'; '' for a unit that is only a label."""
+    return _UNITS[unit][0] if unit in _UNITS else ""
+
+
+def scale_in(text: str) -> tuple[float, str] | None:
+    """The scale and unit in words such as 'rain in 0.1 mm' or 'Flow (1000 cfs)'."""
+    for number, word, name in _SCALED.findall(text):
+        scale, unit = _SCALES[(number or word).lower().replace(",", ".")], recognise(name)
+        if unit and (scale < 1 or dimension_of(unit) == "flow"):  # '1000 m' is a height
+            return scale, unit
+    return None
 
 
 def standard(text: str) -> str:
@@ -61,7 +86,7 @@ def in_name(name: str) -> str:
         return ""  # a height or a scale, as in 'wind at 10 m' and 'rain in 0.1 mm'
     # A speed or a flow may stand anywhere in a name. A length there is more often a height.
     parts = re.split(r"[_\s,.-]+|(?<=[a-z]{3})(?=[A-Z])", name)
-    rates = [unit for unit in map(recognise, parts) if unit and _UNITS[unit][0] != "length"]
+    rates = [unit for unit in map(recognise, parts) if unit and dimension_of(unit) != "length"]
     scaled = re.search(r"(?i)tenth|0[.,]1|1/10", name)
     return next(filter(None, map(recognise, endings)), rates[0] if rates and not scaled else "")
 

@@ -1,4 +1,8 @@
-"""Each service's queries. A new record replaces the stored one only once it has been read whole."""
+"""Each service's queries.
+
+A period that is fetched replaces that period, so values that were withdrawn go. The new record
+replaces the stored one only once it has been read whole.
+"""
 
 import csv
 import io
@@ -29,24 +33,32 @@ def _eccc(site: Site, url: str, stored: bytes, memo: Memo, client: Client) -> by
             raise DataError("GeoMet's reply was cut short. Try again later.")
         return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"))))
 
-    days = {row["LOCAL_DATE"]: row for row in table(stored)}
-    query: dict[str, Any] = {"CLIMATE_IDENTIFIER": site.station}
-    if days:
-        query["datetime"] = f"{max(days)[:10]} 00:00:00/.."
-
-    def ask(**more: Any) -> bytes:
+    def ask(query: Memo, **more: Any) -> bytes:
         return client.get(f"{url}/collections/climate-daily/items", query | more)[0] or b""
 
-    expected, new = json.loads(ask(f="json", resulttype="hits"))["numberMatched"], list[Memo]()
-    # The server may cut a page short without saying so, so go by the count.
-    while len(new) < expected:
-        page = table(ask(f="csv", sortby="LOCAL_DATE", limit=10_000, offset=len(new)))
-        if not page or any(None in row or None in row.values() for row in page):
-            break
-        new += page
-    if len({row["LOCAL_DATE"] for row in new}) < expected:
-        raise DataError(f"GeoMet sent only part of its {expected:,} days. Try again later.")
-    if not (days := days | {row["LOCAL_DATE"]: row for row in new}):
+    def count(query: Memo) -> int:
+        return int(json.loads(ask(query, f="json", resulttype="hits"))["numberMatched"])
+
+    def fetch(query: Memo) -> dict[str, Memo]:
+        expected, rows = count(query), list[Memo]()
+        # The server may cut a page short without saying so, so go by the count.
+        while len(rows) < expected:
+            page = table(ask(query, f="csv", sortby="LOCAL_DATE", limit=10_000, offset=len(rows)))
+            if not page or any(None in row or None in row.values() for row in page):
+                break
+            rows += page
+        if len(fetched := {row["LOCAL_DATE"]: row for row in rows}) < expected:
+            raise DataError(f"GeoMet sent only part of its {expected:,} days. Try again later.")
+        return fetched
+
+    days: dict[str, Memo] = {row["LOCAL_DATE"]: row for row in table(stored)}
+    whole = {"CLIMATE_IDENTIFIER": site.station}
+    if days:
+        del days[last := max(days)]
+        days |= fetch(whole | {"datetime": f"{last[:10]} 00:00:00/.."})
+    if not days or count(whole) != len(days):  # earlier days were withdrawn or added
+        days = fetch(whole)
+    if not days:
         raise DataError(
             f"GeoMet has no station '{site.station}'. Give its climate ID, or download its bulk "
             "files by hand."
@@ -69,10 +81,10 @@ def _ghcn(site: Site, url: str, stored: bytes, memo: Memo, client: Client) -> by
     )
     if body is None:
         return stored
-    if not body.endswith(b"\n") or body.count(b"\n") < stored.count(b"\n"):
+    if not body.endswith(b"\n") or 2 * body.count(b"\n") < stored.count(b"\n"):
         raise DataError(
-            "the file sent is cut short, or shorter than the stored one. Try later, or delete "
-            "the stored one."
+            "the file sent is cut short, or under half as long as the stored one. Try later, or "
+            "delete the stored one."
         )
     Grid.with_header(Document("the reply", body), ("station", "date"))
     memo |= {name: headers[name] for name in conditions if name in headers}
@@ -89,16 +101,16 @@ def _usgs(site: Site, url: str, stored: bytes, memo: Memo, client: Client) -> by
             f"the USGS source offers {' and '.join(codes)}, not {variable}. Set `variable`."
         )
 
-    def by_time(features: list[Memo]) -> dict[str, Memo]:
+    def dated(features: list[Memo]) -> dict[tuple[str, str], Memo]:
+        """By time and series, since a site may have several series of one parameter."""
+        values = [feature["properties"] for feature in features]
         return {
-            str(one["properties"].get("time") or one["properties"]["water_year"]): one["properties"]
-            for one in features
+            (str(value.get("time") or value["water_year"]), str(value.get("time_series_id"))): value
+            for value in values
         }
 
-    peaks, days = (
-        site.kind == "annual_maxima",
-        by_time(json.loads(stored)["features"] if stored else []),
-    )
+    peaks = site.kind == "annual_maxima"
+    days = dated(json.loads(stored)["features"] if stored and not peaks else [])
     station = f"USGS-{(site.station or '').removeprefix('USGS-')}"
     query: Memo | None = {
         "f": "json",
@@ -109,15 +121,15 @@ def _usgs(site: Site, url: str, stored: bytes, memo: Memo, client: Client) -> by
     if query and not peaks:
         query["statistic_id"] = "00003"
         if days:
-            open_days = [
-                day for day, one in days.items() if one.get("approval_status") == "Provisional"
-            ]
-            query["time"] = f"{min(open_days, default=max(days))}/.."
+            open_days = [day for day in days if days[day].get("approval_status") == "Provisional"]
+            since, _ = min(open_days, default=max(days))
+            query["time"] = f"{since}/.."
+            days = {day: value for day, value in days.items() if day[0] < since}
     key = {"X-Api-Key": os.environ["API_USGS_PAT"]} if os.environ.get("API_USGS_PAT") else {}
     pages = [f"{url}/collections/{'peaks' if peaks else 'daily'}/items"]
     for page in pages:
         reply = json.loads(client.get(page, query, key)[0] or b"")
-        days, query = days | by_time(reply["features"]), None
+        days, query = days | dated(reply["features"]), None
         for link in (link["href"] for link in reply.get("links", []) if link.get("rel") == "next"):
             if link in pages or urlsplit(link)[:2] != urlsplit(url)[:2]:
                 raise DataError(f"the link to the next page goes astray ({link}). Try again later.")
@@ -143,7 +155,7 @@ _SERVICES = {
         _ghcn,
         "ghcn_access_csv",
     ),
-    "usgs": _Service("https://api.waterdata.usgs.gov/ogcapi/v0", _usgs, "usgs_json"),
+    "usgs": _Service("https://api.waterdata.usgs.gov/ogcapi/v1", _usgs, "usgs_json"),
 }
 
 

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ _MONTHS = (
 )
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "ast": -4, "adt": -3}
 _ZONES |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_ZONES |= {"akst": -9, "akdt": -8, "hst": -10, "mez": 1, "mesz": 2, "aest": 10, "aedt": 11}
 _CLOCK = re.compile(
     r"(\d\d?)(?:[:h]?(\d\d)(?::?(\d\d)(?:[.,]\d+)?)?)?\s*(?:([ap])\.?m\.?)?\s*([a-z]{1,4})?"
     r"\s*(?:([+-])(\d\d?):?(\d\d)?)?",
@@ -34,7 +36,8 @@ _PARTS = (
 )
 _RESPELLINGS = (
     (r"[\n\x{a0}\x{202f}]", " "),
-    (r"^(\d{8})(?:\.0$|[ _]?(\d\d|\d{4}|\d{6})$)", r"\1T\2"),
+    (r"^(\d{8})(?:\.0$|[ _/:-]?(\d\d|\d{4}|\d{6})$)", r"\1T\2"),
+    (r"^(\d{4}[-/.]\d\d[-/.]\d\d)[ _/:-](\d\d|\d{4})$", r"\1T\2"),
     (r"^(\d{8})T$", r"\1"),
     (r"^([A-Z].*) (\d\d:\d\d:\d\d(?: [A-Z]+)?) (\d{4})$", r"\1 \3 \2"),  # Mon Jan 1 12:00:00 2001
 )
@@ -50,7 +53,7 @@ LOOKS_LIKE = (
     r"\d{1,4}[-/.]\s?\d{1,2}[-/.]\s?\d{1,4}|\d{4} \d\d? \d\d?|(1[5-9]|20)\d\d[-/](19|20)?\d\d$"
     rf"|(\d\d?|\d{{4}})(st|nd|rd|th|er)?[-/. ]*(de )?{_MONTH}[-/., ]*(de )?\d"
     rf"|{_MONTH}[-/. ]+\d\d?(st|nd|rd|th)?[-/., ]+\d\d"
-    r"|(1[5-9]|20)\d\d(0\d|1[0-2])[0-3]\d(T|\d{2,6}$|$|[ _]\d|\.0$))"
+    r"|(1[5-9]|20)\d\d(0\d|1[0-2])[0-3]\d(T|\d{2,6}$|$|[ _/:-]\d|\.0$))"
 )
 
 
@@ -64,7 +67,7 @@ def compose(year: Array, month: Array, day: Array) -> tuple[Array, Array, Array]
     """Times, remarks and validity. A month or day of 0 is unknown, and becomes the first."""
     months = ((year - 1970) * 12 + np.maximum(month, 1) - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (np.maximum(day, 1) - 1)
-    valid = (year >= 1000) & (year <= 2500) & (month >= 0) & (month <= 12) & (day >= 0)
+    valid = (year >= 1000) & (year <= 9999) & (month >= 0) & (month <= 12) & (day >= 0)
     valid &= (days.astype("datetime64[M]") == months) & ((month > 0) | (day == 0))
     return seconds(days), np.select([month == 0, day == 0], [BY_YEAR, BY_MONTH], 0), valid
 
@@ -75,7 +78,9 @@ def from_columns(
     """From columns of the year, month and day; of the year and its day; or of the year alone."""
     parts = [_wholes(grid, column, named=place == 1) for place, column in enumerate(columns)]
     year, month, day = parts + [np.zeros(len(grid), np.int64)] * (3 - len(columns))
-    year = np.where((year >= 0) & (year < 100), year + century, year)
+    short = (year >= 0) & (year < 100)
+    guessed = not century and len(columns) == 3 and len(year) > 0 and bool(short.all())
+    year = _with_century(year) if guessed else np.where(short, year + century, year)
     if len(columns) == 2 and re.fullmatch(DAY_OF_YEAR, grid.keys[columns[1]]):
         times, remarks, valid = compose(year, day + 1, day + 1)
         times += DAY * (month - 1)
@@ -85,8 +90,42 @@ def from_columns(
     if not valid.all():
         shown = " ".join(str(grid.cells(column)[int(np.argmin(valid))]) for column in columns)
         raise grid.error(~valid, f"'{shown}' is not a date with a four-digit year. Correct it.")
-    days = Dates(times, remarks, [])
+    _refuse_stray_year(grid, times)
+    days = Dates(times, remarks, [_century_note(times)] if guessed else [])
     return _at(grid, days, _clock_cells(grid, clock)) if clock else days
+
+
+def _with_century(years: Array) -> Array:
+    """Two-digit years as the latest that are not in the future, keeping rows that are in order so."""
+    this_year = datetime.date.today().year
+    short = (years >= 0) & (years < 100)
+    steps = (np.diff(years) + 50) % 100 - 50
+    if short.all() and ((steps >= 0).all() or (steps <= 0).all()) and (np.abs(steps) <= 20).all():
+        running = years[0] + np.append(0, np.cumsum(steps))
+        return running + (this_year - running.max()) // 100 * 100
+    return np.where(short, this_year - (this_year - years) % 100, years)
+
+
+def _century_note(times: Array) -> Note:
+    first, last = year_of(times.min()), year_of(times.max())
+    text = f"Two-digit years were read as {first} to {last}. Write them in full if that is wrong."
+    return Note(text, warning=True)
+
+
+def _refuse_stray_year(grid: Grid, times: Array) -> None:
+    """A synthetic series may run far into the future, but not a few rows of a real one."""
+    this_year = datetime.date.today().year
+    if not len(times) or year_of(times.max()) <= this_year + 1:
+        return
+    years = year_of(times)
+    distinct = np.unique(years)
+    for before, after in pairwise(distinct[-3:]):
+        if after > this_year + 1 and after - before > 50 and (years >= after).mean() <= 0.5:
+            raise grid.error(
+                years == after,
+                f"the year {after} lies {after - before} years after the rest of the record. "
+                "Correct it.",
+            )
 
 
 def _wholes(grid: Grid, column: int, named: bool) -> Array:
@@ -96,12 +135,13 @@ def _wholes(grid: Grid, column: int, named: bool) -> Array:
 
 
 def _whole(text: str, named: bool) -> int:
-    if found := re.fullmatch(r"(\d{1,4})([.,]0*)?", text):
-        return int(found[1])
-    return (_month(text) or -1) if named else -1
+    if match := re.fullmatch(r"(\d{1,4})([.,]0*)?", text):
+        return int(match[1])
+    return (month_named(text) or -1) if named else -1
 
 
-def _month(word: str) -> int:
+def month_named(word: str) -> int:
+    """1 to 12, or 0 for another word."""
     plain = unicodedata.normalize("NFKD", word.lower()).encode("ascii", "ignore").decode()
     starts = (tuple(names.split()) for names in _MONTHS.split("|"))
     return next((i for i, names in enumerate(starts, 1) if plain.startswith(names)), 0)
@@ -109,8 +149,32 @@ def _month(word: str) -> int:
 
 def from_text(grid: Grid, column: int, order: str | None, clock: Sequence[int] = ()) -> Dates:
     """From a column of dates, which may hold times too or have them in the columns `clock`."""
+    when = _parse(grid, column, order, clock)
+    _refuse_stray_year(grid, when.times)
+    return when
+
+
+def in_zones(grid: Grid, when: Dates, column: int) -> Dates:
+    """Local times in UTC, where a column gives each row's zone."""
+    if not len(grid) or not np.ptp(when.times % DAY):  # one reading a day keeps its local date
+        return when
+    encoded = grid.cells(column).dictionary_encode()
+    zones = encoded.dictionary.to_pylist()
+    local, lead = np.array([_clock(f"00:00:00 {zone}") for zone in zones]).T
+    index = encoded.indices.to_numpy()
+    if len(zones) > 1 and (local < 0).any():
+        raise grid.error(
+            (local < 0)[index],
+            f"the time zone '{zones[np.argmin(local)]}' is unknown. Write it as an offset, such as "
+            "-05:00.",
+        )
+    notes = [Note(f"Times were converted to UTC by the column '{grid.names[column]}'.")]
+    return Dates(when.times - lead[index], when.remarks, when.notes + notes * int(lead.any()))
+
+
+def _parse(grid: Grid, column: int, order: str | None, clock: Sequence[int]) -> Dates:
     cells, exact = grid.cells(column), np.zeros(len(grid), np.int8)
-    if not clock and len(cells) and matches(cells, r"^(1|2[0-4])").all():
+    if not clock and len(cells) and matches(cells, r"^[1-9]").all():
         with suppress(pa.ArrowInvalid):
             return Dates(pc.cast(cells, pa.timestamp("s")).cast(pa.int64()).to_numpy(), exact, [])
     if (
@@ -131,7 +195,7 @@ def from_text(grid: Grid, column: int, order: str | None, clock: Sequence[int] =
 
 def _clock_cells(grid: Grid, columns: Sequence[int]) -> pa.Array:
     """Times of day from one column, which may hold hours or HHMM, or from hours and minutes."""
-    cells = [pc.replace_substring_regex(grid.cells(i), r"^(\d+)\.0$", r"\1") for i in columns]
+    cells = [pc.replace_substring_regex(grid.cells(i), r"^(\d+)\.0+$", r"\1") for i in columns]
     if len(cells) > 1:
         return pc.binary_join_element_wise(cells[0], pc.utf8_lpad(cells[1], 2, "0"), ":")
     for digits in (6, 4):
@@ -162,16 +226,16 @@ def clocks(grid: Grid, cells: pa.Array) -> tuple[Array, Array]:
 
 
 def _clock(text: str) -> tuple[int, int]:
-    found = _CLOCK.fullmatch(text or "0")
-    if not found or (found[5] or "z").lower() not in _ZONES:
+    match = _CLOCK.fullmatch(text or "0")
+    if not match or (zone := (match[5] or "z").lower()) not in _ZONES:
         return -1, 0
-    hour, minute, second = (int(part or 0) for part in found.group(1, 2, 3))
-    if hour > (12 if found[4] else 24) or minute > 59 or second > 60:
+    hour, minute, second = (int(part or 0) for part in match.group(1, 2, 3))
+    if hour > (12 if match[4] else 24) or minute > 59 or second > 60:
         return -1, 0
-    if found[4]:
-        hour = hour % 12 + 12 * (found[4].lower() == "p")
-    lead = int(f"{found[6] or '+'}1") * (3600 * int(found[7] or 0) + 60 * int(found[8] or 0))
-    return 3600 * hour + 60 * minute + second, lead + 3600 * _ZONES[(found[5] or "z").lower()]
+    if match[4]:
+        hour = hour % 12 + 12 * (match[4].lower() == "p")
+    lead = int(f"{match[6] or '+'}1") * (3600 * int(match[7] or 0) + 60 * int(match[8] or 0))
+    return 3600 * hour + 60 * minute + second, lead + 3600 * _ZONES[zone]
 
 
 def _fields(text: str, order: str) -> tuple[int, int, int]:
@@ -188,7 +252,7 @@ def _fields(text: str, order: str) -> tuple[int, int, int]:
     elif len(numbers) == len(words) and re.search(r"[^\d\s/.-]", text):
         return -1, 0, 0
     if len(numbers) < min(len(words), 3):
-        month = _month([word for word in words if not word.isdecimal()][-1])
+        month = month_named([word for word in words if not word.isdecimal()][-1])
         if not month or not 1 <= len(numbers) <= 2:
             return -1, 0, 0
         year_first = len(numbers[0]) == 4 or (
@@ -207,8 +271,8 @@ def _fields(text: str, order: str) -> tuple[int, int, int]:
 
 def _is_season(text: str) -> bool:
     """Such as 1999-00 or 1999/2000."""
-    found = re.fullmatch(r"(\d{4})[-/](\d\d|\d{4})", text)
-    return bool(found and str(int(found[1]) + 1).endswith(found[2]))
+    match = re.fullmatch(r"(\d{4})[-/](\d\d|\d{4})", text)
+    return bool(match and str(int(match[1]) + 1).endswith(match[2]))
 
 
 def _refuse_half_converted(grid: Grid, texts: list[str], index: Array) -> None:
@@ -237,17 +301,21 @@ def _days(grid: Grid, texts: list[str], index: Array, order: str | None) -> Date
         note = Note(f"Seasons such as '{texts[0]}' count as the year in which they end.")
         return Dates(times[index], remarks[index], [note])
     _refuse_half_converted(grid, texts, index)
-    readings, this_year = {}, datetime.date.today().year
-    for one in [order] if order else ["ymd", "dmy", "mdy"]:
-        year, month, day = (
-            np.array([_fields(text, one) for text in texts], np.int64).reshape(-1, 3).T
-        )
+    fields = {
+        name: np.array([_fields(text, name) for text in texts], np.int64).reshape(-1, 3)
+        for name in ([order] if order else ["ymd", "dmy", "mdy"])
+    }
+    if any(((parts[:, 0] >= 0) & (parts[:, 0] < 100)).any() for parts in fields.values()):
+        # The same text may stand for dates a century apart, so take each row by itself.
+        fields = {name: parts[index] for name, parts in fields.items()}
+        texts, index = np.array(texts, object)[index].tolist(), np.arange(len(index))
+    readings = {}
+    for name, parts in fields.items():
+        year, month, day = parts.T
         short = (year >= 0) & (year < 100)
-        times, remarks, valid = compose(
-            np.where(short, this_year - (this_year - year) % 100, year), month, day
-        )
-        readings[one] = (times, remarks, valid & ~(short & (remarks > 0)), short.any())
-    best = max(readings, key=lambda one: readings[one][2].sum())
+        times, remarks, valid = compose(_with_century(year) if short.any() else year, month, day)
+        readings[name] = (times, remarks, valid & ~(short & (remarks > 0)), short.any())
+    best = max(readings, key=lambda name: readings[name][2].sum())
     times, remarks, valid, two_digits = readings[best]
     if not valid.all():
         raise grid.error(
@@ -256,7 +324,7 @@ def _days(grid: Grid, texts: list[str], index: Array, order: str | None) -> Date
             "Correct it, or name the right column with `time_column`.",
         )
     rivals = [
-        one for one, other in readings.items() if other[2].all() and (other[0] != times).any()
+        name for name, other in readings.items() if other[2].all() and (other[0] != times).any()
     ]
     if rivals:
         differs = readings[rivals[0]][0] != times
@@ -267,7 +335,6 @@ def _days(grid: Grid, texts: list[str], index: Array, order: str | None) -> Date
             f"{' or '.join(rivals)}.",
         )
     notes = [Note(f"Dates are in the order {best}.")] * (best != "ymd")
-    notes += [
-        Note("Two-digit years were read as the latest that is not in the future.", True)
-    ] * int(two_digits)
+    if two_digits:
+        notes.append(_century_note(times))
     return Dates(times[index], remarks[index], notes)

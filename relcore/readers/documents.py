@@ -18,10 +18,12 @@ from relcore.core.paths import is_hidden
 
 MAX_BYTES = 500_000_000  # of a file, and of all that is unpacked from it
 MAX_ROWS = 10_000_000  # of a record
+_LONGEST_LINE = 2**18  # bytes
 _HEAD_BYTES = 2**18
 _HEAD_ROWS = 200
 _OPEN_QUOTE = re.compile(r'(^|[,;\t])"[^"]*$')
 _SIDECAR = re.compile(r"^(metadaten_|readme|licen[cs]e)|\.(md|pdf|png|jpe?g|docx?)$", re.IGNORECASE)
+_ECAD_LISTS = ("elements.txt", "metadata.txt", "sources.txt", "stations.txt")
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,9 @@ class Document:
     @property
     def is_sidecar(self) -> bool:
         """Whether this is documentation that travels with data."""
-        return bool(_SIDECAR.search(self.name.rpartition("/")[2]))
+        name = self.name.rpartition("/")[2]
+        of_ecad = name in _ECAD_LISTS and b"ECA&D" in self.data[:200]
+        return of_ecad or bool(_SIDECAR.search(name))
 
     @cached_property
     def encoding(self) -> str:
@@ -87,6 +91,13 @@ class Document:
                 "holds binary data, so it is damaged or not a table. Save or download it again.",
                 data.count(b"\n", 0, data.index(b"\0")) + 1,
             )
+        for start in range(0, len(data) - _LONGEST_LINE, _LONGEST_LINE):
+            if all(data.find(end, start, start + _LONGEST_LINE) < 0 for end in (b"\n", b"\r")):
+                raise self.error(
+                    f"is over {_LONGEST_LINE // 1000} kB long, so it is no row of a table. Remove "
+                    "it, or download the file again.",
+                    data.count(b"\n", 0, start) + 1,
+                )
         if len(data) > MAX_ROWS and data.count(b"\n") > MAX_ROWS + len(self.head):
             raise too_large(self.name, f"{MAX_ROWS:,} rows")
         return io.TextIOWrapper(io.BytesIO(self.data), self.encoding, "replace")
@@ -136,7 +147,7 @@ def _unpack(name: str, data: bytes, room: list[int], depth: int = 0) -> Iterator
             for member in sorted(archive.namelist()):
                 if not member.endswith("/") and not any(map(is_hidden, member.split("/"))):
                     yield from _unpack(f"{name}/{member}", archive.read(member), room, depth + 1)
-        elif not data.strip():
+        elif not data or data.isspace():
             raise DataError(f"{name}: is empty. Save or download it again, or remove it.")
         else:
             yield Document(name, data)

@@ -34,6 +34,10 @@ def key(name: str) -> str:
     return " ".join(name.strip("# \t\"'\ufeff").casefold().split())
 
 
+def without_unit(name: str) -> str:
+    return re.sub(r"\s*[(\[].*", "", name)
+
+
 def split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         return [cell.strip('"') for cell in _WORD.findall(line)]
@@ -95,13 +99,7 @@ class Grid:
     @classmethod
     def with_header(cls, document: Document, required: Sequence[str], short: int = 0) -> Self:
         """An agency's table. Its rows may lack `short` cells at the end, and no more."""
-        found = find_header(document, required)
-        if not found:
-            raise document.error(
-                f"has no header with {', '.join(required)}, which this format needs. "
-                "Remove `format` to have it recognised."
-            )
-        line, delimiter = found
+        line, delimiter = require_header(document, required)
         names = [name.strip("#\ufeff ") for name in split(document.head[line], delimiter)]
         own = [*filter(None, map(key, names))]
         for number, text in enumerate(islice(document.lines(), line + 1, None), line + 2):
@@ -151,13 +149,13 @@ class Grid:
 
     def require(self, name: str, setting: str = "column") -> int:
         """The position of the column that a user names, with or without its unit."""
-        bare = [re.sub(r"\s*[(\[].*", "", one) for one in self.keys]
+        bare = list(map(without_unit, self.keys))
         for known in (self.keys, bare):
             if known.count(key(name)) == 1:
                 return known.index(key(name))
             if key(name) in known:
                 raise self.document.error(f"several columns are called '{name}'. Rename one.")
-        hint = suggestion(name, [one for one in self.names if one])
+        hint = suggestion(name, list(filter(None, self.names)))
         raise self.document.error(f"has no column '{name}' (from `{setting}`). {hint}")
 
     def cells(self, column: int | str) -> pa.Array:
@@ -172,6 +170,15 @@ class Grid:
         if keep.all():
             return self
         return replace(self, rows=self.rows.filter(keep), lines=self.lines[keep])
+
+    def holding(self, columns: Sequence[tuple[str, pa.Array]], lines: Array | None = None) -> Self:
+        """A table of these named columns, which were made from this one's rows or from `lines`."""
+        lines = self.lines if lines is None else lines
+        order = np.arange(len(columns) * len(lines)).reshape(len(columns), len(lines)).T.ravel()
+        cells = pa.concat_arrays([cells for _, cells in columns]).take(order)
+        offsets = np.arange(len(lines) + 1, dtype=np.int32) * len(columns)
+        rows = pa.ListArray.from_arrays(offsets, cells)
+        return replace(self, names=[name for name, _ in columns], rows=rows, lines=lines)
 
     def error(self, rows: Array, text: str) -> DataError:
         """An error at the first of the marked rows."""
@@ -188,13 +195,22 @@ def find_header(document: Document, required: Sequence[str]) -> tuple[int, str] 
     return None
 
 
+def require_header(document: Document, required: Sequence[str]) -> tuple[int, str]:
+    if header := find_header(document, required):
+        return header
+    raise document.error(
+        f"has no header with {', '.join(required)}, which this format needs. "
+        "Remove `format` to have it recognised."
+    )
+
+
 def first_row(document: Document, row: re.Pattern[str]) -> tuple[int, str] | None:
     """Where a table that needs no header starts, and its delimiter, which `row` captures."""
     for number, line in enumerate(document.head[:9]):
-        if found := row.match(line):
+        if match := row.match(line):
             # Any row of figures above it is damaged data, not a title.
             figures = (i for i in range(number) if re.search(r"\d\W\d+\W\w", document.head[i]))
-            return next(figures, number), found[1]
+            return next(figures, number), match[1]
     return None
 
 

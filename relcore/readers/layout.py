@@ -2,18 +2,20 @@
 
 import re
 from collections import Counter
-from dataclasses import replace
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from relcore.core import units
 from relcore.core.numerics import Array
+from relcore.core.wording import listing
 from relcore.readers import dates
 from relcore.readers.documents import Document
 from relcore.readers.grid import COMMENT, DELIMITERS, LETTER, PADDING, Grid, key, matches, split
 from relcore.readers.numbers import BLANK, NUMBER
+from relcore.readers.reading import Note
 
 _DATUM = f"{NUMBER}|{dates.LOOKS_LIKE}|{dates.CLOCK}"
 _MAY_BE_DATED = re.compile(r"\d{4}|\d\W\w+\W\d")
@@ -21,9 +23,19 @@ _SPACED = re.compile(r"\s*[^\s,]{4,10}(\s+[\d:]+)?(\s+(-?(0|[1-9]\d*)(,\d+)?|[A-
 _MOST_COLUMNS = 2000
 
 
-def find_table(document: Document) -> Grid:
-    """The table, from the line below its header on."""
+class Table(NamedTuple):
+    grid: Grid
+    preamble: list[str]  # the lines above it
+    notes: list[Note]
+
+
+def find_table(document: Document, header_row: int | None = None) -> Table:
+    """The table of data. `header_row` counts from 1, as editors do."""
     document.lines()  # refuses binary data
+    above = document.head
+    if header_row:
+        below = "".join(islice(document.lines(), header_row - 1, None))
+        document = Document(document.name, ("\n" * (header_row - 1) + below).encode())
     if re.match(r"\s*<(!doctype|html|\?xml)", "".join(document.head[:5]), re.IGNORECASE):
         raise document.error("is a web page, not a table. Download the data again.")
     delimiter = _delimiter(document.head)
@@ -39,33 +51,58 @@ def find_table(document: Document) -> Grid:
     text = ~datum & ~blank
     comment = matches(pa.array(document.head), COMMENT)
     datum[comment] = False
+    datum[: header_row or 0] = False
     if not datum.any():
         raise document.error("holds no rows with a date and a number. Check that it is the data.")
     # The body is the rows with a figure in the column that is most like one of dates.
     lead = np.argmax((datum * (1 + year + 2 * dated)).sum(axis=0))
     body = np.flatnonzero(datum[:, lead])
+    facts = _facts_above(rows, body, lead, dated, text) if header_row is None else body[:0]
+    body = body[len(facts) :]
     figures = datum[body].sum(axis=0) > text[body].sum(axis=0)
     usual = Counter(len(rows[i]) for i in body[::-1]).most_common(1)[0][0]
     sound = body[(datum[body].sum(axis=1) > 1) & ~text[body][:, figures].any(axis=1)]
     first = sound[0] if len(sound) and (np.diff(body[body <= sound[0]]) > 1).any() else body[0]
-    line = _header(rows[:first], text & lettered, datum, figures, comment)
-    if line is None:
-        return Grid.parse(document, _numbered(usual), delimiter, int(body[0]))
-    if re.search(r"\d{4}-\d\d-\d\d[,;\t|]-?[\d.]+$", document.head[line]):
-        raise document.error("the header runs into a row of data. Part them.", line + 1)
-    names = [name.lstrip("# ") for name in rows[line] if name != "#" or delimiter != " "]
-    if len(names) == usual - 1 and [rows[i][0] for i in body if i > line][:2] == ["1", "2"]:
-        names = ["", *names]  # R leaves row numbers without a name
-    grid = Grid.parse(document, names, delimiter, line + 1)
-    if line + 1 < first and _only_units(rows[line + 1]):
-        stated = [cell.strip("()[] ") for cell in rows[line + 1]] + [""] * len(names)
-        names = [
-            f"{a} ({b})" if units.recognise(b) else a for a, b in zip(names, stated, strict=False)
-        ]
-        grid = grid.select(grid.lines > line + 2)
-    if delimiter == " ":
-        names = _aligned(names, document.head[line], rows[first], max(len(rows[i]) for i in body))
-    return replace(grid, names=names)
+    if header_row is None:
+        line = _header(rows[:first], text & lettered, datum, figures, comment)
+    else:
+        line = header_row - 1 if header_row and len(rows[header_row - 1]) > 1 else None
+    names, skip = [], int(body[0]) if header_row is None else header_row
+    if line is not None:
+        if re.search(r"\d{4}-\d\d-\d\d[,;\t|]-?[\d.]+$", document.head[line]):
+            raise document.error("the header runs into a row of data. Part them.", line + 1)
+        names = [name.lstrip("# ") for name in rows[line] if name != "#" or delimiter != " "]
+        if len(names) == usual - 1 and [rows[i][0] for i in body if i > line][:2] == ["1", "2"]:
+            names = ["", *names]  # R leaves row numbers without a name
+        with_units = line + 1 < first and _only_units(rows[line + 1])
+        if with_units:
+            names = _with_units(names, rows[line + 1], document.head[line : line + 2], delimiter)
+        if delimiter == " ":
+            # A remark may follow the last figure of some rows.
+            widths = max(len(rows[i]) for i in body), np.flatnonzero(datum[body].any(0))[-1] + 1
+            names = _aligned(names, document.head[line], rows[first], widths)
+            usual = usual if names else widths[0]
+        skip = line + 1 + with_units if names else skip
+    if names:
+        grid = Grid.parse(document, names, delimiter, skip)
+    else:
+        grid = Grid.parse(document, _numbered(usual), delimiter, skip)
+    passed = [int(i) + 1 for i in facts if i < skip and dated[i].any() and datum[i].sum() > 1]
+    note = Note(
+        f"{document.name}: the dated rows on line {listing(passed)} were taken for facts about the "
+        "station, not for data. `header_row` says where the table starts.",
+        warning=True,
+    )
+    return Table(grid, above[: line if names else skip], [note] * bool(passed))
+
+
+def _facts_above(rows: list[list[str]], body: Array, lead: int, dated: Array, text: Array) -> Array:
+    """The first rows of `body`, if they are a short table of another shape with words below it."""
+    shapes = [(re.sub(r"\w+", "x", rows[i][lead]), dated[i].tobytes()) for i in body]
+    start = shapes.index(Counter(shapes).most_common(1)[0][0])
+    while start and not text[body[start - 1] + 1 : body[start]].any():
+        start -= 1
+    return body[: start if start <= len(body) / 2 else 0]
 
 
 def _delimiter(head: list[str]) -> str:
@@ -81,8 +118,8 @@ def _delimiter(head: list[str]) -> str:
         whole = matches(cells, NUMBER) | (matches(cells, _DATUM) & ~matches(cells, r"[;|\t]|,\S"))
         return len(set(np.repeat(range(len(rows)), list(map(len, rows)))[whole]))
 
-    counts = {one: rows_cut(one) for one in DELIMITERS if one in "".join(sample)} or {",": 0}
-    best = next(one for one in counts if counts[one] >= 0.5 * max(counts.values()))
+    counts = {mark: rows_cut(mark) for mark in DELIMITERS if mark in "".join(sample)} or {",": 0}
+    best = next(mark for mark in counts if counts[mark] >= 0.5 * max(counts.values()))
     # In "2001-01-01 12,5" the comma is a decimal mark, unless it parts the header too.
     spaced = all(_SPACED.fullmatch(line) for line in sample if line.lstrip()[:1].isdigit())
     named = any(re.fullmatch(r"[^\d,]+,[^\s\d]\D*", line) for line in lines[:30])
@@ -104,18 +141,30 @@ def _header(
         below_names = i > 0 and text[i - 1, 1:].any() and _only_units(rows[i])
         return worded, wide, not below_names, not comment[i] or text[i, figures].all(), i
 
-    found = [i for i, row in enumerate(rows) if len(row) > 1 and text[i].any()]
-    if not found:
+    filled = {i: cells for i, row in enumerate(rows) if (cells := list(filter(None, row)))}
+    last = max(filled, default=0)
+    if filled and len(filled[last]) == 1 and filled[last][0].endswith(":"):
+        return None  # such as 'Values:'
+
+    def is_fact(i: int) -> bool:
+        """Such as 'Unit: m', or one of several rows like 'station,name,Mill'."""
+        label = rows[i][0]
+        alike = [row for row in rows[max(i - 1, 0) : i + 2] if row[:1] == [label] != row]
+        listed = bool(label.strip("#")) and len(rows[i]) == 3 and len(set(map(tuple, alike))) > 1
+        return listed or (label.endswith(":") and i < last)
+
+    worded = [i for i, row in enumerate(rows) if len(row) > 1 and text[i].any() and not is_fact(i)]
+    if not worded or is_fact(last):
         return None
-    best = rows[max(found, key=merit)]
-    return next(i for i in found if list(map(key, rows[i])) == list(map(key, best)))
+    best = rows[max(worded, key=merit)]
+    return next(i for i in worded if list(map(key, rows[i])) == list(map(key, best)))
 
 
 def _only_units(row: list[str]) -> bool:
     cells = [cell.strip("#()[] ") for cell in row]
-    other = r"(?i)|-|[ymdhs:/. -]+|utc|yr|mo|dy|hr|mn|%|deg.*|.*°.*"
-    return any(map(units.recognise, cells)) and all(
-        units.recognise(cell) or re.fullmatch(other, cell) for cell in cells
+    other = r"(?i)|-|[ymdhs:/. -]+|utc|yr|mo|dy|hr|mn|hours|days|%|deg.*|.*°.*"
+    return any(map(_is_unit, cells)) and all(
+        _is_unit(cell) or re.fullmatch(other, cell) for cell in cells
     )
 
 
@@ -123,13 +172,31 @@ def _numbered(count: int) -> list[str]:
     return [f"column {i + 1}" for i in range(count)]
 
 
-def _aligned(names: list[str], header: str, row: list[str], width: int) -> list[str]:
+def _with_units(names: list[str], row: list[str], lines: list[str], delimiter: str) -> list[str]:
+    """The names with the row of units below them. Between blanks, a unit is under its name."""
+    stated = dict(enumerate(row))
+    if delimiter == " " and len(row) < len(names):
+        tops, bottoms = (
+            np.array([sum(word.span()) for word in re.finditer(r"[^\s#]+", line)]) for line in lines
+        )
+        stated = {
+            int(np.argmin(np.abs(tops - middle))): unit
+            for middle, unit in zip(bottoms, row, strict=False)
+        }
+    known = {i: unit for i, cell in stated.items() if _is_unit(unit := cell.strip("()[] "))}
+    return [f"{name} ({known[i]})" if i in known else name for i, name in enumerate(names)]
+
+
+def _is_unit(text: str) -> bool:
+    return bool(units.recognise(text) or units.scale_in(text))
+
+
+def _aligned(names: list[str], header: str, row: list[str], widths: tuple[int, int]) -> list[str]:
     """One name for each column, where blanks part the words of a name as well as the columns."""
-    for found in (names, re.split(r"\s{2,}", header.strip("# "))):
-        if len(found) == width:
-            return found
-        if len(found) == width - 1 and re.match(dates.CLOCK, "".join(row[1:2])):
-            return [found[0], "time", *found[1:]]
-    if width == 2:
-        return [names[0], " ".join(names[1:])]
-    return _numbered(width)
+    for width in widths:
+        for words in (names, re.split(r"\s{2,}", header.strip("# "))):
+            if len(words) == width:
+                return words
+            if len(words) == width - 1 and re.match(dates.CLOCK, "".join(row[1:2])):
+                return [words[0], "time", *words[1:]]
+    return [names[0], " ".join(names[1:])] if widths[0] == 2 and names else []

@@ -6,6 +6,7 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from relcore.config.reading import ReadOptions
 from relcore.config.validation import suggestion
@@ -18,8 +19,19 @@ from relcore.core.wording import counted, listing
 from relcore.readers import documents
 from relcore.readers.formats import FORMATS, recognise
 from relcore.readers.grid import key
-from relcore.readers.reading import REMARKS, Format, Note, Reading
+from relcore.readers.reading import (
+    ACCUMULATED,
+    AT_LEAST,
+    DAILY_MEAN,
+    NOT_FOR_EVERY_FILE,
+    REMARKS,
+    Format,
+    Note,
+    Reading,
+)
 from relcore.records.record import BELOW, MISSING, OBSERVED, REJECTED
+
+_INEXACT = (ACCUMULATED, AT_LEAST, DAILY_MEAN)
 
 
 @dataclass(frozen=True)
@@ -63,11 +75,14 @@ class Published:
                 else "."
             ),
         ]
+        marks = []
         for code in np.unique(rows["remark"][rows["remark"] > 0]):
             marked = rows["time"][rows["remark"] == code]
             first = listing([day_text(time) for time in marked[:5]], 4)
-            lines.append(f"{len(marked):,} marked '{REMARKS[code]}': {first}")
-        return [*map(Note, lines), *reading.notes]
+            text, inexact = f"{len(marked):,} marked '{REMARKS[code]}': {first}", code in _INEXACT
+            advice = ". They are fitted as they stand; `exclude` leaves them out." * inexact
+            marks.append(Note(text + advice, inexact))
+        return [*map(Note, lines), *marks, *reading.notes]
 
 
 def read_files(patterns: Sequence[str], options: ReadOptions, folder: Path = Path()) -> Published:
@@ -88,12 +103,15 @@ def read_files(patterns: Sequence[str], options: ReadOptions, folder: Path = Pat
                     parts[document.name], formats[form.name] = form.read(document, options), None
             except DataError as error:
                 problems.append(str(error))
+            except (MemoryError, pa.ArrowCapacityError):
+                problems.append(str(documents.too_large(name, "this machine's memory")))
             if sum(len(part.rows) for part in parts.values()) > documents.MAX_ROWS:
                 raise documents.too_large(pattern, f"{documents.MAX_ROWS:,} rows")
     if problems:
         more = [f"{len(problems) - 3} more files fail too."] * (len(problems) > 3)
         raise DataError("\n".join(problems[:3] + more))
     reading = _joined(parts, options, listing(patterns))
+    _require_effect(parts, options, listing(list(formats)), listing(patterns))
     if skipped:
         reading.note(f"Passed over documentation: {listing(skipped)}")
     return replace(
@@ -112,6 +130,29 @@ def named_format(name: str | None) -> Format | None:
     return FORMATS[name]
 
 
+def _require_effect(parts: dict[str, Reading], options: ReadOptions, form: str, where: str) -> None:
+    """A setting that does nothing shows that the file is not what its user takes it for."""
+    for name, part in parts.items():
+        if options.station and len(part.rows) and not part.station:
+            raise DataError(
+                f"{name}: names no station, so `station` cannot choose '{options.station}'. "
+                "Remove that setting; `name` labels a site."
+            )
+    for setting in NOT_FOR_EVERY_FILE:
+        honoured = any(setting in part.honours for part in parts.values())
+        if getattr(options, setting) is not None and not honoured:
+            other = {
+                "reject_flags": ", or name the `flag_column`",
+                **dict.fromkeys(
+                    ["time_column", "header_row", "scale"], ", or set `format` to plain"
+                ),
+            }
+            raise DataError(
+                f"{where}: `{setting}` has no effect on this {form} record. Remove it"
+                f"{other.get(setting, '')}."
+            )
+
+
 def _joined(parts: dict[str, Reading], options: ReadOptions, where: str) -> Reading:
     filled = {name: part for name, part in parts.items() if len(part.rows) or part.years}
     if not filled:
@@ -123,10 +164,10 @@ def _joined(parts: dict[str, Reading], options: ReadOptions, where: str) -> Read
         raise DataError(f"{where}: holds no rows of data. Check the path, or download it again.")
     _require_one_station(filled, options, where)
     for aspect in ("kind", "variable"):
-        found = {getattr(part, aspect) for part in filled.values()} - {""}
-        if len(found) > 1 and not getattr(options, aspect):
+        given = {getattr(part, aspect) for part in filled.values()} - {""}
+        if len(given) > 1 and not getattr(options, aspect):
             raise DataError(
-                f"{where}: the files mix {listing(sorted(found))}. Keep one {aspect} to a site."
+                f"{where}: the files mix {listing(sorted(given))}. Keep one {aspect} to a site."
             )
     first = next(iter(filled.values()))
     unit = units.standard(options.unit or "") or next(
@@ -158,6 +199,7 @@ def _joined(parts: dict[str, Reading], options: ReadOptions, where: str) -> Read
         kind=options.kind or first.kind,
         calm_days=max(part.calm_days for part in filled.values()),
         years=tuple(sorted({year for part in filled.values() for year in part.years})),
+        periods=tuple(sorted({period for part in filled.values() for period in part.periods})),
         notes=list(notes) + _succession(filled),
     )
 
@@ -212,7 +254,7 @@ def _within(reading: Reading, options: ReadOptions) -> Reading:
         )
     reading.note(
         f"{(~inside).sum():,} rows outside `start` to `end` were left out.",
-        reading.kind == "events" and not reading.years,
+        reading.kind == "events" and not (reading.years or reading.periods),
     )
     return reading.take(inside)
 

@@ -14,14 +14,14 @@ from relcore.readers.reading import AT_LEAST, Note, make_rows
 from relcore.records.record import BELOW
 
 BLANK = (
-    r"(?i)^(|-+|–|—|\.|\?|m|mm|na|n/a|n\.a\.|nan|null|none|missing|no ?data|<na>|"
+    r"(?i)^(|-+|–|—|\.|\?|\*\*+|m|mm|na|n/a|n\.a\.|nan|null|none|missing|no ?data|<na>|lücke|"
     r"#(n/a|nv|div/0!|value!|num!|ref!))$"
 )
 NUMBER = r"^[<>]?\s*[-+−]?(\d[\d\s\x{a0}\x{202f}'’.,]*|[.,]\d+)([eE][-+]?\d+)?$"
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?$"
 _GROUPED = r"^[-+]?[1-9]\d{{0,2}}([{0}]\d{{3}})+([{1}]\d*)?$"
 _SPACES = r"\s\x{a0}\x{202f}'’"
-_NINES = re.compile(r"-?9{2,}(\.9+)?|-3276[78]|-?[\d.]+e\+[23]\d")
+_NINES = re.compile(r"-?9{2,}(\.9+)?|-7{3,}|-8{3,}|-3276[78]|-?[\d.]+e\+[23]\d")
 
 
 def read_values(
@@ -51,11 +51,18 @@ def read_values(
                 "Correct it, or list it under `missing` if it marks a missing value.",
             )
     values = pc.cast(pc.if_else(absent, None, cells), pa.float64()).to_numpy(zero_copy_only=False)
-    asked = [float(word) for word in words if re.match(_PLAIN, word)]
-    rows = make_rows(times, np.where(np.isin(values, [*codes, *asked]), np.nan, values))
+    rows = make_rows(
+        times, np.where(np.isin(values, [*codes, *listed_codes(options)]), np.nan, values)
+    )
     rows["status"][below & ~np.isnan(rows["value"])] = BELOW
     rows["remark"][above] = AT_LEAST
     return rows
+
+
+def listed_codes(options: ReadOptions) -> list[float]:
+    """The numbers among the user's codes for a missing value."""
+    words = (word.strip() for word in (options.missing or "").split("|"))
+    return [float(word) for word in words if re.match(_PLAIN, word)]
 
 
 def _looks_grouped(cells: pa.Array) -> bool:
@@ -102,7 +109,7 @@ def _decimal_mark(grid: Grid, cells: pa.Array) -> str:
 
 
 def blank_codes(rows: Array, options: ReadOptions) -> list[Note]:
-    """Blank runs of nines that lie far outside all other values, as missing-value codes do."""
+    """Blank runs of nines and the like that lie far outside all other values, as missing-value codes do."""
     values = rows["value"]
     distinct = np.unique(values[~np.isnan(values)])
     ends = {*distinct[:3], *distinct[-3:]} if options.missing != "none" else set()
@@ -121,4 +128,4 @@ def blank_codes(rows: Array, options: ReadOptions) -> list[Note]:
         f"{coded.sum()} values of {listing([f'{code:.10g}' for code in codes])} were read as "
         "missing-value codes. Set `missing` to none if they are real."
     )
-    return [Note(text, warning=max(codes) > 0)]
+    return [Note(text, warning=True)]

@@ -1,26 +1,37 @@
 """One module for each publisher. A file is read by the first format here that recognises it."""
 
+from importlib import import_module
+
 from relcore.readers.documents import Document
-from relcore.readers.formats import (
-    coops,
-    dwd,
-    eccc,
-    excel,
-    ghcn,
-    gsod,
-    iem,
-    knmi,
-    ndbc,
-    netcdf,
-    plain,
-    tornado,
-    usgs,
-)
 from relcore.readers.reading import Format
 
-_IN_ORDER = (excel, netcdf, eccc, gsod, ghcn, knmi, dwd, usgs, coops, ndbc, iem, tornado, plain)
-FORMATS = {one.name: one for module in _IN_ORDER for one in module.FORMATS}
+_MODULES = (
+    "excel",
+    "netcdf",
+    "eccc",
+    "gsod",
+    "isd",
+    "ghcn",
+    "knmi",
+    "dwd",
+    "ecad",
+    "usgs",
+    "wsc",
+    "nrfa",
+    "grdc",
+    "zrxp",
+    "coops",
+    "gesla",
+    "bodc",
+    "ndbc",
+    "iem",
+    "tornado",
+    "plain",
+)
+FORMATS: dict[str, Format] = {
+    form.name: form for name in _MODULES for form in import_module(f"{__name__}.{name}").FORMATS
+}
 
 
 def recognise(document: Document) -> Format:
-    return next(one for one in FORMATS.values() if one.recognise(document))
+    return next(form for form in FORMATS.values() if form.recognise(document))

@@ -2,14 +2,18 @@
 
 from functools import partial
 
+import numpy as np
+
 from relcore.config.reading import ReadOptions
 from relcore.core import units
-from relcore.readers import dates
+from relcore.core.times import day_text
+from relcore.core.wording import counted, listing
+from relcore.readers import dates, flags
 from relcore.readers.agency import Element, read_element
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, matches
 from relcore.readers.reading import Format, Reading
-from relcore.records.record import MISSING
+from relcore.records.record import MISSING, OBSERVED
 
 _API = ("sigma", "date time", "water level")
 
@@ -51,6 +55,20 @@ def _read_api(document: Document, options: ReadOptions) -> Reading:
     when = dates.from_text(grid, grid.require("Date Time"), options.date_order)
     reading = read_element(grid, [Element("Water Level", "water_level", "")], when, options, "")
     reading.note("The file does not state its datum or time zone.")
+    # F: too flat; R: changed too fast; L or T: beyond the expected range. O only counts samples.
+    failed = np.zeros(len(grid), bool)
+    for name in {"f", "r", "l", "t"} & set(grid.keys):
+        failed |= matches(grid.cells(name), "^1$")
+    if grid.find("Quality") is not None:
+        flags.reject(reading.rows, failed & ~matches(grid.cells("Quality"), "^v$"))
+    # A verified level has been reviewed since, and a record surge is beyond the expected range.
+    if len(passed := reading.rows["time"][failed & (reading.rows["status"] == OBSERVED)]):
+        reading.note(
+            f"{document.name}: {counted(len(passed), 'verified level')} failed an automatic check "
+            f"and were kept, on {listing(sorted(set(map(day_text, passed))))}. `exclude` leaves "
+            "them out.",
+            warning=True,
+        )
     return reading
 
 

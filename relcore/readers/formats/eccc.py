@@ -8,10 +8,17 @@ import numpy as np
 from relcore.config.reading import ReadOptions
 from relcore.core.times import seconds
 from relcore.readers import dates
-from relcore.readers.agency import Element, for_station, read_element
+from relcore.readers.agency import (
+    SNOWLESS_DAYS,
+    Element,
+    for_station,
+    mark_calm,
+    of_station,
+    read_element,
+)
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, key, matches, split
-from relcore.readers.reading import ACCUMULATED, CALM, Format, Reading, choose_station
+from relcore.readers.reading import ACCUMULATED, Format, Reading
 from relcore.records.record import BELOW, MISSING, OBSERVED
 
 _VARIABLES = (
@@ -58,8 +65,7 @@ def _read(layout: Layout, document: Document, options: ReadOptions) -> Reading:
     for line in document.head[:30] if not station else ():
         cells = split(line, grid.delimiter)
         if len(cells) > 1 and key(cells[0]) in ("climate identifier", "identification climat"):
-            (wanted,), station = choose_station(document, np.array(cells[1:2]), options)
-            grid = grid.select(np.full(len(grid), wanted))
+            grid, station = of_station(grid, cells[1], options), cells[1]
     if geomet:
         when = dates.from_text(grid, grid.require("LOCAL_DATE"), options.date_order)
     else:
@@ -76,14 +82,15 @@ def _read(layout: Layout, document: Document, options: ReadOptions) -> Reading:
         trace = matches(grid.cells(flag), "^T$") & (rows["status"] == MISSING)
         rows["status"][trace], rows["value"][trace] = OBSERVED, 0
         rows["remark"][matches(grid.cells(flag), "^[AF]$")] = ACCUMULATED
+    temperature = grid.find(columns[-1])
+    working = unflagged & (temperature is None or matches(grid.cells(temperature), r"\d"))
+    if reading.variable == "snow_depth":
+        mark_calm(reading, working, SNOWLESS_DAYS)
     if reading.variable == "gust":
         if (zero := rows["value"] == 0).any():
             rows["status"][zero], rows["value"][zero] = BELOW, _LIMIT_KM_H
             reading.note(f"A gust of 0 means below the reporting limit of {_LIMIT_KM_H} km/h.")
-        temperature = grid.find(columns[-1])
-        working = True if temperature is None else matches(grid.cells(temperature), r"\d")
-        blank = (rows["status"] == MISSING) & unflagged & (rows["time"] >= _CALM_IS_BLANK_FROM)
-        rows["remark"][blank & working], reading.calm_days = CALM, 30
+        mark_calm(reading, working & (rows["time"] >= _CALM_IS_BLANK_FROM), 30)
     if geomet and len(whole) in (500, 10_000):
         reading.note(
             f"{document.name} has exactly {len(whole):,} rows, GeoMet's page size, so the download "

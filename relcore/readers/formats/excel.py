@@ -44,7 +44,9 @@ def _sheets(document: Document) -> Iterator[tuple[str, Iterable[Iterable[Any]]]]
         moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
         return moment.time() if cell.value < 1 else moment
 
-    yield from ((one.name, (map(value, row) for row in one.get_rows())) for one in book.sheets())
+    yield from (
+        (sheet.name, (map(value, row) for row in sheet.get_rows())) for sheet in book.sheets()
+    )
 
 
 def _as_text(document: Document) -> dict[str, Document]:
@@ -84,6 +86,7 @@ def _read(document: Document, options: ReadOptions) -> Reading:
         )
     reading = recognise(sheets[chosen[0]]).read(sheets[chosen[0]], options)
     reading.note(f"Read the sheet '{chosen[0]}' of {listing(list(sheets))}.")
+    reading.honours |= {"sheet"}
     return reading
 
 

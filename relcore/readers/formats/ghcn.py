@@ -9,13 +9,12 @@ from relcore.config.reading import ReadOptions
 from relcore.core import units
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, day_text
-from relcore.readers import dates
+from relcore.readers import dates, flags
 from relcore.readers.agency import Element, choose_element, companions, for_station, read_element
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, first_row, matches, split
 from relcore.readers.numbers import read_values
-from relcore.readers.reading import FLAGGED, Format, Reading, choose_station, make_rows
-from relcore.records.record import OBSERVED, REJECTED
+from relcore.readers.reading import Format, Reading, choose_station, make_rows
 
 _ELEMENTS = [
     *(Element(name, "gust", "m/s", 10, (-9999,)) for name in ("WSFG", "WSF5", "WSFI")),
@@ -27,7 +26,7 @@ _ELEMENTS = [
     Element("WESD", "snow_water", "mm", 10, (-9999,)),
     Element("TMAX", "temperature", "°C", 10, (-9999,)),
 ]
-_NAMES = {one.column for one in _ELEMENTS}
+_NAMES = {element.column for element in _ELEMENTS}
 _US_UNITS = {"m/s": "mph", "mm": "in", "°C": "°F"}
 _DLY = re.compile(r"\w{11}\d{6}[A-Z\d]{4}[ \d-]{4}\d")
 _DLY_LINE = r"^\w{11}\d{6}\w{4}((    |   [-\d]|  [-\d]\d| [-\d]\d\d|[-\d]\d{3})\d[ -~]{3}){31} *$"
@@ -43,36 +42,67 @@ _ENTRY = np.dtype(
 
 
 def _csv_layout(document: Document) -> str | None:
-    """Climate Data Online puts the name before the date, and scales its values."""
-    found = find_header(document, ("station", "date"))
-    names = (
-        [cell.strip().upper() for cell in split(document.head[found[0]], found[1])] if found else []
-    )
-    rows = document.head[found[0] + 1 :] if found else []
-    if not _NAMES & set(names) or not any(re.search(r"\b[A-Z]{2}\w{9}\b", row) for row in rows[:5]):
+    """Climate Data Online puts the name before the date."""
+    if not (header := find_header(document, ("station", "date"))):
+        return None
+    line, delimiter = header
+    names = [cell.strip().upper() for cell in split(document.head[line], delimiter)]
+    rows = document.head[line + 1 : line + 6]
+    if not _NAMES & set(names) or not any(re.search(r"\b[A-Z]{2}\w{9}\b", row) for row in rows):
         return None
     named_first = any("NAME" in name for name in names[: names.index("DATE")])
     return "cdo" if named_first else "access"
 
 
-def _read_grid(grid: Grid, options: ReadOptions, scaled: bool = False) -> Reading:
-    grid, station = for_station(grid, options, "STATION")
-    present = [one for one in _ELEMENTS if grid.find(one.column) is not None]
-    filled = [
-        one for one in present if matches(grid.cells(one.column), r"^-?[\d.,]*[0-8]|^9").any()
-    ]
-    elements = [
-        one for one in present if one in filled or one.variable not in {f.variable for f in filled}
-    ]
-    if early := grid.find("STATION_NAME") is not None:  # such exports were first in tenths
-        scaled = any(matches(grid.cells(one.column), r"[.,]").any() for one in filled)
-    if early and not scaled:
-        elements = [one._replace(codes=(-9999, 9999)) for one in elements]
-    scaled = scaled or any(matches(grid.cells(one.column), r"[.,]\d*[1-9]").any() for one in filled)
+def _has_decimals(grid: Grid, filled: list[Element]) -> bool:
+    """Other than the '.0' that some programs add to every whole number."""
+    return any(matches(grid.cells(e.column), r"[.,](\d*[1-9]|00)").any() for e in filled)
+
+
+def _is_scaled(grid: Grid, filled: list[Element], options: ReadOptions) -> bool | None:
+    """Whether the numbers are in whole units, and not in GHCN's tenths; None if nothing shows it.
+
+    An export that is scaled writes wind and rain with decimals, and °F as whole numbers.
+    """
+    if not filled:
+        return False
+    cells = {element: grid.cells(element.column) for element in filled}
+    if _has_decimals(grid, filled):
+        return True
+    tenths = [cells[e] for e in filled if e.per_unit == 10 and e.variable != "temperature"]
+    if sum(matches(texts, "[1-9]").sum() for texts in tenths) >= 20:
+        return False  # so many whole numbers are no chance
+    if any(matches(cells[e], r"^(1[4-9]|[2-9]\d)\d\b").any() for e in filled if e.column == "TMAX"):
+        return False  # no air is at 140 degrees
+    pointed = any(matches(texts, "[.,]").any() for texts in cells.values())
+    if grid.find("STATION_NAME") is not None:  # such exports were first in tenths
+        return pointed
+    if tenths and not pointed and units.standard(options.unit or "") not in _US_UNITS.values():
+        return False
+    return True if options.unit or _is_american(grid) else None
+
+
+def _read_grid(document: Document, options: ReadOptions) -> Reading:
+    grid, station = for_station(Grid.with_header(document, ("station", "date")), options, "STATION")
+    if not len(grid):
+        return Reading.without_rows(station)
+    present = [e for e in _ELEMENTS if grid.find(e.column) is not None]
+    filled = [e for e in present if matches(grid.cells(e.column), r"^-?[\d.,]*[0-8]|^9").any()]
+    elements = [e for e in present if e in filled or e.variable not in {f.variable for f in filled}]
+    scaled, exported = _is_scaled(grid, filled, options), _csv_layout(document) == "cdo"
+    if scaled is None and exported:
+        raise document.error(
+            "does not show whether its numbers are in tenths, or in US or metric units. Set "
+            "`unit`, such as mph or m/s; for tenths, also set `format` to plain and `scale` to 0.1."
+        )
+    scaled = bool(scaled) and (exported or _has_decimals(grid, filled))
+    if exported and not scaled:
+        elements = [e._replace(codes=(-9999, 9999)) for e in elements]
     american = _is_american(grid) if scaled else False
     if scaled:
-        unit = {one.unit: _US_UNITS[one.unit] if american else one.unit for one in elements}
-        elements = [one._replace(unit=unit[one.unit], per_unit=1) for one in elements]
+        elements = [
+            e._replace(unit=_US_UNITS[e.unit] if american else e.unit, per_unit=1) for e in elements
+        ]
     when = dates.from_text(grid, grid.require("DATE"), options.date_order)
     reading = read_element(grid, elements, when, options, station)
     if scaled and options.unit:
@@ -82,24 +112,25 @@ def _read_grid(grid: Grid, options: ReadOptions, scaled: bool = False) -> Readin
             "does not show whether its units are US or metric. Set `unit`, such as mph or m/s."
         )
     elif scaled:
-        reading.note(f"The file states no unit; {reading.unit} was inferred. `unit` overrides it.")
-    elif early:
+        reading.note(
+            f"The file states no unit; {reading.unit} was inferred. `unit` overrides it.", True
+        )
+    elif exported:
         reading.note(
             "The export has no decimals, so it was read in GHCN's own metric tenths.", True
         )
     failed, beside = np.zeros(len(grid), bool), grid.require(reading.column) + 2
     if (
-        flags := grid.find(*(f"{reading.column}{gap}ATTRIBUTES" for gap in ("_", " ", "")))
+        marks := grid.find(*(f"{reading.column}{gap}ATTRIBUTES" for gap in ("_", " ", "")))
     ) is not None:
-        failed = matches(grid.cells(flags), "^[^,]*, *[A-Za-z]")
+        failed = matches(grid.cells(marks), "^[^,]*, *[A-Za-z]")
     elif grid.keys[beside : beside + 1] == ["quality flag"]:
         failed = matches(grid.cells(beside), "^[A-Z]$")
     return _checked(reading, failed)
 
 
 def _checked(reading: Reading, failed: Array) -> Reading:
-    failed = failed & (reading.rows["status"] == OBSERVED)
-    reading.rows["status"][failed], reading.rows["remark"][failed] = REJECTED, FLAGGED
+    flags.reject(reading.rows, failed)
     # WSF2 is the true peak of the 2-minute mean; the older sustained winds were read hourly.
     reading.gust_factor = 2.0 if reading.column == "WSF5" else 5.0
     return reading
@@ -125,23 +156,21 @@ def _read_entries(document: Document, ids: Array, entries: Array, options: ReadO
     wanted, station = choose_station(document, ids, options)
     entries = entries[wanted[entries["station"]]]
     if len(ids) and not wanted.any():
-        return Reading(
-            rows=make_rows(entries["time"], entries["value"]), column="", station=station
-        )
-    present = [one for one in _ELEMENTS if (entries["element"] == one.column.encode()).any()]
+        return Reading.without_rows(station)
+    present = [e for e in _ELEMENTS if (entries["element"] == e.column.encode()).any()]
     element = choose_element(document, present, options)
     days, row = np.unique(
         entries["time"] // DAY * len(ids) + entries["station"], return_inverse=True
     )
 
-    def laid_out(one: Element) -> tuple[Array, Array]:
-        mine = entries["element"] == one.column.encode()
+    def laid_out(part: Element) -> tuple[Array, Array]:
+        mine = entries["element"] == part.column.encode()
         own, values, failed = entries[mine], np.full(len(days), np.nan), np.zeros(len(days), bool)
         values[row[mine]], failed[row[mine][own["failed"]]] = own["value"], True
         if (differs := values[row[mine]] != own["value"]).any():
             day = day_text(own["time"][differs][0])
-            raise document.error(f"gives two values of {one.column} for {day}. Download it again.")
-        return values / one.per_unit, failed
+            raise document.error(f"gives two values of {part.column} for {day}. Download it again.")
+        return values / part.per_unit, failed
 
     values, failed = laid_out(element)
     rows = make_rows(days // len(ids) * DAY, values)
@@ -153,6 +182,7 @@ def _read_entries(document: Document, ids: Array, entries: Array, options: ReadO
         unit=element.unit,
         variable=element.variable,
         station=station,
+        honours=frozenset(["column"]),
     )
     return _checked(reading, failed)
 
@@ -212,18 +242,6 @@ FORMATS = [
         lambda document: first_row(document, _BY_STATION),
         _read_by_station,
     ),
-    Format(
-        "ghcn_access_csv",
-        lambda document: _csv_layout(document) == "access",
-        lambda document, options: _read_grid(
-            Grid.with_header(document, ("station", "date")), options
-        ),
-    ),
-    Format(
-        "ghcn_cdo_csv",
-        lambda document: _csv_layout(document) == "cdo",
-        lambda document, options: _read_grid(
-            Grid.with_header(document, ("station", "date")), options, scaled=True
-        ),
-    ),
+    Format("ghcn_access_csv", lambda document: _csv_layout(document) == "access", _read_grid),
+    Format("ghcn_cdo_csv", lambda document: _csv_layout(document) == "cdo", _read_grid),
 ]

@@ -6,11 +6,10 @@ import numpy as np
 
 from relcore.config.reading import ReadOptions
 from relcore.readers import dates
-from relcore.readers.agency import Element, for_station, read_element
+from relcore.readers.agency import SNOWLESS_DAYS, Element, for_station, mark_calm, read_element
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header
-from relcore.readers.reading import CALM, Format, Reading
-from relcore.records.record import MISSING
+from relcore.readers.reading import Format, Reading
 
 _HEADER = ("mxspd", "frshtt", "date")
 _ELEMENTS = [
@@ -27,9 +26,11 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     grid, station = for_station(Grid.with_header(document, _HEADER), options, "STATION")
     when = dates.from_text(grid, grid.require("DATE"), options.date_order)
     reading = read_element(grid, _ELEMENTS, when, options, station)
-    rows = reading.rows
-    rows["remark"][(rows["status"] == MISSING) & ~np.isnan(rows["sustained"])] = CALM
-    reading.calm_days, reading.gust_factor = 90, 5.0
+    if reading.variable == "gust":
+        mark_calm(reading, ~np.isnan(reading.rows["sustained"]), 90)
+    elif reading.variable == "snow_depth":  # each row is a day on which the station reported
+        mark_calm(reading, True, SNOWLESS_DAYS)
+    reading.gust_factor = 5.0
     return reading
 
 

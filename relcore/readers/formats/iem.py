@@ -4,11 +4,10 @@ from functools import partial
 
 from relcore.config.reading import ReadOptions
 from relcore.readers import dates
-from relcore.readers.agency import Element, for_station, read_element
+from relcore.readers.agency import Element, for_station, mark_calm, read_element
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, matches
-from relcore.readers.reading import CALM, Format, Reading
-from relcore.records.record import MISSING
+from relcore.readers.reading import Format, Reading
 
 _HEADER = ("valid", "station")
 _ELEMENTS = [
@@ -33,8 +32,8 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     if reading.variable.endswith("gust"):
         wind = grid.find("sknt", "sped")
         working = True if wind is None else matches(grid.cells(wind), r"\d")
-        rows["remark"][(rows["status"] == MISSING) & working] = CALM
-        reading.calm_days, reading.gust_factor = 90, 5.0
+        mark_calm(reading, working, 90)
+        reading.gust_factor = 5.0
     return reading
 
 

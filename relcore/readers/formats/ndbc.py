@@ -4,7 +4,7 @@ from functools import partial
 
 from relcore.config.reading import ReadOptions
 from relcore.readers import dates
-from relcore.readers.agency import Element, read_element
+from relcore.readers.agency import Element, read_element, without_unsampled
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header
 from relcore.readers.reading import Format, Reading
@@ -24,7 +24,7 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     when = dates.from_columns(grid, [0, 1, 2], clock, century=1900)
     reading = read_element(grid, _ELEMENTS, when, options, "")
     reading.gust_factor = 3.0
-    return reading
+    return without_unsampled(reading, by_day=True)
 
 
 FORMATS = [Format("ndbc_stdmet", partial(find_header, required=_HEADER), _read)]

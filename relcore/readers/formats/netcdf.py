@@ -10,11 +10,17 @@ from relcore.core import units
 from relcore.core.errors import DataError
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, seconds
-from relcore.readers import dates
+from relcore.core.wording import listing
+from relcore.readers import dates, flags
 from relcore.readers.agency import Element, choose_element
 from relcore.readers.documents import MAX_ROWS, Document, too_large
-from relcore.readers.formats.plain import require_variable, variable_in
-from relcore.readers.reading import Format, Reading, choose_station, make_rows
+from relcore.readers.numbers import listed_codes
+from relcore.readers.reading import Format, Reading, choose_station, is_asked_for, make_rows
+from relcore.readers.variables import require_variable, variable_in
+
+_BAD = re.compile(r"(?i)bad|fail|suspect|erron|invalid|reject|doubtful|questionable|missing|spike")
+_NOT_BAD = re.compile(r"(?i)^(no|not|non)_")
+_HARMLESS = re.compile(r"(?i)good|pass|valid|ok|^(no|not|non)_|unknown|nominal|interpol|estimat")
 
 
 def _read(document: Document, options: ReadOptions) -> Reading:
@@ -50,10 +56,15 @@ def _series(document: Document, variables: dict[str, Any], options: ReadOptions)
     axis = axes[0]
     if axis.size > MAX_ROWS:
         raise too_large(document.name, f"{MAX_ROWS:,} rows")
+    ancillary = {
+        name for v in variables.values() for name in getattr(v, "ancillary_variables", "").split()
+    }
     elements = [
         Element(
             name,
-            variable_in(f"{name} {getattr(v, 'standard_name', '')}") or name,
+            variable_in(f"{name} {getattr(v, 'standard_name', '')}")
+            or variable_in(getattr(v, "long_name", ""))
+            or name,
             getattr(v, "units", ""),
         )
         for name, v in variables.items()
@@ -61,22 +72,25 @@ def _series(document: Document, variables: dict[str, Any], options: ReadOptions)
         and v is not axis
         and np.dtype(v.dtype).kind in "fiu"
         and name != getattr(axis, "bounds", "")
+        and (name not in ancillary or name == options.column)
     ]
     alone = options.model_copy(update={"variable": None}) if len(elements) == 1 else options
     element = choose_element(document, elements, alone)
-    require_variable(document, element.variable, options)
-    variable, index, station = variables[element.column], list[Any](), ""
-    if sum(size > 1 for size in variable.shape) > 2:
+    require_variable(document, element.variable, units.standard(element.unit), options)
+    variable, index, station = variables[element.column], dict[str, Any](), ""
+    sizes = dict(zip(variable.dimensions, variable.shape, strict=True))
+    if sum(size > 1 for name, size in sizes.items() if name != "expver") > 2:
         raise document.error(f"'{element.column}' is a grid. Extract the site's own series first.")
-    for dimension, size in zip(variable.dimensions, variable.shape, strict=True):
-        if dimension == axis.dimensions[0] or size == 1:
-            index.append(slice(None))
+    for dimension, size in sizes.items():
+        if dimension in (axis.dimensions[0], "expver") or size == 1:
             continue
         wanted, station = choose_station(document, _labels(variables, dimension, size), options)
         if wanted.sum() != 1:
             raise document.error(f"has the stations {station}. Choose one with `station`.")
-        index.append(int(np.argmax(wanted)))
-    raw = np.ma.ravel(variable[tuple(index)])
+        index[dimension] = int(np.argmax(wanted))
+    if options.station and not station:
+        station = _only_station(variables, options)
+    raw = _along_time(variable, index)
     values = np.ma.filled(raw.astype(float), np.nan)
     if raw.dtype == np.float32:
         values = values.astype(np.float32).astype(str).astype(float)  # the digits that were meant
@@ -84,14 +98,68 @@ def _series(document: Document, variables: dict[str, Any], options: ReadOptions)
     if len(times) > 1 and np.median(np.abs(np.diff(times))) == DAY:
         unit = re.sub(r"\s*(/\s*d(ay)?|d(ay)?\^?-1)$", "", unit)
     reading = Reading(
-        rows=make_rows(times, values),
+        rows=make_rows(times, np.where(np.isin(values, listed_codes(options)), np.nan, values)),
         column=element.column,
         variable=options.variable or element.variable,
         unit=units.standard(unit),
         station=station,
+        honours=frozenset(["column", "time_column"]),
     )
+    for name in getattr(variable, "ancillary_variables", "").split():
+        if hasattr(variables.get(name), "flag_meanings"):
+            _apply_flags(reading, variables[name], index, options)
+    if sizes.get("expver", 1) > 1:
+        reading.note("Final ERA5 values were continued with preliminary ones (ERA5T).")
     reading.note(f"The calendar is {getattr(axis, 'calendar', 'standard')}.")
     return reading
+
+
+def _along_time(variable: Any, index: dict[str, int]) -> Any:
+    """One station's values. ERA5 spreads a series over versions, of which the first is final."""
+    dimensions = [name for name in variable.dimensions if name not in index]
+    data = np.ma.asarray(
+        variable[tuple(index.get(name, slice(None)) for name in variable.dimensions)]
+    )
+    if "expver" in dimensions:
+        data, *later = np.ma.masked_invalid(data).swapaxes(0, dimensions.index("expver"))
+        for version in later:
+            data = np.ma.where(np.ma.getmaskarray(data), version, data)
+    return np.ma.ravel(data)
+
+
+def _apply_flags(reading: Reading, marks: Any, index: dict[str, int], options: ReadOptions) -> None:
+    """Reject by the meanings of CF flags: those in `reject_flags`, or else those that say 'bad'."""
+    codes, unknown = np.ma.filled(_along_time(marks, index), -1).astype(np.int64), []
+    meanings, masks = marks.flag_meanings.split(), getattr(marks, "flag_masks", None)
+    values = np.atleast_1d(getattr(marks, "flag_values", masks))
+    if values.dtype.kind == "U":  # some files list them in one string
+        values = np.array(re.findall(r"-?\d+", values[0]), np.int64)
+    masks = np.broadcast_to(-1 if masks is None else masks, len(values))
+    for meaning, value, mask in zip(meanings, values, masks, strict=True):
+        marked = np.broadcast_to((codes >= 0) & (codes & int(mask) == value), len(reading.rows))
+        if options.reject_flags:
+            flags.reject(reading.rows, marked & bool({meaning, str(value)} & flags.listed(options)))
+        elif _BAD.search(meaning) and not _NOT_BAD.search(meaning):
+            flags.reject(reading.rows, marked)
+        elif marked.any() and not _HARMLESS.search(meaning):
+            unknown.append(meaning)
+    reading.honours |= {"reject_flags"}
+    if unknown:
+        reading.note(
+            f"Values that '{marks.name}' flags as {listing(unknown)} were kept. `reject_flags` "
+            "lists the meanings to reject.",
+            warning=True,
+        )
+
+
+def _only_station(variables: dict[str, Any], options: ReadOptions) -> str:
+    """The name in a file of one station, if it is the one asked for."""
+    import netCDF4
+
+    texts = (v[:] for v in variables.values() if v.dtype in (str, "S1") or hasattr(v, "cf_role"))
+    names = (netCDF4.chartostring(t) if np.asarray(t).dtype == "S1" else t for t in texts)
+    labels = (str(name).strip() for group in names for name in np.ravel(group)[:1])
+    return next((label for label in labels if is_asked_for(label, options)), "")
 
 
 def _labels(variables: dict[str, Any], dimension: str, size: int) -> Array:
@@ -122,7 +190,7 @@ def _times(document: Document, axis: Any) -> Array:
     except ValueError as error:
         raise document.error(f"its time axis is not understood ({error}). Convert it.") from None
     first, second = pair
-    if first.calendar in ("standard", "proleptic_gregorian") and 1582 < first.year < 2500:
+    if first.calendar in ("standard", "proleptic_gregorian") and first.year > 1582:
         elapsed = (steps - start) * (second - first).total_seconds() + first.microsecond / 1e6
         return seconds(first.isoformat()[:19]) + np.round(elapsed).astype(np.int64)
     moments: Any = netCDF4.num2date(steps, axis.units, calendar)

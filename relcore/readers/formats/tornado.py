@@ -72,7 +72,10 @@ def _nearby(
     grid: Grid, times: Array, rating: str, track: tuple[str, ...], options: ReadOptions
 ) -> Reading:
     """The tornadoes whose straight track comes within the radius of the site."""
-    rows = read_values(grid, grid.require(rating), times, options, (-9, -999))
+    if options.variable not in (None, "tornado"):
+        raise grid.document.error(f"lists tornadoes, not {options.variable}. Remove `variable`.")
+    unknown = options.model_copy(update={"missing": f"{options.missing or ''}|U|FU|EFU"})
+    rows = read_values(grid, grid.require(rating), times, unknown, (-9, -999))
     if (odd := ~np.isnan(rows["value"]) & ~np.isin(rows["value"], range(6))).any():
         raise grid.error(odd, "the rating is not a category from 0 to 5. Correct it.")
     ends = [
@@ -89,6 +92,7 @@ def _nearby(
     reading = Reading(rows=rows, column=rating, unit="category", variable="tornado", kind="events")
     if options.latitude is None or options.longitude is None:
         return reading
+    reading.honours = frozenset(["radius_km", "area_km2"])
     radius = options.radius_km or np.sqrt((options.area_km2 or 1e5) / np.pi)
     start, end = (
         _seen_from(options.latitude, options.longitude, latitude, -np.abs(longitude))
@@ -102,7 +106,14 @@ def _nearby(
     )
     if lost := np.isnan(start).sum():
         reading.note(f"{grid.document.name}: {lost} tornadoes have no position.", warning=True)
-    return reading.take(np.abs(start + along * path) <= radius)
+    reading = reading.take(np.abs(start + along * path) <= radius)
+    if unrated := np.isnan(reading.rows["value"]).sum():
+        reading.note(
+            f"{grid.document.name}: {unrated} of the {len(reading.rows)} tornadoes nearby have no "
+            "rating, and are in no category. The rate of weak ones is too low by as many.",
+            warning=True,
+        )
+    return reading
 
 
 def _seen_from(site_north: float, site_east: float, north: Array, east: Array) -> Array:

@@ -1,0 +1,81 @@
+"""Quality flags: those that a publisher defines, those that a user lists, and unknown ones."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from relcore.config.reading import ReadOptions
+from relcore.core.numerics import Array
+from relcore.core.wording import listing
+from relcore.readers.grid import Grid, matches, without_unit
+from relcore.readers.reading import FLAGGED, Note
+from relcore.records.record import BELOW, REJECTED
+
+GLUED = r"^(?P<number>[<>]?[-+]?[\d.,]*\d) ?(?P<flag>[A-Za-z*#]{1,2})$"
+_NAME = re.compile(
+    r"flag|qual(?!.*(index|level\b.*\())|kvalit|kwalit|calidad|status|approv|completeness|"
+    r"period over|(\b|_)(qc|qa|qcode|sym|symbol|grade|ind|cd|codes?)\d*(\b|_)|^q_(?=[a-z]{2}$)"
+)
+_OF_OTHER_THINGS = re.compile(r"station|site|product|param|agency|tz|zone|country|weather")
+
+
+def reject(rows: Array, failed: Array) -> None:
+    failed = failed & (rows["status"] <= BELOW)
+    rows["status"][failed], rows["remark"][failed] = REJECTED, FLAGGED
+
+
+def listed(options: ReadOptions) -> set[str]:
+    return {flag.strip() for flag in (options.reject_flags or "").split("|")} - {"", "none"}
+
+
+def reject_listed(rows: Array, cells: pa.Array, options: ReadOptions) -> None:
+    """Reject by `reject_flags`. A cell may hold several flags, as in '2,6' or 'A:e'."""
+    encoded, bad = cells.dictionary_encode(), listed(options)
+    texts = (re.sub(r"^(\d+)\.0$", r"\1", text) for text in encoded.dictionary.to_pylist())
+    failed = [bool(bad & {text, *re.split(r"[\s,:;]+", text)}) for text in texts]
+    reject(rows, np.array(failed, bool)[encoded.indices.to_numpy()])
+
+
+def is_flag_column(grid: Grid, column: int) -> bool:
+    name = grid.keys[column]
+    of_previous = column > 0 and len(name) > 2 and name == f"q{grid.keys[column - 1]}"
+    return of_previous or bool(_NAME.search(name) and not _OF_OTHER_THINGS.search(name))
+
+
+def columns_for(grid: Grid, value: int, others: list[int]) -> list[int]:
+    """The columns that look like flags of the column `value`, and not of the `others`."""
+    stems = [re.split(r"_va$", without_unit(name))[0] for name in grid.keys]
+    flagging = [i for i in range(len(stems)) if i != value and is_flag_column(grid, i)]
+
+    def naming(column: int) -> list[int]:
+        return [i for i in flagging if len(stems[column]) > 1 and stems[column] in stems[i]]
+
+    taken = {i for column in others if column != value for i in naming(column)}
+    free = [i for i in flagging if i not in taken]
+    if len({stems[i] for i in free}) < len(free):  # the same name beside every value
+        free = [i for i in free if abs(i - value) == 1]
+    return naming(value) or free
+
+
+def unglue(grid: Grid, column: int) -> Grid | None:
+    """The numbers and flags of a column with cells such as '7.9M', as two columns."""
+    cells = grid.cells(column)
+    if not matches(cells, r"\d ?[A-Za-z*#]{1,2}$").any() or not matches(cells, GLUED).any():
+        return None
+    glued, parts, name = matches(cells, GLUED), pc.extract_regex(cells, GLUED), grid.names[column]
+    numbers = pc.if_else(glued, parts.field("number"), cells)
+    return grid.holding([(name, numbers), (name, pc.if_else(glued, parts.field("flag"), ""))])
+
+
+def unapplied(name: str, cells: pa.Array, rows: Array) -> list[Note]:
+    """Say that values bear flags whose meaning relcore does not know."""
+    marks = sorted(cells.filter(rows["status"] <= BELOW).unique().to_pylist())
+    if not any(marks):
+        return []
+    text = (
+        f"Column '{name}' seems to hold flags ({listing(list(filter(None, marks)))}), which were "
+        "not applied. Name it as `flag_column`, and list the bad flags, or none, in `reject_flags`."
+    )
+    return [Note(text, warning=True)]

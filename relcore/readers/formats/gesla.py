@@ -1,0 +1,33 @@
+"""Tide gauge records of the Global Extreme Sea Level Analysis."""
+
+from relcore.config.reading import ReadOptions
+from relcore.readers import dates, flags
+from relcore.readers.agency import Element, of_station, read_element
+from relcore.readers.documents import Document
+from relcore.readers.grid import Grid, matches
+from relcore.readers.preamble import first_match
+from relcore.readers.reading import Format, Reading
+
+_NAMES = ["date", "time", "sea level", "quality", "use"]
+
+
+def _recognise(document: Document) -> bool:
+    return bool(first_match(document.head, r"^# *COLUMN 5 (Use)"))
+
+
+def _read(document: Document, options: ReadOptions) -> Reading:
+    station = first_match(document.head, r"^# *SITE NAME +(.+)")
+    grid = of_station(Grid.parse(document, _NAMES, " ", 0).checked(short=0), station, options)
+    null = float(first_match(document.head, r"^# *NULL VALUE +(-?\d+\.?\d*)") or -99.9999)
+    level = Element("sea level", "water_level", "m", codes=(null,))
+    when = dates.from_text(grid, 0, "ymd", [1])
+    reading = read_element(grid, [level], when, options, station)
+    flags.reject(reading.rows, ~matches(grid.cells("use"), "^1$"))
+    if datum := first_match(document.head, r"^# *DATUM INFORMATION +(.+)"):
+        reading.note(f"The datum is given as '{datum}'.")
+    if lead := first_match(document.head, r"^# *TIME ZONE HOURS +(-?[1-9].*)"):
+        reading.note(f"Times are as written, {lead} hours from UTC.")
+    return reading
+
+
+FORMATS = [Format("gesla", _recognise, _read)]

@@ -1,0 +1,87 @@
+"""What the text above a table says of its numbers: missing-value codes, units and scales."""
+
+import re
+from typing import NamedTuple
+
+from relcore.core import units
+from relcore.readers.grid import without_unit
+from relcore.readers.variables import conflict, suits, variable_in
+
+_MISSING = re.compile(
+    r"(?i)missing|null.?value|no.?data|invalid|fill.?value|fehl(wert|end|kenn)|manquant|lacune|"
+    r"ontbrek|faltante|mangl"
+)
+_CODE = re.compile(r"(?<![\w.-])(?:-\d+|9{3,}|8{4,}|32767)(?:\.\d+)?(?![\w-]|\.\d)")
+_UNIT_KEY = re.compile(
+    r"(?i)^(?:\w+[,;])?[\W_]*(?:units?(?: of measure(?:ment)?)?|einheit|enhe[td]|unités?|unidade?|"
+    r"eenheid)\b[\s:=;,\"]*([^;\"]+)"
+)
+
+
+class Measure(NamedTuple):
+    unit: str = ""
+    scale: float = 1
+    guessed_from: str = ""  # a title that need not be about this column
+
+
+def first_match(lines: list[str], pattern: str) -> str:
+    """What the pattern's group captures in the first line that has it."""
+    matched = (re.search(pattern, line) for line in lines)
+    return next((match[1].strip() for match in matched if match), "")
+
+
+def missing_codes(preamble: list[str]) -> tuple[float, ...]:
+    """Such as 'missing values are indicated by -999'. A small count is not taken for a code."""
+    return tuple(
+        float(code) for line in preamble if _MISSING.search(line) for code in _CODE.findall(line)
+    )
+
+
+def legend(preamble: list[str], name: str) -> str:
+    """What a line such as 'RR : rain in 0.1 mm' says of the column with this name."""
+    if len(bare := without_unit(name)) < 2:
+        return ""
+    entry = re.compile(rf"(?i)[\W\d]*{re.escape(bare)}(?:\s*[:=;,\t]|\s+-\s|\s\s)[\s:=-]*(.+)")
+    matched = (entry.fullmatch(line[:300]) for line in reversed(preamble))
+    return next((match[1].strip(' ;,"') for match in matched if match), "")
+
+
+def measure(preamble: list[str], name: str, alone: bool) -> Measure:
+    """A column's unit and scale. Only if it is `alone` is a unit of the whole file surely its own."""
+    if scaled := units.scale_in(name):
+        return Measure(scaled[1], scaled[0])
+    if unit := units.in_name(name):
+        return Measure(unit)
+    entry = legend(preamble, name)
+    variable = variable_in(name) or variable_in(entry)
+    if (stated := _in_words(entry)).unit and suits(stated.unit, variable):
+        return stated
+    keyed = {
+        stated: line.strip()
+        for line in preamble
+        if (match := _UNIT_KEY.match(line)) and (stated := _in_words(match[1].strip(" ,"))).unit
+    }
+    if len(keyed) == 1 and suits((stated := next(iter(keyed))).unit, variable):
+        return stated._replace(guessed_from="" if alone else keyed[stated])
+    titles = {
+        stated: line.strip(' ;,"')
+        for line in preamble
+        if (about := variable_in(line))
+        and not conflict(about, variable)
+        and not re.search(r"(?i)elev|altit|above|datum|height of", line)
+        and re.search(r"[(\[]", line)
+        and units.dimension_of((stated := _in_words(line)).unit)
+        and suits(stated.unit, about)
+    }
+    if len(titles) == 1:
+        ((stated, title),) = titles.items()
+        return stated._replace(guessed_from=title)
+    return Measure()
+
+
+def _in_words(text: str) -> Measure:
+    if scaled := units.scale_in(text):
+        return Measure(scaled[1], scaled[0])
+    phrases = [re.split(r"[;,\t]|\bin\b(?!$)", text)[-1]]
+    phrases += re.findall(r"[(\[]([^()\[\]]+)[)\]]", text)[::-1]
+    return Measure(next(filter(None, map(units.recognise, phrases)), ""))

@@ -1,0 +1,60 @@
+"""The variable that a name speaks of, and whether two variables or a unit can agree."""
+
+import re
+
+from relcore.config.reading import ReadOptions
+from relcore.core import units
+from relcore.readers.documents import Document
+
+# The words for each variable, what it measures, and the dimension of its unit.
+_VARIABLES = {
+    "gust": ("gust|rafale|böe|windstoo?t|byvind|vindkast|rajada|racha|raffica", "wind", "speed"),
+    "wave_height": (r"wave|\bhs\b|swh|hm0", "height", "length"),
+    "precipitation": (
+        r"precip|(?<![dr])rain|prcp|\bprec\b|\bpr\b|pluie|niederschlag|chuva|lluvia|neerslag|"
+        "nederbörd|nedbør",
+        *("rain", "length"),
+    ),
+    "discharge": ("discharge|flow|débit|abfluss|durchfluss|vaz[aã]o|caudal|afvoer", "flow", "flow"),
+    "stage": ("stage|crest|gau?ge.h", "height", "length"),
+    "water_level": ("level|tide|surge|wasserstand|waterstand", "height", "length"),
+    "wind": (r"wind(?!.?dir|ow)|\bvent\b", "wind", "speed"),
+    "temperature": (r"temp(\b|_|[eé]ra)", "heat", "temperature"),
+}
+
+
+def variable_in(name: str) -> str:
+    """The variable that a column's name speaks of, if any."""
+    folded = name.casefold()
+    return next((v for v, (words, *_) in _VARIABLES.items() if re.search(words, folded)), "")
+
+
+def speaks_of(name: str, options: ReadOptions) -> bool:
+    wanted = (options.variable or "").casefold()
+    return bool(wanted) and wanted in (variable_in(name), name.casefold())
+
+
+def conflict(held: str, wanted: str) -> bool:
+    """Whether two variables plainly measure different things."""
+    return {held, wanted} <= _VARIABLES.keys() and _VARIABLES[held][1] != _VARIABLES[wanted][1]
+
+
+def suits(unit: str, variable: str) -> bool:
+    """Whether a variable can be in this unit. Runoff is a flow, though it may be given in mm."""
+    dimension = units.dimension_of(unit)
+    if not dimension or variable not in _VARIABLES:
+        return True
+    return dimension == _VARIABLES[variable][2] or (variable, unit) == ("discharge", "mm")
+
+
+def require_variable(document: Document, name: str, unit: str, options: ReadOptions) -> None:
+    """Refuse a column that was not asked for by name, and plainly holds something else."""
+    held, wanted = variable_in(name), options.variable or ""
+    if not options.column and (
+        conflict(held, wanted) or not (held == wanted or suits(unit, wanted))
+    ):
+        seems = held if conflict(held, wanted) else f"a {units.dimension_of(unit)} in {unit}"
+        raise document.error(
+            f"'{name}' seems to hold {seems}, not {wanted}. Correct `variable`, or confirm the "
+            "column with `column`."
+        )
