@@ -3,7 +3,7 @@
 
 rule study:
     input:
-        lambda wildcards: everything(wildcards),
+        lambda wildcards: SUMMARY,
 
 
 include: "workflow/Snakefile"

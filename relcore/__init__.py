@@ -27,12 +27,20 @@ __all__ = [
     "read_record",
     "read_table",
     "reliability_index",
+    "snakefile",
     "solve",
     "target_index",
 ]
 
 if TYPE_CHECKING:
     from relcore.api import *
+
+
+def snakefile() -> str:
+    """The path of relcore's workflow, for `include:` or `module` in a Snakefile of your own."""
+    from relcore.core.storage import SNAKEFILE
+
+    return str(SNAKEFILE)
 
 
 def __getattr__(name: str) -> Any:

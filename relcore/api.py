@@ -75,7 +75,7 @@ def analyse(
         Site, {"site": "site", "path": path, **options}, lambda place: f"analyse{dotted(place)}"
     )
     chosen = validate(Settings, dict(settings or {}), lambda place: f"settings{dotted(place)}")
-    work = context.Context(site, chosen)
+    work = context.Context(site=site, settings=chosen)
     if in_memory:
         reading = Reading(
             rows=make_rows(*_timed(record)),

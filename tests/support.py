@@ -1,6 +1,7 @@
 """Synthetic records, and study folders driven through the command line."""
 
 import csv
+import shutil
 import subprocess
 import sys
 from dataclasses import dataclass, field
@@ -115,3 +116,16 @@ class Study:
             for name, time in stamps().items()
             if before.get(name) != time
         }
+
+
+def fresh_copy(finished, folder):
+    return Study(
+        shutil.copytree(
+            finished.folder, folder, ignore=shutil.ignore_patterns("results", ".snakemake")
+        ),
+        dict(finished.sites),
+    )
+
+
+def sites_of(files):
+    return {name.split("/")[0] for name in files}

@@ -51,7 +51,7 @@ def _site_findings(study: Study, name: str) -> Iterator[tuple[str, str]]:
     from relcore.stages import decluster, ingest
     from relcore.stages.context import Context
 
-    context = Context(study.sites[name], study.settings[name], study.folder)
+    context = Context(site=study.sites[name], settings=study.settings[name], study=study.folder)
     try:
         for step in (ingest, decluster):
             context.made |= step.run(context)

@@ -9,7 +9,9 @@ from pathlib import Path
 from relcore.commands import check
 from relcore.config.study import load_study
 from relcore.scheduling import launch
-from relcore.scheduling.plan import ONLY, Plan
+from relcore.scheduling.orders import ONLY_VARIABLE
+from relcore.scheduling.plan import Plan
+from relcore.scheduling.software import libraries
 
 
 def run(
@@ -20,9 +22,9 @@ def run(
     check.require_models(study := load_study(folder, changes))
     if dry_run and not options:
         with chdir(folder):
-            print(Plan("dry", study, changes, cores=1).explanation())
+            print(Plan(study, libraries()).explanation())
         return 0
     options = [*options, *["--dry-run"] * dry_run]
     if sites:  # Snakemake keeps only the last --config, so the sites go by another way
-        os.environ[ONLY] = json.dumps(sites)
+        os.environ[ONLY_VARIABLE] = json.dumps(sites)
     return launch.run(folder, cores, options)

@@ -125,6 +125,10 @@ class Settings(Closed):
     reports: bool = Field(True, description="`false` writes tables only.")
     report: Report = Report()
 
+    def files(self) -> list[str]:
+        """The files that these settings name, beside the record."""
+        return []
+
     @model_validator(mode="after")
     def _structures_differ(self) -> Self:
         if len({one.name for one in self.structures}) < len(self.structures):
@@ -139,6 +143,9 @@ class Config(Settings):
     scenarios: list[str] = Field([], description="Scenario files that the workflow solves.")
     batch_size: Whole = Field(100, ge=1, description="The most sites that one job takes.")
     only: list[str] = Field([], description="Run these sites alone, as `relcore run --site` does.")
+    custom: Any = Field(
+        None, description="Keys of your own, for your own rules. relcore ignores them."
+    )
     overrides: dict[str, dict[str, Any]] = Field(
         {}, description="For each site named, any of the keys from `seed` to `report`."
     )

@@ -10,6 +10,7 @@ from typing import Any
 _PACKAGE = Path(__file__).parents[1]
 # The workflow and the example: inside an installed package, or beside it in a checkout.
 BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
+SNAKEFILE = BUNDLED / "workflow" / "Snakefile"
 
 
 def write_whole(path: Path, data: bytes, scratch: Path | None = None) -> None:

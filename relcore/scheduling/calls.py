@@ -1,27 +1,30 @@
-"""Call the step behind a stage, importing only what it needs, and turn its outputs into files."""
+"""Call the function behind a stage, and turn its outputs into files."""
 
 import platform
-import sys
+from collections.abc import Callable
+from functools import cache
 from importlib import import_module
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from relcore.config.reading import Site
 from relcore.config.settings import Settings
-from relcore.config.study import load_study
-from relcore.core.storage import read_json, to_json, write_whole
-from relcore.scheduling.stages import SOLVE, SUMMARY, Stage, code_digest, versions
-from relcore.scheduling.tasks import FAILED, Task, stamp, summary_task, tasks_of
+from relcore.core.storage import read_json, to_json
+from relcore.scheduling.software import code_digest, versions
+from relcore.scheduling.stages import Stage, stages_before, stages_of
+from relcore.scheduling.tasks import Task, folder_of, state_file
 from relcore.tables.schemas import FORMAT_VERSION
 
+if TYPE_CHECKING:
+    from relcore.stages.context import Store
 
-def _as_files(outputs: dict[str, Any], site: str | None = None, unit: str = "") -> dict[str, bytes]:
+
+def as_files(outputs: dict[str, Any], site: str | None = None, unit: str = "") -> dict[str, bytes]:
     files = {}
-    for name, one in outputs.items():
-        if isinstance(one, bytes | dict):
-            files[name] = one if isinstance(one, bytes) else to_json(one)
+    for name, output in outputs.items():
+        if isinstance(output, bytes | dict):
+            files[name] = output if isinstance(output, bytes) else to_json(output)
         else:
-            files[f"{name}.parquet"] = one.to_parquet(site, unit)
+            files[f"{name}.parquet"] = output.to_parquet(site, unit)
     return files
 
 
@@ -30,65 +33,73 @@ def _provenance(**parts: Any) -> dict[str, Any]:
     return {"provenance.json": {"format_version": FORMAT_VERSION, **parts, "versions": used}}
 
 
-def make(task: Task, stage: Stage) -> dict[str, bytes]:
-    if stage is SOLVE:
-        from relcore.stages import solve
+def function_of(stage: Stage) -> Callable[..., dict[str, Any]]:
+    return import_module(f"relcore.stages.{stage.name}").run
 
-        return _as_files(solve.run(task.name, task.values) | _provenance(settings=task.values))
+
+def make(task: Task, stage: Stage) -> dict[str, bytes]:
+    """The files of one stage of one task."""
+    if stage.scope == "scenario":
+        return as_files(
+            function_of(stage)(task.name, task.values) | _provenance(settings=task.values)
+        )
+    return _for_region(task, stage) if stage.scope == "region" else _for_site(task, stage)
+
+
+def _for_site(task: Task, stage: Stage) -> dict[str, bytes]:
     columns = {key[5:]: value for key, value in task.values.items() if key.startswith("site.")}
-    chosen = {key: value for key, value in task.values.items() if not key.startswith("site.")}
+    settings = {key: value for key, value in task.values.items() if not key.startswith("site.")}
     made: dict[str, Any] = {}
-    if stage.name == "report":
+    if "provenance.json" in stage.documents:
         given = {key: value for key, value in columns.items() if value is not None}
         inputs = read_json(task.folder / "record.json")["inputs"]
-        made = _provenance(site=given, settings=chosen, inputs=inputs)
-    if stage.needs and not chosen[stage.needs]:
-        return _as_files(made)
+        made = _provenance(site=given, settings=settings, inputs=inputs)
+    if stage.only_if and not settings[stage.only_if]:
+        return as_files(made)
     from relcore.stages.context import Context
 
     context = Context(
-        Site.model_validate(columns),
-        Settings.model_validate(chosen),
-        Path(),
-        task.folder,
-        dict(made),
+        results=task.folder,
+        made=dict(made),
+        site=Site.model_validate(columns),
+        settings=Settings.model_validate(settings),
     )
-    made |= import_module(f"relcore.stages.{stage.name}").run(context)
+    if task.linked and stages_before(stage.name, "region"):
+        context.region = _region_results(task.linked[0])
+    made |= function_of(stage)(context)
     context.made |= made  # the record's unit is first known from ingest
-    return _as_files(made, task.name, context.about["unit"])
+    return as_files(made, task.name, context.about["unit"])
 
 
-def summarise(order: Path) -> bool:
-    """Write the summary from what is up to date now. True if nothing failed."""
-    from relcore.stages import summary
-
-    study = load_study(Path(), read_json(order)["changes"])
-    outcomes: dict[str, dict[str, dict[str, Any]]] = {"sites": {}, "scenarios": {}}
-    stamps = []
-    for task in tasks_of(study):
-        state = task.state()
-        stamps.append(stamp(task, state, stale := task.first_stale(state)))
-        if stale is None:
-            outcome = summary.outcome_of(
-                read_json(task.folder / "headline.json"), read_json(task.folder / "structures.json")
-            )
-            outcome["has_report"] = "report.html" in state[task.stages[-1].name]["files"]
-        elif stale[1] == FAILED:
-            outcome = {"status": "failed", "message": state[stale[0].name]["failure"]}
-        else:
-            outcome = {
-                "status": "pending",
-                "message": f"Not up to date ({stale[1]}). Run the study.",
-            }
-        outcomes[task.group][task.name] = outcome
-    every = [(name, one) for group in outcomes.values() for name, one in group.items()]
-    failed = any(one["status"] == "failed" for _, one in every)
-    files = _as_files(summary.run(study, outcomes["sites"], outcomes["scenarios"]))
-    # While anything has failed the summary stays due, so that every run says so.
-    summary_task(study, [*stamps, *["failed"] * failed]).commit(
-        SUMMARY, files, None, False, order.parent
+def _region_results(name: str) -> "Store | str":
+    """A region's results, or why it has none."""
+    entry = read_json(state_file("region", name)).get(stages_of("region")[0].name, {})
+    return (
+        _shared_store(name) if "files" in entry else entry.get("failure", "it has not been pooled.")
     )
-    lines = summary.lines(every, len(study.sites))
-    write_whole(order.with_name("outcome.json"), to_json({"lines": lines, "failed": failed}))
-    print("\n".join(lines), file=sys.stderr)
-    return not failed
+
+
+@cache
+def _shared_store(region: str) -> "Store":
+    """All the sites of a job read their region's tables once."""
+    from relcore.stages.context import Store
+
+    return Store(results=folder_of("region", region))
+
+
+def _for_region(task: Task, stage: Stage) -> dict[str, bytes]:
+    if stage.only_if and not task.values[stage.only_if]:
+        return {}
+    from relcore.stages.context import Member, RegionContext, Store
+
+    members, earlier = {}, stages_before(stage.name, "site")
+    for name, place in task.values["members"].items():
+        state = read_json(state_file("site", name))
+        entries = [
+            state.get(before.name, {"failure": "it has not been run."}) for before in earlier
+        ]
+        failure = next((entry["failure"] for entry in entries if "failure" in entry), None)
+        members[name] = Member(Store(results=folder_of("site", name)), failure, **place)
+    settings = Settings.model_validate({k: v for k, v in task.values.items() if k != "members"})
+    context = RegionContext(results=task.folder, name=task.name, settings=settings, members=members)
+    return as_files(function_of(stage)(context))

@@ -11,18 +11,19 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tqdm import tqdm
 
 from relcore.core.errors import ConfigError, RelcoreError
-from relcore.core.storage import BUNDLED, read_json
-from relcore.scheduling.plan import RUNS, STAGE_NAMES, take_lock
+from relcore.core.storage import SNAKEFILE, read_json
+from relcore.scheduling.orders import RUNS, take_lock
+from relcore.scheduling.stages import BY_NAME
 from relcore.scheduling.tasks import RESULTS
 
 # Options whose whole point is what Snakemake prints.
 _ASKS = re.compile(
-    r"-[pqk]*[nhlSD][pqk]*|--(dry-?run|dag|\w+graph|d3dag|lint|list.*|.*summary|help|version)"
+    r"-[pqk]*[nhlSD][pqk]*|--(dry-?run|dag|\w+graph|d3dag|lint|list.*|.*summary|report|help|version)(=.*)?"
 )
 _ELSEWHERE = ("--profile", "--workflow-profile", "--executor", "-e")
 _PARENT_DEATH_SIGNAL = 1
@@ -42,7 +43,7 @@ def run(folder: Path, cores: int | None, options: Sequence[str]) -> int:
         "-m",
         "snakemake",
         "--snakefile",
-        str(BUNDLED / "workflow" / "Snakefile"),
+        str(_snakefile_of(folder)),
     ]
     if cores or not any(option.partition("=")[0] in _ELSEWHERE for option in options):
         command += ["--cores", str(cores or _available_cores())]
@@ -51,7 +52,6 @@ def run(folder: Path, cores: int | None, options: Sequence[str]) -> int:
         "greedy",
         "--nolock",
         "--keep-going",
-        "--drop-metadata",
         "--rerun-incomplete",
         *options,
     ]
@@ -77,6 +77,14 @@ def run(folder: Path, cores: int | None, options: Sequence[str]) -> int:
     return _conclude(process.returncode, folder, log)
 
 
+def _snakefile_of(folder: Path) -> Path:
+    """The study's own Snakefile if it builds on relcore's, and else relcore's."""
+    for own in (folder / "Snakefile", folder / "workflow" / "Snakefile"):
+        if own.is_file() and b"relcore.snakefile(" in own.read_bytes():
+            return own.resolve()
+    return SNAKEFILE
+
+
 def _available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -99,7 +107,7 @@ class _Progress(NamedTuple):
     failures: int
 
 
-def _progress(run: Path, batches: dict[str, int]) -> _Progress:
+def _progress(run: Path, batches: dict[str, Any]) -> _Progress:
     """Each job adds a byte to a file for every site that it has dealt with."""
     sizes = {
         entry.name: entry.stat().st_size
@@ -107,12 +115,11 @@ def _progress(run: Path, batches: dict[str, int]) -> _Progress:
         if entry.name.endswith((".progress", ".failed"))
     }
     steps = all_steps = sites = all_sites = 0
-    for batch, count in batches.items():
-        first = batch.partition("-")[0]
-        stages = STAGE_NAMES[STAGE_NAMES.index(first) :] if first in STAGE_NAMES else [first]
+    for batch, work in batches.items():
+        count, stages = work["tasks"], work["stages"]
         done = [min(sizes.get(f"{batch}.{stage}.progress", 0), count) for stage in stages]
         steps, all_steps = steps + sum(done), all_steps + count * len(stages)
-        if first in STAGE_NAMES:
+        if BY_NAME[stages[0]].scope == "site":
             sites, all_sites = sites + done[-1], all_sites + count
     return _Progress(
         steps,
@@ -149,7 +156,7 @@ def _watch(process: subprocess.Popen[bytes], runs: Path) -> None:
 def _conclude(status: int, folder: Path, log: Path) -> int:
     for path in (folder / RUNS).glob("*/outcome.json"):
         outcome = read_json(path)
-        if status and not outcome["failed"]:
+        if status and not outcome["status"]:
             break
         print(
             "\n".join(outcome["lines"][:-1]),
@@ -157,7 +164,7 @@ def _conclude(status: int, folder: Path, log: Path) -> int:
             end="\n" * (len(outcome["lines"]) > 1),
         )
         print(f"{outcome['lines'][-1]} Open {(folder / RESULTS / 'index.html').resolve()}")
-        return int(outcome["failed"])
+        return int(outcome["status"])
     text = log.read_text(errors="replace")
     if not status:
         said = "Nothing to do" if "\nNothing to be done" in text else "Done"

@@ -1,139 +1,185 @@
-"""Decide what a run must do, and split it into batches for the workflow's rules."""
+"""Decide what a run must do, and cut the study into batches. Making a plan changes no file."""
 
-import fcntl
-import shutil
-import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict
-from pathlib import Path
-from typing import IO, Any
+from collections.abc import Collection, Iterable, Mapping
+from functools import cached_property
+from typing import TypeAlias
 
 from relcore.config.study import Study
-from relcore.core.errors import ConfigError
-from relcore.core.storage import to_json, write_whole
+from relcore.core.storage import digest
 from relcore.core.wording import counted, listing
-from relcore.scheduling.stages import SITE_STAGES, SUMMARY
-from relcore.scheduling.tasks import RESULTS, WORK, Task, stamp, summary_task, tasks_of
+from relcore.scheduling.stages import (
+    BY_NAME,
+    STAGES,
+    Scope,
+    Stage,
+    position,
+    stages_before,
+    stages_of,
+)
+from relcore.scheduling.tasks import FAILED, WORK, Task, digest_of, tasks_of
 
-RUNS = WORK / "runs"
-STAGE_NAMES = [stage.name for stage in SITE_STAGES]
-ONLY = "RELCORE_ONLY"  # the variable in which `relcore run --site` hands its sites to the workflow
+Key: TypeAlias = tuple[Scope, str]  # a task's scope and name
+_IN_REGION = "another site of its region changed"
 
 
-def receipt(run: str, batch: str, stage: str) -> str:
+def receipt(batch: str, stage: str) -> str:
     """The file by which Snakemake knows that a job has ended."""
-    return f"{RUNS}/{run}/{batch}.{stage}.done"
-
-
-def receipt_before(run: str, batch: str, stage: str) -> list[str]:
-    """A batch is named after its first stage, so a cluster job needs no plan to know its inputs."""
-    return (
-        []
-        if batch.startswith(stage)
-        else [receipt(run, batch, STAGE_NAMES[STAGE_NAMES.index(stage) - 1])]
-    )
-
-
-def take_lock(folder: Path = Path()) -> IO[str]:
-    """Claim the study until the file is closed or this process dies, and stop any earlier jobs.
-
-    Jobs can outlive a killed run, above all on a cluster. They stop when their run's folder goes.
-    """
-    (folder / WORK).mkdir(parents=True, exist_ok=True)
-    lock = (folder / WORK / "lock").open("a")
-    try:
-        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        lock.close()
-        raise ConfigError(
-            f"{folder.resolve()}: this study is already running. Wait for that run to end, or "
-            "stop it."
-        ) from None
-    shutil.rmtree(folder / RUNS, ignore_errors=True)
-    return lock
+    return f"{WORK}/receipts/{batch}.{stage}.done"
 
 
 class Plan:
-    """The work that the study in the working directory needs. Making one changes no file.
+    """The work that the study in the working directory needs.
 
-    `forced` names stages to redo in any case. `files` are results that were asked for by name.
-    Work is shared evenly over `cores`; on a cluster, pass 1 for the fewest batches.
+    `forced` names stages to redo in any case. `made` gives, for each site whose raw files come from
+    a rule of the user's, those files.
     """
 
     def __init__(
         self,
-        run: str,
         study: Study,
-        changes: Mapping[str, Any],
-        cores: int,
-        forced: Iterable[str] = (),
-        files: Iterable[str] = (),
+        libraries: dict[str, str],
+        forced: Collection[str] = (),
+        made: Mapping[str, list[str]] | None = None,
     ) -> None:
-        self.study, self.changes, self.forced = study, dict(changes), frozenset(forced)
-        self.run = run
-        self.batches: dict[str, list[Task]] = {}
-        self.reasons: dict[tuple[str, str], list[str]] = defaultdict(list)
-        places = [Path(file).parts for file in files]
-        only = set(study.config.only)
-        if places and all(parts[1:2] == ("sites",) and parts[2:] for parts in places):
-            only = {parts[2] for parts in places}
-        waiting, stamps = defaultdict[str, list[Task]](list), []
-        for task in tasks_of(study):
+        self.study, self.libraries = study, libraries
+        self.forced, self.made = frozenset(forced), made or {}
+        self.tasks = {(task.scope, task.name): task for task in tasks_of(study, libraries)}
+        self.stale: dict[Key, tuple[Stage, str]] = {}  # the first stage to redo, and why
+        self._last_digests = {}
+        for key, task in self.tasks.items():
             state = task.state()
-            stamps.append(stamp(task, state, stale := task.first_stale(state, self.forced)))
-            if stale and (not only or (task.name in only and task.group == "sites")):
-                waiting[stale[0].name].append(task)
-                self.reasons[stale[0].name, stale[1]].append(task.name)
-        for stage, tasks in waiting.items():
-            rounds = -(-len(tasks) // (study.config.batch_size * cores))
-            count = len(tasks) if stage == "solve" else min(len(tasks), rounds * cores)
-            self.batches |= {f"{stage}-{i}": tasks[i::count] for i in range(count)}
-        summary = summary_task(study, stamps)
-        self.needs_summary = bool(self.batches or summary.first_stale(summary.state(), self.forced))
+            self._last_digests[key] = digest_of(state, task.stages[-1])
+            if stale := task.first_stale(state, self.forced):
+                self.stale[key] = stale
+        self._spread("site")
+        self._spread("region")
+
+    def _spread(self, scope: Scope) -> None:
+        """What is stale in `scope` makes the later stages of the tasks linked to it stale too."""
+        for key, (stage, reason) in list(self.stale.items()):
+            task = self.tasks[key]
+            if task.scope != scope or reason == FAILED:
+                continue
+            later = [
+                s for s in stages_of(task.linked_scope) if position(s.name) > position(stage.name)
+            ]
+            for other in self.linked(key) if later else ():
+                if other not in self.stale or position(self.stale[other][0].name) > position(
+                    later[0].name
+                ):
+                    self.stale[other] = (
+                        later[0],
+                        _IN_REGION if scope == "region" else "a member changed",
+                    )
+
+    def linked(self, key: Key) -> list[Key]:
+        task = self.tasks[key]
+        return [(task.linked_scope, name) for name in task.linked]
+
+    def with_regions(self, keys: Iterable[Key]) -> set[Key]:
+        """These tasks, their regions, and the other sites of those regions."""
+        keys = set(keys)
+        regions = {
+            other for key in keys for other in (key, *self.linked(key)) if other[0] == "region"
+        }
+        return keys | regions | {site for region in regions for site in self.linked(region)}
+
+    @cached_property
+    def chosen(self) -> set[Key]:
+        """The tasks that this run may touch: all, or those that `only` names."""
+        only = self.study.config.only
+        return self.with_regions(("site", name) for name in only) if only else set(self.tasks)
+
+    @cached_property
+    def to_visit(self) -> set[Key]:
+        """The tasks that are stale, or that may become so during the run."""
+        made: list[Key] = [("site", name) for name in self.made]
+        return self.with_regions([*self.stale, *made]) & self.chosen
+
+    @cached_property
+    def batches(self) -> dict[str, list[Key]]:
+        """Even batches, which depend on neither the number of cores nor the order of the sites.
+
+        Pooled sites, and those that wait for a user's rule, are kept apart so that they hold up no
+        others.
+        """
+        kinds = defaultdict[str, list[Key]](list)
+        for key, task in sorted(self.tasks.items(), key=lambda item: (item[1].linked[:1], item[0])):
+            is_site = task.scope == "site"
+            kind = "pooled" if is_site and task.linked else f"{task.scope}s"
+            kinds[f"{kind}_made" if is_site and task.name in self.made else kind].append(key)
+        batches = {}
+        for kind, keys in kinds.items():
+            count = -(-len(keys) // (1 if kind == "scenarios" else self.study.config.batch_size))
+            for i in range(count):
+                batches[f"{kind}-{i}"] = keys[i * len(keys) // count : (i + 1) * len(keys) // count]
+        return batches
+
+    @cached_property
+    def batch_of(self) -> dict[Key, str]:
+        return {key: batch for batch, keys in self.batches.items() for key in keys}
+
+    def is_due(self, batch: str, stage: str) -> bool:
+        """Whether some task of the batch is stale at this stage or before it."""
+        stale = (
+            self.stale[key]
+            for key in self.batches[batch]
+            if key in self.stale and key in self.chosen
+        )
+        return any(position(first.name) <= position(stage) for first, _ in stale)
+
+    def inputs(self, batch: str, stage: str) -> list[str]:
+        """The receipts and raw files that a job waits for."""
+        keys = self.batches[batch]
+        task = self.tasks[keys[0]]
+        files = [receipt(batch, before.name) for before in stages_before(stage, task.scope)[-1:]]
+        if not files and task.scope == "site":
+            files = [
+                path for key in keys if key in self.chosen for path in self.made.get(key[1], ())
+            ]
+        previous = STAGES[position(stage) - 1]
+        if previous.scope == task.linked_scope:
+            others = {
+                self.batch_of[other]
+                for key in keys
+                if key in self.chosen
+                for other in self.linked(key)
+            }
+            files += [receipt(other, previous.name) for other in sorted(others)]
+        return files
 
     def receipts(self, stage: str) -> list[str]:
-        """Of every batch that passes through `stage`."""
-        names = STAGE_NAMES[: STAGE_NAMES.index(stage) + 1] if stage in STAGE_NAMES else [stage]
+        """Those of every batch that passes through `stage`."""
         return [
-            receipt(self.run, batch, stage)
-            for batch in self.batches
-            if batch.partition("-")[0] in names
+            receipt(batch, stage)
+            for batch, keys in self.batches.items()
+            if keys[0][0] == BY_NAME[stage].scope and not self.chosen.isdisjoint(keys)
         ]
 
+    def study_task(self, failed: bool = False) -> Task:
+        """The summary's task. It stays due while anything has `failed`, so every run says so."""
+        stamps = [
+            (key, self.stale[key][1] if key in self.stale else last)
+            for key, last in self._last_digests.items()
+        ]
+        stamp = digest([self.study.config.report.title, stamps, failed])
+        return Task("study", "", {"tasks": stamp}, self.libraries)
+
+    @cached_property
+    def needs_summary(self) -> bool:
+        task = self.study_task()
+        return bool(self.stale.keys() & self.chosen or task.first_stale(task.state(), self.forced))
+
     def explanation(self) -> str:
-        lines = []
-        for (stage, reason), names in self.reasons.items():
-            count = counted(len(names), "scenario" if stage == "solve" else "site")
-            lines.append(f"From {stage} on, {count} ({reason}): {listing(names, 50)}")
-        lines.append(
-            "The summary and index." if self.needs_summary else "Nothing needs to be redone."
-        )
-        return "\n".join(lines)
-
-    def start(self) -> None:
-        """Claim the study, and hand each job its work in a file."""
-        self._lock = take_lock()
-        orders: dict[str, dict[str, Any]] = {
-            batch: {"tasks": list(map(asdict, tasks)), "forced": sorted(self.forced)}
-            for batch, tasks in self.batches.items()
-        }
-        sizes = {batch: len(tasks) for batch, tasks in self.batches.items()}
-        orders[SUMMARY.name] = {"changes": self.changes, "batches": sizes}
-        for name, order in orders.items():
-            write_whole(RUNS / self.run / f"{name}.json", to_json(order, None))
-        _set_aside("sites", self.study.sites)
-        _set_aside("scenarios", self.study.scenarios)
-
-
-def _set_aside(group: str, names: Iterable[str]) -> None:
-    """Move away results that the study has dropped, so that no glob takes them for current."""
-    current, removed = (
-        {unicodedata.normalize("NFC", name) for name in names},
-        RESULTS / "removed" / group,
-    )
-    for folder in (RESULTS / group).glob("[!.]*"):
-        if unicodedata.normalize("NFC", folder.name) not in current:
-            shutil.rmtree(removed / folder.name, ignore_errors=True)
-            removed.mkdir(parents=True, exist_ok=True)
-            folder.replace(removed / folder.name)
+        reasons = defaultdict[tuple[Stage, str], list[str]](list)
+        for key, stale in self.stale.items():
+            if key in self.chosen:
+                reasons[stale].append(key[1])
+        lines = [
+            f"From {stage.name} on, {counted(len(names), stage.scope)} ({reason}): "
+            f"{listing(names, 50)}"
+            for (stage, reason), names in reasons.items()
+        ]
+        last = "The summary and index." if self.needs_summary else "Nothing needs to be redone."
+        return "\n".join([*lines, last])

@@ -1,91 +1,66 @@
-"""The stages of a study: what each depends on, and which files are its own."""
+"""The stages of a study, in order. Each is the function `run` of its file in `relcore.stages`."""
 
-from collections.abc import Iterable
 from functools import cache
-from importlib import metadata
-from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-import relcore
 from relcore.config.reading import ReadOptions, Site
-from relcore.config.settings import Settings
-from relcore.core.storage import digest
 from relcore.tables.schemas import tables_of
+
+Scope = Literal["site", "region", "scenario", "study"]
 
 
 class Stage(NamedTuple):
+    """One step of the pipeline, done once for each site, region or scenario, or for the study."""
+
     name: str
-    keys: tuple[str, ...]  # settings and site columns; earlier stages' reach it through their files
-    others: tuple[str, ...] = ()  # its files and folders, beside its tables
-    draws: bool = False
-    needs: str = ""  # a setting without which its step is not called
+    scope: Scope
+    # The settings, and `site.` columns, that it is the first to use. Later stages use them too.
+    settings: tuple[str, ...] = ()
+    documents: tuple[str, ...] = ()  # the files that it writes beside its tables
+    minutes: int = 10  # that a cluster allows it for a batch
+    only_if: str = ""  # a setting without which it is not called
 
     @property
     def files(self) -> list[str]:
-        return [*(f"{table}.parquet" for table in tables_of(self.name)), *self.others]
+        return [*(f"{table}.parquet" for table in tables_of(self.name)), *self.documents]
+
+    @property
+    def draws(self) -> bool:
+        return any(name.endswith(".html") for name in self.documents)
 
 
-def _columns(names: Iterable[str]) -> list[str]:
-    return [f"site.{name}" for name in names]
+_READING = tuple(f"site.{column}" for column in ("path", *ReadOptions.model_fields))
+_RECORD = ("convert_to", "exclude", "keep", "years", "season")
+_STARTS = ("start", "elapsed_years")
+_QUESTIONS = ("horizons_years", "return_periods_years", "risks", "levels", "confidence")
+_DISPLAY = ("reports", "report", *(f"site.{column}" for column in Site.model_fields))
+_PAGE = ("provenance.json", "report.html")
 
-
-_RESULTS = ("start", "elapsed_years", "confidence", "seed")
-_ASKED = ("horizons_years", "return_periods_years", "risks", "levels")
-SITE_STAGES = (
-    Stage(
-        "ingest",
-        (*_columns(["path", *ReadOptions.model_fields]), "convert_to", "exclude", "keep", "years"),
-        ("record.json",),
-    ),
-    Stage("decluster", ("declustering", "thresholds", "years", "seed")),
-    Stage("fit", ("fitting", "declustering", "seed")),
-    Stage("compare", (*_RESULTS, *_ASKED, "fitting", "declustering", "years"), ("headline.json",)),
-    Stage(
-        "assess",
-        (*_RESULTS, "structures", "declustering"),
-        ("structures.json",),
-        needs="structures",
-    ),
-    Stage(
-        "report",
-        (*_columns(Site.model_fields), *Settings.model_fields),
-        ("provenance.json", "report.html", "figures"),
-        draws=True,
-        needs="reports",
-    ),
+STAGES = (
+    Stage("ingest", "site", (*_READING, *_RECORD), ("record.json",)),
+    Stage("decluster", "site", ("declustering", "thresholds", "seed"), minutes=5),
+    Stage("fit", "site", ("fitting",), minutes=5),
+    Stage("compare", "site", (*_STARTS, *_QUESTIONS), ("headline.json",)),
+    Stage("assess", "site", ("structures",), ("structures.json",), 30, only_if="structures"),
+    Stage("report", "site", _DISPLAY, _PAGE, 15, only_if="reports"),
+    Stage("solve", "scenario", ("scenario", "reports", "report"), ("curves.parquet", *_PAGE), 15),
+    Stage("summary", "study", ("tasks",), ("summary.csv", "summary.xlsx", "index.html")),
 )
-SOLVE = Stage(
-    "solve",
-    ("scenario", "reports", "report"),
-    ("curves.parquet", "provenance.json", "report.html", "figures"),
-    draws=True,
-)
-SUMMARY = Stage("summary", (), ("summary.csv", "summary.xlsx", "index.html"), draws=True)
+BATCHED = tuple(stage for stage in STAGES if stage.scope != "study")
+BY_NAME = {stage.name: stage for stage in STAGES}
 
 
 @cache
-def versions() -> dict[str, str]:
-    libraries = ("numpy", "scipy", "pyarrow", "matplotlib")
-    return {"relcore": relcore.__version__} | {name: metadata.version(name) for name in libraries}
+def stages_of(scope: Scope) -> tuple[Stage, ...]:
+    return tuple(stage for stage in STAGES if stage.scope == scope)
 
 
 @cache
-def code_digest(draws: bool) -> str:
-    """Of the code and libraries that a stage's files depend on. Figures change no table."""
-    package = Path(relcore.__file__).parent
-    ignored = {
-        "bundled",
-        "download",
-        "commands",
-        "cli.py",
-        "api.py",
-        *(() if draws else ("figures", "report")),
-    }
-    sources = sorted(
-        path
-        for path in package.rglob("*.*")
-        if path.suffix in (".py", ".html", ".css", ".js")
-        and path.relative_to(package).parts[0] not in ignored
-    )
-    used = [version for name, version in versions().items() if draws or name != "matplotlib"]
-    return digest([used, digest(b"".join(path.read_bytes() for path in sources))])
+def stages_before(name: str, scope: Scope) -> tuple[Stage, ...]:
+    """The stages of `scope` that come before the stage `name`."""
+    return tuple(stage for stage in STAGES[: position(name)] if stage.scope == scope)
+
+
+@cache
+def position(name: str) -> int:
+    return list(BY_NAME).index(name)

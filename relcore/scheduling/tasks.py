@@ -1,85 +1,111 @@
-"""One site or scenario, the record of what was last done for it, and whether that still holds.
+"""A site, region or scenario, the record of what was last done for it, and what makes it stale.
 
-Snakemake deletes a job's declared outputs before it starts and when it fails, so the files of the
-sites in a batch are not declared. This record takes the place of Snakemake's own.
+Snakemake deletes a job's declared outputs before the job starts and when it fails, so a batch
+cannot declare the files of its sites. Each task keeps this record of its own files instead.
 """
 
 import os
-import shutil
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
+from relcore.config.settings import Settings
 from relcore.config.study import Study
 from relcore.core.paths import find_files
 from relcore.core.storage import digest, read_json, to_json, write_whole
-from relcore.scheduling.stages import SITE_STAGES, SOLVE, SUMMARY, Stage, code_digest
+from relcore.scheduling.software import code_digest
+from relcore.scheduling.stages import Scope, Stage, stages_before, stages_of
 
 RESULTS = Path("results")
 WORK = RESULTS / ".work"
-SUMMARY_STATE = WORK / "state" / "summary.json"
 FAILED = "it failed last time"
-_STAGES = {"sites": SITE_STAGES, "scenarios": (SOLVE,), "": (SUMMARY,)}
+OUT_OF_DATE = "OUT_OF_DATE.txt"
+
+# For each stage that was done: what it depended on, and either its files or its failure.
+State: TypeAlias = dict[str, dict[str, Any]]
+
+
+def state_file(scope: Scope, name: str) -> Path:
+    return WORK / "state" / ("summary.json" if scope == "study" else f"{scope}s/{name}.json")
+
+
+def folder_of(scope: Scope, name: str) -> Path:
+    return RESULTS if scope == "study" else RESULTS / f"{scope}s" / name
+
+
+def digest_of(state: State, stage: Stage) -> str | None:
+    """The digest of the files that a stage made, unless it failed or has not been done."""
+    entry = state.get(stage.name, {})
+    return entry["digest"] if "files" in entry else None
 
 
 @dataclass
 class Task:
-    group: str  # "sites" or "scenarios"; "" for the summary
+    scope: Scope
     name: str
     values: dict[str, Any]  # its settings and columns, as JSON
-    inputs: str = ""  # a digest of the names, sizes and times of its raw files
+    libraries: dict[str, str]
+    sources: list[str] = field(default_factory=list)  # the paths, folders or globs that it reads
+    linked: list[str] = field(default_factory=list)  # a site's region, or a region's sites
 
     @property
     def stages(self) -> tuple[Stage, ...]:
-        return _STAGES[self.group]
+        return stages_of(self.scope)
+
+    @property
+    def linked_scope(self) -> Scope:
+        return "site" if self.scope == "region" else "region"
 
     @cached_property
     def folder(self) -> Path:
-        return RESULTS / self.group / self.name
+        return folder_of(self.scope, self.name)
 
-    @property
-    def _state_file(self) -> Path:
-        return WORK / "state" / self.group / f"{self.name}.json" if self.group else SUMMARY_STATE
+    def state(self) -> State:
+        return read_json(state_file(self.scope, self.name))
 
-    def state(self) -> dict[str, Any]:
-        """For each stage done: its key, and either its files' sizes and digest or its failure."""
-        return read_json(self._state_file)
-
-    def key(self, stage: Stage, state: dict[str, Any]) -> dict[str, Any]:
-        """All that a stage's files depend on."""
-        earlier = [state[one.name].get("digest") for one in self.stages[: self.stages.index(stage)]]
-        values = {name: self.values[name] for name in stage.keys}
+    def dependencies(self, stage: Stage, state: State) -> dict[str, Any]:
+        """Everything that a stage's files depend on, as it stands now."""
+        earlier = stages_before(stage.name, self.scope)
+        results: list[Any] = [digest_of(state, before) for before in earlier]
+        if self.linked and (theirs := stages_before(stage.name, self.linked_scope)):
+            states = (read_json(state_file(self.linked_scope, name)) for name in self.linked)
+            digests = [[digest_of(other, before) for before in theirs] for other in states]
+            results.append(digest([self.linked, digests]))
+        libraries = [v for name, v in self.libraries.items() if stage.draws or name != "matplotlib"]
         return {
-            "code": code_digest(stage.draws),
-            "inputs": earlier or self.inputs,
-            "values": values,
+            "code": [code_digest(stage.draws), *libraries],
+            "values": {name: self.values[name] for name in stage.settings},
+            # Earlier stages' settings can reach this one without changing their own files.
+            "inherited": [state[before.name].get("settings") for before in earlier],
+            "inputs": None if earlier else _fingerprint(self.sources),
+            "results": results,
         }
 
-    def why(self, stage: Stage, state: dict[str, Any]) -> str | None:
+    def why_stale(self, stage: Stage, state: State) -> str | None:
         """Why a stage must be done again, given that all before it are up to date."""
         if not (last := state.get(stage.name)):
             return "not done yet"
-        key = self.key(stage, state)
-        if key["code"] != last["code"]:
+        now = self.dependencies(stage, state)
+        if now["code"] != last["code"]:
             return "relcore or one of its libraries changed"
-        if key["values"] != last["values"]:
+        if now["values"] != last["values"]:
             changed = (
-                name for name, value in key["values"].items() if last["values"].get(name) != value
+                key for key, value in now["values"].items() if last["values"].get(key) != value
             )
             return f"settings changed: {', '.join(changed)}"
-        if key["inputs"] != last["inputs"]:
-            return (
-                "its input files changed" if stage is self.stages[0] else "earlier results changed"
-            )
-        if "failure" in last:
-            return FAILED
-        return self._damage(last)
+        if now["inputs"] != last["inputs"]:
+            return "its input files changed"
+        if now["results"] != last["results"] or now["inherited"] != last["inherited"]:
+            return "earlier results changed"
+        return FAILED if "failure" in last else self._damage(last)
 
     @cached_property
     def _recorded_ns(self) -> int:
-        return self._state_file.stat().st_mtime_ns
+        return state_file(self.scope, self.name).stat().st_mtime_ns
 
     def _damage(self, last: dict[str, Any]) -> str | None:
         """Sizes show most damage. Files touched since the record was written are read as well."""
@@ -95,57 +121,81 @@ class Task:
         contents = ((self.folder / name).read_bytes() for name in last["files"])
         return f"{touched} was changed" if touched and _digest(contents) != last["digest"] else None
 
-    def first_stale(
-        self, state: dict[str, Any], forced: frozenset[str] = frozenset()
-    ) -> tuple[Stage, str] | None:
+    def first_stale(self, state: State, forced: Collection[str] = ()) -> tuple[Stage, str] | None:
+        """The first stage that must be done again, and why."""
         for stage in self.stages:
-            if reason := "forced" if stage.name in forced else self.why(stage, state):
+            if reason := "forced" if stage.name in forced else self.why_stale(stage, state):
                 return stage, reason
         return None
 
     def commit(
         self,
         stage: Stage,
+        entry: dict[str, Any],
         files: dict[str, bytes],
-        failure: str | None,
-        forced: bool,
         scratch: Path,
+        forced: bool = False,
     ) -> None:
         """Replace a stage's files, and remove all that was made from the old ones.
 
-        The record loses the stage first and regains it last, so a kill at any moment is safe.
-        Files that come out the same are left alone, and so are the later stages.
+        `entry` holds the stage's dependencies, and its failure if it had one. The record loses the
+        stage first and regains it last, so a kill at any moment is safe. Files that come out the
+        same are left alone, and so are the later stages.
         """
-        state = self.state()
-        entry, later = self.key(stage, state), self.stages[self.stages.index(stage) :]
-        entry |= (
-            {"failure": failure}
-            if failure
-            else {"files": {name: len(data) for name, data in files.items()}}
-        )
-        entry["digest"] = _digest(files.values())
-        same = state.get(stage.name, {}).get("digest") == entry["digest"] and not failure
-        if not same and stage.name in state:
-            state = {one.name: state[one.name] for one in self.stages if one not in later}
-            write_whole(self._state_file, to_json(state, None), scratch)
-        present = set(os.listdir(self.folder)) if not same and self.folder.is_dir() else set()
-        for name in present.intersection(name for one in later for name in one.files):
-            path = self.folder / name
-            shutil.rmtree(path) if path.is_dir() else path.unlink()
+        state, failed = self.state(), "failure" in entry
+        entry = entry | {"digest": _digest(files.values()), "settings": digest(entry["values"])}
+        if not failed:
+            entry["files"] = {name: len(data) for name, data in files.items()}
+        same = state.get(stage.name, {}).get("digest") == entry["digest"] and not failed
+        if not same:
+            state = self._remove_from(stage, state, scratch)
         for name, data in files.items():
             path = self.folder / name
             if forced or not same or not path.is_file() or path.read_bytes() != data:
                 write_whole(path, data, scratch)
-        write_whole(self._state_file, to_json(state | {stage.name: entry}, None), scratch)
+        if stage is self.stages[0]:
+            (self.folder / OUT_OF_DATE).unlink(missing_ok=True)
+        self._record(state | {stage.name: entry}, scratch)
+
+    def keep_as_out_of_date(self, entry: dict[str, Any], scratch: Path) -> None:
+        """Record that the first stage could not reach its input, and keep the last results."""
+        state, first = self.state(), self.stages[0].name
+        kept = f" The last results are kept in {self.folder}, marked as out of date."
+        notice = f"These results are out of date. The last run failed: {entry['failure']}\n"
+        write_whole(self.folder / OUT_OF_DATE, notice.encode(errors="replace"), scratch)
+        entry = entry | {"digest": state[first]["digest"], "failure": entry["failure"] + kept}
+        self._record(state | {first: entry}, scratch)
+
+    def _remove_from(self, stage: Stage, state: State, scratch: Path) -> State:
+        """Remove the files of this and all later stages. Users' files beside them stay."""
+        later = self.stages[self.stages.index(stage) :]
+        remaining = {each.name: state[each.name] for each in self.stages if each not in later}
+        # Figures are known only by the record, so they go before it does.
+        for each in later:
+            for name in state.get(each.name, {}).get("files", ()):
+                (self.folder / name).unlink(missing_ok=True)
+        if remaining != state:
+            self._record(remaining, scratch)
+        present = set(os.listdir(self.folder)) if self.folder.is_dir() else set()
+        for name in present.intersection(name for each in later for name in each.files):
+            (self.folder / name).unlink()
+        if "figures" in present:
+            with suppress(OSError):  # it is not empty
+                (self.folder / "figures").rmdir()
+        return remaining
+
+    def _record(self, state: State, scratch: Path) -> None:
+        write_whole(state_file(self.scope, self.name), to_json(state, None), scratch)
 
 
 def _digest(contents: Iterable[bytes]) -> str:
     return digest([digest(data) for data in contents])
 
 
-def _fingerprint(pattern: str) -> str:
+def _fingerprint(patterns: list[str]) -> str:
+    """A digest of the names, sizes and times of the files that `patterns` name."""
     stamps = []
-    for name in find_files(pattern, Path()):
+    for name in (name for pattern in patterns for name in find_files(pattern, Path())):
         try:
             about = os.stat(name)
             stamps.append((name, about.st_size, about.st_mtime_ns, about.st_ctime_ns))
@@ -154,28 +204,33 @@ def _fingerprint(pattern: str) -> str:
     return digest(stamps)
 
 
-def tasks_of(study: Study) -> Iterator[Task]:
-    """Every site and scenario of the study in the working directory."""
+def tasks_of(study: Study, libraries: dict[str, str]) -> Iterator[Task]:
+    """Every site, region and scenario of the study in the working directory."""
     dumped: dict[int, dict[str, Any]] = {}
+    regions = defaultdict[str, dict[str, dict[str, Any]]](dict)
     for name, site in study.sites.items():
         settings = study.settings[name]
         if id(settings) not in dumped:
             dumped[id(settings)] = settings.model_dump(mode="json")
-        # `start` is both a site's first day and a setting, so the column is kept apart.
-        values = dumped[id(settings)] | {
-            f"site.{key}": value for key, value in site.model_dump(mode="json").items()
-        }
-        yield Task("sites", name, values, _fingerprint(site.path))
-    shared = study.config.model_dump(mode="json", include={"reports", "report"})
+        # `start` is both a site's first day and a setting, so the columns are kept apart.
+        columns = {f"site.{key}": value for key, value in site.model_dump(mode="json").items()}
+        linked = [site.region] if site.region else []
+        yield Task(
+            "site",
+            name,
+            dumped[id(settings)] | columns,
+            libraries,
+            [site.path, *settings.files()],
+            linked,
+        )
+        if site.region:
+            regions[site.region][name] = site.model_dump(include={"name", "latitude", "longitude"})
+    shared = study.config.model_dump(mode="json", include=set(Settings.model_fields))
+    for name, members in regions.items():
+        places = dict(sorted(members.items()))
+        yield Task("region", name, shared | {"members": places}, libraries, linked=list(places))
+    shown = {key: shared[key] for key in ("reports", "report")}
     for name, scenario in study.scenarios.items():
-        yield Task("scenarios", name, shared | {"scenario": scenario.model_dump(mode="json")})
-
-
-def summary_task(study: Study, stamps: list[str]) -> Task:
-    """The summary, which depends on the `stamps` of all other tasks."""
-    return Task("", "", {}, digest([study.config.report.title, stamps]))
-
-
-def stamp(task: Task, state: dict[str, Any], stale: tuple[Stage, str] | None) -> str:
-    last = state.get(task.stages[-1].name, {})
-    return f"{task.group}/{task.name} {stale[1] if stale else last['digest']}"
+        yield Task(
+            "scenario", name, shown | {"scenario": scenario.model_dump(mode="json")}, libraries
+        )

@@ -1,40 +1,56 @@
-"""The body of every job: `python -m relcore.scheduling.worker RECEIPT`.
+"""The body of every job: `python -m relcore.scheduling.worker RECEIPT [PROCESSES]`.
 
-The receipt's name gives the run, the batch and the stage. A site's failure is recorded and the job
-goes on, so that every other site finishes and the summary can name the cause.
+The receipt's path gives the study, the batch and the stage. A site's failure is recorded and the
+job goes on, so that every other site finishes and the summary can name the cause.
 """
 
 import gc
 import json
+import multiprocessing
+import os
 import sys
 import traceback
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from relcore.core import startup
 from relcore.core.errors import RelcoreError
+from relcore.core.paths import find_files
 from relcore.core.storage import read_json
-from relcore.scheduling import calls
-from relcore.scheduling.stages import SITE_STAGES, SOLVE, SUMMARY, Stage
-from relcore.scheduling.tasks import Task
+from relcore.scheduling import calls, outcome
+from relcore.scheduling.orders import EVERYTHING, run_folder, wanted
+from relcore.scheduling.stages import BY_NAME, Stage, stages_before
+from relcore.scheduling.tasks import WORK, Task, digest_of
 
 
-def _attempt(task: Task, stage: Stage) -> tuple[dict[str, bytes], str | None]:
-    """A stage's files, or why there are none."""
+def _attempt(task: Task, stage: Stage) -> tuple[dict[str, bytes], dict[str, Any]]:
+    """A stage's files, or its failure."""
+    status = 1
     try:
-        return calls.make(task, stage), None
+        return calls.make(task, stage), {}
     except RelcoreError as error:
-        return {}, str(error)
+        message, status = str(error), error.exit_status
     except (OSError, MemoryError) as error:
         traceback.print_exc()
-        return (
-            {},
-            f"{stage.name} was stopped by the system ({str(error) or 'out of memory'}). Run the "
-            "study again.",
-        )
+        cause = str(error) or "out of memory"
+        message = f"{stage.name} was stopped by the system ({cause}). Run the study again."
     except Exception as error:
         traceback.print_exc()
         advice = "This is a bug; please report it with results/relcore.log."
-        return {}, f"relcore failed in {stage.name} ({error!r}). {advice}"
+        message = f"relcore failed in {stage.name} ({error!r}). {advice}"
+    return {}, {"failure": message, "exit_status": status}
+
+
+def _is_out_of_reach(task: Task) -> bool:
+    """Whether a task's files are away, as on a share that is not mounted, while it has results."""
+    files = [find_files(source, Path()) for source in task.sources]
+    away = not all(own and all(os.access(name, os.R_OK) for name in own) for own in files)
+    return (
+        away
+        and "digest" in task.state().get(task.stages[0].name, {})
+        and (task.folder / task.stages[0].files[0]).exists()
+    )
 
 
 def _tally(path: Path) -> None:
@@ -43,42 +59,75 @@ def _tally(path: Path) -> None:
         stream.write(".")
 
 
-def _work(order: Path, stage: Stage) -> None:
-    batch = read_json(order)
-    for count, task in enumerate(Task(**fields) for fields in batch.get("tasks", ())):
-        state, earlier = task.state(), task.stages[: task.stages.index(stage)]
-        ready = all("files" in state.get(one.name, {}) for one in earlier)
-        forced = any(one.name in batch["forced"] for one in (*earlier, stage))
-        if ready and (forced or task.why(stage, state)):
+def _work(tasks: list[Task], stage: Stage, order: Path, forced: bool) -> None:
+    for count, task in enumerate(tasks):
+        state = task.state()
+        ready = all(digest_of(state, before) for before in stages_before(stage.name, task.scope))
+        if ready and (forced or task.why_stale(stage, state)):
+            dependencies = task.dependencies(stage, state)  # before any input is read
             files, failure = _attempt(task, stage)
             if not order.exists():
                 break
-            task.commit(stage, files, failure, forced, order.parent)
+            if failure and stage is task.stages[0] and _is_out_of_reach(task):
+                task.keep_as_out_of_date(dependencies | failure, order.parent)
+            else:
+                task.commit(stage, dependencies | failure, files, order.parent, forced)
             if failure or json.loads(files.get("headline.json", "{}")).get("status") == "failed":
                 _tally(order.with_suffix(".failed"))
         _tally(order.with_suffix(f".{stage.name}.progress"))
         if not count:
             gc.freeze()  # the libraries are loaded, and need no further sweeps
-    if not order.exists():
+
+
+def _run_batch(batch: str, stage: Stage, processes: int) -> None:
+    path, asked = run_folder() / f"{batch}.json", wanted()
+    order = read_json(path)
+    tasks = [Task(**fields) for fields in order.get("tasks", ())]
+    tasks = [task for task in tasks if {EVERYTHING, f"{task.scope}/{task.name}"} & asked]
+    earlier = (*stages_before(stage.name, stage.scope), stage)
+    forced = any(each.name in order.get("forced", ()) for each in earlier)
+    processes = max(min(processes, len(tasks)), 1)
+    if processes > 1 and (not stage.only_if or tasks[0].values[stage.only_if]):
+        calls.function_of(stage)  # imported once, before the fork
+    fork = multiprocessing.get_context("fork")
+    helpers = [
+        fork.Process(
+            target=_reporting_errors, args=(_work, tasks[i::processes], stage, path, forced)
+        )
+        for i in range(1, processes)
+    ]
+    for helper in helpers:
+        helper.start()
+    _work(tasks[::processes], stage, path, forced)
+    for helper in helpers:
+        helper.join()
+        if status := helper.exitcode:
+            sys.exit(status if status > 0 else 128 - status)
+    if not path.exists():
         sys.exit("This job's run has ended or been replaced, so it stops.")
 
 
-def main(receipt: Path) -> None:
-    startup.lean()
-    batch, name, _ = receipt.name.split(".")
-    order = receipt.with_name(f"{batch}.json")
+def _reporting_errors(action: Callable[..., None], *arguments: Any) -> None:
     try:
-        if name != SUMMARY.name:
-            _work(order, next(stage for stage in (*SITE_STAGES, SOLVE) if stage.name == name))
-        elif not calls.summarise(order):
-            sys.exit(1)
-        receipt.touch()
+        action(*arguments)
     except (OSError, RelcoreError) as error:
         sys.exit(f"Error: {error}")
     except KeyboardInterrupt:
         sys.exit(130)
+
+
+def main(receipt: Path, processes: int) -> None:
+    startup.lean()
+    receipt = receipt.absolute()
+    os.chdir(receipt.parents[len(WORK.parts) + 1])
+    batch, name, _ = receipt.name.split(".")
+    if BY_NAME[name].scope == "study":
+        outcome.summarise(complete=batch != "partial")
+    else:
+        _run_batch(batch, BY_NAME[name], processes)
+    receipt.touch()
     gc.freeze()  # spares a last sweep over every library's objects
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    _reporting_errors(main, Path(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 1)

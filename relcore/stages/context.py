@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,34 +19,58 @@ from relcore.tables.table import Table
 Outputs: TypeAlias = dict[str, Table | dict[str, Any] | bytes]
 
 
-@dataclass
-class Context:
-    site: Site
-    settings: Settings
-    study: Path = Path()  # where the site's path starts
-    results: Path = Path()  # where earlier results are, unless they are in `made`
+@dataclass(kw_only=True)
+class Store:
+    """The results of a site or region so far: those just `made`, and those in its folder."""
+
+    results: Path = Path()
     made: Outputs = field(default_factory=dict)
 
     def table(self, name: str) -> Table:
         if name not in self.made:
             self.made[name] = Table.read(self.results / f"{name}.parquet")
-        found = self.made[name]
-        assert isinstance(found, Table)
-        return found
+        stored = self.made[name]
+        assert isinstance(stored, Table)
+        return stored
 
     def document(self, name: str) -> dict[str, Any]:
         if name not in self.made:
             self.made[name] = json.loads((self.results / name).read_bytes())
-        found = self.made[name]
-        assert isinstance(found, dict)
-        return found
-
-    def rng(self, *purpose: object) -> np.random.Generator:
-        return stream(self.settings.seed, self.site.site, *purpose)
+        stored = self.made[name]
+        assert isinstance(stored, dict)
+        return stored
 
     @property
     def about(self) -> dict[str, Any]:
         return self.document("record.json")
+
+
+class Member(NamedTuple):
+    """A site as its region sees it."""
+
+    store: Store
+    failure: str | None
+    name: str | None
+    latitude: float | None
+    longitude: float | None
+
+
+@dataclass(kw_only=True)
+class RegionContext(Store):
+    name: str
+    settings: Settings  # the study's
+    members: dict[str, Member]
+
+
+@dataclass(kw_only=True)
+class Context(Store):
+    site: Site
+    settings: Settings
+    study: Path = Path()  # where the site's path starts
+    region: Store | str | None = None  # its region's results, or why there are none
+
+    def rng(self, *purpose: object) -> np.random.Generator:
+        return stream(self.settings.seed, self.site.site, *purpose)
 
     @property
     def is_tornado(self) -> bool:

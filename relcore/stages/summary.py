@@ -1,6 +1,7 @@
 """Gather every site's headline into the summary, the index and a few lines for the terminal."""
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 from relcore.config.reading import Site
@@ -10,6 +11,7 @@ from relcore.report import network
 from relcore.tables.table import Table, columns_of
 
 Outcome = dict[str, Any]
+Outcomes = Mapping[tuple[str, str], Outcome]  # by scope and name
 _MOST_LINES = 20
 
 
@@ -33,9 +35,8 @@ def row(site: Site, outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def run(
-    study: Study, sites: dict[str, Outcome], scenarios: dict[str, Outcome]
-) -> dict[str, Table | bytes]:
+def run(study: Study, outcomes: Outcomes) -> dict[str, Table | bytes]:
+    sites, scenarios = (_of_scope(outcomes, scope) for scope in ("site", "scenario"))
     table = Table.of(
         "summary", (row(study.sites[name], outcome) for name, outcome in sites.items())
     )
@@ -46,20 +47,28 @@ def run(
     }
 
 
-def lines(outcomes: list[tuple[str, Outcome]], sites: int) -> list[str]:
-    """Failures and warnings, then a count. Scenarios follow the first `sites` outcomes."""
+def _of_scope(outcomes: Outcomes, scope: str) -> dict[str, Outcome]:
+    return {name: outcome for (own, name), outcome in outcomes.items() if own == scope}
+
+
+def lines(outcomes: Outcomes) -> list[str]:
+    """For the terminal: failures and warnings, then a count."""
     said = [
-        f"{'Error' if status == 'failed' else 'Warning'}: {'site' if i < sites else 'scenario'} "
-        f'"{name}": {one["message"]}'
-        for status in ("failed", "ok")
-        for i, (name, one) in enumerate(outcomes)
-        if one["status"] == status and one.get("message")
+        f'{label}: {scope} "{name}": {outcome["message"]}'
+        for status, label in (("failed", "Error"), ("ok", "Warning"))
+        for (scope, name), outcome in outcomes.items()
+        if outcome["status"] == status and outcome.get("message")
     ]
-    more = [f"The index lists {len(said) - _MOST_LINES:,} more."] * (len(said) > _MOST_LINES)
-    counts = Counter(one["status"] for _, one in outcomes[:sites])
-    counts["marked unreliable"] = sum(one.get("reliable") is False for _, one in outcomes)
+    if len(said) > _MOST_LINES:
+        said[_MOST_LINES:] = [f"The index lists {len(said) - _MOST_LINES:,} more."]
+    sites = _of_scope(outcomes, "site").values()
+    counts = Counter(outcome["status"] for outcome in sites)
+    counts["marked unreliable"] = sum(outcome.get("reliable") is False for outcome in sites)
     tally = ", ".join(f"{count:,} {status}" for status, count in counts.items() if count)
-    last = f"{counted(sites, 'site')}{': ' * bool(tally)}{tally}."
-    if failed := sum(one["status"] == "failed" for _, one in outcomes[sites:]):
-        last += f" {counted(failed, 'scenario')} failed."
-    return [*said[:_MOST_LINES], *more, last]
+    last = f"{counted(len(sites), 'site')}: {tally}." if tally else "0 sites."
+    for scope in ("region", "scenario"):
+        if failed := sum(
+            each["status"] == "failed" for each in _of_scope(outcomes, scope).values()
+        ):
+            last += f" {counted(failed, scope)} failed."
+    return [*said, last]

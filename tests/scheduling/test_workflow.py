@@ -11,22 +11,9 @@ import time
 
 import pandas as pd
 import pytest
-from support import COMMAND, ROOT, Study, daily_gusts, relcore
+from support import COMMAND, ROOT, daily_gusts, fresh_copy, relcore, sites_of
 
 from relcore import analyse
-
-
-def sites_of(files):
-    return {name.split("/")[0] for name in files}
-
-
-def fresh_copy(finished, folder):
-    return Study(
-        shutil.copytree(
-            finished.folder, folder, ignore=shutil.ignore_patterns("results", ".snakemake")
-        ),
-        dict(finished.sites),
-    )
 
 
 def test_tables_equal_the_librarys(finished):
@@ -173,7 +160,19 @@ def test_a_bad_site_fails_alone_and_shows_nothing_stale(study):
     assert summary.status.to_dict() == {"a": "failed", "b": "failed", "c": "ok"}
     assert "data/b: no such file" in summary.message["b"]
     assert "data/b: no such file" in (study.results / "index.html").read_text()
-    assert sites_of(name[6:] for name in study.files()) == {"c"}
+    assert sites_of(name[6:] for name in study.files()) == {"b", "c"}
+
+
+def test_data_that_is_away_keeps_its_results_marked_out_of_date(study, finished):
+    (study.folder / "data").rename(study.folder / "away")
+    assert study.run().returncode == 1
+    assert set(study.summary().status) == {"failed"}
+    assert "out of date" in study.summary().message["a"]
+    assert study.files() == finished.files()
+    assert (study.results / "sites/a/OUT_OF_DATE.txt").exists()
+    (study.folder / "away").rename(study.folder / "data")
+    assert study.rewritten_by() == set()
+    assert not (study.results / "sites/a/OUT_OF_DATE.txt").exists()
 
 
 def started(study, marker):
@@ -211,6 +210,17 @@ def test_a_running_study_refuses_a_second_run(finished, tmp_path):
     process.communicate()
     assert (process.returncode, second.returncode) == (0, 2)
     assert "already running" in second.stderr
+
+
+def test_an_input_rewritten_during_the_run_is_reported(finished, tmp_path):
+    study = fresh_copy(finished, tmp_path / "copy")
+    process = started(study, "storms.parquet")
+    daily_gusts(7, 20).to_csv(study.folder / "data/a/record.csv")
+    said = process.communicate()[1]
+    assert process.returncode == 1
+    assert 'site "a": It went out of date during the run (its input files changed)' in said
+    assert study.run().returncode == 0
+    assert round(study.summary().observed_years["a"]) == 20
 
 
 def test_writes_that_fail_leave_no_half_file_and_are_tried_again(finished, tmp_path):

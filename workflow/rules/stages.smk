@@ -1,57 +1,38 @@
-# One rule for each stage. All of a batch's stages form one cluster job, whose minutes add up.
-# Memory and time grow with each attempt.
-MINUTES = {"ingest": 10, "decluster": 5, "fit": 5, "compare": 10, "assess": 30, "report": 15}
-
-
-wildcard_constraints:
-    run="[0-9a-f]+",
-    batch=r"[a-z]+-\d+",
-
-
-for stage in STAGE_NAMES:
+# One rule for each stage in relcore/scheduling/stages.py. A job takes one batch through one stage.
+# On a cluster a batch's stages form one job, whose memory and time grow with each attempt.
+for stage in BATCHED:
 
     rule:
         name:
-            f"{stage}_batch"
+            f"{stage.name}_batch"
         input:
-            lambda wildcards, stage=stage: receipt_before(wildcards.run, wildcards.batch, stage),
+            lambda wildcards, name=stage.name: RELCORE.job_inputs(wildcards.batch, name),
         output:
-            receipt("{run}", "{batch}", stage),
+            receipt("{batch}", stage.name),
         log:
-            f"{RUNS}/{{run}}/{{batch}}.{stage}.log",
+            f"{WORK}/logs/{{batch}}.{stage.name}.log",
+        wildcard_constraints:
+            batch=r"[a-z_]+-\d+",
         group:
-            "sites"
+            lambda wildcards, name=stage.name: cluster_group(wildcards.batch, name)
         conda:
             "../envs/relcore.yaml"
+        threads: lambda wildcards: RELCORE.threads(wildcards.batch)
         resources:
             mem_mb=lambda wildcards, attempt: 2000 * attempt,
-            runtime=lambda wildcards, attempt, stage=stage: MINUTES[stage] * attempt,
+            runtime=lambda wildcards, attempt, minutes=stage.minutes: minutes * attempt,
         shell:
             JOB
-
-
-rule solve_batch:
-    output:
-        receipt("{run}", "{batch}", "solve"),
-    log:
-        f"{RUNS}/{{run}}/{{batch}}.solve.log",
-    conda:
-        "../envs/relcore.yaml"
-    resources:
-        mem_mb=lambda wildcards, attempt: 2000 * attempt,
-        runtime=lambda wildcards, attempt: 15 * attempt,
-    shell:
-        JOB
 
 
 rule summarise:
     localrule: True
     input:
-        [receipt("{run}", "all", stage) for stage in (*STAGE_NAMES, "solve")],
+        lambda wildcards: RELCORE.summary_inputs(),
     output:
-        receipt("{run}", "summary", "summary"),
+        SUMMARY,
     log:
-        f"{RUNS}/{{run}}/summary.log",
+        f"{WORK}/logs/summary.log",
     conda:
         "../envs/relcore.yaml"
     retries: 0

@@ -1,32 +1,36 @@
-# What a user can ask for: a stage for all sites, the summary, or any file under results/.
-for stage in (*STAGE_NAMES, "solve"):
+# What a user can ask for: a stage for all sites, the summary, or any result by its path.
+for stage in BATCHED:
 
     rule:
         name:
-            stage
+            stage.name
         localrule: True
         input:
-            lambda wildcards, stage=stage: plan().receipts(stage),
+            lambda wildcards, name=stage.name: RELCORE.stage_receipts(name),
         output:
-            touch(receipt(RUN, "all", stage)),
+            touch(receipt("all", stage.name)),
 
 
 rule summary:
     input:
-        everything,
+        SUMMARY,
 
 
+# The batch has written the file by now. This rule lets other rules wait for it, and checks it.
 rule result_file:
     localrule: True
     input:
-        behind_file,
+        lambda wildcards: RELCORE.file_inputs(wildcards.file),
     output:
         update("results/{file}"),
     log:
-        f"{RUNS}/{RUN}/{{file}}.log",
+        f"{WORK}/logs/{{file}}.log",
     wildcard_constraints:
-        file=r"(sites|scenarios)/.+|summary\.\w+|index\.html",
+        file=result_pattern(),
     conda:
         "../envs/relcore.yaml"
+    params:
+        marker=lambda wildcards, output: str(Path(output[0]).with_name(OUT_OF_DATE)),
     shell:
-        "test -e {output:q} || ! echo Error: this study makes no {output:q}. | tee {log:q} >&2"
+        "test -e {output:q} -a ! -e {params.marker:q} "
+        "|| ! echo Error: this study makes no {output:q}. | tee {log:q} >&2"

@@ -1,0 +1,71 @@
+"""End a run: call the stages of the whole study, and say what failed."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+from relcore.config.study import load_study
+from relcore.core.storage import read_json, to_json, write_whole
+from relcore.scheduling import calls
+from relcore.scheduling.orders import EVERYTHING, run_folder, wanted
+from relcore.scheduling.plan import Key, Plan
+from relcore.scheduling.tasks import FAILED
+
+
+def _outcome(plan: Plan, key: Key) -> dict[str, Any]:
+    """What the summary should say of one task."""
+    from relcore.stages import summary
+
+    task = plan.tasks[key]
+    if key not in plan.stale:
+        headline, structures = (
+            read_json(task.folder / name) for name in ("headline.json", "structures.json")
+        )
+        has_report = (task.folder / "report.html").exists()
+        return summary.outcome_of(headline, structures) | {
+            "has_report": has_report,
+            "folder": task.folder,
+        }
+    stage, reason = plan.stale[key]
+    if reason == FAILED:
+        entry = task.state()[stage.name]
+        return {
+            "status": "failed",
+            "message": entry["failure"],
+            "exit_status": entry["exit_status"],
+        }
+    return {"status": "pending", "message": f"Not up to date ({reason}). Run the study."}
+
+
+def summarise(complete: bool) -> None:
+    """Write the summary from what is up to date now. A `complete` run should leave nothing
+    stale.
+    """
+    from relcore.stages import summary
+
+    order = read_json(run_folder() / "summary.json")
+    study = load_study(Path(), order["changes"], order["file"])
+    plan = Plan(study, order["libraries"])
+    outcomes = {key: _outcome(plan, key) for key in plan.tasks}
+    for key, outcome in outcomes.items():
+        if complete and key in plan.chosen and outcome["status"] == "pending":
+            message = (
+                f"It went out of date during the run ({plan.stale[key][1]}). Run the study again."
+            )
+            outcome |= {"status": "failed", "message": message}
+    failures = {key: outcome for key, outcome in outcomes.items() if outcome["status"] == "failed"}
+    task = plan.study_task(bool(failures))
+    for stage in task.stages:
+        files = calls.as_files(calls.function_of(stage)(study, outcomes))
+        task.commit(stage, task.dependencies(stage, task.state()), files, run_folder())
+    asked = wanted()
+    statuses = [
+        outcome.get("exit_status", 1)
+        for key, outcome in failures.items()
+        if EVERYTHING in asked or "/".join(key) in asked
+    ]
+    lines = summary.lines(outcomes)
+    write_whole(
+        run_folder() / "outcome.json", to_json({"lines": lines, "status": max(statuses, default=0)})
+    )
+    print("\n".join(lines), file=sys.stderr)
