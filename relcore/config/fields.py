@@ -5,21 +5,57 @@ import datetime
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
 from relcore.config.validation import BY_FORM, MANY, ONE, Number, Positive, Share, Whole
+
+_MONTHS = "january february march april may june july august september october november december"
+_MIDNIGHT = r"[ T](?:0?0:00(?::00(?:\.0+)?)?|23:59(?::59)?|12:00(?::00)? AM) ?(?:Z|UTC|\+00:?00)?$"
+# The day and the month in either order, then the year.
+YEAR_LAST = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2(\d{{4}})(?:$|{_MIDNIGHT})")
+
+
+def _month_number(value: Any) -> Any:
+    """The number of a month's English name. Anything else is left as it is."""
+    if isinstance(value, str) and len(value) >= 3:
+        for number, name in enumerate(_MONTHS.split(), 1):
+            if name.startswith(value.lower()):
+                return number
+    return value
+
+
+def _date_parts(text: str) -> list[int]:
+    """The year, then the month and the day if they are given."""
+    if parts := YEAR_LAST.match(text):
+        day, month, year = int(parts[1]), int(parts[3]), int(parts[4])
+        if day != month and max(day, month) <= 12 and parts[2] != ".":
+            raise ValueError(
+                f"'{text}' may have the day or the month first. Write it as YYYY-MM-DD"
+            )
+        return [year, month, day] if month <= 12 else [year, day, month]
+    bare = re.sub(_MIDNIGHT, "", text)
+    if parts := (
+        re.fullmatch(r"(\d{4})(?:\.0+|[-/](\d\d?)(?:[-/](\d\d?))?)?", bare)
+        or re.fullmatch(r"(\d{4})\.(\d\d?)\.(\d\d?)", bare)
+        or re.fullmatch(r"(\d{4})(\d\d)(\d\d)", bare)
+    ):
+        return [int(part) for part in parts.groups() if part]
+    words = re.split(r"[-\s,./]+", bare)
+    months = [month for month in map(_month_number, words) if isinstance(month, int)]
+    numbers = sorted(filter(str.isdecimal, words), key=len, reverse=True)
+    if len(months) == 1 and 1 <= len(numbers) == len(words) - 1 <= 2 and len(numbers[0]) == 4:
+        return [int(numbers[0]), *months, *map(int, numbers[1:])]
+    raise ValueError(f"write the date as YYYY-MM-DD, or a year alone, not '{text}'")
 
 
 def _day(last: bool) -> BeforeValidator:
     """A date, or a month or year, which stands for its first or its `last` day."""
 
     def parse(value: Any) -> datetime.date:
-        parts = re.fullmatch(r"(\d{4})(?:[-/](\d\d?)(?:[-/](\d\d?))?)?", str(value).strip())
-        if not parts:
-            raise ValueError(f"write the date as YYYY-MM-DD, or a year alone, not '{value}'")
-        year, month = int(parts[1]), int(parts[2] or (12 if last else 1))
-        day = parts[3] or (calendar.monthrange(year, month)[1] if last else 1)
-        return datetime.date(year, month, int(day))
+        year, *rest = _date_parts(str(value).strip())
+        month = rest[0] if rest else 12 if last else 1
+        day = rest[1] if rest[1:] else calendar.monthrange(year, month)[1] if last else 1
+        return datetime.date(year, month, day)
 
     return BeforeValidator(parse)
 
@@ -30,21 +66,33 @@ def _distinct(values: list[float]) -> list[float]:
     return values
 
 
-FirstDay = Annotated[datetime.date, _day(last=False)]
+def _few_enough(values: list[float], info: ValidationInfo) -> list[float]:
+    """Each threshold is a whole analysis, and a level only a point on a curve."""
+    most = 200 if info.field_name == "thresholds" else 10_000
+    if len(values) > most:
+        raise ValueError(f"lists {len(values):,} items. List at most {most:,}")
+    return values
 
+
+def _between(least: float, most: float) -> AfterValidator:
+    def check(years: float) -> float:
+        if not least <= years <= most:
+            raise ValueError(f"should be from {least:g} to {most:,.0f} years, not {years:.10g}")
+        return years
+
+    return AfterValidator(check)
+
+
+FirstDay = Annotated[datetime.date, _day(last=False)]
 LastDay = Annotated[datetime.date, _day(last=True)]
 
-LISTED = (Field(min_length=1), AfterValidator(_distinct))
-
-Values = Annotated[list[Number], *LISTED]
-
-AutoOrValues = Annotated[
-    Annotated[Literal["auto"], ONE] | Annotated[Values, MANY],
-    BY_FORM,
-    BeforeValidator(lambda value: [value] if type(value) in (int, float) else value),
+LISTED = (Field(min_length=1, max_length=1000), AfterValidator(_distinct))
+Values = Annotated[
+    list[Number], Field(min_length=1), AfterValidator(_few_enough), AfterValidator(_distinct)
 ]
-
-DesignLives = Annotated[list[Positive], *LISTED]
-ReturnPeriods = Annotated[list[Annotated[float, Field(gt=1, le=1e12)]], *LISTED]
+AutoOrValues = Annotated[Annotated[Literal["auto"], ONE] | Annotated[Values, MANY], BY_FORM]
+DesignLives = Annotated[list[Annotated[Positive, _between(1e-6, 1e6)]], *LISTED]
+ReturnPeriods = Annotated[list[Annotated[float, Field(gt=1), _between(1.0001, 1e12)]], *LISTED]
 Risks = Annotated[list[Share], *LISTED]
-Months = Annotated[list[Annotated[Whole, Field(ge=1, le=12)]], *LISTED]
+Month = Annotated[Whole, Field(ge=1, le=12), BeforeValidator(_month_number)]
+Months = Annotated[list[Month], *LISTED]

@@ -1,63 +1,238 @@
-"""Read the table of sites."""
+"""Read the table of sites, as people, spreadsheets, pandas and R write it."""
 
 import csv
-import io
 import re
 import unicodedata
-from functools import partial
-from itertools import zip_longest
+import zipfile
+from dataclasses import dataclass, field
+from functools import partial, reduce
+from itertools import chain, dropwhile, zip_longest
 from pathlib import Path
+from typing import Any, NamedTuple, get_origin
 
+from relcore.config.fields import YEAR_LAST
 from relcore.config.reading import Site
-from relcore.config.validation import Place, collect, dotted, read_text, suggestion, validate
+from relcore.config.settings import Settings
+from relcore.config.validation import (
+    Place,
+    collect,
+    dotted,
+    forms_under,
+    keys_at,
+    read_text,
+    suggestion,
+    validate,
+)
 from relcore.core.errors import ConfigError
 
+_NO_VALUE = {"NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null"}
+_INDEX = re.compile(r"|unnamed:_0|index|x|\.\.\.1")  # what pandas and R call their row numbers
+_COORDINATES = ("latitude", "longitude")  # never in the thousands
 
-def read_sites(path: Path, name: str, named: list[str], problems: list[str]) -> dict[str, Site]:
-    text = read_text(path)
-    first = text.lstrip().partition("\n")[0]
-    delimiter = max(",;\t", key=first.count)
-    reader = csv.reader(
-        io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True, strict=True
-    )
-    try:
-        rows = [(reader.line_num, row) for row in reader if "".join(row).strip()]
-    except csv.Error as error:
-        raise ConfigError(f"{name}, line {reader.line_num}: {error}. Check the quotes.") from None
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass
+class SiteTable:
+    name: str
+    sites: dict[str, Site] = field(default_factory=dict)  # those whose rows are sound
+    lines: dict[str, int] = field(default_factory=dict)  # of every site named, sound or not
+    settings: dict[str, dict[str, str]] = field(default_factory=dict)  # by site and dotted path
+    warnings: list[str] = field(default_factory=list)
+
+    def where(self, line: int, place: Place = ()) -> str:
+        return f"{self.name}, line {line}{dotted(place)}"
+
+
+def read_sites(path: Path, name: str, problems: list[str]) -> SiteTable:
+    """The sound rows of the table. What is wrong with the others is added to `problems`."""
+    table = SiteTable(name)
+    rows = _sheet_rows(path, name) if zipfile.is_zipfile(path) else _text_rows(path, table)
     if not rows:
         raise ConfigError(f"{name}: is empty. Start it with the line 'site,path'.")
-    header, known = [cell.strip().lower() for cell in rows[0][1]], list(Site.model_fields)
-    for key in header:
-        if key and key not in known:
+    header, *body = _without_index(rows)
+    keys = [_column_name(cell) for cell in header.cells]
+    known = _known_columns(keys, table.where(header.line), problems)
+    records = {}
+    for line, cells in body:
+        if any(cell for key, cell in zip_longest(keys, cells, fillvalue="") if not key):
             problems.append(
-                f"{name}, line {rows[0][0]}: unknown column '{key}'. {suggestion(key, known)}"
+                f"{table.where(line)}: has more cells than the header has names. Name the column, "
+                "or put a cell that holds a comma or another separator in double quotes."
             )
-        elif key and header.count(key) > 1:
-            raise ConfigError(f"{name}: the column '{key}' is given twice. Keep one.")
-    sites, folders = {}, dict[str, int]()
-    for line, row in rows[1:]:
-        cells = {
-            k: c.strip() for k, c in zip(header, row, strict=False) if k in known and c.strip()
-        }
-        for key in (
-            {"latitude", "longitude", "radius_km"} & cells.keys() if delimiter != "," else ()
-        ):
-            cells[key] = cells[key].replace(",", ".")
-        named.append(cells.get("site", ""))
+            table.lines.update({c: line for k, c in zip(keys, cells, strict=False) if k == "site"})
+            continue
+        record = {k: cell for k, cell in zip(keys, cells, strict=False) if k in known}
+        if record.get("region") == "NA":
+            table.warnings.append(
+                f"{table.where(line)}: region NA was read as none. Rename it if it is a region."
+            )
+        records[line] = {k: cell for k, cell in record.items() if _holds_value(k, cell)}
+    _restore_whole_numbers(list(records.values()), known)
+    _settle_date_order(list(records.values()))
+    numeric = [key for key in known if _takes_number(key)]
+    numbers = " ".join(record.get(key, "") for record in records.values() for key in numeric)
+    decimal_comma = bool(re.search(r"\d,(\d\d?|\d{4,})\b", numbers))
+    folders, columns = dict[str, int](), set(Site.model_fields)
+    for line, record in records.items():
+        table.lines[record.get("site", "")] = line
         with collect(problems):
-            if any(cell.strip() for key, cell in zip_longest(header, row, fillvalue="") if not key):
-                raise ConfigError(
-                    f"{name}, line {line}: has more cells than the header has names. Name the "
-                    f"column, or put text that holds '{delimiter}' in double quotes."
-                )
-            site = validate(Site, cells, partial(_in_row, name, line))
+            for key in (key for key in numeric if key in record):
+                record[key] = _with_point(record[key], key, decimal_comma, table.where(line))
+            own = {key: record.pop(key) for key in list(record) if key not in columns}
+            site = validate(Site, record, partial(table.where, line))
             _claim_folder(site.site, folders, name, line)
-            sites[site.site] = site
-    return sites
+            table.sites[site.site], table.settings[site.site] = site, own
+    return table
 
 
-def _in_row(name: str, line: int, place: Place) -> str:
-    return f"{name}, line {line}{dotted(place)}"
+def _column_name(cell: str) -> str:
+    return re.sub(r"[\s-]+", "_", cell.strip().lower())
+
+
+def _is_header(cells: list[str]) -> bool:
+    return "site" in map(_column_name, cells) and sum(map(bool, cells)) > 1
+
+
+def _text_rows(path: Path, table: SiteTable) -> list[Row]:
+    """The header and the rows below it. Titles above it and comments are passed over."""
+    text = read_text(path)
+    if "\0" in text:
+        raise ConfigError(f"{table.name}: is not text. Save it as CSV or as an .xlsx workbook.")
+    lines = re.findall(r"[^\n]*\n", re.sub(r"\r\n?", "\n", text) + "\n")
+    written = [i for i, line in enumerate(lines) if line.strip() and not line.startswith("#")]
+    headers = (i for i in written if _is_header(re.split(r"[,;\t|]", lines[i].replace('"', ""))))
+    first = next(headers, written[0] if written else 0)
+    delimiter, rows, index = max(",;\t|", key=lines[first].count), [], first
+    remaining = iter(lines[first:])
+    for line in remaining:
+        if line.lstrip(" ").startswith("#") and not line.startswith("#N/A"):
+            if re.match(r" *#\S", line) and delimiter in line:
+                table.warnings.append(
+                    f"{table.where(index + 1)}: starts with #, so it is a comment. If it is a "
+                    "site, put its first cell in double quotes."
+                )
+            index += 1
+            continue
+        # A quoted cell may go on over further lines, which the reader then takes.
+        reader = csv.reader(
+            chain([line], remaining), delimiter=delimiter, skipinitialspace=True, strict=True
+        )
+        try:
+            cells = [cell.strip() for cell in next(reader)]
+        except csv.Error as error:
+            raise ConfigError(f"{table.where(index + 1)}: {error}. Check the quotes.") from None
+        if any(cells):
+            rows.append(Row(index + 1, cells))
+        index += reader.line_num
+    return rows
+
+
+def _sheet_rows(path: Path, name: str) -> list[Row]:
+    """The header and the rows below it, from the one sheet that has a column `site`."""
+    import openpyxl
+
+    try:
+        with path.open("rb") as stream:
+            book = openpyxl.load_workbook(stream, data_only=True)
+    except (KeyError, ValueError, OSError, SyntaxError, zipfile.BadZipFile):
+        raise ConfigError(f"{name}: is not a readable .xlsx workbook. Save it as CSV.") from None
+    tables = {}
+    for sheet in book.worksheets:
+        rows = [
+            Row(line, ["" if value is None else str(value).strip() for value in values])
+            for line, values in enumerate(sheet.iter_rows(values_only=True), 1)
+        ]
+        rows = [row for row in rows if any(row.cells) and not row.cells[0].startswith("# ")]
+        if rows := list(dropwhile(lambda row: not _is_header(row.cells), rows)):
+            tables[sheet.title] = rows
+    if len(tables) != 1:
+        raise ConfigError(
+            f"{name}: needs exactly one sheet with a column `site`, but has "
+            f"{', '.join(tables) or 'none'}. Save the table of sites by itself."
+        )
+    return tables.popitem()[1]
+
+
+def _without_index(rows: list[Row]) -> list[Row]:
+    numbered = all(cells[0].isdigit() for _, cells in rows[1:])
+    if numbered and _INDEX.fullmatch(_column_name(rows[0].cells[0])):
+        return [Row(line, cells[1:]) for line, cells in rows]
+    return rows
+
+
+def _takes_number(key: str) -> bool:
+    """Whether one number can be the value of this column, or of the setting at this path."""
+    model = Site if key in Site.model_fields else Settings
+    options: list[Any] = reduce(forms_under, key.split("."), [model])
+    items = forms_under([form for form in options if get_origin(form) is list], 0)
+    return any(form in (int, float) for form in options + items)
+
+
+def _known_columns(keys: list[str], where: str, problems: list[str]) -> list[str]:
+    known = []
+    for key in filter(None, keys):
+        *parents, last = key.split(".")
+        siblings = keys_at(Settings, tuple(parents))
+        if key in known:
+            raise ConfigError(f"{where}: the column '{key}' is given twice. Keep one.")
+        if key in Site.model_fields or _takes_number(key):
+            known.append(key)
+        elif last in siblings:
+            problems.append(
+                f"{where}: the setting '{key}' is not a number, so it cannot be a column. Set it "
+                "under `overrides` in the config."
+            )
+        else:
+            paths = [".".join([*parents, sibling]) for sibling in siblings]
+            choices = [*Site.model_fields, *filter(_takes_number, paths)]
+            problems.append(f"{where}: unknown column '{key}'. {suggestion(key, choices)}")
+    return known
+
+
+def _holds_value(key: str, cell: str) -> bool:
+    """A site may be called NA, and `missing` lists just such words."""
+    literal = key == "site" or (key == "missing" and cell != "NA")
+    return bool(cell) and (literal or cell not in _NO_VALUE)
+
+
+def _restore_whole_numbers(records: list[dict[str, str]], keys: list[str]) -> None:
+    """In a column with an empty cell, pandas writes the station 6158731 as 6158731.0."""
+    for key in keys:
+        filled = [record for record in records if key in record]
+        if len(filled) < len(records) and all(re.fullmatch(r"-?\d+\.0", r[key]) for r in filled):
+            for record in filled:
+                record[key] = record[key].removesuffix(".0")
+
+
+def _settle_date_order(records: list[dict[str, str]]) -> None:
+    """One date such as 12/31/1999 shows the order of day and month in all of the table."""
+    dates = [
+        (record, key, parts)
+        for record in records
+        for key in ("start", "end")
+        if (parts := YEAR_LAST.match(record.get(key, ""))) and parts[2] != "."
+    ]
+    day_first, month_first = (any(int(parts[i]) > 12 for *_, parts in dates) for i in (1, 3))
+    if day_first != month_first:
+        for record, key, parts in dates:
+            record[key] = parts.expand(r"\4-\3-\1" if day_first else r"\4-\1-\3")
+
+
+def _with_point(cell: str, key: str, decimal_comma: bool, where: str) -> str:
+    """A number with a decimal point. `decimal_comma` says that the table has plain ones."""
+    cell = cell.replace("\N{MINUS SIGN}", "-")
+    doubtful = "." if decimal_comma else ","
+    if key not in _COORDINATES and re.fullmatch(rf"-?[1-9]\d{{0,2}}[{doubtful}]\d{{3}}", cell):
+        whole, fraction = cell.split(doubtful)
+        raise ConfigError(
+            f"{where}: {key}: the {'point' if decimal_comma else 'comma'} in '{cell}' may be a "
+            f"decimal or thousands mark. Write {whole}{fraction} or {whole}.{fraction}0."
+        )
+    return cell.replace(",", ".") if re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", cell) else cell
 
 
 def _claim_folder(site: str, taken: dict[str, int], name: str, line: int) -> None:

@@ -3,16 +3,17 @@
 import json
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field
+from functools import partial, reduce
 from pathlib import Path
 from typing import Any
 
 from relcore.config.reading import Site
 from relcore.config.scenario import Scenario
 from relcore.config.settings import Config, Settings
-from relcore.config.sites import read_sites
+from relcore.config.sites import SiteTable, read_sites
 from relcore.config.validation import (
+    CUSTOM,
     Document,
     Place,
     collect,
@@ -20,9 +21,11 @@ from relcore.config.validation import (
     suggestion,
     validate,
 )
-from relcore.core.errors import ConfigError
+from relcore.core import units
+from relcore.core.errors import ConfigError, DataError
 
 CONFIG = "config/config.yaml"
+_SITES = "config/sites.csv"
 _STUDY_KEYS = Config.model_fields.keys() - Settings.model_fields.keys()
 
 
@@ -31,8 +34,9 @@ class Study:
     folder: Path
     config: Config
     sites: dict[str, Site]
-    settings: dict[str, Settings]  # sites without overrides share one object
+    settings: dict[str, Settings]  # sites with equal settings of their own share one object
     scenarios: dict[str, Scenario]
+    warnings: list[str] = field(default_factory=list)  # what could have been read another way
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -44,71 +48,160 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
     return result
 
 
-def load_study(folder: Path, changes: Mapping[str, Any] | None = None) -> Study:
-    """The study in `folder`, with `changes` to its config. One error lists every problem."""
-    study, problems = inspect_study(folder, changes)
+def load_study(
+    folder: Path, changes: Mapping[str, Any] | None = None, config: Path | str | None = CONFIG
+) -> Study:
+    """The study in `folder`, with `changes` to its config. One error lists every problem.
+
+    `config` is the config file, as seen from `folder`. With None, `changes` is the whole config.
+    """
+    study, problems = inspect_study(folder, changes, config)
     if problems:
         raise ConfigError("\n".join(problems))
     return study
 
 
 def inspect_study(
-    folder: Path, changes: Mapping[str, Any] | None = None
+    folder: Path, changes: Mapping[str, Any] | None = None, config: Path | str | None = CONFIG
 ) -> tuple[Study, list[str]]:
     """As much of the study as is sound, and what is wrong with the rest."""
-    if not (folder / CONFIG).is_file():
+    if config and not (folder / config).is_file():
         raise ConfigError(
-            f"{folder / CONFIG} does not exist. Name a study folder, or make one with "
+            f"{folder / config} does not exist. Name a study folder, or make one with "
             "`relcore init`."
         )
-    document, problems = Document(folder / CONFIG, CONFIG), list[str]()
-    changes = json.loads(json.dumps(changes or {}, default=str))  # Snakemake's keys may be numbers
-    data = merged(document.data, changes)
+    document = Document(folder / config if config else None, str(config or "config"))
+    data = merged(document.data, _as_written(changes or {}))
+    custom = {CUSTOM: data.pop(CUSTOM)} if CUSTOM in data else {}
     data = {k: v for k, v in data.items() if v is not None or k not in Config.model_fields}
-    try:
-        sound, config = data, validate(Config, data, document.where)
-    except ConfigError as error:
-        problems += str(error).splitlines()
-        sound = {key: value for key, value in data.items() if _is_sound(key, value)}
-        config = Config.model_validate({"sites": "config/sites.csv", **sound})
-    shared = {key: value for key, value in sound.items() if key not in _STUDY_KEYS}
-    sites, named = {}, list[str]()
+    sound = _sound_part(data)
+    checked = Config.model_validate(sound).model_copy(update=custom)
+    table, problems, table_problems = SiteTable(checked.sites), list[str](), list[str]()
+    with collect(table_problems):
+        table = read_sites(folder / checked.sites, checked.sites, table_problems)
+    # A block that is incomplete without a column of the table is judged site by site.
+    in_columns = {path.partition(".")[0] for own in table.settings.values() for path in own}
+    unsound = (data.keys() - sound.keys()) & Settings.model_fields.keys()
+    deferred = unsound if unsound & in_columns else set()
     with collect(problems):
-        sites = read_sites(folder / config.sites, config.sites, named, problems)
-    settings = dict.fromkeys(sites, Settings.model_validate(shared))
-    overrides = data.get("overrides")
-    for site, own in overrides.items() if isinstance(overrides, dict) else ():
-        if named and site not in named:
-            where = document.where(("overrides", site))
-            problems.append(f"{where}: no such site in {config.sites}. {suggestion(site, named)}")
-        if isinstance(own, dict):
-            with collect(problems):
-                where_in = partial(_in_override, document, site)
-                settings[site] = validate(Settings, merged(shared, own), where_in)
+        validate(Config, {k: v for k, v in data.items() if k not in deferred}, document.where)
+    problems += table_problems
+    shared = {k: data[k] for k in data if k in deferred or (k in sound and k not in _STUDY_KEYS)}
+    settings = _site_settings(shared, data.get("overrides"), table, document, problems)
     problems += [
-        f"only: no site '{site}'. {suggestion(site, named)}"
-        for site in config.only
-        if site not in named
+        f"only: no site '{site}'. {suggestion(site, list(table.lines))}"
+        for site in checked.only
+        if site not in table.lines
     ]
-    scenarios: dict[str, Scenario] = {}
-    for path in config.scenarios:
+    scenarios, warnings = dict[str, Scenario](), document.warnings + table.warnings
+    for path in checked.scenarios:
         with collect(problems):
             if Path(path).stem.casefold() in map(str.casefold, scenarios):
                 raise ConfigError(f"{path}: another scenario file has this name. Rename one.")
-            scenarios[Path(path).stem] = load_scenario(folder / path, path)
-    return Study(folder, config, sites, settings, scenarios), problems
+            scenarios[Path(path).stem] = load_scenario(folder / path, path, warnings)
+    sites = {name: site for name, site in table.sites.items() if name in settings}
+    study = Study(folder, checked, sites, settings, scenarios, warnings)
+    return study, list(dict.fromkeys(problems))
 
 
-def _is_sound(key: str, value: Any) -> bool:
+def _as_written(value: Any) -> Any:
+    """Snakemake's config as a `Document` would hold it, with keys and dates as text."""
+    if isinstance(value, Mapping):
+        return {str(key): _as_written(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_written(item) for item in value]
+    return value if isinstance(value, str | int | float | None) else str(value)
+
+
+def _is_sound(data: Mapping[str, Any]) -> bool:
     with suppress(ConfigError):
-        return bool(validate(Config, {"sites": "", key: value}, dotted))
+        return bool(validate(Config, data, dotted))
     return False
 
 
-def _in_override(document: Document, site: str, place: Place) -> str:
-    return document.where(("overrides", site, *place))
+def _sound_part(data: dict[str, Any]) -> dict[str, Any]:
+    """As many keys of the config as are valid together."""
+    if _is_sound(data):
+        return data
+    sound: dict[str, Any] = {"sites": _SITES}
+    for key in [*data, *data]:  # twice, since a key may need one that follows it
+        if _is_sound(sound | {key: data[key]}):
+            sound[key] = data[key]
+    return sound
 
 
-def load_scenario(path: Path, name: str) -> Scenario:
+def _site_settings(
+    shared: dict[str, Any],
+    overrides: Any,
+    table: SiteTable,
+    document: Document,
+    problems: list[str],
+) -> dict[str, Settings]:
+    """The settings of each site for which they are sound, with its overrides and its columns."""
+    overrides = overrides if isinstance(overrides, dict) else {}
+    settings, built = {}, dict[str, Settings]()
+    for site in dict.fromkeys([*table.sites, *overrides]):
+        if table.lines and site not in table.lines:
+            problems.append(
+                f"{document.where(('overrides', site))}: no such site in {table.name}. "
+                f"{suggestion(site, list(table.lines))}"
+            )
+        override = overrides[site] if isinstance(overrides.get(site), dict) else {}
+        where = partial(_where_given, document, table, site, override)
+        with collect(problems):
+            own = override
+            for path, cell in table.settings.get(site, {}).items():
+                if _gives(override, place := tuple(path.split("."))):
+                    raise ConfigError(
+                        f"{where(place)}: is also given in "
+                        f"{document.where(('overrides', site, *place))}. Keep one."
+                    )
+                nested: Any = reduce(_under, reversed(place), cell)
+                own = merged(own, nested)
+            if (key := json.dumps(own, sort_keys=True, default=str)) not in built:
+                built[key] = validate(Settings, merged(shared, own), where)
+            if site in table.sites:
+                _check_conversion(table.sites[site], built[key], where(("convert_to",)))
+                settings[site] = built[key]
+    return settings
+
+
+def _under(value: Any, key: str) -> Any:
+    return {key: value}
+
+
+def _gives(block: Any, place: Place) -> bool:
+    """Whether a block of settings decides the value at `place`."""
+    if not place or not isinstance(block, dict):
+        return True
+    return place[0] in block and _gives(block[place[0]], place[1:])
+
+
+def _where_given(
+    document: Document, table: SiteTable, site: str, override: dict[str, Any], place: Place
+) -> str:
+    """The column, override or key of the config from which a site has the setting at `place`."""
+    paths = [tuple(path.split(".")) for path in table.settings.get(site, ())]
+    if any(place[: len(path)] == path for path in paths):
+        return table.where(table.lines[site], place)
+    if override and (not place or place[0] in override):
+        return document.where(("overrides", site, *place))
+    if any(path[: len(place)] == place for path in paths):
+        return table.where(table.lines[site], place)
+    return document.where(place)
+
+
+def _check_conversion(site: Site, settings: Settings, where: str) -> None:
+    if site.unit and settings.convert_to:
+        try:
+            units.factor(units.standard(site.unit), units.standard(settings.convert_to))
+        except DataError as error:
+            raise ConfigError(f"{where}: {error}") from None
+
+
+def load_scenario(path: Path, name: str, warnings: list[str] | None = None) -> Scenario:
+    """The scenario in a file. What could have been read another way is added to `warnings`."""
     document = Document(path, name)
+    if warnings is not None:
+        warnings += document.warnings
     return validate(Scenario, document.data, document.where)
