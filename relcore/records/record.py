@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -12,6 +12,14 @@ from relcore.core.times import DAY, dates, seconds
 STATUSES = ("observed", "below", "missing", "rejected")
 OBSERVED, BELOW, MISSING, REJECTED = range(4)
 _BLOCK = 32  # spacings that together decide the local sampling interval
+
+
+class Notice(NamedTuple):
+    """An entry of a record's account."""
+
+    text: str
+    warning: bool = False
+    doubt: bool = False  # the record is unreliable until this is dealt with
 
 
 def period_starts(times: Array) -> Array:

@@ -1,28 +1,21 @@
 """Read a site's files, screen them, and store the record with its account."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from relcore.config.reading import ReadOptions
 from relcore.config.settings import Settings
 from relcore.core import units
-from relcore.core.errors import DataError
+from relcore.core.errors import ConfigError, DataError
 from relcore.core.numerics import Array
 from relcore.core.paths import find_files
-from relcore.core.times import day_text
 from relcore.readers.formats.tornado import FUJITA_KM_H
 from relcore.readers.merge import Published, convert, read_files
-from relcore.readers.reading import (
-    FLAGGED,
-    REMARKS,
-    Note,
-    Reading,
-)
-from relcore.records import screening
-from relcore.records.record import MISSING, OBSERVED, REJECTED, STATUSES
-from relcore.stages import observed
+from relcore.readers.reading import CALM, FLAGGED, HISTORIC, HISTORIC_INEXACT, REMARKS, Reading
+from relcore.records import observed, screening, season
+from relcore.records.record import BELOW, OBSERVED, STATUSES, Coverage, Notice
+from relcore.records.review import Review
 from relcore.stages.context import Context, Outputs
 from relcore.tables.table import Table
 
@@ -38,32 +31,30 @@ def run(context: Context) -> Outputs:
 def from_published(
     published: Published, options: ReadOptions, settings: Settings, where: str
 ) -> Outputs:
-    notes, reading = published.account(), published.reading
+    reading, rows = published.reading, published.reading.rows
+    notices = [Notice(note.text, bool(note.warning)) for note in published.account()]
+    reading.first_month = settings.years.first_month or reading.first_month
+    gauged = ~np.isin(rows["remark"], (HISTORIC, HISTORIC_INEXACT))
     try:
         bands = _categories_to_speeds(reading, options) if reading.unit == "category" else None
-        factor = _convert(reading, settings, notes)
-        reading.first_month = settings.years.first_month or reading.first_month
-        notes += observed.count_calms(reading)
-        notes += _stray_periods(reading, settings)
-        findings = list(_screen(reading, settings, rated=bands is not None))
-        findings += [
-            {
-                "time": time,
-                "end": time + 1,
-                "value": kept * factor,
-                "verdict": "conflict",
-                "reason": f"is also given as {other * factor:g}; the larger was kept",
-            }
-            for time, kept, other in published.conflicts
-        ]
-        coverage = observed.coverage_of(reading, options, settings)
-        notes += observed.holes(reading, coverage)
-    except DataError as error:
-        raise DataError(f"{where}: {error}") from None
+        factor = _convert(reading, settings, notices)
+        notices += _count_calms(reading)
+        review = Review(rows, reading.kind, reading.variable, reading.unit)
+        review.apply_periods(settings.keep, settings.exclude)
+        review.list_flagged(rows["remark"] == FLAGGED, REMARKS[FLAGGED])
+        if bands is None:
+            review.screen(reading.gust_factor, gauged)
+        notices += review.notices
+        coverage = _coverage(reading, gauged, options, settings, notices)
+    except (ConfigError, DataError) as error:
+        raise type(error)(f"{where}: {error}") from None
+    for time, kept, other in published.conflicts:
+        reason = f"is also given as {other * factor:g}; the larger was kept"
+        review.add(time, time + 1, kept * factor, "conflict", reason)
     return {
-        "observations": _observations(reading.rows),
+        "observations": _observations(rows),
         "coverage": Table.of("coverage", [{"start": coverage.starts, "end": coverage.ends}]),
-        "screening": Table.of("screening", sorted(findings, key=lambda one: one["time"])),
+        "screening": Table.of("screening", sorted(review.findings, key=lambda row: row["time"])),
         "record.json": {
             "variable": reading.variable or "value",
             "unit": reading.unit,
@@ -72,7 +63,7 @@ def from_published(
             "first_month": reading.first_month,
             "observed_years": coverage.years,
             "categories": [] if bands is None else np.round(bands * factor, 10).tolist(),
-            "account": [{"text": note.text, "warning": bool(note.warning)} for note in notes],
+            "account": [notice._asdict() for notice in notices],
             "inputs": published.checksums,
         },
     }
@@ -97,69 +88,52 @@ def _categories_to_speeds(reading: Reading, options: ReadOptions) -> Array:
     return FUJITA_KM_H
 
 
-def _convert(reading: Reading, settings: Settings, notes: list[Note]) -> float:
+def _convert(reading: Reading, settings: Settings, notices: list[Notice]) -> float:
     target = units.standard(settings.convert_to or reading.unit)
-    factor = units.factor(reading.unit, target)
+    try:
+        factor = units.factor(reading.unit, target)
+    except DataError as error:
+        raise ConfigError(f"`convert_to`: {error}") from None
     if target != reading.unit:
         convert(reading.rows, factor)
-        notes.append(Note(f"Values in {reading.unit} were converted to {target}."))
+        notices.append(Notice(f"Values in {reading.unit} were converted to {target}."))
         reading.unit = target
     return factor
 
 
-def _stray_periods(reading: Reading, settings: Settings) -> Iterator[Note]:
-    """A period that holds no row is most likely a mistyped date. An event list may have none."""
-    for period in (*settings.exclude, *settings.keep) if reading.kind != "events" else ():
-        if not np.ptp(np.searchsorted(reading.rows["time"], observed.bounds(period))):
-            text = (
-                f"No row lies in the period from {period.start} to {period.end} ({period.reason})"
-            )
-            yield Note(f"{text}. Check its dates under `exclude` or `keep`.", warning=True)
+def _count_calms(reading: Reading) -> Iterator[Notice]:
+    """Where gusts are reported only when they occur, a working station's blank is observed time."""
+    rows, blank = reading.rows, reading.rows["remark"] == CALM
+    calm = screening.calm_blanks(rows["time"], rows["status"] <= BELOW, blank, reading.calm_days)
+    rows["remark"][blank & ~calm], rows["status"][calm] = 0, BELOW
+    if calm.any():
+        yield Notice(f"{calm.sum():,} blanks at a working station count as calm.")
 
 
-def _screen(reading: Reading, settings: Settings, rated: bool) -> Iterator[dict[str, Any]]:
-    """Reject what is false or excluded, and list everything found."""
-    rows, times = reading.rows, reading.rows["time"]
-    kept = np.zeros(len(rows), bool)
-
-    def listed(finding: screening.Finding, verdict: str) -> dict[str, Any]:
-        first, last, reason = finding
-        when = {"time": times[first], "end": times[last] + 1}
-        return {**when, "value": rows["value"][first], "verdict": verdict, "reason": reason}
-
-    for verdict, periods in (("kept", settings.keep), ("excluded", settings.exclude)):
-        for period in periods:
-            start, end = observed.bounds(period)
-            inside = (times >= start) & (times < end) & (rows["status"] != MISSING)
-            if verdict == "kept":
-                kept |= inside
-                rows["status"][inside & (rows["status"] == REJECTED)] = OBSERVED
-            else:
-                rows["status"][inside] = REJECTED
-            value = np.fmax.reduce(rows["value"][inside], initial=np.nan)
-            when = {"time": start, "end": end}
-            yield {**when, "value": value, "verdict": verdict, "reason": period.reason}
-    for row in np.flatnonzero((rows["remark"] == FLAGGED) & ~kept).tolist():
-        yield listed(screening.Finding(row, row, REMARKS[FLAGGED]), "rejected")
-    if rated:
-        return
-    found = screening.impossible(rows, reading.variable, reading.unit, reading.gust_factor)
-    false = [one for one in found if not kept[one.first]]
-    if len(false) > max(20, 0.2 * np.sum(rows["status"] == OBSERVED)):
+def _coverage(
+    reading: Reading, gauged: Array, options: ReadOptions, settings: Settings, notices: list[Notice]
+) -> Coverage:
+    rows = reading.rows
+    if not (rows["status"] <= BELOW).any():
         raise DataError(
-            f"{len(false):,} values are impossible for {reading.variable} in "
-            f"{reading.unit or 'any unit'}, the first "
-            f"on {day_text(times[false[0].first])}. Check `unit`, `variable` and `missing`."
+            "no tornado lies within the radius. Check that a western `longitude` is negative, "
+            "or widen `radius_km`."
+            if reading.years
+            else f"column '{reading.column}' holds no usable value. Choose another `variable`, or "
+            "check the file."
         )
-    rows["status"][[one.first for one in false]] = REJECTED
-    yield from (listed(one, "rejected") for one in false)
-    suspects = list(
-        screening.spikes(
-            rows, reading.variable, faulty=sum(rows["value"][one.first] > 0 for one in false) >= 3
-        )
-    )
-    if reading.kind == "series":
-        suspects += screening.flat_spells(rows, reading.variable)
-    yield from (
-        listed(one, "suspect") for one in suspects if not kept[one.first : one.last + 1].all()
-    )
+    if reading.kind == "annual_maxima":
+        if settings.season:
+            notices.append(Notice("`season` has no effect on a record of annual maxima."))
+        return observed.of_annual_maxima(rows[gauged], reading.first_month)
+    is_series = reading.kind == "series"
+    coverage = observed.of_series(rows) if is_series else observed.of_events(reading.years, options)
+    for period in settings.exclude:
+        coverage = coverage.without(*observed.bounds(period))
+    if is_series:
+        notices += observed.holes(rows, coverage)
+        notices += season.proposal(coverage, settings.season)
+    if settings.season:
+        notices += season.account(rows, settings.season, reading.first_month)
+        return season.with_closed_months(coverage, rows, settings.season, reading.first_month)
+    return coverage

@@ -25,21 +25,21 @@ def test_a_sound_record_gets_no_finding(seed):
 
 
 def test_impossible_values_are_rejected_and_stay_on_record():
-    found = screened(with_values([("1999-10-03", 505), ("2000-01-01", -5)]))
-    assert list(found["screening"].verdict) == ["rejected", "rejected"]
-    assert list(found["observations"].query("status == 'rejected'").value) == [505, -5]
-    assert found["storms"].value.max() < 200
+    tables = screened(with_values([("1999-10-03", 505), ("2000-01-01", -5)]))
+    assert list(tables["screening"].verdict) == ["rejected", "rejected"]
+    assert list(tables["observations"].query("status == 'rejected'").value) == [505, -5]
+    assert tables["storms"].value.max() < 200
 
 
 def test_a_spike_stays_in_and_the_level_without_it_is_given():
-    found = screened(with_values([("1999-10-03", 260)]))
-    assert list(found["screening"].verdict) == ["suspect"]
-    assert found["storms"].value.max() == 260
+    tables = screened(with_values([("1999-10-03", 260)]))
+    assert list(tables["screening"].verdict) == ["suspect"]
+    assert tables["storms"].value.max() == 260
     assert (
-        found["sensitivity"].query("varied == 'suspects'").level.item()
-        < 0.95 * found["summary"].level[0]
+        tables["sensitivity"].query("varied == 'suspects'").level.item()
+        < 0.95 * tables["summary"].level[0]
     )
-    assert not found["summary"].reliable[0]
+    assert not tables["summary"].reliable[0]
 
 
 @pytest.mark.parametrize(("value", "reason"), [(55.5, "stuck"), (0, "calm")])
@@ -53,8 +53,8 @@ def test_flat_spells(value, reason):
 
 def test_false_calms_do_not_hide_one_another():
     years = ["1985", "1990", "1995"]
-    found = screened(with_values([(year, 0) for year in years]))["screening"]
-    assert [str(time.year) for time in found.time] == years
+    tables = screened(with_values([(year, 0) for year in years]))["screening"]
+    assert [str(time.year) for time in tables.time] == years
 
 
 def test_a_surge_is_real_and_a_one_hour_jump_is_suspect():
@@ -75,13 +75,13 @@ def test_the_user_overrules_with_a_reason():
         "keep": [{"date": "1999-10-03", "reason": "A tornado"}],
         "exclude": [{"start": "1990", "end": "1991", "reason": "Moved"}],
     }
-    found = screened(series, settings)
-    assert found["screening"][["verdict", "reason"]].values.tolist() == [
+    tables = screened(series, settings)
+    assert tables["screening"][["verdict", "reason"]].values.tolist() == [
         ["excluded", "Moved"],
         ["kept", "A tornado"],
     ]
-    assert found["storms"].value.max() == 420
-    assert found["summary"].observed_years[0] == pytest.approx(38, abs=0.01)
+    assert tables["storms"].value.max() == 420
+    assert tables["summary"].observed_years[0] == pytest.approx(38, abs=0.01)
 
 
 def test_a_wrong_unit_is_an_error_and_not_a_mass_rejection():
@@ -103,6 +103,6 @@ def test_blank_gusts_are_calm_only_while_the_station_works(tmp_path):
     gusts = gusts.where(gusts > 15, 999.9)
     winds["1983"] = gusts["1983"] = gusts["1986"] = 999.9
     gusts["1988-05-05"], winds["1988-05-05"] = 120, 6
-    found = gsod(tmp_path / "gsod.csv", gusts, winds)
-    assert found["summary"].observed_years[0] == pytest.approx(8, abs=0.03)
-    assert "contradicted by a sustained wind of only 6 kn" in found["screening"].reason.item()
+    tables = gsod(tmp_path / "gsod.csv", gusts, winds)
+    assert tables["summary"].observed_years[0] == pytest.approx(8, abs=0.03)
+    assert "contradicted by a sustained wind of only 6 kn" in tables["screening"].reason.item()

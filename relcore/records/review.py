@@ -1,0 +1,125 @@
+"""Apply the user's periods and the screening rules to a record, and list what they find."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from relcore.config.settings import Period
+from relcore.core.errors import DataError
+from relcore.core.numerics import Array
+from relcore.core.times import DAY, day_text
+from relcore.records import rescaling, screening
+from relcore.records.observed import bounds
+from relcore.records.record import BELOW, MISSING, OBSERVED, REJECTED, Notice
+from relcore.records.screening import Finding
+
+_MOST_FLAT = 0.1  # the share of a record that may be stuck or falsely calm before it is doubted
+
+
+@dataclass
+class Review:
+    """Sets the status of `rows` in place, and gathers the `screening` table and its notices."""
+
+    rows: Array
+    kind: str
+    variable: str
+    unit: str
+    findings: list[dict[str, Any]] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._kept = np.zeros(len(self.rows), bool)
+
+    def apply_periods(self, keep: Sequence[Period], exclude: Sequence[Period]) -> None:
+        times, status = self.rows["time"], self.rows["status"]
+        for verdict, periods in (("kept", keep), ("excluded", exclude)):
+            for period in periods:
+                start, end = bounds(period)
+                within = (times >= start) & (times < end)
+                if not within.any() and self.kind != "events":
+                    self.notices.append(_stray(period))
+                within &= status != MISSING
+                if verdict == "kept":
+                    self._kept |= within
+                    status[within & (status == REJECTED)] = OBSERVED
+                else:
+                    status[within] = REJECTED
+                largest = np.fmax.reduce(self.rows["value"][within], initial=np.nan)
+                self.add(start, end, largest, verdict, period.reason)
+
+    def add(self, start: int, end: int, value: float, verdict: str, reason: str) -> None:
+        self.findings.append(
+            {"time": start, "end": end, "value": value, "verdict": verdict, "reason": reason}
+        )
+
+    def list_flagged(self, flagged: Array, reason: str) -> None:
+        """List the rows that their publisher rejected."""
+        rows = np.flatnonzero(flagged).tolist()
+        self._list((Finding(row, row, reason) for row in rows), "rejected")
+
+    def screen(self, gust_factor: float, gauged: Array) -> None:
+        """Reject what is false, and list what is suspect. `gauged` is false for historic peaks."""
+        rows, variable = self.rows, self.variable
+        impossible = screening.impossible(rows, variable, self.unit, gust_factor)
+        false = [finding.first for finding in self._list(impossible, "rejected")]
+        if len(false) > max(20, 0.2 * np.sum(rows["status"] == OBSERVED)):
+            raise DataError(
+                f"{len(false):,} values are impossible for {variable} in "
+                f"{self.unit or 'any unit'}, the first on {day_text(rows['time'][false[0]])}. "
+                "Check `unit`, `variable` and `missing`."
+            )
+        rows["status"][false] = REJECTED
+        faulty = bool(np.sum(rows["value"][false] > 0) >= 3)
+        self._list(screening.spikes(rows, variable, faulty), "suspect")
+        spells: list[Finding] = []
+        if self.kind == "series":
+            spells = self._list(screening.flat_spells(rows, variable), "suspect")
+        elif self.kind == "annual_maxima":
+            spells = self._list(screening.zero_years(rows), "suspect")
+        lively = np.ones(len(rows), bool)
+        for spell in spells:
+            lively[spell.first : spell.last + 1] = False
+        self.notices += self._flat_share(spells, lively)
+        self.notices += self._rescaled(lively & gauged & (rows["status"] == OBSERVED))
+
+    def _list(self, findings: Iterator[Finding], verdict: str) -> list[Finding]:
+        """List and return the findings that `keep` does not overrule."""
+        times, standing = self.rows["time"], []
+        for finding in findings:
+            first, last, reason = finding
+            span = slice(first, last + 1)
+            if not (self._kept[span] | (self.rows["status"][span] == MISSING)).all():
+                self.add(times[first], times[last] + 1, self.rows["value"][first], verdict, reason)
+                standing.append(finding)
+        return standing
+
+    def _flat_share(self, spells: list[Finding], lively: Array) -> Iterator[Notice]:
+        if spells and (share := np.mean(~lively[self.rows["status"] <= BELOW])) > _MOST_FLAT:
+            longest = max(spells, key=lambda spell: spell.last - spell.first)
+            start, end = map(day_text, self.rows["time"][[longest.first, longest.last]])
+            yield Notice(
+                f"For {100 * share:.0f} % of the record the value is zero or never changes, which "
+                "looks like lost data but counts as observed. Leave out each such spell, the "
+                f"longest with `exclude: [{{start: {start}, end: {end}, reason: lost data}}]`, or "
+                "put it under `keep` if it is real.",
+                warning=True,
+                doubt=True,
+            )
+
+    def _rescaled(self, usable: Array) -> Iterator[Notice]:
+        times, values = self.rows["time"][usable], self.rows["value"][usable]
+        if change := rescaling.find(times, values, self.variable, self.kind == "series"):
+            edge = times[change.first or change.last]
+            if not (np.abs(self.rows["time"][self._kept] - edge) <= 31 * DAY).any():
+                yield rescaling.notice(change, times, self.unit)
+
+
+def _stray(period: Period) -> Notice:
+    """A period that holds no row is most likely a mistyped date."""
+    return Notice(
+        f"No row lies in the period from {period.start} to {period.end} ({period.reason}). "
+        "Check its dates under `exclude` or `keep`.",
+        warning=True,
+    )
