@@ -11,8 +11,8 @@ from math import comb
 import numpy as np
 from scipy import special
 
-from relcore.arrivals.waits import Residual, Timing
-from relcore.core.numerics import Array, gauss_panels
+from relcore.arrivals.waits import Residual, Timing, dead_time
+from relcore.core.numerics import Array, Numbers, gauss_panels
 from relcore.laws.gamma import Gamma
 from relcore.laws.law import Law
 
@@ -68,7 +68,7 @@ class Scheme:
     def summed(self, terms: Array) -> tuple[Array, Array]:
         """The same, from the real part of the transform over s t."""
         total, *earlier = np.moveaxis(terms @ self.weights, -1, 0)
-        truncation = np.maximum(*(np.abs(one - total) for one in earlier))
+        truncation = np.maximum(*(np.abs(partial - total) for partial in earlier))
         return total, 3 * truncation + 1e-15 * (np.abs(terms) @ np.abs(self.weights[:, 0]))
 
     def following(self, laws: tuple[Law, ...], years: float, elapsed: float = 0.0) -> "Scheme":
@@ -87,17 +87,20 @@ def schemes(tolerance: float) -> tuple[Scheme, Scheme]:
     return Scheme(14.0, 26, 8), Scheme(12.0, 24, 7)
 
 
+def complement_after_dead_time(wait: Law | Residual, years: Numbers, scheme: Scheme) -> Array:
+    """1 - E[exp(-s X)] for the part X of a wait that follows its dead time."""
+    if isinstance(wait, Gamma) and np.all(wait.loc >= 0):  # whose survival function is slow
+        return -special.expm1(-wait.shape * special.log1p(scheme.nodes * wait.scale / years))
+    survival = wait.sf(dead_time(wait) + years * scheme.quadrature[0])
+    return scheme.nodes * scheme.transform(survival)
+
+
 def _complement(laws: tuple[Law, ...], years: float, scheme: Scheme) -> Array:
     """1 - E[exp(-s X)] for the sum X of `laws`, formed so that nothing cancels."""
     total = np.zeros(1, complex)
     for law in laws:
-        shift = np.maximum(law.loc, 0) if law.name != "normal" and "loc" not in law.free else 0.0
-        moved = -np.expm1(-scheme.nodes * shift / years)
-        if isinstance(law, Gamma) and np.all(law.loc >= 0):  # whose survival function is slow
-            rest = -special.expm1(-law.shape * special.log1p(scheme.nodes * law.scale / years))
-        else:
-            rest = scheme.nodes * scheme.transform(law.sf(shift + years * scheme.quadrature[0]))
-        part = moved + (1 - moved) * rest
+        dead = -np.expm1(-scheme.nodes * dead_time(law) / years)
+        part = dead + (1 - dead) * complement_after_dead_time(law, years, scheme)
         total = total + (1 - total) * part
     return total
 
@@ -130,3 +133,18 @@ def ripple(cycle: tuple[Law, ...], years: float, scheme: Scheme) -> Array:
     count = years / period
     harmonic = np.ceil((scheme.terms - _AVERAGED - 8) / (2 * count))
     return np.exp(-2 * np.pi**2 * spread * count * harmonic**2) / (np.pi * count * harmonic)
+
+
+def kinks(cycle: tuple[Law, ...], years: float) -> tuple[Numbers, Numbers]:
+    """The events that fit into `years` at one a dead time, and roughly the chance that they do.
+
+    Gaps that pile up just above a dead time put a kink at each multiple of it. The chance bounds
+    the kink nearest the horizon, which partial sums show only in part or not at all.
+    """
+    dead_times = [dead_time(law) for law in cycle]
+    dead = sum(dead_times)
+    piled: Numbers = 1.0
+    for law, own in zip(cycle, dead_times, strict=True):
+        piled = piled * law.cdf(own + dead / np.pi)
+    events = np.maximum(np.floor(years / np.maximum(dead, 1e-30 * years)), 1)
+    return events, np.where(dead > 0, piled**events, 0.0)

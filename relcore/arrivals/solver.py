@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relcore.arrivals import laplace
+from relcore.arrivals import laplace, series
 from relcore.arrivals.lattice import Lattice, spreads_in
 from relcore.arrivals.waits import Residual, Timing
 from relcore.core.numerics import Array, Numbers, extrapolate
@@ -33,10 +33,10 @@ def any_marked(timing: Timing, q: Numbers, years: float, tolerance: float = TOLE
     method = "laplace"
     if ratio.ndim > 1:
         for draw in np.flatnonzero(doubtful):
-            one, own = timing.pick((draw, 0)), np.broadcast_to(q, ratio.shape)[draw]
-            ratio[draw], error[draw], method = _with_care(one, own, years, tolerance)
+            single, marks = timing.pick((draw, 0)), np.broadcast_to(q, ratio.shape)[draw]
+            ratio[draw], error[draw], method = _by_other_routes(single, marks, years, tolerance)
     elif doubtful:
-        ratio, error, method = _with_care(timing, q, years, tolerance)
+        ratio, error, method = _by_other_routes(timing, q, years, tolerance)
     return Solution(np.clip(q * ratio, 0, 1), q * error, method)
 
 
@@ -54,12 +54,14 @@ def _by_inversion(
         for rule in (scheme, check):
             first, cycle = laplace.transforms(timing, years, rule)
             both.append(_RealPart(first / rule.nodes, cycle))
-        timing.memo[years, scheme] = both, laplace.ripple(timing.cycle, years, scheme)
-    (terms, other_terms), ripple = timing.memo[years, scheme]
+        ripple = laplace.ripple(timing.cycle, years, scheme)
+        timing.memo[years, scheme] = both, ripple, laplace.kinks(timing.cycle, years)
+    (terms, other_terms), ripple, (events, kink) = timing.memo[years, scheme]
     ratio, error = terms.reduced(q, scheme.summed)
     other = other_terms.reduced(q, lambda part: part @ check.weights[:, 0])
     # A whole first wait's transform is one minus its complement, whose rounding the rule magnifies.
     error = error + 2e-12 * (not isinstance(timing.first, Residual) or bool(timing.delay))
+    error = error + kink * (1 - q) ** (events - 1)
     return ratio, error + np.abs(ratio - other) + (ripple + 1e-10) * np.abs(ratio)
 
 
@@ -76,24 +78,30 @@ class _RealPart:
         powers = np.stack([np.ones_like(q), q, q * q], -1)
         step = max(2**17 // self.above.size, 8 if self.above.ndim > 2 else 1)
         pieces = (powers[..., i : i + step, :] for i in range(0, q.shape[-1] or 1, step))
-        parts = [reduce(one[..., :2] @ self.above / (one @ self.below)) for one in pieces]
+        parts = [reduce(rows[..., :2] @ self.above / (rows @ self.below)) for rows in pieces]
         return np.concatenate(parts, axis=-1)
 
 
-def _with_care(timing: Timing, q: Array, years: float, tolerance: float) -> Solution:
-    """Probability / q, by inversion with panels made for these laws, or else on a lattice."""
+def _by_other_routes(timing: Timing, q: Array, years: float, tolerance: float) -> Solution:
+    """Probability / q for one draw, by the first route that meets the tolerance, or the nearest."""
     if timing.first.cdf(years) == 0:
         return Solution(np.zeros_like(q), np.zeros_like(q), "closed form")
+    tried = []
+    for counts in series.counts(timing, years, tolerance):
+        ratio, error = counts.marked(q)
+        tried.append(Solution(ratio, error, "series"))
+        if (error <= tolerance * ratio).all():
+            return tried[-1]
     elapsed = getattr(timing.first, "elapsed", None) or 0.0
     rules = [rule.following(timing.cycle, years, elapsed) for rule in laplace.schemes(tolerance)]
     ratio, error = _by_inversion(timing, q, years, *rules)
     if (error <= tolerance * ratio).all():
         return Solution(ratio, error, "laplace")
-    fine, fine_error = extrapolate(_on_lattices(timing, q, years, tolerance), tolerance)
-    # Where a law has a kink or a singular density, neither route converges regularly.
-    if (error <= fine_error).all():
-        return Solution(ratio, 3 * error, "laplace")
-    return Solution(fine, 2 * fine_error + 3e-8 * np.abs(fine), "lattice")
+    # Where a law has a kink or a singular density, neither of these two converges regularly.
+    tried.append(Solution(ratio, 3 * error, "laplace"))
+    ratio, error = extrapolate(_on_lattices(timing, q, years, tolerance), tolerance)
+    tried.append(Solution(ratio, 2 * error + 3e-8 * np.abs(ratio), "lattice"))
+    return min(tried, key=lambda route: np.max(route.error / (np.abs(ratio) + 1e-300)))
 
 
 def _on_lattices(timing: Timing, q: Array, years: float, tolerance: float) -> Iterator[Array]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
+from scipy import special
 
 from relcore.core.numerics import Array, Numbers
 from relcore.laws.law import Law
@@ -24,6 +25,14 @@ class Residual:
             return np.clip(1 - self.gap.stop_loss(u) / mean, most * self.gap.sf(u), most)
         return -np.expm1(self.gap.logsf(self.elapsed + u) - self.gap.logsf(self.elapsed))
 
+    def sf(self, u: Numbers) -> Numbers:
+        return 1 - self.cdf(u)
+
+    def at_score(self, z: Array) -> Array:
+        """The quantile that matches the standard normal value `z`, where `elapsed` is known."""
+        logsf = self.gap.logsf(self.elapsed) + special.log_ndtr(-z)
+        return self.gap.at_score(-special.ndtri_exp(logsf)) - self.elapsed
+
     def pick(self, index: Any) -> Self:
         return type(self)(self.gap.pick(index), self.elapsed)
 
@@ -33,6 +42,13 @@ class Residual:
         return np.interp(p, self.cdf(u), u, right=np.inf)
 
 
+def dead_time(wait: Law | Residual) -> Numbers:
+    """The years for which a wait cannot end because its law is shifted."""
+    if isinstance(wait, Residual):
+        return 0.0 if wait.elapsed is None else np.maximum(dead_time(wait.gap) - wait.elapsed, 0)
+    return 0.0 if "loc" in wait.free else np.maximum(wait.loc, 0)
+
+
 @dataclass(frozen=True)
 class Timing:
     """A delayed renewal process. The first wait and every later cycle are sums of their parts."""
@@ -40,7 +56,7 @@ class Timing:
     first: Law | Residual
     cycle: tuple[Law, ...]
     delay: tuple[Law, ...] = ()  # whole waits that follow `first` before the first event
-    # Transforms by horizon and rule. They do not depend on q, and finding a level asks for many.
+    # Work that does not depend on q, by horizon and rule. Finding a level asks for many q.
     memo: dict[Any, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def pick(self, index: Any) -> Self:

@@ -1,0 +1,230 @@
+"""The chance that a renewal process has more than n events, for each n in turn.
+
+Inverting the transform of the whole process fails where its events keep a beat: when gaps are
+nearly equal, or pile up just above a dead time. The time of one event has no beat. So each is
+inverted alone, and the results, which do not depend on q, serve every level.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from scipy import special
+
+from relcore.arrivals import laplace
+from relcore.arrivals.waits import Residual, Timing, dead_time
+from relcore.core.numerics import Array
+from relcore.laws.law import Law
+
+Waits: TypeAlias = tuple[Law | Residual, ...]  # independent waits that follow one another
+
+_MOST_COUNTS = 2000
+_LOG_NEGLIGIBLE = -32.0  # of the chance that a sum of waits lies outside its bounds
+_TILTS = np.geomspace(1e-4, 1e4, 33)  # of Chernoff's bound, per standard deviation of a cycle
+_NARROW = 0.3  # the coefficient of variation, after any dead time, below which Fourier goes first
+
+
+class Counts(NamedTuple):
+    """P(N > n) for consecutive n, with its error. It is 1 before these and 0 after them."""
+
+    n: Array
+    exceeded: Array
+    error: Array
+
+    def marked(self, q: Array) -> tuple[Array, Array]:
+        """The sum of (1 - q)^n P(N > n), which is P(some event is marked) / q, and its error."""
+        log_unmarked, certain = np.log1p(-np.minimum(q, 1 - 1e-16)), self.n[0]
+        unmarked = np.exp(log_unmarked[:, None] * self.n)
+        ratio = certain * special.exprel(certain * log_unmarked) / special.exprel(log_unmarked)
+        ratio += unmarked @ self.exceeded
+        return ratio, unmarked @ self.error + 1e-10 * ratio
+
+
+def counts(timing: Timing, years: float, tolerance: float) -> Iterator[Counts]:
+    """The law of the count by each inversion that applies, the more promising first."""
+    key = ("series", years, tolerance)
+    if key not in timing.memo:
+        timing.memo[key] = _Series(timing, years, tolerance)
+    return timing.memo[key].attempts()
+
+
+@dataclass(frozen=True)
+class _Quadrature:
+    """One wait as weighted values, by the trapezoidal rule on its normal score."""
+
+    mean: float
+    deviations: Array
+    weights: Array
+
+    @classmethod
+    def of(cls, wait: Law | Residual, points: int) -> "_Quadrature":
+        scores = np.linspace(-8.5, 8.5, points)
+        values, weights = wait.at_score(scores), np.exp(-scores * scores / 2)
+        weights /= weights.sum()
+        mean = values[points // 2] + weights @ (values - values[points // 2])
+        return cls(mean, values - mean, weights)
+
+    def reach(self, tilts: Array) -> Array:
+        """The cumulant generating function over the tilt: a row below the mean, and one above."""
+        deviations, weights = self.deviations[::4], self.weights[::4]
+        powers = np.multiply.outer([-tilts, tilts], deviations)
+        largest = powers.max(axis=-1)
+        moments = np.exp(np.maximum(powers - largest[..., None], -100)) @ weights / weights.sum()
+        return (largest + np.log(moments)) / tilts
+
+    def characteristic(self, frequency: float, terms: int) -> Array:
+        """About the mean, at odd multiples of `frequency`: by every value, then by every other."""
+        phases = np.empty((terms, len(self.weights)), complex)
+        phases[0] = np.exp(1j * frequency * self.deviations)
+        step, filled = phases[0] ** 2, 1
+        while filled < terms:
+            np.multiply(phases[:filled], step, out=phases[filled : 2 * filled])
+            step, filled = step * step, 2 * filled
+        coarse = self.weights * (np.arange(len(self.weights)) % 2)
+        return np.array([phases @ self.weights, phases @ (coarse / coarse.sum())])
+
+
+class _Series:
+    """The times of events are some leading waits plus a whole number of cycles.
+
+    With a stationary first wait, the rest of a gap X, and later waits of sum Z, the event comes by
+    t with chance (E[max(t - Z, 0)] - E[max(t - Z - X, 0)]) / E[X]. So only whole gaps are summed.
+    """
+
+    def __init__(self, timing: Timing, years: float, tolerance: float) -> None:
+        self.timing, self.years, self.tolerance = timing, years, tolerance
+        first = timing.first
+        # Without a delay the first event is known in closed form, and the series starts after it.
+        self.skipped, later = (0, timing.delay) if timing.delay else (1, timing.cycle)
+        self.stationary = isinstance(first, Residual) and first.elapsed is None
+        self.leading: list[Waits] = [(first, *later)]
+        if isinstance(first, Residual) and self.stationary:
+            self.leading, self.mean_gap = [later, (first.gap, *later)], first.gap.mean()
+        distinct = {id(wait): wait for wait in (*self.leading[-1], *timing.cycle)}
+        points = 513 if tolerance < 1e-3 else 129
+        self.rules = {key: _Quadrature.of(wait, points) for key, wait in distinct.items()}
+        cycle = [self.rules[id(law)] for law in timing.cycle]
+        self.period = self._mean(timing.cycle)
+        self.deviation = np.sqrt(sum(rule.weights @ rule.deviations**2 for rule in cycle))
+        self.solved: dict[str, Counts] = {}
+
+    def attempts(self) -> Iterator[Counts]:
+        finite = all(np.isfinite(rule.mean) for rule in self.rules.values())
+        if not (finite and 0 < self.deviation < np.inf) or not len(self._cycles):
+            return
+        dead = sum(dead_time(law) for law in self.timing.cycle)
+        inversions = []
+        if self.deviation < self.period:
+            inversions.append(self._by_fourier)
+        if dead > 0:
+            narrow = self.deviation < _NARROW * (self.period - dead)
+            inversions.insert(int(narrow), self._by_laplace)
+        for invert in inversions:
+            if invert.__name__ not in self.solved:
+                self.solved[invert.__name__] = self._counts([invert(w) for w in self.leading])
+            yield self.solved[invert.__name__]
+
+    def _mean(self, waits: Waits) -> float:
+        return sum(self.rules[id(wait)].mean for wait in waits)
+
+    @cached_property
+    def _reaches(self) -> dict[int, Array]:
+        return {key: rule.reach(_TILTS / self.deviation) for key, rule in self.rules.items()}
+
+    def _bounds(self, leading: Waits) -> tuple[Array, Array]:
+        """Chernoff's lower and upper bounds on an event's time, as lines in the number of cycles.
+
+        Gives the intercepts and the slopes, with a row for each side and a column for each tilt.
+        """
+        sides = np.array([[-1], [1]])
+        start, cycle = (
+            sum(self._reaches[id(wait)] for wait in waits) for waits in (leading, self.timing.cycle)
+        )
+        margin = -_LOG_NEGLIGIBLE * self.deviation / _TILTS
+        return self._mean(leading) + sides * (start + margin), self.period + sides * cycle
+
+    @cached_property
+    def _cycles(self) -> Array:
+        """The numbers of cycles after which an event may fall on either side of the horizon."""
+        (earliest, _), (least, most) = self._bounds(self.leading[0])
+        (_, latest), _ = self._bounds(self.leading[-1])
+        low = np.floor(max(np.max((self.years - latest) / most), 0))
+        high = np.ceil(max(np.min((self.years - earliest) / np.maximum(least, 1e-100)), low))
+        return np.arange(low, high + 1) if high - low < _MOST_COUNTS else np.empty(0)
+
+    def _counts(self, inverted: list[Array]) -> Counts:
+        """From the values, check values and truncation errors of each sum in `leading`."""
+        value, check, error = inverted[0]
+        if self.stationary:
+            value, check, error = (inverted[0] + [[-1], [-1], [1]] * inverted[1]) / self.mean_gap
+        timing, n = self.timing, self._cycles + self.skipped
+        # No sum of waits is in time unless each of them is. This keeps tiny chances accurate.
+        first = timing.first.cdf(self.years)
+        delay, cycle = (
+            np.prod([law.cdf(self.years) for law in laws]) for laws in (timing.delay, timing.cycle)
+        )
+        most = first * delay * cycle**n
+        value, error = value.clip(0, most), np.minimum(error + np.abs(value - check) + 1e-13, most)
+        if self.skipped and n[0] == 1:
+            rounding = min(1e-14, first) if isinstance(timing.first, Residual) else 0.0
+            return Counts(np.append(0, n), np.append(first, value), np.append(rounding, error))
+        return Counts(n, value, error)
+
+    def _by_fourier(self, leading: Waits) -> Array:
+        """For narrow laws: the mean of a square or triangular wave that turns at the horizon."""
+        intercepts, slopes = self._bounds(leading)
+        lower, upper = intercepts[:, None] + slopes[:, None] * self._cycles[:, None]
+        before, after = self.years - lower.max(axis=1), upper.min(axis=1) - self.years
+        spare = self.years - self._mean(leading) - self._cycles * self.period
+        result = np.zeros((3, len(spare)))
+        result[:2] = np.maximum(spare, 0) if self.stationary else spare > 0
+        unsure = (before > 0) & (after > 0)
+        if not unsure.any():
+            return result
+        width, spare = np.maximum(before, after)[unsure].max(), spare[unsure]
+        for terms in (32, 128, 512):
+            odd = 2.0 * np.arange(terms) + 1
+            factors = {
+                k: rule.characteristic(np.pi / width, terms) for k, rule in self.rules.items()
+            }
+            start, cycle = (
+                np.prod([factors[id(wait)] for wait in waits], axis=0)[:, None]
+                for waits in (leading, self.timing.cycle)
+            )
+            waves = start * cycle ** self._cycles[unsure, None]
+            waves *= np.exp(-1j * np.pi / width * spare[:, None] * odd)
+            if self.stationary:
+                sizes, scale = 2 * width / (np.pi * odd) ** 2, self.mean_gap
+                value = spare / 2 + width / 4 - waves.real @ sizes
+            else:
+                sizes, scale = 2 / (np.pi * odd), 1.0
+                value = 0.5 - waves.imag @ sizes
+            truncation = 2 * np.abs(waves[0, :, terms // 2 :]) @ sizes[terms // 2 :]
+            if truncation.sum() < self.tolerance * scale / 10:
+                break
+        rounding = 1e-15 * self.years * (1 if self.stationary else 1 / self.deviation)
+        result[:2, unsure], result[2, unsure] = value, truncation + rounding
+        return result
+
+    def _by_laplace(self, leading: Waits) -> Array:
+        """For a dead time: Euler summation over the time left when all dead times are taken out."""
+        cycle = self.timing.cycle
+        left = self.years - sum(map(dead_time, leading)) - self._cycles * sum(map(dead_time, cycle))
+        # A horizon of a whole number of dead times leaves nothing, whichever way it was rounded.
+        possible, result = left > 1e-15 * self.years, np.zeros((3, len(left)))
+        left, cycles = left[possible, None], self._cycles[possible, None]
+        distinct = {id(wait): wait for wait in (*leading, *cycle)}
+        for row, scheme in enumerate(laplace.schemes(self.tolerance)):
+            factors = {
+                key: 1 - laplace.complement_after_dead_time(wait, left, scheme)
+                for key, wait in distinct.items()
+            }
+            start, each = (
+                np.prod([factors[id(wait)] for wait in waits], axis=0) for waits in (leading, cycle)
+            )
+            transform = start * each**cycles * (left / scheme.nodes if self.stationary else 1)
+            result[row, possible], truncation = scheme.invert(transform)
+            result[2, possible] += truncation + 2e-12 * (left[:, 0] if self.stationary else 1)
+        return result
