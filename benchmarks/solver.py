@@ -7,6 +7,7 @@ from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
+import pandas as pd
 from measure import timed
 from scipy import special
 
@@ -18,15 +19,16 @@ GAMMA_GAPS = {  # shape, shift and horizon, with a mean gap of 1 before the shif
     "bursty": (0.2, 0, 15),
     "nearly periodic": (400, 0, 30.25),
     "shifted": (1, 2, 5),
+    "piled up": (0.06, 0.25, 3.02),
     "100,000 events": (0.5, 0, 1e5),
 }
 
 
 def series(shape, shift, years, q):
     """q Σ (1 - q)^(n-1) P(the n-th event comes in time), which gamma gaps give in closed form."""
-    n = np.arange(1, int(2 * years) + 400)
+    n = np.arange(1, int(2 * years + 200 / shape) + 400)
     reached = special.gammainc(shape * n, shape * np.maximum(years - n * shift, 0))
-    return np.array([one * np.exp((n - 1) * np.log1p(-one)) @ reached for one in q])
+    return np.array([chance * np.exp((n - 1) * np.log1p(-chance)) @ reached for chance in q])
 
 
 def trapezoid(gap, q, years, steps):
@@ -48,28 +50,41 @@ def simulated(gap, q, years, paths):
     return np.mean(rng.binomial(np.concatenate(counts), q) > 0)
 
 
-@patch("relcore.arrivals.laplace.Gamma", type(None))
 def accuracy():
-    """The gamma law's closed-form transform is switched off, so that it stands for any law."""
-    print("200 levels, q from 1e-12 to 0.9: largest relative error, its estimate, time, route")
+    """Each law runs again without its closed-form transform, and so stands for any law."""
+    print("200 levels, q from 1e-12 to 0.9: largest relative error, its estimate, route,")
+    print("time, and time by quadrature")
     q = np.geomspace(1e-12, 0.9, 200)
     for name, (shape, shift, years) in GAMMA_GAPS.items():
-        arrivals = relcore.Renewal(
-            gap=relcore.distribution("gamma", shape=shape, scale=1 / shape, loc=shift),
-            start="fresh",
-        )
-        found, seconds = timed(
-            lambda arrivals=arrivals, years=years: replace(arrivals).any_marked(q, years), 10
-        )
+        gap = relcore.distribution("gamma", shape=shape, scale=1 / shape, loc=shift)
+
+        def solve(gap=gap, years=years):
+            return relcore.Renewal(gap=gap, start="fresh").any_marked(q, years)
+
+        _, seconds = timed(solve, 10)
+        with patch("relcore.arrivals.laplace.Gamma", type(None)):
+            solution, by_quadrature = timed(solve, 10)
         exact = series(shape, shift, years, q)
         print(
-            f"  {name:18} {np.abs(found.probability / exact - 1).max():.0e} "
-            f"{(found.error / exact).max():.0e} {1e3 * seconds:6.2f} ms {found.method}"
+            f"  {name:18} {np.abs(solution.probability / exact - 1).max():.0e} "
+            f"{(solution.error / exact).max():.0e} {solution.method:8} "
+            f"{1e3 * seconds:6.2f} ms {1e3 * by_quadrature:6.2f} ms"
         )
     draws = relcore.Renewal(
         gap=relcore.distribution("lognormal", mu=np.linspace(-1.5, -1, 1000)[:, None], sigma=1.6)
     )
     print(f"  1,000 draws at once: {timed(lambda: draws.any_marked(q, 50))[1]:.2f} ms a curve")
+
+
+def periodic_sites():
+    print("All tables of a 60-year daily record with one flood each spring")
+    for jitter_days in (30, 15, 5, 1, 0):
+        rng = np.random.default_rng(0)
+        flows = pd.Series(rng.uniform(10, 15, 21915), pd.date_range("1961-01-01", periods=21915))
+        days = (120 + 365.25 * np.arange(60) + rng.normal(0, jitter_days, 60)).astype(int)
+        flows.iloc[days] = 100 + rng.exponential(30, 60)
+        _, seconds = timed(lambda flows=flows: relcore.analyse(flows, {"thresholds": [100]}))
+        print(f"  dates scattered by {jitter_days:2} days {seconds:6.2f} s")
 
 
 def rivals():
@@ -114,5 +129,6 @@ def beside_relife():
 
 if __name__ == "__main__":
     accuracy()
+    periodic_sites()
     rivals()
     beside_relife()

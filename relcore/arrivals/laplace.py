@@ -11,8 +11,9 @@ from math import comb
 import numpy as np
 from scipy import special
 
-from relcore.arrivals.waits import Residual, Timing, dead_time
+from relcore.arrivals.waits import Residual, Timing, Waits, dead_time
 from relcore.core.numerics import Array, Numbers, gauss_panels
+from relcore.laws.exponential import Exponential
 from relcore.laws.gamma import Gamma
 from relcore.laws.law import Law
 
@@ -63,13 +64,7 @@ class Scheme:
 
     def invert(self, transform: Array) -> tuple[Array, Array]:
         """The distribution function at t of a measure with this transform, and its error."""
-        return self.summed((transform / self.nodes).real)
-
-    def summed(self, terms: Array) -> tuple[Array, Array]:
-        """The same, from the real part of the transform over s t."""
-        total, *earlier = np.moveaxis(terms @ self.weights, -1, 0)
-        truncation = np.maximum(*(np.abs(partial - total) for partial in earlier))
-        return total, 3 * truncation + 1e-15 * (np.abs(terms) @ np.abs(self.weights[:, 0]))
+        return _summed((transform / self.nodes).real, self.weights)
 
     def following(self, laws: tuple[Law, ...], years: float, elapsed: float = 0.0) -> "Scheme":
         """This rule with panels that follow the quantiles of narrow or kinked laws."""
@@ -77,6 +72,18 @@ class Scheme:
         edges = np.concatenate([(law.at_score(_SCORES) - by) / years for law, by in offsets])
         inside = np.unique(edges[(edges > 0) & (edges < 3)])
         return Scheme(self.damping, self.terms, self.order, tuple(inside))
+
+
+def _summed(terms: Array, weights: Array) -> tuple[Array, Array]:
+    """The sum by the first column of weights, and its error.
+
+    That is rounding, plus the distance to the sums by columns 1 and 2, which stop earlier, plus the
+    distance to the sum by column 3, another rule, if there is one.
+    """
+    sums = terms @ weights
+    apart = np.abs(sums - sums[..., :1])
+    error = 3 * np.maximum(apart[..., 1], apart[..., 2]) + apart[..., 3:].sum(axis=-1)
+    return sums[..., 0], error + np.abs(terms) @ (1e-15 * np.abs(weights[:, 0]))
 
 
 @cache
@@ -87,39 +94,80 @@ def schemes(tolerance: float) -> tuple[Scheme, Scheme]:
     return Scheme(14.0, 26, 8), Scheme(12.0, 24, 7)
 
 
-def complement_after_dead_time(wait: Law | Residual, years: Numbers, scheme: Scheme) -> Array:
+class CheckedScheme:
+    """A rule and its check with their nodes end to end, so that one pass evaluates both."""
+
+    def __init__(self, scheme: Scheme, check: Scheme) -> None:
+        self.scheme, self.check = scheme, check
+        self.nodes = np.append(scheme.nodes, check.nodes)
+        self.weights = np.zeros((len(self.nodes), 4))
+        self.weights[: scheme.terms, :3] = scheme.weights
+        self.weights[scheme.terms :, 3] = check.weights[:, 0]
+
+    @cached_property
+    def points(self) -> Array:
+        """The times, in units of the horizon, at which `transform` needs values."""
+        return np.append(self.scheme.quadrature[0], self.check.quadrature[0])
+
+    def transform(self, values: Array) -> Array:
+        """s times the integral of exp(-s u) values(u) du, at every node."""
+        split = len(self.scheme.quadrature[0])
+        parts = (
+            self.scheme.transform(values[..., :split]),
+            self.check.transform(values[..., split:]),
+        )
+        return self.nodes * np.concatenate(parts, axis=-1)
+
+    def summed(self, terms: Array) -> tuple[Array, Array]:
+        """A distribution function at t and its error, from Re(transform / (s t)) at every node."""
+        return _summed(terms, self.weights)
+
+
+@cache
+def checked_scheme(tolerance: float) -> CheckedScheme:
+    """The two `schemes` for this tolerance, joined."""
+    return CheckedScheme(*schemes(tolerance))
+
+
+def complement_after_dead_time(wait: Law | Residual, years: Numbers, rule: CheckedScheme) -> Array:
     """1 - E[exp(-s X)] for the part X of a wait that follows its dead time."""
-    if isinstance(wait, Gamma) and np.all(wait.loc >= 0):  # whose survival function is slow
-        return -special.expm1(-wait.shape * special.log1p(scheme.nodes * wait.scale / years))
-    survival = wait.sf(dead_time(wait) + years * scheme.quadrature[0])
-    return scheme.nodes * scheme.transform(survival)
+    law = wait.gap if isinstance(wait, Residual) else wait
+    if isinstance(law, Exponential) and np.all(law.loc >= 0):  # it has no memory of elapsed time
+        scaled = rule.nodes * (law.scale / years)
+        return scaled / (1 + scaled)
+    if isinstance(wait, Gamma) and np.all(wait.loc >= 0):  # its survival function is slow
+        return -special.expm1(-wait.shape * special.log1p(rule.nodes * wait.scale / years))
+    return rule.transform(wait.sf(dead_time(wait) + years * rule.points))
 
 
-def _complement(laws: tuple[Law, ...], years: float, scheme: Scheme) -> Array:
-    """1 - E[exp(-s X)] for the sum X of `laws`, formed so that nothing cancels."""
-    total = np.zeros(1, complex)
-    for law in laws:
-        dead = -np.expm1(-scheme.nodes * dead_time(law) / years)
-        part = dead + (1 - dead) * complement_after_dead_time(law, years, scheme)
+def _complement(waits: Waits, years: float, rule: CheckedScheme) -> Numbers:
+    """1 - E[exp(-s X)] for the sum X of `waits`, formed so that nothing cancels."""
+    total = 0.0
+    for wait in waits:
+        dead = -np.expm1(rule.nodes * (-dead_time(wait) / years))
+        part = dead + (1 - dead) * complement_after_dead_time(wait, years, rule)
         total = total + (1 - total) * part
     return total
 
 
-def transforms(timing: Timing, years: float, scheme: Scheme) -> tuple[Array, Array]:
+def transforms(timing: Timing, years: float, rule: CheckedScheme) -> tuple[Array, Array]:
     """The first wait's transform, and one minus the cycle's."""
-    wait, cycle = timing.first, _complement(timing.cycle, years, scheme)
+    wait, cycle = timing.first, _complement(timing.cycle, years, rule)
 
     def complement(law: Law) -> Array:
         alone = len(timing.cycle) == 1 and law is timing.cycle[0]
-        return cycle if alone else _complement((law,), years, scheme)
+        return cycle if alone else _complement((law,), years, rule)
 
     if not isinstance(wait, Residual):
         first = 1 - complement(wait)
     elif wait.elapsed is None:
-        first = complement(wait.gap) * years / (scheme.nodes * wait.gap.mean())
+        first = complement(wait.gap) * years / (rule.nodes * wait.gap.mean())
+    elif isinstance(wait.gap, Exponential) and np.all(wait.gap.loc >= 0):
+        first = np.exp(rule.nodes * (-dead_time(wait) / years))
+        first = first / (1 + rule.nodes * (wait.gap.scale / years))
     else:
-        first = scheme.nodes * scheme.transform(wait.cdf(years * scheme.quadrature[0]))
-    return first * (1 - _complement(timing.delay, years, scheme)), cycle
+        first = rule.transform(wait.cdf(years * rule.points))
+    return first * (1 - _complement(timing.delay, years, rule)), cycle
 
 
 def ripple(cycle: tuple[Law, ...], years: float, scheme: Scheme) -> Array:
@@ -127,24 +175,34 @@ def ripple(cycle: tuple[Law, ...], years: float, scheme: Scheme) -> Array:
 
     It is the first harmonic beyond the last term, so no comparison of partial sums can see it.
     """
-    quartiles = [law.ppf(np.array([0.25, 0.5, 0.75])) for law in cycle]
-    period = np.maximum(sum(q[..., 1:2] for q in quartiles), 1e-30 * years)
-    spread = sum((q[..., 2:] - q[..., :1]) ** 2 for q in quartiles) / (1.75 * period) ** 2
-    count = years / period
-    harmonic = np.ceil((scheme.terms - _AVERAGED - 8) / (2 * count))
-    return np.exp(-2 * np.pi**2 * spread * count * harmonic**2) / (np.pi * count * harmonic)
+    return Regularity(cycle).ripple(years, scheme)
 
 
-def kinks(cycle: tuple[Law, ...], years: float) -> tuple[Numbers, Numbers]:
-    """The events that fit into `years` at one a dead time, and roughly the chance that they do.
+class Regularity:
+    """How regularly a cycle repeats, which sets the errors that inversion cannot see for itself."""
 
-    Gaps that pile up just above a dead time put a kink at each multiple of it. The chance bounds
-    the kink nearest the horizon, which partial sums show only in part or not at all.
-    """
-    dead_times = [dead_time(law) for law in cycle]
-    dead = sum(dead_times)
-    piled: Numbers = 1.0
-    for law, own in zip(cycle, dead_times, strict=True):
-        piled = piled * law.cdf(own + dead / np.pi)
-    events = np.maximum(np.floor(years / np.maximum(dead, 1e-30 * years)), 1)
-    return events, np.where(dead > 0, piled**events, 0.0)
+    def __init__(self, cycle: tuple[Law, ...]) -> None:
+        quartiles = [law.ppf(np.array([0.25, 0.5, 0.75])) for law in cycle]
+        self.period = np.maximum(sum(row[..., 1:2] for row in quartiles), 1e-60)
+        self.variance = sum((row[..., 2:] - row[..., :1]) ** 2 for row in quartiles) / 1.75**2
+        dead_times = [dead_time(law) for law in cycle]
+        self.dead = sum(dead_times)
+        self.piled: Numbers = self.dead > 0  # the chance of a cycle barely above its dead time
+        for law, own in zip(cycle, dead_times, strict=True):
+            self.piled = self.piled * law.cdf(own + self.dead / np.pi)
+
+    def ripple(self, years: float, scheme: Scheme) -> Array:
+        """The relative size of the first harmonic of the period that lies beyond the last term."""
+        count = years / self.period
+        harmonic = np.ceil((scheme.terms - _AVERAGED - 8) / (2 * count))
+        decay = 2 * np.pi**2 * self.variance / self.period**2 * count * harmonic**2
+        return np.exp(-decay) / (np.pi * count * harmonic)
+
+    def kink(self, years: float) -> tuple[Numbers, Numbers]:
+        """The events that fit into `years` at one a dead time, and roughly the chance that they do.
+
+        Gaps that pile up just above a dead time put a kink at each multiple of it. The chance
+        bounds the kink nearest the horizon, which partial sums show only in part or not at all.
+        """
+        events = np.maximum(np.floor(years / np.maximum(self.dead, 1e-30 * years)), 1)
+        return events, self.piled**events

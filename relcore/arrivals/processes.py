@@ -20,7 +20,16 @@ Start: TypeAlias = Literal["fresh", "stationary"] | float  # a number: years sin
 
 @dataclass(frozen=True, kw_only=True)
 class Poisson:
-    """Events at `rate_per_year` times exp(`growth` t)."""
+    """Events that come independently, at a rate of `rate_per_year` * exp(`growth` * t).
+
+    Args:
+        rate_per_year: The mean number of events a year at time 0, above 0. A column of rates
+            stands for a batch of draws.
+        growth: The rate's exponential growth, per year. The default, 0, keeps it constant.
+
+    Raises:
+        ConfigError: If a rate is not above 0.
+    """
 
     rate_per_year: Numbers
     growth: float = 0.0
@@ -29,24 +38,52 @@ class Poisson:
         require_positive("Poisson arrivals", rate=self.rate_per_year)
 
     def mean_count(self, years: Numbers) -> Numbers:
-        """The expected number of events in `years`."""
+        """The expected number of events from time 0 to a horizon.
+
+        Args:
+            years: The horizon in years, or an array of horizons.
+
+        Returns:
+            The expected number of events for each horizon.
+        """
         return self.rate_per_year * years * special.exprel(self.growth * years)
 
     def any_marked(self, q: Numbers, years: float, tolerance: float = TOLERANCE) -> Solution:
-        """The chance that some event in `years` is marked, each one being so with chance `q`."""
+        """The chance that at least one event within a horizon is marked: 1 - exp(-q E[N]).
+
+        Args:
+            q: The chance that one event is marked, such as a storm's peak exceeding a level. One
+                number or an array, from 0 to 1.
+            years: The horizon in years.
+            tolerance: Unused, since the result is exact. `Renewal.any_marked` takes the same.
+
+        Returns:
+            A `Solution`: the `probability` for each `q`, its absolute `error`, and the `method`.
+        """
         probability = -np.expm1(-self.mean_count(years) * np.atleast_1d(q))
         return Solution(probability, 1e-14 * probability, "closed form")
 
     def as_renewal(self) -> "Renewal":
+        """The same events as a renewal process, without any `growth`.
+
+        Returns:
+            A `Renewal` whose gaps are exponential with a mean of 1 / `rate_per_year` years.
+        """
         return Renewal(gap=Exponential(scale=1 / self.rate_per_year), start="fresh")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Renewal:
-    """Events parted by independent gaps of law `gap`, in years.
+    """Events separated by independent gaps that all follow one law.
 
-    `start` is "fresh" just after an event, "stationary" at an arbitrary date, or the number of
-    years that have passed since the last event.
+    Args:
+        gap: The law of the time between events, in years. It must be positive, with a finite mean.
+            Parameters that are columns stand for a batch of draws.
+        start: Where time 0 lies: "stationary" (the default) at an arbitrary date, "fresh" just
+            after an event, or a number of years after the last event.
+
+    Raises:
+        ConfigError: If `gap` can be negative, has no finite mean, or cannot last `start` years.
     """
 
     gap: Law
@@ -57,22 +94,53 @@ class Renewal:
 
     @cached_property
     def timing(self) -> Timing:
+        """The first wait and the later gaps, as the solver takes them."""
         return Timing(_first_wait(self.gap, self.start), (self.gap,))
 
     def mean_count(self, years: float) -> float:
-        """The renewal function: the expected number of events in `years`."""
+        """The renewal function, for a single gap law.
+
+        Args:
+            years: The horizon in years, above 0.
+
+        Returns:
+            The expected number of events from time 0 to the horizon.
+        """
         return solver.mean_count(self.timing, years)
 
     def count_and_density(self, years: float) -> tuple[float, float]:
-        """The renewal function, and the renewal density: events a year at time `years`."""
-        before, after = (self.mean_count(years * (1 + step)) for step in (-3e-4, 3e-4))
-        return (before + after) / 2, max((after - before) / (6e-4 * years), 0.0)
+        """The renewal function and the renewal density, for a single gap law.
+
+        Args:
+            years: The horizon in years, above 0.
+
+        Returns:
+            The expected number of events up to the horizon, and their rate per year at it.
+        """
+        return solver.count_and_density(self.timing, years)
 
     def any_marked(self, q: Numbers, years: float, tolerance: float = TOLERANCE) -> Solution:
-        """The chance that some event in `years` is marked, each one being so with chance `q`."""
+        """The chance that at least one event within a horizon is marked: 1 - E[(1 - q)^N].
+
+        Args:
+            q: The chance that one event is marked, such as a storm's peak exceeding a level. One
+                number or an array, from 0 to 1.
+            years: The horizon in years, above 0.
+            tolerance: The relative error to aim for. From 1e-3 up, quicker rules are used.
+
+        Returns:
+            A `Solution`: the `probability` for each `q` (a row for each draw of a batch), an
+            estimate of its absolute `error`, and the `method`: "laplace", "series", "lattice" or
+            "closed form".
+        """
         return solver.any_marked(self.timing, q, years, tolerance)
 
     def as_poisson(self) -> Poisson:
+        """The Poisson process with the same long-run rate.
+
+        Returns:
+            A `Poisson` whose rate per year is 1 / the mean gap.
+        """
         return Poisson(rate_per_year=1 / self.gap.mean())
 
 

@@ -1,24 +1,22 @@
 """The chance that a renewal process has more than n events, for each n in turn.
 
-Inverting the transform of the whole process fails where its events keep a beat: when gaps are
-nearly equal, or pile up just above a dead time. The time of one event has no beat. So each is
-inverted alone, and the results, which do not depend on q, serve every level.
+Inverting the transform of the whole process fails when gaps are nearly equal, or pile up just above
+a dead time, because the answer then has a step or a kink for each event. The time of a single event
+has only one. So each is inverted alone, and the results, free of q, serve every level.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from relcore.arrivals import laplace
-from relcore.arrivals.waits import Residual, Timing, dead_time
+from relcore.arrivals.waits import Residual, Timing, Waits, dead_time
 from relcore.core.numerics import Array
 from relcore.laws.law import Law
-
-Waits: TypeAlias = tuple[Law | Residual, ...]  # independent waits that follow one another
 
 _MOST_COUNTS = 2000
 _LOG_NEGLIGIBLE = -32.0  # of the chance that a sum of waits lies outside its bounds
@@ -102,7 +100,7 @@ class _Series:
         self.leading: list[Waits] = [(first, *later)]
         if isinstance(first, Residual) and self.stationary:
             self.leading, self.mean_gap = [later, (first.gap, *later)], first.gap.mean()
-        distinct = {id(wait): wait for wait in (*self.leading[-1], *timing.cycle)}
+        distinct = _distinct(*self.leading[-1], *timing.cycle)
         points = 513 if tolerance < 1e-3 else 129
         self.rules = {key: _Quadrature.of(wait, points) for key, wait in distinct.items()}
         cycle = [self.rules[id(law)] for law in timing.cycle]
@@ -159,6 +157,7 @@ class _Series:
         value, check, error = inverted[0]
         if self.stationary:
             value, check, error = (inverted[0] + [[-1], [-1], [1]] * inverted[1]) / self.mean_gap
+        error = error + np.abs(value - check) + 1e-13
         timing, n = self.timing, self._cycles + self.skipped
         # No sum of waits is in time unless each of them is. This keeps tiny chances accurate.
         first = timing.first.cdf(self.years)
@@ -166,9 +165,9 @@ class _Series:
             np.prod([law.cdf(self.years) for law in laws]) for laws in (timing.delay, timing.cycle)
         )
         most = first * delay * cycle**n
-        value, error = value.clip(0, most), np.minimum(error + np.abs(value - check) + 1e-13, most)
+        value, error = value.clip(0, most), np.minimum(error, most)
         if self.skipped and n[0] == 1:
-            rounding = min(1e-14, first) if isinstance(timing.first, Residual) else 0.0
+            rounding = timing.first.rounding(first) if isinstance(timing.first, Residual) else 0.0
             return Counts(np.append(0, n), np.append(first, value), np.append(rounding, error))
         return Counts(n, value, error)
 
@@ -189,11 +188,8 @@ class _Series:
             factors = {
                 k: rule.characteristic(np.pi / width, terms) for k, rule in self.rules.items()
             }
-            start, cycle = (
-                np.prod([factors[id(wait)] for wait in waits], axis=0)[:, None]
-                for waits in (leading, self.timing.cycle)
-            )
-            waves = start * cycle ** self._cycles[unsure, None]
+            start, cycle = _product(factors, leading), _product(factors, self.timing.cycle)
+            waves = start[:, None] * cycle[:, None] ** self._cycles[unsure, None]
             waves *= np.exp(-1j * np.pi / width * spare[:, None] * odd)
             if self.stationary:
                 sizes, scale = 2 * width / (np.pi * odd) ** 2, self.mean_gap
@@ -215,16 +211,26 @@ class _Series:
         # A horizon of a whole number of dead times leaves nothing, whichever way it was rounded.
         possible, result = left > 1e-15 * self.years, np.zeros((3, len(left)))
         left, cycles = left[possible, None], self._cycles[possible, None]
-        distinct = {id(wait): wait for wait in (*leading, *cycle)}
-        for row, scheme in enumerate(laplace.schemes(self.tolerance)):
-            factors = {
-                key: 1 - laplace.complement_after_dead_time(wait, left, scheme)
-                for key, wait in distinct.items()
-            }
-            start, each = (
-                np.prod([factors[id(wait)] for wait in waits], axis=0) for waits in (leading, cycle)
-            )
-            transform = start * each**cycles * (left / scheme.nodes if self.stationary else 1)
-            result[row, possible], truncation = scheme.invert(transform)
-            result[2, possible] += truncation + 2e-12 * (left[:, 0] if self.stationary else 1)
+        rule, distinct = laplace.checked_scheme(self.tolerance), _distinct(*leading, *cycle)
+        factors = {
+            key: 1 - laplace.complement_after_dead_time(wait, left, rule)
+            for key, wait in distinct.items()
+        }
+        transform = _product(factors, leading) * _product(factors, cycle) ** cycles
+        if self.stationary:
+            transform = transform * left / rule.nodes
+        value, truncation = rule.scheme.invert(transform[:, : rule.scheme.terms])
+        check, _ = rule.check.invert(transform[:, rule.scheme.terms :])
+        rounding = 2e-12 * (left[:, 0] if self.stationary else 1)
+        result[:, possible] = value, check, truncation + rounding
         return result
+
+
+def _distinct(*waits: Law | Residual) -> dict[int, Law | Residual]:
+    """By identity, since a law whose parameters are arrays has no hash."""
+    return {id(wait): wait for wait in waits}
+
+
+def _product(transforms: dict[int, Array], waits: Waits) -> Array:
+    """The transform of a sum of waits."""
+    return np.prod([transforms[id(wait)] for wait in waits], axis=0)

@@ -1,7 +1,7 @@
 """Waiting times: whole gaps, what is left of one, and sums of these."""
 
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from scipy import special
@@ -25,6 +25,12 @@ class Residual:
             return np.clip(1 - self.gap.stop_loss(u) / mean, most * self.gap.sf(u), most)
         return -np.expm1(self.gap.logsf(self.elapsed + u) - self.gap.logsf(self.elapsed))
 
+    def rounding(self, chance: float) -> float:
+        """A bound on the rounding error in a value of `cdf`, which comes from a difference."""
+        if self.elapsed is None:
+            return min(1e-14, chance)
+        return -1e-13 * self.gap.logsf(self.elapsed) * (1 - chance)
+
     def sf(self, u: Numbers) -> Numbers:
         return 1 - self.cdf(u)
 
@@ -40,6 +46,9 @@ class Residual:
         """By inversion of a table; waits beyond `years` come back as infinite."""
         u = np.union1d(np.linspace(0, years, 8192), np.geomspace(1e-9 * years, years, 8192))
         return np.interp(p, self.cdf(u), u, right=np.inf)
+
+
+Waits: TypeAlias = tuple[Law | Residual, ...]  # independent waits that follow one another
 
 
 def dead_time(wait: Law | Residual) -> Numbers:

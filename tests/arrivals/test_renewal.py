@@ -4,13 +4,16 @@ from fractions import Fraction
 from math import comb, factorial
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import special
 
-from relcore.arrivals import laplace
-from relcore.arrivals.processes import Renewal
+import relcore
+from relcore.arrivals import laplace, solver
+from relcore.arrivals.processes import Alternating, Renewal
 from relcore.laws.exponential import Exponential
 from relcore.laws.gamma import Gamma
+from relcore.laws.lognormal import Lognormal
 from relcore.laws.uniform import Uniform
 from relcore.laws.weibull import Weibull
 
@@ -19,11 +22,11 @@ Q = np.array([0.95, 0.05, 1e-6, 1e-18])
 
 
 def check(process, years, reached):
-    """`reached[n]` is the chance of more than n events."""
+    """`reached[n]` is the chance of more than n events. The error estimate must hold too."""
     truth = np.array([q * (1 - q) ** np.arange(len(reached)) @ reached for q in Q])
-    found = process.any_marked(Q, years)
-    assert (np.abs(found.probability - truth) <= found.error + 1e-11 * truth).all()
-    np.testing.assert_allclose(found.probability, truth, rtol=1e-6)
+    solution = process.any_marked(Q, years)
+    assert (np.abs(solution.probability - truth) <= solution.error + 1e-11 * truth).all()
+    np.testing.assert_allclose(solution.probability, truth, rtol=1e-6)
 
 
 @pytest.fixture(params=["closed form", "quadrature"])
@@ -48,6 +51,16 @@ def transform(request, monkeypatch):
         (410, 0, 15.3),
         (1420, 0, 6.36),
         (1590, 0, 15),
+        (400, 0, 0.6),
+        (1e6, 0.01, 50.5),
+        (1e5, 0, 3000),
+        (1, 2, 5),
+        (1, 20, 630),
+        (0.06, 0.25, 0.76),
+        (0.06, 0.25, 3.02),
+        (0.06, 0.25, 7.501),
+        (0.06, 1, 15.01),
+        (0.06, 0.011, 0.25),
     ],
 )
 def test_gamma_gaps(shape, loc, years, start):
@@ -73,8 +86,8 @@ def test_uniform_gaps(low, high, years):
 @pytest.mark.parametrize("start", ["fresh", "stationary"])
 @pytest.mark.parametrize("mean", [1e-5, 1, 1e9, 1e14])
 def test_exponential_gaps_are_poisson_however_many_or_few(mean, start):
-    found = Renewal(gap=Exponential(scale=mean), start=start).any_marked(Q, 50)
-    assert (np.abs(found.probability + np.expm1(-Q * 50 / mean)) <= found.error).all()
+    solution = Renewal(gap=Exponential(scale=mean), start=start).any_marked(Q, 50)
+    assert (np.abs(solution.probability + np.expm1(-Q * 50 / mean)) <= solution.error).all()
 
 
 def test_erlang_renewal_function():
@@ -87,3 +100,88 @@ def test_a_batch_of_draws_matches_each_alone():
     batch = Renewal(gap=Weibull(shape=shapes, scale=2.0)).any_marked(Q, 15, 5e-3)
     alone = [Renewal(gap=Weibull(shape=k, scale=2.0)).any_marked(Q, 15)[0] for k in shapes[:, 0]]
     np.testing.assert_allclose(batch.probability, alone, rtol=5e-3)
+
+
+@pytest.fixture
+def no_lattice(monkeypatch):
+    """The lattice is the slow last resort."""
+    monkeypatch.setattr(solver, "Lattice", lambda *_: pytest.fail("the lattice was needed"))
+
+
+@pytest.mark.usefixtures("no_lattice")
+@pytest.mark.parametrize("elapsed", [0.1, 0.4, 3])
+@pytest.mark.parametrize(("loc", "years"), [(0.4, 1.3), (0.4, 30), (0.01, 5)])
+def test_exponential_gaps_behind_a_dead_time_that_has_partly_elapsed(loc, years, elapsed):
+    n = np.arange(200)
+    left = np.maximum(years - n * loc - max(loc - elapsed, 0), 0)
+    process = Renewal(gap=Exponential(scale=0.5, loc=loc), start=elapsed)
+    check(process, years, special.gammainc(n + 1, left / 0.5))
+
+
+@pytest.mark.usefixtures("no_lattice")
+@pytest.mark.parametrize(("shape", "loc"), [(900, 0), (0.06, 0.25)])
+def test_alternating_gamma_spells_add_their_shapes(shape, loc):
+    law = Gamma(shape=shape, scale=1 / shape, loc=loc)
+    n, years = np.arange(1, 400), 8.02
+    reached = special.gammainc(2 * n * shape, np.maximum(years - 2 * n * loc, 0) * shape)
+    check(Alternating(duration=law, pause=law, start="fresh"), years, np.append(1, reached))
+
+
+def test_a_horizon_of_whole_dead_times_does_not_depend_on_their_rounding():
+    """In floating point three times 0.3 is less than 0.9, while three times 0.25 is 0.75."""
+    chances = [
+        Renewal(gap=Gamma(shape=0.06, scale=loc, loc=loc), start="fresh").any_marked(Q, years)[0]
+        for loc, years in ((0.3, 0.9), (0.25, 0.75))
+    ]
+    np.testing.assert_allclose(*chances, rtol=1e-8)
+
+
+@pytest.mark.usefixtures("no_lattice")
+@pytest.mark.parametrize("start", ["fresh", "stationary", 0.97])
+@pytest.mark.parametrize(
+    "gap",
+    [
+        Weibull(shape=57, scale=1, loc=0.011),
+        Lognormal(mu=0, sigma=0.02),
+        Weibull(shape=0.3, scale=0.1, loc=0.5),
+    ],
+    ids=["regular weibull", "regular lognormal", "piled up"],
+)
+def test_regular_and_piled_up_gaps_against_simulation(gap, start):
+    rng, lives, years, q = np.random.default_rng(1), 100_000, 5.02, np.array([0.3, 1e-4])
+    gaps = gap.sample((lives, 12), rng)
+    if start == "stationary":  # a uniform share of a gap picked in proportion to its length
+        pool = gap.isf((np.arange(10**6) + 0.5) / 10**6)
+        gaps[:, 0] = rng.choice(pool, lives, p=pool / pool.sum()) * rng.random(lives)
+    elif start != "fresh":
+        gaps[:, 0] = gap.isf(gap.sf(start) * rng.random(lives)) - start
+    chances = 1 - (1 - q[:, None]) ** (gaps.cumsum(axis=1) <= years).sum(axis=1)
+    solution = Renewal(gap=gap, start=start).any_marked(q, years)
+    standard_error = chances.std(axis=1) / np.sqrt(lives)
+    assert (np.abs(solution.probability - chances.mean(axis=1)) < 4 * standard_error).all()
+
+
+@pytest.mark.parametrize(
+    ("shape", "loc", "years"), [(2, 0, 0.3), (0.5, 0, 15), (2, 0, 200), (100, 0, 9.3), (2, 1, 3.5)]
+)
+def test_renewal_density_is_the_sum_of_the_densities_of_each_event(shape, loc, years):
+    n = np.arange(1, 600)
+    events = Gamma(shape=shape * n, scale=1 / shape, loc=loc * n)
+    process = Renewal(gap=Gamma(shape=shape, scale=1 / shape, loc=loc), start="fresh")
+    count, density = process.count_and_density(years)
+    assert count == pytest.approx(events.cdf(years).sum(), rel=1e-6)
+    assert density == pytest.approx(np.exp(events.logpdf(years)).sum(), rel=1e-5)
+
+
+@pytest.mark.usefixtures("no_lattice")
+@pytest.mark.parametrize("jitter_days", [1, 15])
+def test_one_flood_each_spring_is_passed_as_often_as_its_peak(jitter_days):
+    """With one storm a year, a level's yearly chance is that of a single peak passing it."""
+    rng = np.random.default_rng(0)
+    flows = pd.Series(rng.uniform(10, 15, 21915), pd.date_range("1961-01-01", periods=21915))
+    days = (120 + 365.25 * np.arange(60) + rng.normal(0, jitter_days, 60)).astype(int)
+    flows.iloc[days] = 100 + rng.exponential(30, 60)
+    tables = relcore.analyse(flows, {"thresholds": [100], "fitting": {"excess": "exponential"}})
+    levels = tables["return_levels"].query("primary and return_period_years == 100")
+    excess = flows.iloc[days].mean() - 100
+    assert levels["level"].item() == pytest.approx(100 + excess * np.log(100), rel=2e-3)
