@@ -31,10 +31,22 @@ class _BareY(_Tickless, YAxis): ...
 
 
 class Panel(Axes):
-    """Axes that make no ticks."""
+    """Axes that make no ticks or spines, and skip the work of styling them.
+
+    The two private methods are the hooks that Matplotlib's own projections override.
+    """
 
     def _init_axis(self) -> None:
         self.xaxis, self.yaxis = _BareX(self, clear=False), _BareY(self, clear=False)
+
+    def _gen_axes_spines(self, *_: Any, **__: Any) -> dict[str, Any]:
+        return {}
+
+    def tick_params(self, *_: Any, **__: Any) -> None:
+        """There are no ticks to style."""
+
+    def grid(self, *_: Any, **__: Any) -> None:
+        """The frame draws the grid."""
 
 
 @cache

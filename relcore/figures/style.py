@@ -11,10 +11,12 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
+from matplotlib.transforms import Affine2D
 
 from relcore.figures.frame import Frame, Panel, width_of
 
@@ -59,7 +61,7 @@ SETTINGS: Any = {
     "axes.titley": 1.0,
     "lines.linewidth": 1.4,
 }
-_WIDTH = 6.4  # inches
+_WIDTH, _LABEL_GAP = 6.4, 0.06  # inches
 
 
 class Drawn(NamedTuple):
@@ -82,11 +84,12 @@ def model_line(model: str, start: str | None = None, primary: bool = False) -> d
 
 
 def plain(text: str) -> str:
-    """Without the control characters that no figure or spreadsheet can hold."""
+    """The text with spaces for control characters, which no figure or spreadsheet can hold."""
     return re.sub(r"[\x00-\x1f]", " ", text)
 
 
 def number(value: float, _: object = None) -> str:
+    """A tick label: commas from 10,000, an exponent for round millions, and a true minus sign."""
     value = round(value, 12) + 0
     if abs(value) >= 1e6 and float(f"{value:.3g}") == value:  # or it would run into the label
         return re.sub(r"\.?0*e\+0?", "e", f"{value:.2e}").replace("-", "−")
@@ -110,7 +113,7 @@ def panels(
     for row in range(rows):
         bottom = 0.2 * legend_rows + (rows - 1 - row) * (height + below + above) + below
         for column in range(columns):
-            one = figure.add_axes(
+            panel = figure.add_axes(
                 (
                     (column * width + left) / _WIDTH,
                     bottom / total,
@@ -120,12 +123,12 @@ def panels(
                 axes_class=Panel,
             )
             for axis, bins in (
-                (one.xaxis, 7 // columns + (columns > 1)),
-                (one.yaxis, 6 if height > 2 else 4),
+                (panel.xaxis, 7 // columns + (columns > 1)),
+                (panel.yaxis, 6 if height > 2 else 4),
             ):
                 axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10]))
                 axis.set_major_formatter(FuncFormatter(number))
-            axes.append(one)
+            axes.append(panel)
     return figure, axes
 
 
@@ -151,7 +154,10 @@ def finish(axes: Axes, x: str, y: str, title: str = "") -> None:
     left, bottom, right, top = np.divide(axes.bbox.extents, axes.figure.dpi)
     frame.edges += [(left, bottom, right, bottom), (left, bottom, left, top)]
     along = list(_ticks(axes.xaxis, left, right))
-    crowded = any(b - a < width_of(text) + 0.08 for (a, _), (b, text) in pairwise(along))
+    crowded = any(
+        b - a < (width_of(before) + width_of(after)) / 2 + _LABEL_GAP
+        for (a, before), (b, after) in pairwise(along)
+    )
     for at, text in along[:: 1 + crowded]:
         frame.grid.append((at, bottom, at, top))
         frame.write(at, bottom - 0.17, text)
@@ -166,6 +172,7 @@ def finish(axes: Axes, x: str, y: str, title: str = "") -> None:
 
 
 def logarithmic(axes: Axes, which: str, low: float, high: float, most: int = 7) -> None:
+    """Make the "x" or "y" axis logarithmic from `low` to `high`, with at `most` so many ticks."""
     axis = axes.xaxis if which == "x" else axes.yaxis
     axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
     powers = np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
@@ -188,20 +195,43 @@ def logarithmic(axes: Axes, which: str, low: float, high: float, most: int = 7) 
     )
 
 
+def return_period_axis(axes: Axes, longest: float) -> None:
+    """Make the x axis logarithmic from 1 to `longest` years, labelled 2, 5, 10, 20, 50 and so on.
+
+    Where labels would touch, the last decades keep only their power of ten.
+    """
+    axes.set_xscale("log")
+    axes.set_xlim(1, longest)
+    decades = 10.0 ** np.arange(np.log10(longest) + 1)
+    periods = [period for period in np.outer(decades, (2, 5, 10)).flat if period <= longest]
+    inches_a_decade = axes.bbox.width / axes.figure.dpi / np.log10(longest)
+
+    def apart(shorter: float, longer: float) -> bool:
+        needed = (width_of(number(shorter)) + width_of(number(longer))) / 2 + _LABEL_GAP
+        return bool(inches_a_decade * np.log10(longer / shorter) >= needed)
+
+    for detailed in range(len(decades), -1, -1):  # the decades that keep their 2 and 5
+        ticks = sorted({*periods[: 3 * detailed], *periods[2::3]})
+        if all(apart(*pair) for pair in pairwise(ticks)):
+            break
+    axes.xaxis.set_major_locator(FixedLocator(ticks))
+    axes.xaxis.set_major_formatter(FuncFormatter(number))
+
+
 def legend(figure: Figure, columns: int = 3) -> None:
-    """Below the panels, with each label once."""
-    found: dict[str, Any] = {
+    """Draw a legend below the panels, with each label once."""
+    handles: dict[str, Any] = {
         text: handle
         for axes in figure.axes
         for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    rows = -(-len(found) // columns)
-    labels = [list(found)[first : first + rows] for first in range(0, len(found), rows)]
+    rows = -(-len(handles) // columns)
+    labels = [list(handles)[first : first + rows] for first in range(0, len(handles), rows)]
     widths = [0.6 + max(width_of(text, 8) for text in column) for column in labels]
     lefts = (_WIDTH - sum(widths)) / 2 + np.cumsum([0, *widths])
     for x, column in zip(lefts, labels, strict=False):
         for row, text in enumerate(column):
-            y, drawn = 0.18 * (rows - row) - 0.07, found[text]
+            y, drawn = 0.18 * (rows - row) - 0.07, handles[text]
             key = Line2D([x, x + 0.17, x + 0.34], [y] * 3, markevery=[1])
             if isinstance(drawn, Line2D):
                 key.update_from(drawn)
@@ -214,20 +244,64 @@ def legend(figure: Figure, columns: int = 3) -> None:
             _frame(figure).write(x + 0.41, y - 0.04, text, "left", 8)
 
 
+class _SVGRenderer(RendererSVG):
+    """Styles a line's marker once. Matplotlib would work out and write its style at every point."""
+
+    def __init__(self, figure: Figure, stream: io.StringIO) -> None:
+        width, height = figure.get_size_inches() * 72
+        super().__init__(width, height, stream, metadata={"Date": None})
+        self.stream, self.markers_drawn = stream, 0
+
+    def draw_markers(
+        self,
+        gc: Any,
+        marker_path: Any,
+        marker_trans: Any,
+        path: Any,
+        trans: Any,
+        rgbFace: Any = None,
+    ) -> None:
+        self.markers_drawn += 1
+        name, unclipped = f"marker{self.markers_drawn}", self.new_gc()
+        unclipped.copy_properties(gc)
+        unclipped.set_clip_rectangle(None)
+        unclipped.set_clip_path(None)
+        self.writer.start("defs")
+        self.writer.start("g", id=name)
+        at_top = marker_trans + Affine2D().translate(0, self.height)  # where SVG has its origin
+        self.draw_path(unclipped, marker_path, at_top, rgbFace)
+        self.writer.end("g")
+        self.writer.end("defs")
+        points = trans.transform(path.vertices)
+        clip = "".join(f' {key}="{value}"' for key, value in self._get_clip_attrs(gc).items())
+        uses = "".join(
+            f'<use xlink:href="#{name}" x="{x:.2f}" y="{self.height - y:.2f}"/>\n'
+            for x, y in points[np.isfinite(points).all(axis=1)].tolist()
+        )
+        self.stream.write(f"<g{clip}>\n{uses}</g>\n")
+
+
+def _as_svg(figure: Figure) -> bytes:
+    stream = io.StringIO()
+    figure.dpi = 72  # SVG measures in points
+    figure.draw(renderer := _SVGRenderer(figure, stream))
+    renderer.finalize()
+    return stream.getvalue().encode()
+
+
 def save(name: str, figure: Figure, formats: Sequence[str]) -> dict[str, bytes]:
-    """Files that carry no date, so that a rerun gives the same bytes."""
-    undated: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
-    files = {}
-    for ending in dict.fromkeys(["svg", *formats]):
-        stream = io.BytesIO()
-        with warnings.catch_warnings():
-            warnings.filterwarnings(
-                "ignore", "Glyph .* missing"
-            )  # a browser has the glyphs for SVG
-            figure.savefig(
-                stream, format=ending, dpi=300 if ending == "png" else 150, metadata=undated[ending]
-            )
-        files[f"figures/{name}.{ending}"] = stream.getvalue()
+    """The figure as SVG and in `formats`, by path. No file is dated, so reruns give equal bytes."""
+    options: dict[str, Any] = {
+        "pdf": {"dpi": 150, "metadata": {"CreationDate": None}},
+        "png": {"dpi": 300},
+    }
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a browser has the glyphs for SVG
+        files = {f"figures/{name}.svg": _as_svg(figure)}
+        for ending in dict.fromkeys(formats):
+            if ending != "svg":
+                figure.savefig(stream := io.BytesIO(), format=ending, **options[ending])
+                files[f"figures/{name}.{ending}"] = stream.getvalue()
     return files
 
 
