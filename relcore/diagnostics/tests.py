@@ -25,8 +25,10 @@ def _two_sided(z: float) -> Test:
     return Test(float(z), float(2 * special.ndtr(-abs(z))))
 
 
-def _simulated(seen: float, others: Array) -> Test:
-    return Test(float(seen), float((1 + np.sum(others >= seen - 1e-12)) / (1 + len(others))))
+def _monte_carlo(observed: float, simulated: Array) -> Test:
+    """The p-value is the share of statistics, the observed included, that are at least as large."""
+    as_large = np.sum(simulated >= observed - 1e-12)
+    return Test(float(observed), float((1 + as_large) / (1 + len(simulated))))
 
 
 def _rank_scores(values: Array) -> Array:
@@ -43,18 +45,19 @@ def trend(values: Array) -> Test:
 def rate_trend(times: Array, coverage: Coverage, rng: np.random.Generator) -> Test:
     """Laplace's statistic on the clock of observed time, against the same gaps shuffled.
 
-    Shuffling keeps the gaps' own law, so bursts alone raise no alarm. The two open ends keep their
-    sum and are split anew. Very uneven gaps are first evened by a power, which sharpens the test.
+    Shuffling keeps the distribution of the gaps, so clustering alone is not taken for a trend. The
+    waits before the first storm and after the last keep their sum, which is split at random. Highly
+    variable gaps are first raised to a power below 1, which makes the test more powerful.
     """
     place = coverage.clock(times) / (coverage.years * DAYS_PER_YEAR)
     gaps, ends, count = np.diff(place), 1 - np.ptp(place), 2 * _SIMULATIONS + 1
     power = min(1.0, 1.25 * gaps.mean() / (gaps.std() + 1e-300)) ** 1.5
     first = np.append(place[0], ends * rng.random(count))
-    evened = np.vstack([gaps**power] * (count + 1))
+    evened = np.tile(gaps**power, (count + 1, 1))
     rng.permuted(evened[1:], axis=1, out=evened[1:])
     weights = 0.5 - np.arange(1, len(times)) / len(times)
     drift = evened @ weights + (first**power - np.maximum(ends - first, 0) ** power) / 2
-    p_value = _simulated(abs(drift[0]), np.abs(drift[1:])).p_value
+    p_value = _monte_carlo(abs(drift[0]), np.abs(drift[1:])).p_value
     return Test(drift[0] / (drift[1:].std() or 1.0), p_value)
 
 
@@ -69,7 +72,7 @@ def change_point(values: Array) -> tuple[Test, int]:
 def odd_era(values: Array) -> tuple[Test, int, int]:
     """Kuiper's test on ranks for one run that lies high or low, with its first and last index."""
     sums = np.append(0, np.cumsum(_rank_scores(values)))
-    # The constant makes up for the peaks between steps that a continuous walk would reach.
+    # 1.17 corrects the range of a discrete walk to that of a Brownian bridge.
     reach, k = (np.ptp(sums) + 1.17) / np.sqrt(len(values)), np.arange(1, 30)
     p_value = 2 * np.sum((4 * (k * reach) ** 2 - 1) * np.exp(-2 * (k * reach) ** 2))
     first, after = sorted([int(np.argmin(sums)), int(np.argmax(sums))])
@@ -91,9 +94,9 @@ def _years(times: Array, coverage: Coverage) -> tuple[Array, Array]:
 
 
 def seasonality(times: Array, coverage: Coverage) -> Test:
-    """Rayleigh's test on two harmonics of the year, less what the observed days alone would give.
+    """Rayleigh's test on two harmonics of the year, corrected for seasons with missing data.
 
-    Whole years are the independent units, so that a burst counts once.
+    Whole years are the independent units, so that a cluster of storms counts once.
     """
     edges, year = _years(times, coverage)
     cuts = np.linspace(edges[:-1], edges[1:], 25).T
@@ -108,7 +111,7 @@ def seasonality(times: Array, coverage: Coverage) -> Test:
 
 
 def seasonal_clock(times: Array, coverage: Coverage) -> Callable[[Array], Array]:
-    """A clock of observed days that runs fast in the storms' own season."""
+    """A map from times to observed days, weighted by the smoothed seasonal rate of storms."""
     bins = 48
     grid = np.arange(coverage.starts[0], coverage.ends[-1] + _YEAR / bins, _YEAR / bins)
     observed, season = np.diff(coverage.clock(grid)), np.arange(len(grid) - 1) % bins
@@ -157,7 +160,7 @@ def against_simulation(
     below = np.clip(below, 0.05 / n, 1 - 0.05 / n)
     distance = -n - np.log(below * (1 - below[:, ::-1])) @ (2 * np.arange(n) + 1.0) / n
     apart = (top[:, 0] - top[:, 1]) / (top[:, 1] - top[:, -1] + 1e-300)
-    return _simulated(distance[0], distance[1:]), _simulated(apart[0], apart[1:])
+    return _monte_carlo(distance[0], distance[1:]), _monte_carlo(apart[0], apart[1:])
 
 
 def _untied(ordered: Array, step: float) -> Array:

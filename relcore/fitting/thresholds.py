@@ -19,9 +19,16 @@ def candidates(
 ) -> list[float]:
     """Thresholds that leave from about 5 down to 0.8 storms a year, lowest first.
 
-    Each lies midway between two values that occur, which is where rounding parts them. None lies
-    below `floor`, nor so low that storms merge and their `count` falls again. A `complete` list of
-    events may be taken whole; a series keeps its lowest value, often 0, below the threshold.
+    Each lies midway between two neighbouring values, so that rounding does not bias the excesses.
+    None is so low that storms merge and their number falls again.
+
+    Args:
+        values: The record's measured values.
+        count: The number of storms above a given threshold.
+        years: The observed time.
+        floor: The lowest threshold allowed.
+        complete: Whether the values are a list of events, all of which may be storms. In a series
+            the lowest value, often 0, stays below every threshold.
     """
     distinct = np.unique(values)
     edges = (distinct[1:] + distinct[:-1]) / 2
@@ -32,16 +39,16 @@ def candidates(
     if not len(edges):
         return []
     most = max(_STORMS_A_YEAR[1] * years, 1.5 * _FEWEST)
-    ladder, counts = np.unique(np.geomspace(1, len(edges), 40).astype(int)) - 1, []
-    for rung in ladder:
-        counts.append(count(edges[rung]))
+    tried, counts = np.unique(np.geomspace(1, len(edges), 40).astype(int)) - 1, []
+    for index in tried:
+        counts.append(count(edges[index]))
         if counts[-1] >= most or counts[-1] < 0.8 * max(counts) - 3:
             break
     top = int(np.argmax(counts)) + 1
     fewest = max(_STORMS_A_YEAR[0] * years, _FEWEST)
     wanted = np.geomspace(min(most, counts[top - 1]), min(fewest, counts[top - 1]), _CANDIDATES)
-    rungs = np.interp(wanted, np.maximum.accumulate(counts[:top]), ladder[:top]).round().astype(int)
-    return [float(f"{edges[rung]:.12g}") for rung in np.unique(rungs)[::-1]]
+    chosen = np.interp(wanted, np.maximum.accumulate(counts[:top]), tried[:top]).round().astype(int)
+    return [float(f"{edges[index]:.12g}") for index in np.unique(chosen)[::-1]]
 
 
 def discrepancy(excesses: Array, rng: np.random.Generator) -> float:
@@ -52,21 +59,23 @@ def discrepancy(excesses: Array, rng: np.random.Generator) -> float:
     shape, scale = gpd_profile(
         ordered, np.bincount(flat, minlength=picks.size).reshape(-1, n) * 1.0
     )
-    found = ~np.isnan(shape)
-    if found.mean() < 0.5:
+    regular = ~np.isnan(shape)
+    if regular.mean() < 0.5:
         return np.inf
     p = np.arange(1, _QUANTILES + 1) / (_QUANTILES + 1)
     below, share = np.divmod(p * (n - 1), 1)
-    lower, upper = (ordered[picks[found][:, below.astype(int) + k]] for k in (0, 1))
-    fitted = GPD(shape=shape[found, None], scale=scale[found, None]).ppf(p)
+    picks, below = picks[regular], below.astype(int)
+    lower, upper = ordered.take(picks[:, below]), ordered.take(picks[:, below + 1])
+    fitted = GPD(shape=shape[regular, None], scale=scale[regular, None]).ppf(p)
     return float(np.abs(fitted - lower - share * (upper - lower)).mean())
 
 
 def tail_fits(excesses: Array) -> bool:
     """Whether the 5, 10 and 20 largest excesses are spread as the fitted GPD says, each at 2 %.
 
-    The discrepancy is ruled by the many small storms, and can prefer a fit that misses the few that
-    matter. On the exponential scale, the sum of their excesses over the next has a gamma law.
+    The many small storms dominate the discrepancy, which can therefore prefer a fit that misses the
+    largest. If the fit is right, then on the exponential scale the k largest exceed the next by a
+    total that has a gamma law of shape k.
     """
     scores = -gpd_start(excesses).logsf(np.sort(excesses)[::-1])
     counts = np.array([count for count in (5, 10, 20) if count < len(scores)])

@@ -10,8 +10,8 @@ import relcore
 
 
 def verdicts(series):
-    found = relcore.analyse(series, {"thresholds": [100], "horizons_years": [1]})
-    return found["diagnostics"].set_index("check").verdict, found["summary"].iloc[0]
+    tables = relcore.analyse(series, {"thresholds": [100], "horizons_years": [1]})
+    return tables["diagnostics"].set_index("check").verdict, tables["summary"].iloc[0]
 
 
 def changed(change):
@@ -57,14 +57,18 @@ def test_gaps_that_alternate_are_dependent_and_misfit():
     rng = np.random.default_rng(0)
     days = np.cumsum(np.tile([20, 300], 55) + rng.integers(0, 20, 110))
     series.iloc[days] = 100 + rng.exponential(10, len(days))
-    found, _ = verdicts(series)
-    assert (found["gap_dependence"], found["interarrival_fit"]) == ("warn", "warn")
+    checks, _ = verdicts(series)
+    assert (checks["gap_dependence"], checks["interarrival_fit"]) == ("warn", "warn")
 
 
 def test_a_season_is_not_mistaken_for_renewal():
     series = station(np.random.default_rng(1), rate=14)
-    found, summary = verdicts(series.where(series.index.month < 6, 40))
-    assert (found["poisson_arrivals"], found["poisson_given_season"], summary.renewal_matters) == (
+    checks, summary = verdicts(series.where(series.index.month < 6, 40))
+    assert (
+        checks["poisson_arrivals"],
+        checks["poisson_given_season"],
+        summary.renewal_matters,
+    ) == (
         "warn",
         "pass",
         False,
