@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from relcore.config.fields import FirstDay, LastDay
 from relcore.config.validation import Closed, Positive
+from relcore.core.times import duration_hours
 
 
 class ReadOptions(Closed):
@@ -46,7 +47,7 @@ class ReadOptions(Closed):
         None,
         ge=0,
         le=1000,
-        description="The line of a plain table's header, or the line above its data if it has none.",
+        description="The line of a plain table's header; without one, the line above its data.",
     )
     scale: Positive | None = Field(
         None,
@@ -55,6 +56,15 @@ class ReadOptions(Closed):
     flag_column: str | None = Field(None, description="The column of quality flags.")
     reject_flags: str | None = Field(
         None, description="The flags that reject a value, parted by `|`. `none` rejects none."
+    )
+    direction_column: str | None = Field(
+        None, description="A plain table's column of wind directions, in degrees or compass points."
+    )
+    weather_column: str | None = Field(
+        None, description="A plain table's column that marks thunderstorms."
+    )
+    duration: str | None = Field(
+        None, description="Such as 1h, in a table with a column for each. Unset: the longest."
     )
     latitude: float | None = Field(None, ge=-90, le=90, description="Degrees north.")
     longitude: float | None = Field(None, ge=-180, le=360, description="Degrees east.")
@@ -75,6 +85,10 @@ class ReadOptions(Closed):
             raise ValueError(
                 "flag_column needs reject_flags: list the flags of bad values, or none"
             )
+        if self.duration and self.column:
+            raise ValueError("give duration or column, not both")
+        if self.duration:
+            duration_hours(self.duration)
         return self
 
 

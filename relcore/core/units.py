@@ -57,6 +57,12 @@ def dimension_of(unit: str) -> str:
     return _UNITS[unit][0] if unit in _UNITS else ""
 
 
+def depth_of(intensity: str) -> str:
+    """'mm' for 'mm/h'; '' for any unit that is not a depth of rain per hour."""
+    match = re.fullmatch(r"(?i)(mm|cm|in|inch|inches) ?(/ ?(h|hr|hour)|h-1)", intensity.strip())
+    return standard(match[1]) if match else ""
+
+
 def scale_in(text: str) -> tuple[float, str] | None:
     """The scale and unit in words such as 'rain in 0.1 mm' or 'Flow (1000 cfs)'."""
     for number, word, name in _SCALED.findall(text):

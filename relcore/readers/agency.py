@@ -10,7 +10,7 @@ from relcore.core.numerics import Array
 from relcore.core.times import DAY
 from relcore.core.units import factor
 from relcore.core.wording import listing
-from relcore.readers import flags
+from relcore.readers import conditions, flags
 from relcore.readers.dates import Dates
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, key, matches
@@ -30,6 +30,7 @@ class Element(NamedTuple):
     unit: str
     per_unit: float = 1
     codes: tuple[float, ...] = ()  # for a missing value
+    direction: str = ""  # the column of its direction, in degrees
 
 
 def choose_element(document: Document, present: Sequence[Element], options: ReadOptions) -> Element:
@@ -136,6 +137,8 @@ def read_element(
         rows[field] = np.fmax(
             rows[field], rows_of(other)["value"] * factor(other.unit, element.unit)
         )
+    if element.direction and (bearing := grid.find(element.direction)) is not None:
+        rows["direction"] = conditions.directions(grid.cells(bearing))
     if options.flag_column:
         flags.reject_listed(
             rows, grid.cells(grid.require(options.flag_column, "flag_column")), options

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from relcore.config.reading import ReadOptions
 from relcore.core.wording import listing
-from relcore.readers import dates, flags
+from relcore.readers import conditions, dates, flags
 from relcore.readers.grid import LETTER, Grid, matches
 from relcore.readers.numbers import BLANK, NUMBER
 from relcore.readers.reading import is_asked_for
@@ -27,8 +27,8 @@ _HOUR = r"(time|hour|hr|hh|hhmm|zeit|uhrzeit|stunde|heure|tijd|uur|hora)( ?\(.*|
 _MINUTE = "minute|min|mn|mm"
 _STATION = (
     "(station|site|stn|sta|location|gau?ge|stasjon|estaci[oó]n|esta[cç][aã]o|messstelle)s?.?"
-    r"(id|no\.?|nr\.?|name|number|nummer|code|codigo|triplet)?|.*[ _](station|location).?(id|number)"
-    "|num_poste"
+    r"(id|no\.?|nr\.?|name|number|nummer|code|codigo|triplet)?"
+    "|.*[ _](station|location).?(id|number)|num_poste"
 )
 _NOT_VALUES = (
     r"|id|index|no\.?|#|row.*|unnamed.*|lat(itude)?|lon(g|gitude)?|elev(ation)?|.*flag|.*quality"
@@ -208,6 +208,11 @@ def station_columns(grid: Grid, taken: list[int], options: ReadOptions) -> list[
     return [grid.names[i] for i in columns]
 
 
+def directions(grid: Grid) -> list[int]:
+    """The columns that are named as directions."""
+    return [i for i in named(grid, conditions.DIRECTION) if not flags.is_flag_column(grid, i)]
+
+
 def value_columns(sample: Grid, taken: list[int], options: ReadOptions) -> list[int]:
     """The columns that may hold values."""
     # Under a name such as 'year', only whole numbers or decimal years are what the name says.
@@ -218,6 +223,10 @@ def value_columns(sample: Grid, taken: list[int], options: ReadOptions) -> list[
     numeric = [i for i in mostly(sample, rf"{NUMBER}|^T$|^[\d.]+[A-Z*#]$") if i in free]
     likely = [i for i in free if not re.fullmatch(_NOT_VALUES, sample.keys[i])]
     likely = [i for i in likely if not flags.is_flag_column(sample, i)] or likely
+    given = [name for name in (options.direction_column, options.weather_column) if name]
+    beside = [*directions(sample), *named(sample, conditions.WEATHER), *map(sample.find, given)]
+    if not any(speaks_of(sample.keys[i], options) for i in directions(sample)):
+        likely = [i for i in likely if i not in beside] or likely
     if sample.keys[0] == "column 1" and len(sample) > 2:  # an ID, the same before every date
         ids = [
             i for i in likely if i < min(taken, default=0) and len(sample.cells(i).unique()) == 1

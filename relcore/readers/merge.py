@@ -80,7 +80,7 @@ class Published:
             marked = rows["time"][rows["remark"] == code]
             first = listing([day_text(time) for time in marked[:5]], 4)
             text, inexact = f"{len(marked):,} marked '{REMARKS[code]}': {first}", code in _INEXACT
-            advice = ". They are fitted as they stand; `exclude` leaves them out." * inexact
+            advice = ". They are not exact; `exclude` leaves them out." * inexact
             marks.append(Note(text + advice, inexact))
         return [*map(Note, lines), *marks, *reading.notes]
 
@@ -119,6 +119,13 @@ def read_files(patterns: Sequence[str], options: ReadOptions, folder: Path = Pat
         formats=list(formats),
         checksums=checksums,
     )
+
+
+def durations_in(
+    patterns: Sequence[str], options: ReadOptions, folder: Path = Path()
+) -> tuple[float, ...]:
+    """The hours for which these files have a column of annual maxima; none for other records."""
+    return read_files(patterns, options, folder).reading.durations
 
 
 def named_format(name: str | None) -> Format | None:
@@ -170,9 +177,11 @@ def _joined(parts: dict[str, Reading], options: ReadOptions, where: str) -> Read
                 f"{where}: the files mix {listing(sorted(given))}. Keep one {aspect} to a site."
             )
     first = next(iter(filled.values()))
-    unit = units.standard(options.unit or "") or next(
-        (p.unit for p in filled.values() if p.unit), ""
-    )
+    if len({part.duration_hours for part in filled.values()} - {0}) > 1:
+        raise DataError(f"{where}: the files hold different durations. Choose one with `duration`.")
+    unit = units.standard(options.unit or "")
+    unit = (units.depth_of(unit) if first.duration_hours else "") or unit
+    unit = unit or next((part.unit for part in filled.values() if part.unit), "")
     notes = dict.fromkeys(note for part in filled.values() for note in part.notes)
     for name, part in filled.items():
         if unit and not part.unit and not options.unit:
@@ -197,6 +206,10 @@ def _joined(parts: dict[str, Reading], options: ReadOptions, where: str) -> Read
         station="+".join(dict.fromkeys(p.station for p in filled.values() if p.station)),
         unit=unit,
         kind=options.kind or first.kind,
+        coded=any(part.coded for part in filled.values()),
+        durations=tuple(
+            h for h in first.durations if all(h in p.durations for p in filled.values())
+        ),
         calm_days=max(part.calm_days for part in filled.values()),
         years=tuple(sorted({year for part in filled.values() for year in part.years})),
         periods=tuple(sorted({period for part in filled.values() for period in part.periods})),
@@ -274,6 +287,7 @@ def _distinct(reading: Reading, where: str) -> tuple[Reading, list[tuple[int, fl
         for field in ("value", "sustained", "gust"):
             repeat[1:] &= np.isclose(rows[field][1:], rows[field][:-1], 0, 0, equal_nan=True)
         kept = np.arange(len(rows))
+    np.maximum.at(rows["thunder"], kept[repeat], rows["thunder"][repeat])
     differs = repeat & (rows["status"] <= BELOW) & (rows["status"][kept] == OBSERVED)
     differs &= ~np.isclose(rows["value"], rows["value"][kept], rtol=1e-6, atol=0)
     differs &= (rows["status"] == OBSERVED) | (rows["value"][kept] > rows["value"])

@@ -1,17 +1,18 @@
 """What a reader returns: rows as published, and an account of how they were understood."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from enum import IntFlag
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from relcore.config.reading import ReadOptions
 from relcore.core.numerics import Array
+from relcore.core.times import year_of
 from relcore.core.wording import listing
 from relcore.readers.documents import Document
-from relcore.records.record import MISSING, OBSERVED
+from relcore.records.record import MISSING, OBSERVED, THUNDERSTORM
 
 # What may be said of one row. A row's `remark` is a place in this list.
 REMARKS = (
@@ -30,27 +31,6 @@ BY_MONTH, BY_YEAR, HISTORIC, HISTORIC_INEXACT, CALM, FLAGGED = range(1, 7)
 ACCUMULATED, AT_LEAST, DAILY_MEAN = range(7, 10)
 
 
-class PeakCode(IntFlag):
-    """What the USGS says of an annual peak. A row's `codes` is a sum of these."""
-
-    DAILY_MEAN = 1 << 0
-    ESTIMATE = 1 << 1
-    DAM_FAILURE = 1 << 2
-    LESS_THAN = 1 << 3
-    UNKNOWN_REGULATION = 1 << 4
-    REGULATED = 1 << 5
-    HISTORIC = 1 << 6
-    GREATER_THAN = 1 << 7
-    UNUSUAL_CAUSE = 1 << 8  # snowmelt, a hurricane, or the break of an ice jam or debris dam
-    URBAN = 1 << 9
-    OPPORTUNISTIC = 1 << 10
-    YEAR_UNSURE = 1 << 11
-    MONTH_UNSURE = 1 << 12
-    DAY_UNSURE = 1 << 13
-    OTHER_AGENCY = 1 << 14
-    REVISED = 1 << 15
-
-
 ROW = np.dtype(
     [
         ("time", np.int64),
@@ -60,16 +40,19 @@ ROW = np.dtype(
         ("codes", np.uint16),
         ("sustained", np.float32),  # the same row's sustained wind, beside a gust
         ("gust", np.float32),  # and the other way round
+        ("direction", np.float32),  # in degrees, whence the wind or the waves came
+        ("thunder", np.int8),  # 1 with a thunderstorm, 0 without, and -1 if unknown
+        ("area_km2", np.float32),  # of a tornado's path
+        ("share_inside", np.float32),  # of that path, within the site's circle
     ]
 )
+_UNKNOWN = np.array([(0, np.nan, MISSING, 0, 0, np.nan, np.nan, np.nan, -1, np.nan, np.nan)], ROW)
 
 
 def make_rows(times: Array, values: Array, remarks: Array | int = 0) -> Array:
-    rows = np.empty(len(times), ROW)
+    rows = np.repeat(_UNKNOWN, len(times))
     rows["time"], rows["value"], rows["remark"] = times, values, remarks
     rows["status"] = np.where(np.isnan(values), MISSING, OBSERVED)
-    rows["codes"] = 0
-    rows["sustained"] = rows["gust"] = np.nan
     return rows
 
 
@@ -82,7 +65,7 @@ class Note(NamedTuple):
 
 NOT_FOR_EVERY_FILE = (
     *("column", "time_column", "header_row", "scale", "flag_column", "reject_flags"),
-    *("sheet", "radius_km", "area_km2"),
+    *("sheet", "radius_km", "area_km2", "direction_column", "weather_column", "duration"),
 )
 
 
@@ -99,6 +82,9 @@ class Reading:
     gust_factor: float = np.inf  # the most by which a gust can outrun this format's sustained wind
     years: tuple[int, ...] = ()  # for which a catalogue is complete
     periods: tuple[tuple[int, int], ...] = ()  # in which an event list is complete: start, end
+    coded: bool = False  # whether the rows are annual peaks with the USGS's codes
+    durations: tuple[float, ...] = ()  # in hours, for which a table of annual maxima has columns
+    duration_hours: float = 0  # the one of them that was read
     honours: frozenset[str] = frozenset()  # those of `NOT_FOR_EVERY_FILE` that could take effect
     notes: list[Note] = field(default_factory=list)
 
@@ -109,6 +95,19 @@ class Reading:
 
     def take(self, index: Array) -> Self:
         return replace(self, rows=self.rows[index])
+
+    def details(self) -> dict[str, Array]:
+        """What else is known of each row, as the columns of `Record.table`."""
+        rows, table = self.rows, {}
+        if self.coded:
+            table["peak_codes"] = rows["codes"].astype(np.int64)
+            table["water_year"] = year_of(rows["time"], 10)
+        for name in ("direction", "area_km2", "share_inside"):
+            if not np.isnan(rows[name]).all():
+                table[name] = rows[name].astype(float)
+        if (rows["thunder"] >= 0).any():
+            table["weather"] = np.array(["other", THUNDERSTORM, None], object)[rows["thunder"]]
+        return table
 
     def note(self, text: str, warning: bool = False) -> None:
         self.notes.append(Note(text, warning))
@@ -141,5 +140,5 @@ def is_asked_for(station: str, options: ReadOptions) -> bool:
 
 
 def _plain_id(station: str) -> str:
-    """Spreadsheets drop leading zeros, so they do not count."""
-    return station.strip().casefold().removeprefix("usgs-").lstrip("0")
+    """Spreadsheets drop zeros before a number and after its point, so they do not count."""
+    return re.sub(r"^(usgs-)?0*|\.0+$", "", station.strip().casefold())

@@ -8,6 +8,7 @@ from relcore.readers.documents import Document
 
 # The words for each variable, what it measures, and the dimension of its unit.
 _VARIABLES = {
+    "direction": (r"direction|(\b|_|wind)dir(\b|_)|richtung|richting|riktning", "angle", "angle"),
     "gust": ("gust|rafale|böe|windstoo?t|byvind|vindkast|rajada|racha|raffica", "wind", "speed"),
     "wave_height": (r"wave|\bhs\b|swh|hm0", "height", "length"),
     "precipitation": (

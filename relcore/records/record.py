@@ -1,6 +1,8 @@
 """A station's record, and the time during which it was really observed."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from enum import IntFlag
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -11,7 +13,29 @@ from relcore.core.times import DAY, dates, seconds
 
 STATUSES = ("observed", "below", "missing", "rejected")
 OBSERVED, BELOW, MISSING, REJECTED = range(4)
+THUNDERSTORM = "thunderstorm"
 _BLOCK = 32  # spacings that together decide the local sampling interval
+
+
+class PeakCode(IntFlag):
+    """What the USGS says of an annual peak. A row's `peak_codes` is a sum of these."""
+
+    DAILY_MEAN = 1 << 0
+    ESTIMATE = 1 << 1
+    DAM_FAILURE = 1 << 2
+    LESS_THAN = 1 << 3
+    UNKNOWN_REGULATION = 1 << 4
+    REGULATED = 1 << 5
+    HISTORIC = 1 << 6
+    GREATER_THAN = 1 << 7
+    UNUSUAL_CAUSE = 1 << 8  # snowmelt, a hurricane, or the break of an ice jam or debris dam
+    URBAN = 1 << 9
+    OPPORTUNISTIC = 1 << 10
+    YEAR_UNSURE = 1 << 11
+    MONTH_UNSURE = 1 << 12
+    DAY_UNSURE = 1 << 13
+    OTHER_AGENCY = 1 << 14
+    REVISED = 1 << 15
 
 
 class Notice(NamedTuple):
@@ -94,7 +118,17 @@ class Coverage:
 
 @dataclass(frozen=True, kw_only=True)
 class Record:
-    """Values in time order. `kind` is "series", "annual_maxima" or "events"."""
+    """Values in time order. `kind` is "series", "annual_maxima" or "events".
+
+    `table` holds further columns, each with an entry for every time, where the files give them:
+
+    - `peak_codes`, a sum of `PeakCode`, and `water_year`, which is named after its end;
+    - `direction`, in degrees above 0 and up to 360, which is north;
+    - `weather`, which is "thunderstorm" or "other";
+    - `area_km2` of a tornado's path, and the path's `share_inside` the site's circle.
+
+    An unknown number is NaN, and unknown weather is None.
+    """
 
     times: Array
     values: Array
@@ -102,6 +136,12 @@ class Record:
     coverage: Coverage
     kind: str = "series"
     first_month: int = 1  # of the year over which maxima are taken
+    table: Mapping[str, Array] = field(default_factory=dict)
+
+    def coded(self, codes: PeakCode) -> Array:
+        """Which rows bear any of these codes."""
+        sums = self.table.get("peak_codes", np.zeros(len(self.times)))
+        return np.nan_to_num(sums).astype(np.int64) & codes.value > 0
 
     @cached_property
     def measured(self) -> tuple[Array, Array]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from relcore.config.reading import ReadOptions
 from relcore.core.times import seconds
-from relcore.readers import dates
+from relcore.readers import conditions, dates
 from relcore.readers.agency import (
     SNOWLESS_DAYS,
     Element,
@@ -48,6 +48,10 @@ _FRENCH = (
     "Temp max.(°C)"
 )
 _GEOMET = "SPEED_MAX_GUST|TOTAL_PRECIPITATION|TOTAL_RAIN|TOTAL_SNOW|SNOW_ON_GROUND|MAX_TEMPERATURE"
+_DIRECTIONS = (
+    *("Dir of Max Gust (10s deg)", "Dir of Max Gust (10's deg)", "DIRECTION_MAX_GUST"),
+    *("Dir. raf. max. (10s deg)", "Dir. raf. max. (10's deg)"),
+)
 _DAILY = ("spd of max gust flag", "year", "month", "day")
 _LAYOUTS = {
     "eccc_bulk_new": Layout(("climate id", *_DAILY), _ENGLISH, "Climate ID"),
@@ -91,6 +95,8 @@ def _read(layout: Layout, document: Document, options: ReadOptions) -> Reading:
             rows["status"][zero], rows["value"][zero] = BELOW, _LIMIT_KM_H
             reading.note(f"A gust of 0 means below the reporting limit of {_LIMIT_KM_H} km/h.")
         mark_calm(reading, working & (rows["time"] >= _CALM_IS_BLANK_FROM), 30)
+        if (bearing := grid.find(*_DIRECTIONS)) is not None:
+            rows["direction"] = conditions.directions(grid.cells(bearing), step=10)
     if geomet and len(whole) in (500, 10_000):
         reading.note(
             f"{document.name} has exactly {len(whole):,} rows, GeoMet's page size, so the download "

@@ -9,7 +9,7 @@ from relcore.config.reading import ReadOptions
 from relcore.core import units
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, day_text
-from relcore.readers import dates, flags
+from relcore.readers import conditions, dates, flags
 from relcore.readers.agency import Element, choose_element, companions, for_station, read_element
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, first_row, matches, split
@@ -17,8 +17,8 @@ from relcore.readers.numbers import read_values
 from relcore.readers.reading import Format, Reading, choose_station, make_rows
 
 _ELEMENTS = [
-    *(Element(name, "gust", "m/s", 10, (-9999,)) for name in ("WSFG", "WSF5", "WSFI")),
-    *(Element(name, "wind", "m/s", 10, (-9999,)) for name in ("WSF2", "WSF1", "WSFM")),
+    *(Element(f"WSF{end}", "gust", "m/s", 10, (-9999,), f"WDF{end}") for end in "G5I"),
+    *(Element(f"WSF{end}", "wind", "m/s", 10, (-9999,), f"WDF{end}") for end in "21M"),
     Element("AWND", "mean_wind", "m/s", 10, (-9999,)),
     Element("PRCP", "precipitation", "mm", 10, (-9999,)),
     Element("SNOW", "snow", "mm", 1, (-9999,)),
@@ -27,6 +27,8 @@ _ELEMENTS = [
     Element("TMAX", "temperature", "°C", 10, (-9999,)),
 ]
 _NAMES = {element.column for element in _ELEMENTS}
+_THUNDER = "WT03"  # given only on days with thunder
+_KEPT = {*_NAMES, _THUNDER, *(element.direction for element in _ELEMENTS if element.direction)}
 _US_UNITS = {"m/s": "mph", "mm": "in", "°C": "°F"}
 _DLY = re.compile(r"\w{11}\d{6}[A-Z\d]{4}[ \d-]{4}\d")
 _DLY_LINE = r"^\w{11}\d{6}\w{4}((    |   [-\d]|  [-\d]\d| [-\d]\d\d|[-\d]\d{3})\d[ -~]{3}){31} *$"
@@ -119,6 +121,8 @@ def _read_grid(document: Document, options: ReadOptions) -> Reading:
         reading.note(
             "The export has no decimals, so it was read in GHCN's own metric tenths.", True
         )
+    if grid.find(_THUNDER) is not None:
+        reading.rows["thunder"] = matches(grid.cells(_THUNDER), r"^1([.,]0*)?$")
     failed, beside = np.zeros(len(grid), bool), grid.require(reading.column) + 2
     if (
         marks := grid.find(*(f"{reading.column}{gap}ATTRIBUTES" for gap in ("_", " ", "")))
@@ -176,6 +180,11 @@ def _read_entries(document: Document, ids: Array, entries: Array, options: ReadO
     rows = make_rows(days // len(ids) * DAY, values)
     for field, other in companions(element, present):
         rows[field] = np.fmax(rows[field], laid_out(other)[0])
+    if element.direction:
+        degrees, wrong = laid_out(Element(element.direction, "direction", ""))
+        rows["direction"] = conditions.bearings(np.where(wrong, np.nan, degrees))
+    if (thunder := laid_out(Element(_THUNDER, "thunder", ""))[0] == 1).any():
+        rows["thunder"] = thunder
     reading = Reading(
         rows=rows,
         column=element.column,
@@ -200,9 +209,7 @@ def _read_dly(document: Document, options: ReadOptions) -> Reading:
             "Download it again.",
             int(np.argmax(bad)) + 1,
         )
-    months = np.frombuffer(
-        "".join(line for line in lines if line[17:21] in _NAMES).encode(), _MONTH
-    )
+    months = np.frombuffer("".join(line for line in lines if line[17:21] in _KEPT).encode(), _MONTH)
     text = months["days"]["value"]
     values = np.maximum(text.astype(np.int32) - ord("0"), 0) @ 10 ** np.arange(4, -1, -1)
     values[(text == ord("-")).any(axis=2)] *= -1
@@ -224,7 +231,7 @@ def _read_by_station(document: Document, options: ReadOptions) -> Reading:
     grid = grid.select(~matches(grid.cells(2), "(?i)^element$")).checked(short=2)
     if (bad := ~matches(grid.cells(2), r"^[A-Z][A-Z\d]{3}$")).any():
         raise grid.error(bad, "names no element, so the file is damaged. Download it again.")
-    grid = grid.select(matches(grid.cells(2), "|".join(_NAMES)))
+    grid = grid.select(matches(grid.cells(2), "|".join(_KEPT)))
     times = dates.from_text(grid, 1, options.date_order).times
     values = read_values(grid, 3, times, options, (-9999,))["value"]
     ids, names = (grid.cells(column).dictionary_encode() for column in (0, 2))

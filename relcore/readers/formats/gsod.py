@@ -8,7 +8,7 @@ from relcore.config.reading import ReadOptions
 from relcore.readers import dates
 from relcore.readers.agency import SNOWLESS_DAYS, Element, for_station, mark_calm, read_element
 from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, find_header
+from relcore.readers.grid import Grid, find_header, matches
 from relcore.readers.reading import Format, Reading
 
 _HEADER = ("mxspd", "frshtt", "date")
@@ -30,6 +30,8 @@ def _read(document: Document, options: ReadOptions) -> Reading:
         mark_calm(reading, ~np.isnan(reading.rows["sustained"]), 90)
     elif reading.variable == "snow_depth":  # each row is a day on which the station reported
         mark_calm(reading, True, SNOWLESS_DAYS)
+    # Fog, rain, snow, hail, thunder and tornado have a digit each; spreadsheets drop leading zeros.
+    reading.rows["thunder"] = matches(grid.cells("FRSHTT"), r"^[01]*1[01]([.,]0)?$")
     reading.gust_factor = 5.0
     return reading
 

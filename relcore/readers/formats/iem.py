@@ -2,8 +2,10 @@
 
 from functools import partial
 
+import pyarrow.compute as pc
+
 from relcore.config.reading import ReadOptions
-from relcore.readers import dates
+from relcore.readers import conditions, dates
 from relcore.readers.agency import Element, for_station, mark_calm, read_element
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, matches
@@ -11,11 +13,11 @@ from relcore.readers.reading import Format, Reading
 
 _HEADER = ("valid", "station")
 _ELEMENTS = [
-    Element("gust", "gust", "kn"),
-    Element("gust_mph", "gust", "mph"),
-    Element("peak_wind_gust", "peak_gust", "kn"),
-    Element("sknt", "wind", "kn"),
-    Element("sped", "wind", "mph"),
+    Element("gust", "gust", "kn", direction="drct"),
+    Element("gust_mph", "gust", "mph", direction="drct"),
+    Element("peak_wind_gust", "peak_gust", "kn", direction="peak_wind_drct"),
+    Element("sknt", "wind", "kn", direction="drct"),
+    Element("sped", "wind", "mph", direction="drct"),
     Element("p01i", "precipitation", "in"),
     Element("p01m", "precipitation", "mm"),
 ]
@@ -27,6 +29,10 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     reading = read_element(grid, _ELEMENTS, when, options, station)
     rows = reading.rows
     reading.note("The file does not state its time zone; the service's default is UTC.")
+    if (weather := grid.find("wxcodes", "presentwx", "metar")) is not None:
+        # A report's remarks and forecast speak of other times.
+        now = pc.replace_substring_regex(grid.cells(weather), r" (RMK|TEMPO|BECMG)\b.*", "")
+        rows["thunder"] = matches(now, conditions.METAR_THUNDER)
     if reading.variable == "precipitation":
         rows["value"][rows["value"] == 0.0001] = 0  # a trace
     if reading.variable.endswith("gust"):

@@ -1,10 +1,12 @@
 """NOAA's Integrated Surface Database as CSV (global-hourly), whose cells pack several fields."""
 
+import re
+
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from relcore.config.reading import ReadOptions
-from relcore.readers import dates, flags
+from relcore.readers import conditions, dates, flags
 from relcore.readers.agency import Element, for_station, mark_calm, read_element
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, matches
@@ -18,13 +20,14 @@ _ELEMENTS = [
 ]
 _PACKED = r"^(?:\d{3},\w,\w,)?(?P<value>[-+]?\d{4}),(?P<quality>\w)$"
 _SUSPECT_OR_WRONG = "[2367]"
+# Present weather: by an observer (WMO table 4677), by a machine (table 4680), and as in a METAR.
+_THUNDER = {"MW": "^(17|29|9[1-9]),[^2367]", "AW": "^(26|9[0-6]),[^2367]", "AU": r"^\d,7,"}
 
 
 def _read(document: Document, options: ReadOptions) -> Reading:
     grid, station = for_station(Grid.with_header(document, _HEADER), options, "STATION")
-    grid = grid.select(
-        ~matches(grid.cells("REPORT_TYPE"), "^SO[DM]$")
-    )  # a day's or month's summary
+    summaries = matches(grid.cells("REPORT_TYPE"), "^SO[DM]$")  # of a day or a month
+    grid = grid.select(~summaries)
     values, quality = {}, {}
     for name in (element.column for element in _ELEMENTS):
         # A year without a gust has no such column.
@@ -43,6 +46,14 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     wrong_wind = matches(quality["WND"], _SUSPECT_OR_WRONG)
     reading.rows["sustained"][wrong_wind] = float("nan")
     reading.rows["gust"][matches(quality["OC1"], _SUSPECT_OR_WRONG)] = float("nan")
+    if reading.unit == "m/s":
+        known = matches(grid.cells("WND"), r"^\d{3},[^2367]")
+        degrees = pc.if_else(known, pc.utf8_slice_codeunits(grid.cells("WND"), 0, 3), "")
+        reading.rows["direction"] = conditions.directions(degrees)
+    for name in grid.names:
+        if re.fullmatch(r"[A-Z]{2}\d", name) and name[:2] in _THUNDER:
+            thunder = matches(grid.cells(name), _THUNDER[name[:2]])
+            reading.rows["thunder"] = (reading.rows["thunder"] > 0) | thunder
     if reading.variable == "gust":
         mark_calm(reading, reading.rows["sustained"] >= 0, 90)
     reading.gust_factor = 5.0

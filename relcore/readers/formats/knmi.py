@@ -11,9 +11,9 @@ from relcore.readers.reading import Format, Reading
 
 _HEADER = ("yyyymmdd", "stn")
 _ELEMENTS = [
-    Element("FXX", "gust", "m/s", 10),
-    Element("FHX", "wind", "m/s", 10),
-    Element("FG", "mean_wind", "m/s", 10),
+    Element("FXX", "gust", "m/s", 10, direction="DDVEC"),
+    Element("FHX", "wind", "m/s", 10, direction="DDVEC"),
+    Element("FG", "mean_wind", "m/s", 10, direction="DDVEC"),
     Element("RH", "precipitation", "mm", 10),
     Element("RD", "precipitation", "mm", 10),  # of the rain gauge network
     Element("RHX", "hourly_precipitation", "mm", 10),
@@ -28,6 +28,8 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     when = dates.from_text(grid, grid.require("YYYYMMDD"), "ymd")
     reading = read_element(grid, _ELEMENTS, when, options, station)
     reading.gust_factor = 5.0
+    if reading.unit == "m/s" and grid.find("DDVEC") is not None:
+        reading.note("Directions are the day's mean (DDVEC), not those of its highest wind.")
     if reading.unit == "mm":
         reading.rows["value"][reading.rows["value"] == -0.1] = 0  # a trace
     return reading

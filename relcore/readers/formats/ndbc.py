@@ -2,8 +2,10 @@
 
 from functools import partial
 
+import numpy as np
+
 from relcore.config.reading import ReadOptions
-from relcore.readers import dates
+from relcore.readers import conditions, dates
 from relcore.readers.agency import Element, read_element, without_unsampled
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header
@@ -23,6 +25,10 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     clock = [3, 4] if grid.keys[4:5] == ["mm"] else [3]
     when = dates.from_columns(grid, [0, 1, 2], clock, century=1900)
     reading = read_element(grid, _ELEMENTS, when, options, "")
+    names = {"WVHT": ["MWD"], "TIDE": []}.get(reading.column, ["WDIR", "WD"])
+    if (bearing := grid.find(*names)) is not None:
+        degrees = conditions.directions(grid.cells(bearing), zero_is_north=True)
+        reading.rows["direction"] = np.where(reading.rows["value"] > 0, degrees, np.nan)
     reading.gust_factor = 3.0
     return without_unsampled(reading, by_day=True)
 

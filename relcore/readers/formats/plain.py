@@ -12,7 +12,7 @@ from relcore.core import units
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, day_text, seconds, year_of, year_start
 from relcore.core.wording import listing
-from relcore.readers import columns, dates, flags, preamble, wide
+from relcore.readers import columns, conditions, dates, durations, flags, preamble, wide
 from relcore.readers.agency import cut_note, for_station, without_unsampled
 from relcore.readers.documents import Document
 from relcore.readers.grid import LETTER, Grid, matches
@@ -209,7 +209,13 @@ def read_table(table: Table, options: ReadOptions) -> Reading:
     taken = timing.columns
     offered = [] if spread else columns.value_columns(sample, taken, options)
     legends = {i: preamble.legend(above, grid.names[i]) for i in offered}
-    column = spread.columns[0] if spread else columns.choose_value(sample, legends, options)
+    held = durations.columns_of(sample, offered)
+    if not (options.duration or options.kind == "annual_maxima" or len(timing.parts) == 1):
+        held = {}
+    if held and not options.column:
+        column = held[durations.choose(grid, held, options)]
+    else:
+        column = spread.columns[0] if spread else columns.choose_value(sample, legends, options)
     if timing.columns:
         grid, passed = _without_text(grid, timing.columns[0], column)
         notes = notes + passed
@@ -221,7 +227,7 @@ def read_table(table: Table, options: ReadOptions) -> Reading:
     stations = columns.station_columns(grid, [*taken, column], options)
     grid, station = for_station(grid.checked(short=len(grid.names)), options, *stations)
     grid, name = _one_element(grid, column, spread.name if spread else grid.names[column], options)
-    measure = preamble.measure(above, name, alone=len(offered) < 2)
+    measure = preamble.measure(above, name, alone=len(offered) <= max(len(held), 1))
     if measure.guessed_from and options.unit:
         measure = preamble.Measure()
     if stated := _unit_column(grid):
@@ -258,6 +264,15 @@ def read_table(table: Table, options: ReadOptions) -> Reading:
         honours=_SETTINGS | frozenset(["reject_flags"] * bool(flagging)),
         notes=notes,
     )
+    if held:
+        durations.describe(reading, grid, held, options)
+    if not spread:
+        found = {
+            "direction_column": [i for i in columns.directions(grid) if i != column],
+            "weather_column": columns.named(grid, conditions.WEATHER),
+        }
+        reading.notes += conditions.from_table(grid, rows, found, options)
+        reading.honours |= set(found)
     return without_unsampled(reading, by_day=False)
 
 

@@ -26,6 +26,7 @@ _SPC_HEADER = ("slat", "slon", "closs")
 _CANADA = ("fujita", "yyyy_local", "start_lat_")
 FUJITA_KM_H = np.array([(64, 116), (117, 180), (181, 252), (253, 330), (331, 417), (418, 509)])
 _EARTH_KM = 6371.0
+_MILE_BY_YARD_KM2 = 1.609344 * 0.0009144
 
 
 def _read_spc(document: Document, options: ReadOptions) -> Reading:
@@ -47,7 +48,8 @@ def _read_spc(document: Document, options: ReadOptions) -> Reading:
     days = dates.from_columns(grid, [grid.require(name) for name in ("yr", "mo", "dy")]).times
     clock = dates.clocks(grid, grid.cells("time"))[0]
     times = days + clock - 6 * 3600 * matches(grid.cells("tz"), "^9$")
-    reading = _nearby(grid, times, "mag", ("slat", "slon", "elat", "elon"), options)
+    areas = _areas(grid, ("len", "wid"), _MILE_BY_YARD_KM2, options)
+    reading = _nearby(grid, times, "mag", ("slat", "slon", "elat", "elon"), areas, options)
     reading.years = tuple(np.unique(year_of(days)))
     if len(days) > 200 and day_text(days.max())[5:] < "11":
         reading.note(
@@ -63,13 +65,36 @@ def _read_canadian(document: Document, options: ReadOptions) -> Reading:
     columns = [grid.require(f"{part}_LOCAL") for part in ("YYYY", "MM", "DD")]
     times = dates.from_columns(grid, columns).times
     track = ("START_LAT_", "START_LON_", "END_LAT_N", "END_LON_W")
-    reading = _nearby(grid, times, "FUJITA", track, options)
+    areas = _areas(grid, ("LENGTH_M", "WIDTH_MAX_"), 1e-6, options)
+    reading = _nearby(grid, times, "FUJITA", track, areas, options)
     reading.years = tuple(np.unique(year_of(times)))
     return reading
 
 
+def _areas(grid: Grid, sides: tuple[str, str], to_km2: float, options: ReadOptions) -> Array:
+    """Each path's length times its width; NaN where either is unknown."""
+    if any(grid.find(name) is None for name in sides):
+        return np.full(len(grid), np.nan)
+    times = np.zeros(len(grid), np.int64)
+    length, width = (read_values(grid, grid.require(n), times, options)["value"] for n in sides)
+    return np.where((length > 0) & (width > 0), length * width * to_km2, np.nan)
+
+
+def _share_inside(start: Array, path: Array, radius: float) -> Array:
+    """How much of each straight track lies in the circle. One with no length is wholly inside."""
+    squared = np.maximum(np.abs(path) ** 2, 1e-12)
+    nearest = -(start * path.conj()).real / squared
+    half = np.sqrt(np.maximum(radius**2 - np.abs(start + nearest * path) ** 2, 0) / squared)
+    return np.clip(nearest + half, 0, 1) - np.clip(nearest - half, 0, 1)
+
+
 def _nearby(
-    grid: Grid, times: Array, rating: str, track: tuple[str, ...], options: ReadOptions
+    grid: Grid,
+    times: Array,
+    rating: str,
+    track: tuple[str, ...],
+    areas: Array,
+    options: ReadOptions,
 ) -> Reading:
     """The tornadoes whose straight track comes within the radius of the site."""
     if options.variable not in (None, "tornado"):
@@ -88,7 +113,7 @@ def _nearby(
         if number is None
         else pc.cast(pc.replace_substring_regex(grid.cells(number), r"\D|^$", "0"), "float64")
     )
-    rows["gust"] = ends[1]
+    rows["gust"], rows["area_km2"] = ends[1], areas
     reading = Reading(rows=rows, column=rating, unit="category", variable="tornado", kind="events")
     if options.latitude is None or options.longitude is None:
         return reading
@@ -99,14 +124,14 @@ def _nearby(
         for latitude, longitude in (ends[:2], ends[2:])
     )
     path = np.nan_to_num(end - start)
-    along = np.clip(-(start * path.conj()).real / np.maximum(np.abs(path) ** 2, 1e-12), 0, 1)
+    rows["share_inside"] = _share_inside(start, path, radius)
     reading.note(
         f"Tornadoes were taken within {radius:.0f} km of the site, an area of "
         f"{np.pi * radius**2:,.0f} km²."
     )
     if lost := np.isnan(start).sum():
         reading.note(f"{grid.document.name}: {lost} tornadoes have no position.", warning=True)
-    reading = reading.take(np.abs(start + along * path) <= radius)
+    reading = reading.take(rows["share_inside"] > 0)
     if unrated := np.isnan(reading.rows["value"]).sum():
         reading.note(
             f"{grid.document.name}: {unrated} of the {len(reading.rows)} tornadoes nearby have no "

@@ -7,8 +7,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from relcore.config.reading import ReadOptions
 from relcore.core import units
@@ -19,19 +17,13 @@ from relcore.readers import dates
 from relcore.readers.agency import Element, choose_element, read_element
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, in_batches, key, matches, require_header, split
+from relcore.readers.peaks import NO_VALUE, as_peaks, has_code, qualify_stage, read_peaks
 from relcore.readers.reading import (
-    AT_LEAST,
-    BY_MONTH,
     BY_YEAR,
-    DAILY_MEAN,
-    HISTORIC,
-    HISTORIC_INEXACT,
     Format,
-    PeakCode,
     Reading,
     choose_station,
 )
-from relcore.records.record import BELOW, MISSING, OBSERVED
 
 PARAMETERS = {
     "00060": ("discharge", "ft3/s"),
@@ -39,27 +31,7 @@ PARAMETERS = {
     "00045": ("precipitation", "in"),
 }
 _DAILY, _PEAKS = ("agency_cd", "datetime"), ("agency_cd", "peak_dt")
-_CODES = (-999999,)
-_NO_VALUE = "Ice|Eqp|Ssn|Dis|Bkw|Rat|Mnt|Fld|Dry|Pr|Tst|Zfl|ZFl|***|--"  # reasons for a blank
-# Each code as RDB and WATSTORE files write it, and as the Water Data API does.
-PEAK_CODES = {
-    PeakCode.DAILY_MEAN: ("1", "MAXDAILYMEAN"),
-    PeakCode.ESTIMATE: ("2", "ESTIMATED"),
-    PeakCode.DAM_FAILURE: ("3", "DAMFAILURE"),
-    PeakCode.LESS_THAN: ("4", "LESSTHAN"),
-    PeakCode.UNKNOWN_REGULATION: ("5", "UNKNOWNREGULATION"),
-    PeakCode.REGULATED: ("6", "REGULATED"),
-    PeakCode.HISTORIC: ("7", "HISTORIC"),
-    PeakCode.GREATER_THAN: ("8", "GREATERTHAN"),
-    PeakCode.UNUSUAL_CAUSE: ("9", "EVENT"),
-    PeakCode.URBAN: ("C", "URBAN"),
-    PeakCode.OPPORTUNISTIC: ("O", "OPPORTUNISTIC"),
-    PeakCode.YEAR_UNSURE: ("A", "YEARUNKNOWN"),
-    PeakCode.MONTH_UNSURE: ("Bm", "MONTHUNKNOWN"),
-    PeakCode.DAY_UNSURE: ("Bd", "B", "DAYUNKNOWN"),
-    PeakCode.OTHER_AGENCY: ("F", "OTHERAGENCY"),
-    PeakCode.REVISED: ("R", "REVISED"),
-}
+_REASONS = "Ice|Eqp|Ssn|Dis|Bkw|Rat|Mnt|Fld|Dry|Pr|Tst|Zfl|ZFl|***|--"  # for a blank
 
 
 def _tables(
@@ -107,14 +79,14 @@ def _read_daily(document: Document, options: ReadOptions) -> Reading:
 def _series(grid: Grid, station: str, options: ReadOptions) -> Reading:
     series = (re.fullmatch(r"\d+_(\d{5})(_\d{5})?", name) for name in grid.names)
     elements = [
-        Element(name[0], *PARAMETERS.get(name[1], (f"parameter_{name[1]}", "")), codes=_CODES)
+        Element(name[0], *PARAMETERS.get(name[1], (f"parameter_{name[1]}", "")), codes=NO_VALUE)
         for name in series
         if name
     ]
     when = dates.from_text(grid, grid.require("datetime"), options.date_order)
     if (zone := grid.find("tz_cd")) is not None:
         when = dates.in_zones(grid, when, zone)
-    words = options.model_copy(update={"missing": f"{options.missing or ''}|{_NO_VALUE}"})
+    words = options.model_copy(update={"missing": f"{options.missing or ''}|{_REASONS}"})
     return _noting_means(read_element(grid, elements, when, words, station))
 
 
@@ -128,84 +100,7 @@ def _read_peaks(document: Document, options: ReadOptions) -> Reading:
     tables, station = _tables(document, _PEAKS, 99, options)
     if tables and not document.ends_in_newline and tables[-1].widths[-1] < 8:
         raise document.error("is cut short. Download it again.", int(tables[-1].lines[-1]))
-    return _joined([_peaks(table, station, options) for table in tables], station, document)
-
-
-def _peaks(grid: Grid, station: str, options: ReadOptions) -> Reading:
-    def cells(name: str) -> pa.Array:
-        return grid.cells(name) if grid.find(name) is not None else pa.repeat("", len(grid))
-
-    elements = [
-        Element("peak_va", "discharge", "ft3/s", codes=_CODES),
-        Element("gage_ht", "stage", "ft", codes=_CODES),
-    ]
-    present = [element for element in elements if grid.find(element.column) is not None]
-    element, qualifiers = choose_element(grid.document, present, options), cells("peak_cd")
-    if element.variable == "discharge":
-        when = dates.from_text(grid, grid.require("peak_dt"), options.date_order)
-        return as_peaks(read_element(grid, [element], when, options, station), qualifiers)
-    # The year's highest stage has columns of its own where it did not come with the highest flow.
-    apart = matches(cells("ag_gage_ht"), r"\d")
-    days = pc.if_else(apart & matches(cells("ag_dt"), "."), cells("ag_dt"), cells("peak_dt"))
-    stage, marks = (
-        pc.if_else(apart, cells(f"ag_{n}"), cells(n)) for n in ("gage_ht", "gage_ht_cd")
-    )
-    made = {"peak_dt": days, "gage_ht": stage, "gage_ht_cd": marks, "peak_cd": qualifiers}
-    stages = grid.holding(list(made.items()))
-    when = dates.from_text(stages, 0, options.date_order)
-    reading = read_element(stages, [element], when, options, station)
-    if apart.any():
-        reading.note(f"In {counted(apart.sum(), 'year')} the highest stage is from 'ag_gage_ht'.")
-    _qualify_stage(reading, _has(marks, "4"), _has(marks, "2"), _has(marks, "3", "6"))
-    return as_peaks(reading, qualifiers)
-
-
-def _has(qualifiers: pa.Array, *codes: str) -> Array:
-    return matches(qualifiers, rf"(?i)\b({'|'.join(codes)})\b")
-
-
-def _qualify_stage(reading: Reading, below: Array, not_highest: Array, other_datum: Array) -> None:
-    rows = reading.rows
-    observed = rows["status"] == OBSERVED
-    rows["status"][below & observed], rows["remark"][not_highest & observed] = BELOW, AT_LEAST
-    if count := (other_datum & observed).sum():
-        reading.note(
-            f"The USGS codes {counted(count, 'stage')} as at another site or datum. Keep to one "
-            "datum with `start` or `exclude`.",
-            warning=True,
-        )
-
-
-def as_peaks(reading: Reading, qualifiers: pa.Array) -> Reading:
-    """Keep each peak's codes with its row, and apply them. Commas or blanks part the codes."""
-    rows = reading.rows
-    for code, spellings in PEAK_CODES.items():
-        rows["codes"][_has(qualifiers, *spellings)] |= code.value
-
-    def coded(codes: PeakCode) -> Array:
-        return (rows["codes"] & codes.value > 0) & (rows["status"] != MISSING)
-
-    remarks = rows["remark"]
-    remarks[coded(PeakCode.DAY_UNSURE) & (remarks == 0)] = BY_MONTH
-    remarks[coded(PeakCode.MONTH_UNSURE) & (remarks <= BY_MONTH)] = BY_YEAR
-    inexact = np.isin(remarks, (BY_MONTH, BY_YEAR))
-    if reading.variable == "discharge":
-        observed = rows["status"] == OBSERVED
-        rows["status"][coded(PeakCode.LESS_THAN) & observed] = BELOW
-        remarks[coded(PeakCode.DAILY_MEAN) & observed] = DAILY_MEAN
-        remarks[coded(PeakCode.GREATER_THAN) & observed] = AT_LEAST
-    historic = rows["codes"] & (PeakCode.HISTORIC | PeakCode.OPPORTUNISTIC).value > 0
-    remarks[historic] = np.where(inexact[historic], HISTORIC_INEXACT, HISTORIC)
-    for codes, what in (
-        (PeakCode.DAM_FAILURE, "from a dam failure"),
-        (PeakCode.REGULATED | PeakCode.UNKNOWN_REGULATION, "affected by regulation"),
-        (PeakCode.URBAN, "affected by urban growth or other change to the basin"),
-    ):
-        if count := coded(codes).sum():
-            reading.note(f"The USGS codes {counted(count, 'peak')} as {what}.", warning=True)
-    reading.kind, reading.first_month = "annual_maxima", 10
-    reading.note("Fits to these peaks depart from Bulletin 17C, which uses log-Pearson III.")
-    return reading
+    return _joined([read_peaks(table, station, options) for table in tables], station, document)
 
 
 def _features(document: Document) -> tuple[list[dict[str, Any]], bool]:
@@ -259,7 +154,7 @@ def _read_json(document: Document, options: ReadOptions) -> Reading:
             name,
             PARAMETERS.get(name[:5], (f"parameter_{name[:5]}",))[0],
             units.standard(str(value.get("unit_of_measure") or "")),
-            codes=_CODES,
+            codes=NO_VALUE,
         )
         for name, value in {value["series"]: value for value in values}.items()
     ]
@@ -287,8 +182,8 @@ def _read_json(document: Document, options: ReadOptions) -> Reading:
     _into_water_years(reading, water_years)
     marks = grid.cells("qualifier")
     if reading.variable == "stage":
-        moved = _has(marks, "DIFFDATUM", "DATUMCHANGE")
-        _qualify_stage(reading, _has(marks, "LESSTHAN"), _has(marks, "NOTMAXGH"), moved)
+        moved = has_code(marks, "DIFFDATUM", "DATUMCHANGE")
+        qualify_stage(reading, has_code(marks, "LESSTHAN"), has_code(marks, "NOTMAXGH"), moved)
     return as_peaks(reading, marks)
 
 

@@ -1,0 +1,50 @@
+"""The annual maximum rainfalls in Table 1 of Environment and Climate Change Canada's IDF files."""
+
+import re
+from dataclasses import replace
+
+from relcore.config.reading import ReadOptions
+from relcore.core.times import DURATION
+from relcore.readers import dates, durations
+from relcore.readers.agency import Element, of_station, read_element
+from relcore.readers.documents import Document
+from relcore.readers.grid import Grid, matches
+from relcore.readers.preamble import first_match
+from relcore.readers.reading import Format, Reading
+
+_HEADER = re.compile(rf"\s*Year(\s+{DURATION})+\s*")
+
+
+def _header_line(document: Document) -> int | None:
+    """Counted from 1."""
+    if not first_match(document.head, r"(Table 1 *: *Annual Maximum \(mm\))"):
+        return None
+    return next((i for i, line in enumerate(document.head, 1) if _HEADER.fullmatch(line)), None)
+
+
+def _read(document: Document, options: ReadOptions) -> Reading:
+    if not (line := _header_line(document)):
+        raise document.error(
+            "has no Table 1 of annual maxima. Remove `format` to have it recognised."
+        )
+    names = ["Year", *re.findall(DURATION, document.head[line - 1])]
+    grid = Grid.parse(document, names, " ", line)
+    if not (rules := matches(grid.cells(0), "^-{5}")).any():
+        raise document.error("is cut short inside Table 1. Download it again.")
+    grid = grid.select((rules.cumsum() == 0) & ~matches(grid.cells(0), "^Ann")).checked(short=0)
+    station = first_match(document.head[:line], r"\s[A-Z]{2}\s+(\d\w{6})\s*$")
+    grid = of_station(grid, station, options)
+    held = durations.columns_of(grid, list(range(1, len(names))))
+    if not held:
+        raise document.error("names too few durations, so it is damaged. Download it again.", line)
+    elements = [Element(name, "precipitation", "mm", codes=(-99.9,)) for name in names[1:]]
+    if not options.column:
+        elements = [elements[held[durations.choose(grid, held, options)] - 1]]
+    variable = "precipitation" if options.variable == "rain" else options.variable
+    asked = options.model_copy(update={"variable": variable})
+    reading = read_element(grid, elements, dates.from_columns(grid, [0]), asked, station)
+    durations.describe(reading, grid, held, options)
+    return replace(reading, kind="annual_maxima")
+
+
+FORMATS = [Format("eccc_idf", _header_line, _read)]
