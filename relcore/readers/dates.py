@@ -96,7 +96,7 @@ def from_columns(
 
 
 def _with_century(years: Array) -> Array:
-    """Two-digit years as the latest that are not in the future, keeping rows that are in order so."""
+    """Two-digit years as the latest that are past. Rows that are in order stay so."""
     this_year = datetime.date.today().year
     short = (years >= 0) & (years < 100)
     steps = (np.diff(years) + 50) % 100 - 50

@@ -74,7 +74,7 @@ def describe(reading: Reading, grid: Grid, held: dict[float, int], options: Read
 
 
 def _falls(grid: Grid, held: dict[float, int], options: ReadOptions) -> bool:
-    """Whether most years have less at the longest duration than at the shortest, as no depth has."""
+    """Whether most years have less at the longest duration than at the shortest."""
     times = np.zeros(len(grid), np.int64)
     short, long = (
         read_values(grid, held[hours], times, options)["value"] for hours in (min(held), max(held))

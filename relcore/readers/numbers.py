@@ -109,7 +109,7 @@ def _decimal_mark(grid: Grid, cells: pa.Array) -> str:
 
 
 def blank_codes(rows: Array, options: ReadOptions) -> list[Note]:
-    """Blank runs of nines and the like that lie far outside all other values, as missing-value codes do."""
+    """Take runs of nines and the like for missing values, if they lie far from all others."""
     values = rows["value"]
     distinct = np.unique(values[~np.isnan(values)])
     ends = {*distinct[:3], *distinct[-3:]} if options.missing != "none" else set()

@@ -47,7 +47,7 @@ def legend(preamble: list[str], name: str) -> str:
 
 
 def measure(preamble: list[str], name: str, alone: bool) -> Measure:
-    """A column's unit and scale. Only if it is `alone` is a unit of the whole file surely its own."""
+    """A column's unit and scale. The whole file's unit is surely its own only if it is `alone`."""
     if scaled := units.scale_in(name):
         return Measure(scaled[1], scaled[0])
     if unit := units.in_name(name):

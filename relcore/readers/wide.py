@@ -90,8 +90,8 @@ def lengthen(
     if (unreal := ~real & ~matches(long.cells(0), _PADDING)).any():
         raise long.error(
             unreal,
-            f"has a value for a day that its month lacks, so its columns may not be {spread.step}s. "
-            "Correct it, or choose one `column`.",
+            f"has a value for a day that its month lacks, so its columns may not be "
+            f"{spread.step}s. Correct it, or choose one `column`.",
         )
     first, last = (grid.names[spread.columns[i]] for i in (0, -1))
     note = Note(f"The columns '{first}' to '{last}' were read as {spread.step}s.")

@@ -152,7 +152,8 @@ def test_units_never_merge_unconverted(read):
     later = table([36], "2001-01-02", "gust (km/h)")
     assert read(table([5]), later).values().tolist() == [5, 10]
     assert read(table([5], name="gust"), later, unit="m/s").values().tolist() == [5, 10]
-    for name, message in (("gust", "states no unit"), ("gust (0.1 m/s)", "cannot convert")):
+    assert read(table([50], name="gust (0.1 m/s)"), later).values().tolist() == [5, 10]
+    for name, message in (("gust", "states no unit"), ("gust (chains/h)", "cannot convert")):
         with pytest.raises(DataError, match=message):
             read(table([5], name=name), later)
 

@@ -131,7 +131,7 @@ def _features(document: Document) -> tuple[list[dict[str, Any]], bool]:
 
 
 def _part_series(values: list[dict[str, Any]], options: ReadOptions) -> None:
-    """Where one site has several series of a parameter, as from two sensors, name each by its ID."""
+    """Name each series by its ID where a site has several of one parameter."""
     ids: dict[tuple[str, str], set[str]] = {}
     places = [(str(value.get("monitoring_location_id")), value["series"]) for value in values]
     for place, value in zip(places, values, strict=True):

@@ -50,8 +50,8 @@ def _rows(document: Document) -> list[list[str]]:
             rows.append([])
         else:
             raise document.error(
-                "is not a WATSTORE card. A peak has 3 in column 1, its date in columns 17 to 24 and "
-                "its flow in columns 25 to 31. Correct it.",
+                "is not a WATSTORE card. A peak has 3 in column 1, its date in columns 17 to 24 "
+                "and its flow in columns 25 to 31. Correct it.",
                 number,
             )
     return rows
