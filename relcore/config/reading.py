@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from relcore.config.fields import FirstDay, LastDay
 from relcore.config.validation import Closed, Positive
-from relcore.core.times import duration_hours
+from relcore.core.units import duration_hours
 
 
 class ReadOptions(Closed):

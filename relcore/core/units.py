@@ -32,6 +32,7 @@ _UNITS = {
     "hPa": ("pressure", 100.0, "mbar"),
     "kPa": ("pressure", 1000.0, "kn/m2"),
 }
+DURATION = r"\d+(?:\.\d+)?[ _-]?(?:min(?:ute)?s?|h(?:ou)?rs?|h|d(?:ays?)?)"
 _BY_CASE = ("kN", "MN")  # in lower case these are knots and minutes
 _SPELLINGS = {
     spelling: unit
@@ -114,3 +115,17 @@ def factor(source: str, target: str) -> float:
         return size / other
     choices = [unit for unit in _UNITS if in_si(unit, dimension)] or [source]
     raise DataError(f"cannot convert {source} to {target}. Ask for {' or '.join(choices)}.")
+
+
+def duration_hours(text: str) -> float:
+    """The hours in text such as '5min', '1 h' or '2-day'. Other text raises ValueError."""
+    plain = text.strip().lower()
+    if not re.fullmatch(DURATION, plain):
+        raise ValueError(f"'{text}' is not a duration. Write it as 5min, 6h or 2d")
+    number, unit = re.findall(r"[\d.]+|[a-z]+", plain)
+    return float(number) * {"m": 1, "h": 60, "d": 1440}[unit[0]] / 60
+
+
+def duration_text(hours: float) -> str:
+    """Such as '5min' or '24h'."""
+    return f"{60 * hours:.10g}min" if hours % 1 else f"{hours:.10g}h"

@@ -7,7 +7,7 @@ import numpy as np
 
 from relcore.config.reading import ReadOptions
 from relcore.core import units
-from relcore.core.times import DURATION, duration_hours, duration_text
+from relcore.core.units import DURATION, duration_hours, duration_text
 from relcore.core.wording import listing
 from relcore.readers.grid import Grid, without_unit
 from relcore.readers.numbers import read_values

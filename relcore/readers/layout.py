@@ -55,7 +55,7 @@ def find_table(document: Document, header_row: int | None = None) -> Table:
     if not datum.any():
         raise document.error("holds no rows with a date and a number. Check that it is the data.")
     # The body is the rows with a figure in the column that is most like one of dates.
-    lead = np.argmax((datum * (1 + year + 2 * dated)).sum(axis=0))
+    lead = int(np.argmax((datum * (1 + year + 2 * dated)).sum(axis=0)))
     body = np.flatnonzero(datum[:, lead])
     facts = _facts_above(rows, body, lead, dated, text) if header_row is None else body[:0]
     body = body[len(facts) :]

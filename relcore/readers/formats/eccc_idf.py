@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from relcore.config.reading import ReadOptions
-from relcore.core.times import DURATION
+from relcore.core.units import DURATION
 from relcore.readers import dates, durations
 from relcore.readers.agency import Element, of_station, read_element
 from relcore.readers.documents import Document

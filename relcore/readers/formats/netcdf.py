@@ -131,7 +131,7 @@ def _apply_flags(reading: Reading, marks: Any, index: dict[str, int], options: R
     """Reject by the meanings of CF flags: those in `reject_flags`, or else those that say 'bad'."""
     codes, unknown = np.ma.filled(_along_time(marks, index), -1).astype(np.int64), []
     meanings, masks = marks.flag_meanings.split(), getattr(marks, "flag_masks", None)
-    values = np.atleast_1d(getattr(marks, "flag_values", masks))
+    values = np.atleast_1d(marks.flag_values if hasattr(marks, "flag_values") else marks.flag_masks)
     if values.dtype.kind == "U":  # some files list them in one string
         values = np.array(re.findall(r"-?\d+", values[0]), np.int64)
     masks = np.broadcast_to(-1 if masks is None else masks, len(values))
