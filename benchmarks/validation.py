@@ -14,8 +14,9 @@ from scipy import special, stats
 import relcore
 from relcore.core.times import DAY
 from relcore.diagnostics import verdicts
-from relcore.fitting.selection import Rivals
+from relcore.fitting.selection import Candidates
 from relcore.records.record import Coverage
+from relcore.sampling.sample import SampleKey
 from relcore.sampling.storms import Storms
 
 QUICK = {"horizons_years": [1], "return_periods_years": [100], "levels": [150]}
@@ -96,13 +97,13 @@ def automatic(sites, parent):
 
 def _arrival_checks(days, rng):
     storms = Storms(
-        threshold=0,
+        key=SampleKey(0),
         times=days * DAY,
         peaks=np.ones(len(days)),
         coverage=Coverage.joining(0, 21_915 * DAY),
         dead_days=4,
     )
-    rivals = Rivals.of_gaps(storms)
+    rivals = Candidates.of_gaps(storms)
     return partial(verdicts.of_arrivals, storms, rivals, rng=rng), rivals
 
 
@@ -114,7 +115,7 @@ def trend_warnings(sites, rate, gap_shape, rise):
         share = share if rise == 1 else (np.sqrt(1 + (rise**2 - 1) * share) - 1) / (rise - 1)
         days = np.unique((share * 21_915).astype(int))
         checks, rivals = _arrival_checks(days[np.diff(days, prepend=-9) > 4], rng)
-        warned.append(next(checks(rivals.lead("exponential", "likelihood"))).verdict == "warn")
+        warned.append(next(checks(rivals.select("exponential", "likelihood"))).verdict == "warn")
     return np.mean(warned)
 
 
@@ -130,7 +131,7 @@ def fit_rejections(sites, name, step):
         if law:
             values = law.rvs(60, random_state=rng)
             values = step * np.ceil(values / step) if step else values
-            lead = Rivals("annual_maximum" if name == "gev" else "excess", values).lead(
+            lead = Candidates("annual_maximum" if name == "gev" else "excess", values).select(
                 name, "likelihood"
             )
             checks = verdicts.of_sizes(
@@ -138,7 +139,7 @@ def fit_rejections(sites, name, step):
             )
         else:
             of_gaps, rivals = _arrival_checks(storm_days(rng, 60, 1, 0.7), rng)
-            checks = of_gaps(rivals.lead("weibull", "likelihood"))
+            checks = of_gaps(rivals.select("weibull", "likelihood"))
         found.append(next(one for one in checks if one.check.endswith("_fit")).verdict == "warn")
     return np.mean(found)
 

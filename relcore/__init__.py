@@ -7,14 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 __version__ = "1.0.0"
 __all__ = [
+    "Analysis",
     "ConfigError",
     "DataError",
     "Fit",
     "FitError",
     "GammaProcess",
+    "IndexFlood",
     "Law",
     "Maximum",
     "Poisson",
+    "Record",
     "RelcoreError",
     "Renewal",
     "analyse",
@@ -23,7 +26,9 @@ __all__ = [
     "distribution",
     "fit",
     "fit_gaps",
+    "index_flood",
     "index_over",
+    "open_site",
     "read_record",
     "read_table",
     "reliability_index",
@@ -37,7 +42,11 @@ if TYPE_CHECKING:
 
 
 def snakefile() -> str:
-    """The path of relcore's workflow, for `include:` or `module` in a Snakefile of your own."""
+    """The path of relcore's workflow, for `include:` or `module` in a Snakefile of your own.
+
+    Returns:
+        The absolute path of the Snakefile.
+    """
     from relcore.core.storage import SNAKEFILE
 
     return str(SNAKEFILE)

@@ -51,11 +51,23 @@ def main() -> None:
 
 @main.command()
 @click.argument("folder", type=_FOLDER)
-def init(folder: Path) -> None:
-    """Write an example study that runs as it stands."""
+@click.option(
+    "--example",
+    type=click.Choice(["flood", "coast", "wind", "rain", "network"]),
+    help="A study of one kind.",
+)
+@click.option(
+    "--peakfq",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="The study of a PeakFQ .psf file.",
+)
+def init(folder: Path, example: str | None, peakfq: Path | None) -> None:
+    """Write a study folder that runs as it stands."""
     from relcore.commands import init
 
-    init.run(folder)
+    if example and peakfq:
+        raise click.UsageError("Give --example or --peakfq, not both.")
+    init.run(folder, example, peakfq)
 
 
 @main.command()
@@ -127,8 +139,11 @@ def download(folder: Path) -> None:
 @main.command()
 @click.argument("old", type=_FOLDER)
 @click.argument("new", type=_FOLDER)
-def diff(old: Path, new: Path) -> None:
+@click.option(
+    "--html", "page", type=click.Path(dir_okay=False, path_type=Path), help="Also write a page."
+)
+def diff(old: Path, new: Path, page: Path | None) -> None:
     """Say which design levels and verdicts differ between two results folders, and why."""
     from relcore.commands import diff
 
-    diff.run(old, new)
+    diff.run(old, new, page)

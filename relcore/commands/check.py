@@ -1,12 +1,18 @@
 """Find every problem of a study without running it."""
 
 import sys
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
+from relcore.config.combinations import leading_models
 from relcore.config.study import CONFIG, Study, inspect_study
+from relcore.config.validation import suggestion
 from relcore.core.errors import ConfigError, RelcoreError
 from relcore.core.wording import counted
+
+_WRONG_CONFIG = "config"  # an error whose exit status is 2
 
 
 def _model_problems(study: Study) -> Iterator[str]:
@@ -18,6 +24,14 @@ def _model_problems(study: Study) -> Iterator[str]:
             named_format(name)
         except ConfigError as error:
             yield f"{study.config.sites}: site '{site.site}': {error}"
+    for name in {settings.primary for settings in study.settings.values()} - {"auto"}:
+        from relcore.models import FAMILY_OF
+
+        if name not in FAMILY_OF:
+            yield (
+                f"{CONFIG}: primary: no model is called '{name}'. "
+                f"{suggestion(name, list(FAMILY_OF))}"
+            )
     structures = {
         one.model_dump_json(): one
         for settings in study.settings.values()
@@ -35,7 +49,7 @@ def _model_problems(study: Study) -> Iterator[str]:
             yield f"{path}: {error}"
     for structure in structures.values():
         try:
-            scenarios.resistance(structure.resistance)
+            scenarios.resistance(structure.resistance, structure.load_effect)
         except RelcoreError as error:
             yield f"{CONFIG}: structure '{structure.name}': resistance: {error}"
 
@@ -45,35 +59,73 @@ def require_models(study: Study) -> None:
         raise ConfigError("\n".join(problems))
 
 
-def _site_findings(study: Study, name: str) -> Iterator[tuple[str, str]]:
+def _site_findings(study: Study, name: str, members: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """Each finding with its severity. What a pooled site brings to its region goes in `members`."""
     from relcore.core.times import day_text
     from relcore.fitting.fits import FEWEST
-    from relcore.stages import decluster, ingest
-    from relcore.stages.context import Context
+    from relcore.site import maxima
+    from relcore.site.context import Context
+    from relcore.stages import decluster, fit, ingest
 
     context = Context(site=study.sites[name], settings=study.settings[name], study=study.folder)
     try:
-        for step in (ingest, decluster):
-            context.made |= step.run(context)
+        for stage in (ingest, decluster, fit) if context.site.region else (ingest, decluster):
+            context.made |= stage.run(context)
     except (RelcoreError, OSError) as error:
-        yield "Error", str(error)
+        yield _WRONG_CONFIG if isinstance(error, ConfigError) else "Error", str(error)
         return
+    if context.site.region:
+        members[name] = context.document("membership.json")
     yield from (("Warning", note["text"]) for note in context.about["account"] if note["warning"])
+    yield from (("Warning", notice.text) for notice in maxima.notices(context))
     for row in context.table("screening"):
         if row.verdict in ("rejected", "suspect"):
             yield (
                 "Warning",
                 f"{row.verdict}: {context.amount(row.value)} on {day_text(row.time)} {row.reason}.",
             )
+    leads_alone = context.settings.primary == "auto" and not leading_models(
+        context.settings, context.site
+    )
     for row in context.table("thresholds"):
-        if row.problem and (row.primary or not row.label):
-            yield "Error" if row.primary else "Warning", row.problem
-    if not context.samples and len(context.maxima) < FEWEST:
+        if row.problem and (row.primary or not context.is_tornado):
+            yield "Error" if row.primary and leads_alone else "Warning", row.problem
+    if not context.samples and (count := len(maxima.sample_of(context).gauged_values)) < FEWEST:
         yield (
-            "Error",
-            f"{len(context.maxima)} annual maxima are too few to fit; {FEWEST} are needed. Add "
-            "more years.",
+            "Error" if leads_alone else "Warning",
+            f"{count} annual maxima are too few to fit alone; {FEWEST} are needed. Add more years.",
         )
+
+
+def _region_findings(region: str, members: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    from relcore.findings import membership
+
+    try:
+        membership.require_alike(region, members)
+    except ConfigError as error:
+        yield _WRONG_CONFIG, str(error)
+    left_out = membership.left_out(members)
+    yield from (
+        ("Warning", f"'{name}' adds nothing to the pool. {why}") for name, why in left_out.items()
+    )
+    if len(members) - len(left_out) < membership.FEWEST_SITES:
+        yield (
+            "Warning",
+            f"pooling needs {membership.FEWEST_SITES} usable sites, so each is fitted alone. Add "
+            "sites.",
+        )
+
+
+def _findings(study: Study) -> Iterator[tuple[str, str, str]]:
+    from tqdm import tqdm
+
+    regions = defaultdict[str, dict[str, Any]](dict)
+    for name, site in tqdm(study.sites.items(), unit="site", disable=None, leave=False, delay=2):
+        for finding in _site_findings(study, name, regions[site.region] if site.region else {}):
+            yield f'site "{name}"', *finding
+    for region, members in regions.items():
+        for finding in _region_findings(region, members):
+            yield f'region "{region}"', *finding
 
 
 def run(folder: Path) -> int:
@@ -82,16 +134,18 @@ def run(folder: Path) -> int:
 
     study, problems = inspect_study(folder)
     problems += _model_problems(study)
-    for problem in problems:
-        print(f"Error: {problem}", file=sys.stderr)
-    failures = 0
-    for name in tqdm(study.sites, unit="site", disable=None, leave=False, delay=2):
-        for severity, text in _site_findings(study, name):
-            tqdm.write(f'{severity}: site "{name}": {text}', file=sys.stderr)
-            failures += severity == "Error"
-    found = counted(len(problems) + failures, "problem") if problems or failures else "no problems"
+    for severity, texts in (("Error", problems), ("Warning", study.warnings)):
+        sys.stderr.writelines(f"{severity}: {text}\n" for text in texts)
+    counts = Counter({_WRONG_CONFIG: len(problems)})
+    for where, severity, text in _findings(study):
+        tqdm.write(
+            f"{'Warning' if severity == 'Warning' else 'Error'}: {where}: {text}", file=sys.stderr
+        )
+        counts[severity] += 1
+    total = counts[_WRONG_CONFIG] + counts["Error"]
     print(
         f"Checked {counted(len(study.sites), 'site')} and "
-        f"{counted(len(study.scenarios), 'scenario')}: {found}."
+        f"{counted(len(study.scenarios), 'scenario')}: "
+        f"{counted(total, 'problem') if total else 'no problems'}."
     )
-    return 2 if problems else int(failures > 0)
+    return 2 if counts[_WRONG_CONFIG] else int(total > 0)

@@ -1,14 +1,37 @@
 """Tell a reviewer what moved between two results folders, and what could have moved it."""
 
+import math
+import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
-from relcore.core.errors import ConfigError
-from relcore.core.storage import read_json
+from relcore.config.settings import Settings
+from relcore.core import units
+from relcore.core.errors import ConfigError, DataError
+from relcore.core.storage import read_json, write_whole
+from relcore.core.units import duration_text
 from relcore.core.wording import counted
 from relcore.tables.table import Table
+
+
+class Change(NamedTuple):
+    title: str
+    moved: list[str]
+    causes: list[str]
+
+    @property
+    def why(self) -> str:
+        kinds = {
+            "input": "new data",
+            "site": "a setting",
+            "setting": "a setting",
+            "version": "a version",
+            "region": "its region",
+        }
+        return ", ".join(dict.fromkeys(kinds[cause.split()[0]] for cause in self.causes))
 
 
 def _results(folder: Path) -> tuple[Path, dict[str, SimpleNamespace]]:
@@ -34,6 +57,10 @@ def _changes(old: dict[Any, Any], new: dict[Any, Any]) -> Iterator[tuple[Any, An
     return ((key, old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key))
 
 
+def _under(row: SimpleNamespace) -> str:
+    return f" under {row.scenario}" if row.scenario else ""
+
+
 def _numbers(folder: Path) -> dict[str, tuple[float, str]]:
     """The primary numbers of a site or scenario, each with its interval in words."""
 
@@ -45,34 +72,53 @@ def _numbers(folder: Path) -> dict[str, tuple[float, str]]:
         lower, upper = (f"{one:.5g}" if one == one else "unknown" for one in (row.lower, row.upper))
         return f" [{lower} to {upper}]"
 
-    found = {}
+    numbers = {}
     for row in rows("return_levels", primary=True):
-        found[f"{row.return_period_years:g}-year level"] = row.level, limits(row)
+        numbers[f"{row.return_period_years:g}-year level"] = row.level, limits(row)
+    for row in rows("projected_levels", primary=True):
+        numbers[f"level with risk {row.risk:g} in {row.horizon_years:g} years{_under(row)}"] = (
+            row.level,
+            limits(row),
+        )
+    for row in rows("idf", model="gev_joint"):
+        numbers[
+            f"{row.return_period_years:g}-year level over {duration_text(row.duration_hours)}"
+        ] = row.depth, limits(row)
     for row in rows("reliability", primary=True):  # the last year's row prevails
-        found[f"'{row.structure}': failure probability"] = row.probability, limits(row)
-        found[f"'{row.structure}': the same, given survival"] = row.conditional_probability, ""
-        found[f"'{row.structure}': first year off target"] = row.first_missed_year, ""
+        name = f"'{row.structure}'{_under(row)}"
+        numbers[f"{name}: failure probability"] = row.probability, limits(row)
+        numbers[f"{name}: the same, predictive"] = row.predictive, ""
+        numbers[f"{name}: the same, given survival"] = row.conditional_probability, ""
+        numbers[f"{name}: first year off target"] = row.first_missed_year, ""
     for row in rows("scenario", model="exact"):
         level = f" above {row.level:g}" if row.level == row.level else ""
-        found[f"probability{level} in {row.horizon_years:g} years"] = row.probability, ""
-        found["first year off target"] = row.first_missed_year, ""
-    return {name: pair for name, pair in found.items() if pair[0] == pair[0]}
+        numbers[f"probability{level} in {row.horizon_years:g} years"] = row.probability, ""
+        numbers["first year off target"] = row.first_missed_year, ""
+    return {name: pair for name, pair in numbers.items() if pair[0] == pair[0]}
 
 
-def _moved_numbers(old: Path, new: Path, same_unit: bool = True) -> Iterator[str]:
+def _moved_numbers(old: Path, new: Path, unit_pair: tuple[str, str] = ("", "")) -> Iterator[str]:
+    try:
+        factor = units.factor(*unit_pair)
+    except DataError:
+        factor = math.nan
     for name, a, b in _changes(_numbers(old), _numbers(new)):
-        change = f" ({100 * (b[0] / a[0] - 1):+.2f} %)" if a and b and a[0] and same_unit else ""
-        before, after = (f"{one[0]:.6g}{one[1]}" if one else "none" for one in (a, b))
+        is_level = re.match(r"[\d.e+]+-year level|level ", name)
+        was, change = a[0] * (factor if is_level else 1) if a else math.nan, ""
+        if b and was and not math.isnan(was):
+            amount = f", by {b[0] - was:+.4g} {unit_pair[1]}".rstrip() if is_level else ""
+            change = f" ({100 * (b[0] / was - 1):+.2f} %){amount}"
+        before, after = (f"{each[0]:.6g}{each[1]}" if each else "none" for each in (a, b))
         yield f"{name}: {before} -> {after}{change}"
 
 
 def _verdicts(folder: Path) -> dict[str, str]:
     """By the threshold's place in the list, since its value may be what changed."""
     table = Table.read(folder / "diagnostics.parquet")
-    later = table.distinct("threshold")[1:]
+    later = table.where(population=None).distinct("threshold")[1:]
     return {
         row.check + (f" above {row.threshold:g}" if row.threshold in later else ""): row.verdict
-        for row in table
+        for row in table.where(population=None)
     }
 
 
@@ -81,10 +127,16 @@ def _moved(old: Path, new: Path, before: SimpleNamespace, after: SimpleNamespace
         if (before.status, before.message) != (after.status, after.message):
             yield f"status: {before.status} -> {after.status}. {after.message}".strip()
         return
-    for name in ("unit", "threshold", "reliable", "renewal_matters"):
+    for name in (
+        "unit",
+        "threshold",
+        "reliable",
+        "renewal_matters",
+        *(("model", "basis") if before.model and after.model else ()),
+    ):
         if (a := str(getattr(before, name))) != (b := str(getattr(after, name))):
             yield f"{name}: {a} -> {b}"
-    yield from _moved_numbers(old, new, before.unit == after.unit)
+    yield from _moved_numbers(old, new, (before.unit, after.unit))
     for name, was, now in _changes(_verdicts(old), _verdicts(new)):
         yield f"check {name}: {was or 'none'} -> {now or 'none'}"
 
@@ -93,6 +145,16 @@ def _causes(old: Path, new: Path) -> Iterator[str]:
     before, after = (read_json(folder / "provenance.json") for folder in (old, new))
     if not before or not after:
         return
+    for each in (before, after) if "site" in before and "site" in after else ():
+        with suppress(ValueError):  # a key that an earlier release lacked had its default
+            each["settings"] = Settings.model_validate(each["settings"]).model_dump(mode="json")
+    if region := after.get("site", {}).get("region"):
+        pools = [
+            read_json(folder.parents[1] / "regions" / region / "region.json")
+            for folder in (old, new)
+        ]
+        if pools[0].get("priors", {}).get(new.name) != pools[1].get("priors", {}).get(new.name):
+            yield f"region {region}: its pool changed"
     for name, a, b in _changes(before.get("inputs", {}), after.get("inputs", {})):
         yield f"input {name}: {'changed' if a and b else 'added' if b else 'removed'}"
     for part, label in {
@@ -104,28 +166,60 @@ def _causes(old: Path, new: Path) -> Iterator[str]:
             yield f"{label} {name}: {'unset' if a is None else a} -> {'unset' if b is None else b}"
 
 
-def _show(title: str, moved: list[str], causes: list[str]) -> bool:
-    if moved or causes:
-        print("\n  ".join([title, *(moved or ["no design level or verdict moved"]), *causes]))
-    return bool(moved or causes)
+def _of_site(
+    site: str, old: Path, new: Path, before: SimpleNamespace | None, after: SimpleNamespace | None
+) -> Change:
+    if not before or not after:
+        return Change(site, ["added" if after else "removed"], [])
+    folders = old / "sites" / site, new / "sites" / site
+    return Change(site, list(_moved(*folders, before, after)), list(_causes(*folders)))
 
 
-def run(old: Path, new: Path) -> None:
-    (old, before), (new, after), sites, scenarios = _results(old), _results(new), 0, 0
-    for site in before | after:
-        folders = old / "sites" / site, new / "sites" / site
-        if site in before and site in after:
-            moved = list(_moved(*folders, before[site], after[site]))
-            sites += _show(site, moved, list(_causes(*folders)))
-        else:
-            sites += _show(site, ["added" if site in after else "removed"], [])
-    for name in sorted({path.name for side in (old, new) for path in side.glob("scenarios/*")}):
-        folders = old / "scenarios" / name, new / "scenarios" / name
-        scenarios += _show(
-            f"scenario {name}", list(_moved_numbers(*folders)), list(_causes(*folders))
+def _of_scenario(name: str, old: Path, new: Path) -> Change:
+    folders = old / "scenarios" / name, new / "scenarios" / name
+    return Change(f"scenario {name}", list(_moved_numbers(*folders)), list(_causes(*folders)))
+
+
+def run(old: Path, new: Path, page: Path | None = None) -> None:
+    (old, before), (new, after) = _results(old), _results(new)
+    names = sorted({path.name for side in (old, new) for path in side.glob("scenarios/*")})
+    sites, scenarios = (
+        [change for change in changes if change.moved or change.causes]
+        for changes in (
+            (
+                _of_site(site, old, new, before.get(site), after.get(site))
+                for site in before | after
+            ),
+            (_of_scenario(name, old, new) for name in names),
         )
+    )
+    for change in sites + scenarios:
+        why = [f"why: {change.why}"] if change.causes else []
+        print(
+            "\n  ".join(
+                [
+                    change.title,
+                    *(change.moved or ["no design level or verdict moved"]),
+                    *why,
+                    *change.causes,
+                ]
+            )
+        )
+    conclusion = "No differences."
     if sites or scenarios:
-        others = f" {counted(scenarios, 'scenario')} changed." if scenarios else ""
-        print(f"{counted(sites, 'site')} changed, {len(before | after) - sites:,} did not.{others}")
-    else:
-        print("No differences.")
+        others = f" {counted(len(scenarios), 'scenario')} changed." if scenarios else ""
+        conclusion = (
+            f"{counted(len(sites), 'site')} changed, {len(before | after) - len(sites):,} did "
+            f"not.{others}"
+        )
+    print(conclusion)
+    if page:
+        from relcore.report import pages
+
+        write_whole(
+            page,
+            pages.render(
+                "diff.html",
+                {"old": old, "new": new, "changes": sites + scenarios, "conclusion": conclusion},
+            ),
+        )

@@ -37,6 +37,7 @@ class LawSpec(Closed):
     sd: Positive | None = None
     low: Number | None = None
     high: Number | None = None
+    cov: Positive | None = None
 
 
 class TimeLawSpec(LawSpec):
@@ -158,12 +159,25 @@ class FailureRate(Closed):
     scale: Positive
 
 
+class LoadEffect(Closed):
+    coefficient: UncertainPositive = Field(
+        1,
+        description="The load effect is permanent + coefficient × value^exponent. A law is drawn "
+        "once in a life.",
+    )
+    exponent: Positive = Field(1, description="2 turns a speed into a pressure.")
+    permanent: Annotated[Annotated[Number, ONE] | Annotated[LawSpec, MANY], BY_FORM] = Field(
+        0, description="A number or a law."
+    )
+
+
 class Scenario(Closed):
     name: str | None = None
     horizons: Horizons
     loads: Annotated[list[LoadSpec], Field(min_length=1)] | None = None
     levels: Annotated[list[Number], Field(min_length=1)] | None = None
     resistance: ResistanceSpec | None = None
+    load_effect: LoadEffect | None = None
     damage: DamageSpec | None = None
     inspection: InspectionSpec | None = None
     two_shocks: TwoShocks | None = None
@@ -190,6 +204,10 @@ class Scenario(Closed):
             f"of levels, resistance and inspection, {kinds[0]} takes {' or '.join(forms)}; "
             f"found {' and '.join(given) or 'none'}",
         )
+        _require(
+            not self.load_effect or (self.loads and self.resistance),
+            "load_effect needs loads and a resistance",
+        )
         _require(self.loads or not self.rate_sensitivity, "rate_sensitivity needs loads")
         _require(
             not self.target or max(self.horizons) <= 10_000,
@@ -206,15 +224,10 @@ class Scenario(Closed):
         return self
 
 
-class Effect(Closed):
-    coefficient: Positive = Field(1, description="The load effect is coefficient × value^exponent.")
-    exponent: Positive = Field(1, description="2 turns a speed into a pressure.")
-
-
 class Structure(Closed):
     name: str = Field(description="Names the structure in tables and figures.")
     resistance: ResistanceSpec = Field(description="As in a scenario, in the load effect's unit.")
-    load_effect: Effect = Effect()
+    load_effect: LoadEffect = LoadEffect()
     target: Target | None = Field(None, description="`{index, years}`, as in a scenario.")
     life_years: Whole = Field(50, ge=1, le=500, description="The last year to work out.")
     survived_years: Whole = Field(0, ge=0, description="The age to which it has stood already.")

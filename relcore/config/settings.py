@@ -1,9 +1,10 @@
 """The settings of a study and of each site. The manual's reference is generated from these."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from relcore.config.change import Change, SeaLevel
 from relcore.config.fields import (
     AutoOrValues,
     DesignLives,
@@ -13,13 +14,19 @@ from relcore.config.fields import (
     ReturnPeriods,
     Risks,
 )
+from relcore.config.floods import Floods, History
 from relcore.config.scenario import Structure
+from relcore.config.storms import Declustering, Durations, PopulationSpec
 from relcore.config.validation import (
+    BY_FORM,
+    MANY,
+    ONE,
     Closed,
     NotNegative,
     Number,
     Whole,
 )
+from relcore.config.wind import Tornadoes, Wind
 
 
 class Period(Closed):
@@ -42,24 +49,28 @@ class Period(Closed):
         return self
 
 
-class Declustering(Closed):
-    window_days: NotNegative = Field(
-        4, description="Exceedances at most this far apart are one storm; 0 keeps every one."
-    )
-    rule: Literal["chained", "fixed"] = Field(
-        "chained", description="Measure from the previous exceedance, or from the storm's first."
-    )
-    outage_days: NotNegative = Field(
-        30, description="A longer break in the record is an outage, and no gap spans it."
-    )
-
-
 class Years(Closed):
     first_month: Whole | None = Field(
         None, ge=1, le=12, description="10 gives water years. Unset: 10 for USGS peaks, else 1."
     )
     min_completeness: Number = Field(
         0.8, gt=0, le=1, description="The share of a year that must be observed for it to count."
+    )
+
+
+class ShapePrior(Closed):
+    mean: Number = Field(gt=-1, lt=1, description="Positive is a heavy tail.")
+    sd: Number = Field(ge=0.005, le=10, description="Its standard deviation.")
+
+
+class Pooling(Closed):
+    hindcast: bool = Field(
+        False, description="Score each region's models on held-out years. Set for the whole study."
+    )
+    true_zero: bool | None = Field(
+        None,
+        description="`false` pools the shape alone. Unset: `false` for levels, temperatures and "
+        "records with values below 0.",
     )
 
 
@@ -73,6 +84,11 @@ class Fitting(Closed):
     excess: Literal["gpd", "exponential", "weibull", "lognormal", "best"] = Field(
         "gpd", description="The law of a peak's excess over the threshold."
     )
+    shape_prior: Annotated[
+        Annotated[Literal["none", "martins_stedinger"], ONE] | Annotated[ShapePrior, MANY], BY_FORM
+    ] = Field(
+        "none", description="For the GEV and the GPD: `none`, `martins_stedinger` or `{mean, sd}`."
+    )
 
 
 class Report(Closed):
@@ -80,6 +96,9 @@ class Report(Closed):
     figure_formats: list[Literal["svg", "pdf", "png"]] = Field(
         ["svg"], description="Files to save in `figures/`. SVG is always saved."
     )
+
+
+_USUAL_PERIODS = [10.0, 50.0, 100.0, 1000.0, 10000.0]
 
 
 class Settings(Closed):
@@ -112,7 +131,7 @@ class Settings(Closed):
         [1.0, 15.0, 50.0, 100.0, 200.0], description="The design lives of the exceedance curves."
     )
     return_periods_years: ReturnPeriods = Field(
-        [10.0, 50.0, 100.0, 1000.0, 10000.0], description="1 / the annual exceedance probability."
+        _USUAL_PERIODS, description="1 / the annual exceedance probability."
     )
     risks: Risks = Field(
         [0.5, 0.1, 0.05, 0.01], description="Chances over each horizon for which to give the level."
@@ -121,13 +140,68 @@ class Settings(Closed):
         "auto", description="`auto`, or the levels at which exceedance curves are evaluated."
     )
     confidence: float = Field(0.95, ge=0.5, le=0.995, description="Of every interval.")
+    recurrence_intervals_years: list[Annotated[Number, Field(ge=0.1, le=1e9)]] = Field(
+        [],
+        max_length=100,
+        description="Mean times between exceedances for which to give levels too.",
+    )
+    primary: str = Field(
+        "auto", description="The model that leads: `auto`, or any that the site computes."
+    )
+    floods: Floods | None = Field(None, description="Adds `lp3`, by Bulletin 17C. It may be `{}`.")
+    history: History | None = Field(
+        None, description="Enters `lp3`, `gumbel`, `gev` and `regional`."
+    )
+    first_year: Whole | None = Field(
+        None,
+        ge=1,
+        le=3000,
+        description="Of every horizon and structure. Unset: the year after the record.",
+    )
+    change: Change | None = Field(None, description="Adds `gev_changing` and `hpp_changing`.")
+    sea_level: SeaLevel | None = Field(None, description="Detrending, a datum and projections.")
+    wind: Wind | None = Field(None, description="Puts speeds on a code's basis.")
+    populations: dict[str, PopulationSpec] = Field(
+        {},
+        max_length=40,
+        description="Kinds of storm by name, which add to `mixed`. A value goes to the first "
+        "that takes it.",
+    )
+    tornadoes: Tornadoes | None = Field(None, description="Adds tornado strikes to `mixed`.")
+    durations: Durations | None = Field(
+        None,
+        description="Such as `[1h, 6h, 24h]`. All enter `idf`; the other tables are for the first.",
+    )
+    clock_correction: Literal["weiss", "hershfield", "none"] = Field(
+        "weiss", description="Raises moving totals for the storms that clock intervals split."
+    )
+    pooling: Pooling = Pooling()
     structures: list[Structure] = Field([], description="Structures that meet this hazard.")
     reports: bool = Field(True, description="`false` writes tables only.")
     report: Report = Report()
 
     def files(self) -> list[str]:
         """The files that these settings name, beside the record."""
-        return []
+        named = [population.dates for population in self.populations.values()]
+        named += [self.change.covariates] if self.change else []
+        named += [self.sea_level.means, self.sea_level.projections] if self.sea_level else []
+        named += [self.tornadoes.path] if self.tornadoes else []
+        return [path for path in named if path]
+
+    @field_validator("populations", mode="before")
+    @classmethod
+    def _in_written_order(cls, value: Any) -> Any:
+        """A name with nothing after it takes all that is left."""
+        return (
+            {name: spec or {} for name, spec in value.items()} if isinstance(value, dict) else value
+        )
+
+    @model_validator(mode="after")
+    def _with_code_periods(self) -> Self:
+        if self.wind and self.wind.code and self.return_periods_years == _USUAL_PERIODS:
+            periods = sorted({*_USUAL_PERIODS, *map(float, self.wind.code.return_periods)})
+            vars(self)["return_periods_years"] = periods
+        return self
 
     @model_validator(mode="after")
     def _structures_differ(self) -> Self:

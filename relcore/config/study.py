@@ -4,10 +4,12 @@ import json
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial, reduce
+from functools import cache, partial, reduce
 from pathlib import Path
 from typing import Any
 
+from relcore.config.combinations import require_compatible
+from relcore.config.peakfq import Specification, read_specification
 from relcore.config.reading import Site
 from relcore.config.scenario import Scenario
 from relcore.config.settings import Config, Settings
@@ -87,7 +89,7 @@ def inspect_study(
         validate(Config, {k: v for k, v in data.items() if k not in deferred}, document.where)
     problems += table_problems
     shared = {k: data[k] for k in data if k in deferred or (k in sound and k not in _STUDY_KEYS)}
-    settings = _site_settings(shared, data.get("overrides"), table, document, problems)
+    settings = _site_settings(shared, data.get("overrides"), table, document, problems, folder)
     problems += [
         f"only: no site '{site}'. {suggestion(site, list(table.lines))}"
         for site in checked.only
@@ -136,10 +138,18 @@ def _site_settings(
     table: SiteTable,
     document: Document,
     problems: list[str],
+    folder: Path,
 ) -> dict[str, Settings]:
     """The settings of each site for which they are sound, with its overrides and its columns."""
     overrides = overrides if isinstance(overrides, dict) else {}
     settings, built = {}, dict[str, Settings]()
+
+    @cache
+    def specification(path: str) -> Specification:
+        read = read_specification(folder / path, path)
+        table.warnings += read.warnings
+        return read
+
     for site in dict.fromkeys([*table.sites, *overrides]):
         if table.lines and site not in table.lines:
             problems.append(
@@ -158,10 +168,14 @@ def _site_settings(
                     )
                 nested: Any = reduce(_under, reversed(place), cell)
                 own = merged(own, nested)
-            if (key := json.dumps(own, sort_keys=True, default=str)) not in built:
+            if site in table.sites and (path := table.sites[site].specification or ""):
+                unit = merged(shared, own).get("convert_to")
+                own = merged(specification(path).settings_of(table.sites[site], unit), own)
+            if (key := json.dumps(own, default=str)) not in built:
                 built[key] = validate(Settings, merged(shared, own), where)
             if site in table.sites:
                 _check_conversion(table.sites[site], built[key], where(("convert_to",)))
+                require_compatible(built[key], table.sites[site], where)
                 settings[site] = built[key]
     return settings
 
@@ -184,6 +198,13 @@ def _where_given(
     paths = [tuple(path.split(".")) for path in table.settings.get(site, ())]
     if any(place[: len(path)] == path for path in paths):
         return table.where(table.lines[site], place)
+    if (
+        site in table.sites
+        and table.sites[site].specification
+        and place[:1] in (("floods",), ("history",))
+        and place[0] not in override
+    ):
+        return f"{table.sites[site].specification}, site '{site}'{dotted(place)}"
     if override and (not place or place[0] in override):
         return document.where(("overrides", site, *place))
     if any(path[: len(place)] == place for path in paths):

@@ -27,7 +27,7 @@ from pydantic import (
 from relcore.core.errors import ConfigError
 from relcore.core.wording import counted
 
-Model = TypeVar("Model", bound=BaseModel)
+Validated = TypeVar("Validated", bound=BaseModel)
 Place = tuple[str | int, ...]
 CUSTOM = "custom"  # the top-level key that is the user's own, and is never checked
 COMMA_RULE = "Write decimals with a point, thousands with no mark, and a list as [1, 2]."
@@ -51,6 +51,7 @@ ONE, MANY = Tag("<one>"), Tag("<many>")
 BY_FORM = Discriminator(
     lambda value: "<many>" if isinstance(value, list | tuple | dict | BaseModel) else "<one>"
 )
+BY_WORD = Discriminator(lambda value: "<one>" if str(value)[:1].isalpha() else "<many>")
 
 
 def forms(annotation: Any) -> list[Any]:
@@ -149,7 +150,7 @@ def keys_at(model: type[BaseModel], place: Place) -> list[str]:
     return [key for form in options for key in getattr(form, "model_fields", ())]
 
 
-def validate(model: type[Model], data: Any, where: Callable[[Place], str]) -> Model:
+def validate(model: type[Validated], data: Any, where: Callable[[Place], str]) -> Validated:
     """Build `model`, or raise one error with a line for each problem, located by `where`."""
     try:
         return model.model_validate(data)

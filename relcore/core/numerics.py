@@ -73,3 +73,42 @@ def ranks(values: Array) -> Array:
     """Ranks from 1, with ties sharing their mean rank."""
     _, inverse, counts = np.unique(values, return_inverse=True, return_counts=True)
     return (np.cumsum(counts) - (counts - 1) / 2)[inverse]
+
+
+def find_root(
+    rising: Callable[[Array], Array], low: Array, high: Array, tolerance: float = 1e-9
+) -> Array:
+    """Where a rising function crosses 0, for many brackets at once (the Illinois method).
+
+    The search ends when the function is within `tolerance` of 0. It may be infinite at either end.
+    """
+    with np.errstate(all="ignore"):
+        low, high = np.broadcast_arrays(low, high)
+        below, above, side = rising(low), rising(high), np.zeros(low.shape)
+        for _ in range(80):
+            share = below / (below - above)
+            share = np.where(np.isfinite(below - above) & (above > below), share.clip(0, 1), 0.5)
+            x = low + share * (high - low)
+            value = rising(x)
+            if not np.any(
+                (np.abs(value) > tolerance) & (high - low > 1e-13 * np.abs(x)) & (share % 1 > 0)
+            ):
+                break
+            under = value < 0
+            below = np.where(under, value, np.where(side > 0, below / 2, below))
+            above = np.where(under, np.where(side < 0, above / 2, above), value)
+            low, high, side = (
+                np.where(under, x, low),
+                np.where(under, high, x),
+                np.where(under, -1, 1),
+            )
+    return x
+
+
+def even_points(count: int, dimensions: int, rng: np.random.Generator) -> Array:
+    """Points that fill the unit cube evenly: a Kronecker sequence with a random shift."""
+    root = 2.0
+    for _ in range(40):
+        root = (1 + root) ** (1 / (dimensions + 1))
+    steps = root ** -np.arange(1.0, dimensions + 1)
+    return ((rng.random(dimensions) + np.arange(count)[:, None] * steps) % 1).clip(1e-15, 1 - 1e-15)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relcore.core.numerics import Array, Numbers
+from relcore.core.numerics import DAYS_PER_YEAR, Array, Numbers
 
 DAY = 86400  # times are whole seconds since 1970
 
@@ -28,3 +28,12 @@ def year_of(times: Numbers, first_month: int = 1) -> Array:
 def year_start(years: Numbers, first_month: int = 1) -> Array:
     months = (np.asarray(years) - 1970) * 12 - (13 - first_month) % 12
     return seconds(months.astype("datetime64[M]"))
+
+
+def decimal_year(times: Numbers) -> Numbers:
+    return 1970 + times / (DAY * DAYS_PER_YEAR)
+
+
+def month_of(times: Numbers) -> Array:
+    """From 1 to 12."""
+    return dates(times).astype("datetime64[M]").astype(np.int64) % 12 + 1

@@ -14,7 +14,7 @@ from relcore.core.wording import law_name
 from relcore.diagnostics import tests
 from relcore.diagnostics.tests import Test
 from relcore.fitting.fits import Fit
-from relcore.fitting.selection import Lead, Rivals
+from relcore.fitting.selection import Candidates, Selected
 from relcore.laws.gev import GEV
 from relcore.laws.gpd import GPD
 from relcore.records.record import Coverage
@@ -81,18 +81,16 @@ def _simulate(values: Array, name: str, step: float, rng: np.random.Generator) -
 
 
 def of_sizes(
-    times: Array, sizes: Array, lead: Lead, step: float, what: str, rng: np.random.Generator
+    times: Array, sizes: Array, selected: Selected, step: float, what: str, rng: np.random.Generator
 ) -> Iterator[Verdict]:
     """Checks of `what`: the excesses of storms, or annual maxima. `step` is their rounding."""
-    law, trend = lead.fit.law, tests.trend(sizes)
+    law, trend = selected.fit.law, tests.trend(sizes)
     yield tested(
         "magnitude_trend",
         trend,
         f"The {what} show no trend in size.",
-        f"The {what} have {'grown' if trend.statistic > 0 else 'shrunk'} over the record, "
-        "while the "
-        "model takes them as steady. Look for a change of instrument or exposure, and try the "
-        "later years alone, with `start` in sites.csv.",
+        f"The {what} have {'grown' if trend.statistic > 0 else 'shrunk'} over the record, while "
+        "the model takes them as steady.",
     )
     shift, after = tests.change_point(sizes)
     yield tested(
@@ -100,14 +98,14 @@ def of_sizes(
         shift,
         f"The {what} show no sudden shift.",
         f"The {what} shift in size at about {day_text(times[after])}. Check the station's history, "
-        "and study the period that resembles the site today.",
+        "and keep to the period that resembles the site today, with `start` or `end`.",
     )
     yield tested(
         "size_dependence",
         tests.serial_dependence(sizes),
         f"Successive {what} look independent.",
         f"Successive {what} are correlated, so the intervals are too narrow. Look for a trend, or "
-        "lengthen the declustering window.",
+        "lengthen `declustering.window_days`.",
     )
     fit, outlier = _simulate(sizes, law.name, step, rng)
     yield tested(
@@ -116,7 +114,7 @@ def of_sizes(
         "The largest value is in keeping with the others.",
         f"The largest value, on {day_text(times[np.argmax(sizes)])}, stands far from the others. "
         "Trace it to a known storm. If it is false, `exclude` it; if it is of another kind of "
-        "storm, the fitted tail may be too light.",
+        "storm, fit the kinds apart with `populations`.",
     )
     share = step / sizes.std()
     yield flagged(
@@ -136,9 +134,9 @@ def of_sizes(
         f"The {law_name(law.name)} law fits the {what}.",
         f"The {law_name(law.name)} law does not fit the {what} well. Look at the probability "
         "plot, and "
-        "compare the other fits before relying on the far tail.",
+        "compare another `fitting.excess` or `primary` before relying on the far tail.",
     )
-    yield _estimate("excess_estimate", lead)
+    yield _estimate("excess_estimate", selected)
     shape = float(law.shape) if isinstance(law, GPD | GEV) else 0.0
     yield flagged(
         "tail",
@@ -152,7 +150,7 @@ def of_sizes(
             if shape > 0
             else "the fit puts a hard limit just above the record"
         )
-        + ". Compare the other models, and bring in regional or historical evidence.",
+        + ". Steady it with `fitting.shape_prior`, a `region` or a `history`.",
         shape,
     )
 
@@ -173,23 +171,22 @@ def of_eras(years: Array, maxima: Array) -> Verdict:
     )
 
 
-def _estimate(check: str, lead: Lead) -> Verdict:
-    advice = f"{lead.fallback} Compare the other laws in the table of fits."
-    return flagged(check, lead.fallback, "The estimate that was asked for exists.", advice)
+def _estimate(check: str, selected: Selected) -> Verdict:
+    advice = f"{selected.fallback} Compare the other laws in the table of fits."
+    return flagged(check, selected.fallback, "The estimate that was asked for exists.", advice)
 
 
 def of_arrivals(
-    storms: Storms, rivals: Rivals, lead: Lead, rng: np.random.Generator
+    storms: Storms, candidates: Candidates, selected: Selected, rng: np.random.Generator
 ) -> Iterator[Verdict]:
-    times, coverage, gaps = storms.times, storms.coverage, rivals.values
+    times, coverage, gaps = storms.times, storms.coverage, candidates.values
     trend = tests.rate_trend(times, coverage, rng)
     yield tested(
         "rate_trend",
         trend,
         "Storms come at a steady rate.",
         f"Storms have become {'more' if trend.statistic > 0 else 'less'} frequent, while the model "
-        "takes the mean rate. Look for a change of instrument or exposure, and try the later "
-        "years alone, with `start` in sites.csv.",
+        "takes the mean rate.",
     )
     season = tests.seasonality(times, coverage)
     yield tested(
@@ -215,7 +212,7 @@ def of_arrivals(
         "Successive gaps are correlated, which the renewal model rules out; seasons or a trend can "
         "cause it. Trust the stationary start over the fresh and elapsed ones.",
     )
-    law = lead.fit.law
+    law = selected.fit.law
     beyond = gaps[gaps > law.loc] - law.loc
     step = np.gcd.reduce(np.diff(times).astype(np.int64)) / DAY
     yield tested(
@@ -226,21 +223,21 @@ def of_arrivals(
         + (", most likely because of the season" if season.p_value <= LEVEL else "")
         + ". See whether the renewal and Poisson levels differ enough for this to matter.",
     )
-    yield _estimate("interarrival_estimate", lead)
-    yield from _poisson(storms, rivals, season.p_value <= LEVEL)
+    yield _estimate("interarrival_estimate", selected)
+    yield from _poisson(storms, candidates, season.p_value <= LEVEL)
 
 
-def _against_exponential(rivals: Rivals) -> Test:
+def _against_exponential(candidates: Candidates) -> Test:
     """The likelihood ratio of the Weibull law, which holds the exponential as a case."""
-    simple, wider = (rivals.attempt(name, "likelihood") for name in ("exponential", "weibull"))
+    simple, wider = (candidates.attempt(name, "likelihood") for name in ("exponential", "weibull"))
     if not isinstance(simple, Fit) or not isinstance(wider, Fit):
         return Test(np.nan, np.nan)
     ratio = max(2 * (wider.log_likelihood - simple.log_likelihood), 0.0)
     return Test(ratio, float(special.chdtrc(1, ratio)))
 
 
-def _poisson(storms: Storms, rivals: Rivals, seasonal: bool) -> Iterator[Verdict]:
-    steady = _against_exponential(rivals)
+def _poisson(storms: Storms, candidates: Candidates, seasonal: bool) -> Iterator[Verdict]:
+    steady = _against_exponential(candidates)
     yield tested(
         "poisson_arrivals",
         steady,
@@ -257,7 +254,7 @@ def _poisson(storms: Storms, rivals: Rivals, seasonal: bool) -> Iterator[Verdict
     gaps = (clock(storms.times[1:]) - clock(after))[~np.isnan(storms.gap_days()[1:])]
     yield tested(
         "poisson_given_season",
-        _against_exponential(Rivals("interarrival", gaps[gaps > 0])),
+        _against_exponential(Candidates("interarrival", gaps[gaps > 0])),
         "Once the season is allowed for, arrivals look Poisson.",
         "Arrivals are not Poisson even with the season allowed for. Prefer the renewal result.",
     )
@@ -281,7 +278,7 @@ def of_coverage(coverage: Coverage) -> Iterator[Verdict]:
         years < ENOUGH - 0.05,
         f"{years:.1f} years were observed.",
         f"Only {years:.1f} years were observed, fewer than the {ENOUGH} that design practice asks "
-        "for. Check the result against longer records nearby.",
+        "for. Pool it with records nearby in a `region`, or add a `history`.",
         years,
     )
     first, last = year_of([coverage.starts[0], coverage.ends[-1]])
@@ -292,7 +289,8 @@ def of_coverage(coverage: Coverage) -> Iterator[Verdict]:
         months.min() < 0.6 * months.max(),
         "All seasons were observed about equally.",
         "Some months were observed far less than others, so storms a year are too many or too few "
-        "if they have a season. Fill the record from a neighbour, or keep to complete years.",
+        "if they have a season. If the station shuts each year, set `season`; otherwise "
+        "`exclude` the broken years.",
         months.min() / months.max(),
     )
 

@@ -11,31 +11,34 @@ from relcore.figures.style import OBSERVED, Drawn
 from relcore.tables.table import Table
 
 
-def _observed_years(results: Results) -> Table:
+def observed_years(results: Results) -> Table:
     """Every model lists the same observed maxima, so take one's."""
     seen = results.leading("block_maxima").where(block_years=1)
     return next((rows for _, rows in by_model(seen)), seen)
+
+
+def _legend_rows(table: Table) -> int:
+    return -(-(len(list(by_model(table))) + 2) // 3)
 
 
 def return_levels(results: Results) -> Drawn | None:
     curves = results.leading("return_curves")
     if np.isnan(curves["level"]).all():
         return None
-    figure, (axes,) = style.panels(results.name, height=2.9, legend_rows=3)
-    seen = _observed_years(results)
+    figure, (axes,) = style.panels(results.name, height=2.9, legend_rows=_legend_rows(curves))
+    seen = observed_years(results)
     for key, rows in by_model(curves):
         line = style.model_line(*key)
         axes.plot(rows["return_period_years"], rows["level"], **line)
         if key[2]:
             lower = np.where(np.isnan(rows["lower"]), results.threshold, rows["lower"])
-            axes.fill_between(
+            style.band(
+                axes,
                 rows["return_period_years"],
                 lower,
                 rows["upper"],
-                color=line["color"],
-                alpha=0.15,
-                linewidth=0,
-                label=results.interval,
+                line["color"],
+                results.interval,
             )
     axes.plot(1 / seen["observed"], seen["level"], **OBSERVED, label="Observed annual maxima")
     # A heavy tail's upper limit would squash everything else, so it may run off the top.
@@ -45,7 +48,7 @@ def return_levels(results: Results) -> Drawn | None:
     axes.set_ylim(low - 0.04 * (high - low), min(axes.get_ylim()[1], high + 0.6 * (high - low)))
     if low > 0 and high > 50 * low:
         style.logarithmic(axes, "y", low / 1.3, 3 * high)
-    style.logarithmic(axes, "x", 1, curves["return_period_years"].max())
+    style.return_period_axis(axes, curves["return_period_years"].max())
     style.finish(axes, "Return period (years)", results.axis)
     style.legend(figure)
     return Drawn(
@@ -60,7 +63,7 @@ def exceedance(results: Results) -> Drawn | None:
     if not (table["probability"] > 0).any():
         return None
     years = min(table.distinct("horizon_years"), key=lambda horizon: abs(np.log(horizon / 50)))
-    figure, (axes,) = style.panels(results.name, height=2.6, legend_rows=3)
+    figure, (axes,) = style.panels(results.name, height=2.6, legend_rows=_legend_rows(table))
     for key, rows in by_model(table.where(horizon_years=years)):
         line = style.model_line(*key)
         axes.plot(
@@ -70,16 +73,15 @@ def exceedance(results: Results) -> Drawn | None:
             marker="." if len(rows) < 10 else "",
         )
         if key[2]:
-            axes.fill_between(
+            style.band(
+                axes,
                 rows["level"],
                 rows["lower"].clip(1e-12),
                 rows["upper"].clip(1e-12),
-                color=line["color"],
-                alpha=0.15,
-                linewidth=0,
-                label=results.interval,
+                line["color"],
+                results.interval,
             )
-    seen = _observed_years(results)
+    seen = observed_years(results)
     axes.plot(
         seen["level"],
         1 - (1 - seen["observed"]) ** years,
@@ -115,7 +117,7 @@ def horizons(results: Results) -> Drawn | None:
             rows["probability"].clip(1e-12),
             **(line | marks),
         )
-    seen = _observed_years(results)
+    seen = observed_years(results)
     axes.plot(seen["level"], seen["observed"], **OBSERVED, label="Observed, 1 year")
     style.logarithmic(axes, "y", 1e-4, 1.3)
     style.finish(axes, results.axis, "Chance of exceedance")
@@ -161,9 +163,9 @@ def categories(results: Results) -> Drawn | None:
                 markevery=3,
                 markersize=4,
             )
-    seen = _observed_years(results)
+    seen = observed_years(results)
     axes.plot(1 / seen["observed"], seen["level"], **OBSERVED, label="Observed")
-    style.logarithmic(axes, "x", 1, table["return_period_years"].max())
+    style.return_period_axis(axes, table["return_period_years"].max())
     style.finish(axes, "Return period (years)", results.axis)
     style.legend(figure, 4)
     return Drawn(

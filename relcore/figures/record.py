@@ -3,18 +3,14 @@
 import numpy as np
 from matplotlib.ticker import FixedLocator, MaxNLocator
 
-from relcore.core.numerics import DAYS_PER_YEAR, Array
-from relcore.core.times import DAY, dates, year_of
+from relcore.core.numerics import DAYS_PER_YEAR
+from relcore.core.times import dates, decimal_year, year_of
 from relcore.figures import style
 from relcore.figures.results import Results
 from relcore.figures.style import BLUE, GREY, OBSERVED, RED, Drawn
 
 _MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
 _COLUMNS = 700  # into which a long series is gathered
-
-
-def _years(times: Array) -> Array:
-    return 1970 + times / (DAY * DAYS_PER_YEAR)
 
 
 def record(results: Results) -> Drawn:
@@ -24,10 +20,11 @@ def record(results: Results) -> Drawn:
         results.table("coverage"),
         results.about["kind"],
     )
+    shown = "standard_value" if results.about["is_adjusted"] else "value"
     rows = rows.take(
-        ((rows["status"] == "observed") | (rows["status"] == "below")) & ~np.isnan(rows["value"])
+        ((rows["status"] == "observed") | (rows["status"] == "below")) & ~np.isnan(rows[shown])
     )
-    when, values = _years(rows["time"]), rows["value"]
+    when, values = decimal_year(rows["time"]), rows[shown]
     if kind == "series":
         column = ((when - when[:1]) / (np.ptp(when) or 1) * _COLUMNS).astype(int)
         first = np.flatnonzero(np.diff(column, prepend=-1))
@@ -41,7 +38,7 @@ def record(results: Results) -> Drawn:
     storms = results.leading("storms")
     if len(storms):
         axes.plot(
-            _years(storms["time"]),
+            decimal_year(storms["time"]),
             storms["value"],
             ".",
             color=BLUE,
@@ -53,7 +50,7 @@ def record(results: Results) -> Drawn:
         axes.axhline(
             results.threshold, color="black", linewidth=0.8, linestyle="--", label="Threshold"
         )
-    starts, ends = _years(coverage["end"][:-1]), _years(coverage["start"][1:])
+    starts, ends = decimal_year(coverage["end"][:-1]), decimal_year(coverage["start"][1:])
     if (long := ends - starts > 30 / DAYS_PER_YEAR).any():
         spans = list(zip(starts[long], (ends - starts)[long], strict=True))
         axes.broken_barh(
@@ -67,7 +64,7 @@ def record(results: Results) -> Drawn:
     axes.update_datalim(
         [
             (year, values[0])
-            for year in _years(np.array([coverage["start"][0], coverage["end"][-1]]))
+            for year in decimal_year(np.array([coverage["start"][0], coverage["end"][-1]]))
         ]
     )
     axes.autoscale_view()
@@ -76,7 +73,7 @@ def record(results: Results) -> Drawn:
         found = results.table("screening").where(verdict=verdict)
         if len(found):
             axes.plot(
-                _years(found["time"]),
+                decimal_year(found["time"]),
                 found["value"].clip(bottom, top),
                 marker,
                 color=RED,
@@ -88,7 +85,7 @@ def record(results: Results) -> Drawn:
             )
     style.finish(axes, "Year", results.axis)
     style.legend(figure, 4)
-    caption = "The record."
+    caption = "The record, as adjusted." if results.about["is_adjusted"] else "The record."
     if (results.table("screening")["value"] > top).any():
         caption += " A rejected value beyond the axis is drawn at its edge."
     if results.about["categories"]:
@@ -157,15 +154,8 @@ def threshold(results: Results) -> Drawn | None:
     ):
         if column != "level":
             reach = 1.96 * rows[f"{column}_error"]
-            axes.fill_between(
-                rows["threshold"],
-                rows[column] - reach,
-                rows[column] + reach,
-                color=BLUE,
-                alpha=0.15,
-                linewidth=0,
-            )
-        elif results.headline["lower"] is not None:
+            style.band(axes, rows["threshold"], rows[column] - reach, rows[column] + reach, BLUE)
+        elif None not in (results.headline["lower"], results.headline["upper"]):
             limits = results.headline["lower"], results.headline["upper"]
             axes.axhspan(*limits, color=BLUE, alpha=0.15, linewidth=0)
         axes.plot(rows["threshold"], rows[column], "o-", color=BLUE, markersize=3)

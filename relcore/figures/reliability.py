@@ -33,9 +33,7 @@ def structure(title: str, table: Table, start: str, interval: str) -> Drawn:
         )
         axes.plot(years, index, **line)
         if rows["primary"][0]:
-            axes.fill_between(
-                years, low, high, color=line["color"], alpha=0.15, linewidth=0, label=interval
-            )
+            style.band(axes, years, low, high, line["color"], interval)
             if rows.distinct("conditional_index"):
                 axes.plot(
                     years,
@@ -47,6 +45,13 @@ def structure(title: str, table: Table, start: str, interval: str) -> Drawn:
                     linewidth=0.9,
                     label="Given survival to today",
                 )
+            axes.plot(
+                years,
+                rows["predictive_index"].clip(-_HIGHEST_INDEX, _HIGHEST_INDEX),
+                color="black",
+                linestyle="--",
+                label="Predictive",
+            )
     if table.distinct("target_index"):
         axes.plot(years, rows["target_index"], **_TARGET)
     style.finish(axes, "Age (years)", "Reliability index β, from year 0")
@@ -56,6 +61,23 @@ def structure(title: str, table: Table, start: str, interval: str) -> Drawn:
         f"The cumulative reliability index over the years. An index above {_HIGHEST_INDEX:g} is "
         f"drawn at {_HIGHEST_INDEX:g}.",
     )
+
+
+def structure_by_scenario(title: str, table: Table) -> Drawn:
+    names = table.distinct("scenario")
+    figure, (axes,) = style.panels(title, height=2.4, legend_rows=len(names) // 3 + 1)
+    for number, name in enumerate(names):
+        rows = table.where(scenario=name, primary=True)
+        axes.plot(
+            rows["year"],
+            rows["predictive_index"].clip(-_HIGHEST_INDEX, _HIGHEST_INDEX),
+            **style.series_line(number, name),
+        )
+    if table.distinct("target_index"):
+        axes.plot(rows["year"], rows["target_index"], **_TARGET)
+    style.finish(axes, "Year", "Predictive reliability index β")
+    style.legend(figure)
+    return Drawn(figure, "The cumulative predictive reliability index under each scenario.")
 
 
 def scenario(title: str, curves: Table, axis: str, allowed_a_year: float | None) -> Drawn | None:

@@ -42,8 +42,9 @@ class Results:
         return f"{100 * self.confidence:g} % interval"
 
     def leading(self, name: str) -> Table:
-        """A table's rows for the primary threshold, and for annual maxima."""
+        """A table's rows for the whole record: at the primary threshold, and for annual maxima."""
         table = self.table(name)
+        table = table.where(population=None)
         return table.take((table["threshold"] == self.threshold) | np.isnan(table["threshold"]))
 
 

@@ -3,7 +3,7 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -38,6 +38,12 @@ _MODELS: dict[str, tuple[str, str, Any]] = {
     "hpp_limit": ("Poisson, fitted rate", ORANGE, (0, (1, 1))),
     "gumbel": ("Gumbel", PINK, (0, (5, 2, 1, 2))),
     "gev": ("GEV", "#222222", (0, (1, 2.5))),
+    "lp3": ("Log-Pearson III", GREEN, "-"),
+    "gev_changing": ("GEV, changing", GREEN, "-"),
+    "hpp_changing": ("Poisson, changing", "#7A4FA3", "-"),
+    "mixed": ("Mixed populations", "#7A4FA3", "-"),
+    "regional": ("Regional", "#7A4FA3", "-"),
+    "index_flood": ("Index flood", ORANGE, (0, (7, 2))),
     "exact": ("Exact", BLUE, "-"),
     "wen": ("Wen's approximation", ORANGE, (0, (5, 2, 1, 2))),
 }
@@ -70,17 +76,37 @@ class Drawn(NamedTuple):
 
 
 def model_name(model: str, start: str | None = None) -> str:
-    return _MODELS[start or model][0]
+    return str(model_line(model, start)["label"])
 
 
 def model_line(model: str, start: str | None = None, primary: bool = False) -> dict[str, Any]:
-    label, colour, dash = _MODELS[start or model]
+    label, colour, dash = _MODELS.get(start or model, (model.replace("_", " "), GREY, "-"))
     return {
         "label": label,
         "color": colour,
         "linestyle": dash,
         "linewidth": 2.2 if primary else 1.3,
     }
+
+
+def series_line(number: int, label: str) -> dict[str, Any]:
+    """The look of one of several scenarios, populations or periods."""
+    colours, dashes = (BLUE, RED, GREEN, ORANGE, PINK, SKY, GREY), ("-", "--", "-.", ":")
+    # Matplotlib leaves a label that starts with an underscore out of the legend.
+    return {
+        "label": re.sub("^_", " _", plain(label)[:32]),
+        "color": colours[number % 7],
+        "linestyle": dashes[number % 4],
+    }
+
+
+def band(axes: Axes, x: Any, lower: Any, upper: Any, colour: str, label: str | None = None) -> None:
+    axes.fill_between(x, lower, upper, color=colour, alpha=0.15, linewidth=0, label=label)
+
+
+def name_ticks(axis: Axis, ticks: Mapping[float, str]) -> None:
+    axis.set_major_locator(FixedLocator(list(ticks)))
+    axis.set_major_formatter(FuncFormatter(lambda place, _: ticks[place]))
 
 
 def plain(text: str) -> str:

@@ -1,12 +1,14 @@
 """Estimators that need no search of a likelihood: probability paper, moments and L-moments."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
 from relcore.core.errors import FitError
 from relcore.core.numerics import Array, Numbers, bisect
+from relcore.laws import with_mean_and_cov
 from relcore.laws.exponential import Exponential
 from relcore.laws.gamma import Gamma
 from relcore.laws.gev import GEV
@@ -61,23 +63,14 @@ def by_moments(name: str, values: Array) -> Law:
     if name in ("gumbel", "gev"):
         unit = Gumbel(scale=1.0) if name == "gumbel" else GEV(scale=1.0, shape=_skewed(values))
         law = unit.scaled(sd / np.sqrt(unit.variance()))
-        return type(law)(**{**vars(law), "loc": mean - law.mean()})
-    relative = (sd / mean) ** 2
-    if name == "weibull":
-        power = bisect(
-            lambda c: special.gammaln(1 + 2 * c) - 2 * special.gammaln(1 + c),
-            np.log1p(relative),
-            0,
-            30,
-        )
-        return Weibull(shape=1 / power, scale=mean / special.gamma(1 + power))
-    if name == "lognormal":
-        return Lognormal(mu=np.log(mean) - np.log1p(relative) / 2, sigma=np.log1p(relative) ** 0.5)
+        return replace(law, loc=mean - law.mean())
     if name == "gpd":
-        return GPD(shape=(1 - 1 / relative) / 2, scale=mean * (1 + 1 / relative) / 2)
-    if name == "gamma":
-        return Gamma(shape=1 / relative, scale=mean * relative)
-    return Exponential(scale=mean)
+        return GPD(shape=(1 - (mean / sd) ** 2) / 2, scale=mean * (1 + (mean / sd) ** 2) / 2)
+    return (
+        Exponential(scale=mean)
+        if name == "exponential"
+        else with_mean_and_cov(name, mean, sd / mean)
+    )
 
 
 def _skewed(values: Array) -> Array:
@@ -98,13 +91,17 @@ def l_moments(ordered: Array) -> tuple[Numbers, Numbers, Numbers]:
     first = np.arange(n) / (n - 1)
     second = first * (np.arange(n) - 1) / (n - 2)
     weights = np.column_stack([np.ones(n), 2 * first - 1, 6 * second - 6 * first + 1]) / n
-    one, two, three = (ordered @ weights).T
-    return one, two, three
+    mean, spread, third_moment = (ordered @ weights).T
+    return mean, spread, third_moment
 
 
 def by_l_moments(name: str, values: Array) -> Law:
     """Match L-moments (Hosking 1990). Rows of `values` are samples, and give a batch of laws."""
-    mean, spread, third = l_moments(np.sort(values))
+    return with_l_moments(name, *l_moments(np.sort(values)))
+
+
+def with_l_moments(name: str, mean: Numbers, spread: Numbers, third: Numbers) -> Law:
+    """The law of family `name` with these first three L-moments, or as many as it can match."""
     if name in ("weibull", "lognormal", "gamma") and np.any(spread >= mean):
         raise FitError("the values are too uneven for L-moments")
     if name == "gumbel":

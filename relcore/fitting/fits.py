@@ -1,7 +1,6 @@
-"""Fit a law by any method, and choose among the fits."""
+"""Fit one law to one sample, by any method."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,13 +9,17 @@ from numpy.typing import ArrayLike
 from relcore.core.errors import ConfigError, FitError
 from relcore.core.numerics import Array
 from relcore.fitting import direct, likelihood
+from relcore.fitting.likelihood import Likelihood
+from relcore.fitting.model import Model, Prior, has_tail_shape
+from relcore.fitting.optimiser import highest_maximum
 from relcore.laws.gev import GEV
 from relcore.laws.law import Law
+from relcore.sampling.sample import Sample
 from relcore.sampling.storms import Waits
 
 FEWEST = 10  # storms or annual maxima from which a study fits anything
 METHODS = ("likelihood", "probability_paper", "moments", "l_moments")
-RIVALS = {
+CANDIDATES = {
     "interarrival": ("exponential", "weibull", "gamma", "lognormal"),
     "excess": ("gpd", "exponential", "weibull", "lognormal"),
     "annual_maximum": ("gev", "gumbel", "exponential", "weibull", "lognormal"),
@@ -30,7 +33,15 @@ _DIRECT = {
 
 @dataclass(frozen=True)
 class Fit:
-    """A fitted `law`. Likelihood fits carry their `log_likelihood` and `standard_errors`."""
+    """A law that has been fitted to a sample.
+
+    Attributes:
+        law: The fitted law, in the unit of the sample.
+        method: The estimator.
+        count: The size of the sample.
+        log_likelihood: At the estimate; NaN unless the method is likelihood.
+        standard_errors: Of each parameter, from the observed information; for likelihood only.
+    """
 
     law: Law
     method: str
@@ -49,21 +60,52 @@ def applies(name: str, method: str) -> bool:
 
 
 def fit(values: ArrayLike, distribution: str, method: str = "likelihood") -> Fit:
-    """Fit a law to a sample: excesses for "gpd", maxima for "gumbel" and "gev".
+    """Fit a law to a sample.
 
-    Raises `FitError` where no estimate exists.
+    Args:
+        values: Excesses over a threshold for "gpd", maxima for "gumbel" and "gev", in any unit.
+        distribution: exponential, weibull, gamma, lognormal, gpd, gumbel or gev.
+        method: likelihood, probability_paper, moments or l_moments.
+
+    Returns:
+        The fit, in the unit of the values.
+
+    Raises:
+        FitError: No estimate exists.
     """
     sample = np.asarray(values, float).ravel()
-    known = sorted({name for names in RIVALS.values() for name in names})
+    known = sorted({name for names in CANDIDATES.values() for name in names})
     if distribution not in known or method not in METHODS or not applies(distribution, method):
         raise ConfigError(
             f"cannot fit '{distribution}' by '{method}'. The laws are {', '.join(known)}; the "
             f"methods are {', '.join(METHODS)}; papers exist for {', '.join(direct.PAPERS)}."
         )
+    if method == "likelihood":
+        return fit_sample(Sample.of(sample), distribution)
     _require_sample(sample, distribution)
-    if method != "likelihood":
-        return Fit(_DIRECT[method](distribution, sample), method, len(sample))
-    return _likeliest(_starts(distribution, sample), likelihood.of_values(sample), len(sample))
+    return Fit(_DIRECT[method](distribution, sample), method, len(sample))
+
+
+def fit_sample(sample: Sample, distribution: str, prior: Prior | None = None) -> Fit:
+    """Fit by likelihood a sample that may hold intervals, with a `prior` for a GPD or GEV."""
+    known = np.where(np.isfinite(sample.lower), sample.lower, sample.upper)
+    _require_sample(sample.gauged_values, distribution)
+    starts = _starts(distribution, sample.gauged_values)
+    if has_tail_shape(starts[0]) and (prior or not sample.is_plain):
+        # A start must allow every value, and lie where the prior does.
+        usual = vars(starts[0]) if distribution == "gev" else {"scale": known.mean()}
+        starts.append(type(starts[0])(**{**usual, "shape": 0.05}))
+    return _likeliest(starts, likelihood.of_sample(sample), len(sample), prior)
+
+
+def _likeliest(
+    starts: Sequence[Law], function: Likelihood, count: int, prior: Prior | None = None
+) -> Fit:
+    best = highest_maximum(
+        Model(origin=start, likelihood=function, prior=prior) for start in starts
+    )
+    height = best.log_likelihood if prior else best.height
+    return Fit(best.model.law_at(best.point), "likelihood", count, height, best.standard_errors)
 
 
 def fit_waits(waits: Waits, distribution: str, dead_days: float = 0) -> Fit:
@@ -94,16 +136,3 @@ def _starts(name: str, sample: Array) -> list[Law]:
         return [GEV(shape=0.0, **vars(gumbel)), direct.by_l_moments(name, sample)]
     paper = name in ("weibull", "lognormal")
     return [(direct.by_probability_paper if paper else direct.by_moments)(name, sample)]
-
-
-def _likeliest(starts: Sequence[Law], function: likelihood.Likelihood, count: int) -> Fit:
-    """The highest maximum reached from `starts`."""
-    found = []
-    for start in starts:
-        with suppress(FitError):
-            law, height, errors = likelihood.maximise(start, function)
-            found.append(Fit(law, "likelihood", count, height, errors))
-    if not found:
-        reason = ", as it rises while the shape falls to -1" * (starts[0].name == "gpd")
-        raise FitError(f"the likelihood has no regular maximum{reason}")
-    return max(found, key=lambda one: one.log_likelihood)

@@ -1,49 +1,79 @@
-"""Draws of a law's parameters from their posterior, by adaptive importance sampling.
+"""Draws of a model's parameters from their posterior, by adaptive importance sampling.
 
-The prior is flat in locations and in the logarithms of positive parameters, and flat from -1 to 1
-in the shape of a GPD or GEV. Intervals from such draws hold the truth about as often as they
-claim, which those from a percentile bootstrap do not.
+Unless the model has a prior, it is flat in locations, slopes and the logarithms of positive
+parameters, and flat from -1 to 1 in the shape of a GPD or GEV. Intervals from such draws hold the
+truth about as often as they claim, which those from a percentile bootstrap do not.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from relcore.core.errors import FitError
-from relcore.core.numerics import Array
-from relcore.fitting.likelihood import Chart, Likelihood
-from relcore.laws.gev import GEV
-from relcore.laws.gpd import GPD
+from relcore.core.numerics import Array, even_points
+from relcore.fitting.model import Model, has_tail_shape, tail_shape
+from relcore.fitting.optimiser import Optimum
 from relcore.laws.law import Law
 
+DRAWS = 1024
+HEAVIEST = 1.0  # the greatest shape that is drawn
+_FAR_TAIL = 2e-3
 
-def draws(centre: Law, likelihood: Likelihood, count: int, rng: np.random.Generator) -> Law:
-    """A batch of `count` laws, in random order. `centre` need only lie near the likely ones."""
-    chart, size = Chart(centre, likelihood), len(centre.free)
+
+class Posterior(NamedTuple):
+    """Equally weighted draws, in rising order of their far tails."""
+
+    model: Model
+    points: Array
+    effective_draws: float  # the number of independent draws that the weighted proposals were worth
+
+    @property
+    def laws(self) -> Law:
+        return self.model.law_at(self.points)
+
+
+def sample(
+    model: Model, rng: np.random.Generator, count: int = DRAWS, start: Optimum | None = None
+) -> Posterior:
+    """Draw `count` points. The model's origin need only lie near the likely ones.
+
+    With more than three parameters, `start` from the optimum.
+    """
+    size = len(model.names)
     mean, spread = np.zeros(size), 0.2 * np.eye(size)
-    if isinstance(centre, GPD | GEV):
-        mean[0] = np.clip(centre.shape, -0.8, 0.8) - centre.shape
-    for proposals in (256, 256, 512, max(2 * count, 512)):
-        scores, log_density = _logistic_points(proposals, size, rng)
-        points = mean + scores @ spread.T
-        log_weights = chart.height(points, heaviest=1.0) - log_density
-        weights = _weights(log_weights, least=12)
+    if start:
+        mean, spread = start.point.copy(), 0.7 * np.linalg.cholesky(start.covariance)
+    if has_tail_shape(model.origin):
+        shape = tail_shape(model.law_at(mean))
+        mean[0] += np.clip(shape, -0.8, 0.8) - shape
+    rounds = (128 * size,) if start else (256, 256, 512)
+    for proposals in (*rounds, max(512, count * max(size + 1, 4))):
+        uniform = even_points(proposals, size, rng)
+        points = mean + special.logit(uniform) @ spread.T  # tails heavier than the posterior's
+        log_weights = model.log_posterior(points, HEAVIEST) - np.log(uniform * (1 - uniform)).sum(
+            axis=1
+        )
+        weights = _weights(log_weights, least=max(12, 4 * size))
         mean = weights @ points
         offsets = points - mean
-        spread = 0.7 * np.linalg.cholesky((weights * offsets.T) @ offsets + 1e-12 * np.eye(size))
-    # Systematic resampling along the parameter that matters most keeps the draws evenly spread.
-    shaped = isinstance(centre, GPD | GEV)
+        spread = 0.65 * np.linalg.cholesky((weights * offsets.T) @ offsets + 1e-12 * np.eye(size))
+    weights = _weights(log_weights, least=1)
+    # Systematic resampling along what the answers depend on keeps the draws evenly spread.
+    law = model.law_at(points)
     with np.errstate(all="ignore"):
-        order = np.argsort(points[:, 0] if shaped else chart.law(points).mean()[:, 0])
-    total = np.cumsum(_weights(log_weights, least=1)[order])
-    chosen = order[np.searchsorted(total, (np.arange(count) + 0.5) / count)]
-    return chart.law(points[rng.permutation(chosen)])
+        order = np.argsort((law.isf(_FAR_TAIL) if count >= DRAWS else law.mean())[:, 0])
+    chosen = order[np.searchsorted(np.cumsum(weights[order]), (np.arange(count) + 0.5) / count)]
+    return Posterior(model, points[chosen], float(1 / (weights @ weights)))
 
 
-def _logistic_points(count: int, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """A randomly shifted Kronecker sequence, mapped to tails heavier than the posterior's."""
-    root = (1.618033988749895, 1.324717957244746, 1.220744084605760)[size - 1]
-    uniform = (rng.random(size) + np.arange(count)[:, None] / root ** np.arange(1, size + 1)) % 1
-    return special.logit(uniform), np.log(uniform * (1 - uniform)).sum(axis=1)
+def partners(count: int, rng: np.random.Generator) -> Array:
+    """An order in which to pair sorted draws with those of another model, as if independent.
+
+    Unlike a random order, it spreads the partners of every run of draws evenly.
+    """
+    ratio = rng.choice([0.6180339887498949, 0.41421356237309515, 0.30277563773199456])
+    return np.argsort(np.argsort((rng.random() + ratio * np.arange(count)) % 1))
 
 
 def _weights(log_weights: Array, least: float) -> Array:

@@ -1,18 +1,14 @@
-"""The largest value in a span of years, under each rival model.
-
-Models are built from parameters and know nothing of fitting. Given batches of laws, with a row for
-each draw, they answer with a row for each draw.
-"""
+"""The largest value in a span of years, from storms or from annual maxima."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
 from relcore.arrivals.processes import Poisson, Renewal
 from relcore.core.numerics import Array, Numbers
+from relcore.hazard.hazard import Hazard, hazard_of
 from relcore.laws.gev import GEV
 from relcore.laws.gpd import GPD
 from relcore.laws.law import Law
@@ -21,46 +17,84 @@ _LOWEST, _LOG_STEP = -11.0, 0.5  # of log q in tables; below, the hazard is prop
 _LOG_Q = np.arange(_LOWEST, 0.1, _LOG_STEP)
 
 
-class Draws(Protocol):
-    """A model whose laws are batches. Its answers have a row for each draw."""
-
-    def hazards(self, levels: Array, horizons: Sequence[float]) -> Iterator[Array]:
-        """-log P(a level is not passed), for each horizon in turn."""
-
-    def level(self, probability: Numbers, years: float) -> Array: ...
-
-
-def hazard(probability: Numbers) -> Array:
-    """-log(1 - p), the scale on which independent risks add."""
-    with np.errstate(divide="ignore"):
-        return -np.log1p(np.negative(probability))
-
-
 @dataclass(frozen=True, kw_only=True)
-class Maximum:
-    """The largest of the `peaks` that come with `arrivals`."""
+class Maximum(Hazard):
+    """The largest peak in a span of years.
+
+    Attributes:
+        arrivals: When the peaks come: a `Poisson` or a `Renewal` process, in years.
+        peaks: The law of each peak, in any unit. Levels are in that unit.
+    """
 
     arrivals: Poisson | Renewal
     peaks: Law
 
+    def cumulative(self, levels: Numbers, years: float) -> Array:
+        if isinstance(self.arrivals, Poisson):
+            return self.arrivals.mean_count(years) * self.peaks.sf(levels)
+        return hazard_of(self.exceedance(levels, years))
+
+    def yearly(self, levels: Numbers) -> Array:
+        steady = self.arrivals if isinstance(self.arrivals, Poisson) else self.arrivals.as_poisson()
+        return steady.rate_per_year * self.peaks.sf(levels)
+
     def exceedance(self, level: Numbers, years: float) -> Array:
-        """The chance that some peak tops `level` within `years`."""
-        return self.arrivals.any_marked(self.peaks.sf(level), years).probability
+        """The chance that some peak tops a level within a span.
+
+        Args:
+            level: One level or an array of them, in the unit of the peaks.
+            years: The length of the span.
+
+        Returns:
+            A probability for each level.
+        """
+        return self.solution(level, years)[0]
+
+    def solution(self, levels: Array, years: float) -> tuple[Array, Array]:
+        return self.arrivals.any_marked(self.peaks.sf(levels), years)[:2]
+
+    def cumulatives(self, levels: Array, horizons: Sequence[float]) -> Iterator[Array]:
+        if not isinstance(self.arrivals, Poisson):
+            return super().cumulatives(levels, horizons)
+        each = self.peaks.sf(levels)
+        return (each * self.arrivals.mean_count(years) for years in horizons)
+
+    @property
+    def floor(self) -> Numbers:
+        return self.peaks.isf(1.0)
+
+    def pick(self, draw: int) -> Hazard:
+        assert isinstance(self.arrivals, Poisson)
+        rate = self.arrivals.rate_per_year[draw, 0]
+        return Maximum(arrivals=Poisson(rate_per_year=rate), peaks=self.peaks.pick((draw, 0)))
+
+    def vectorised(self) -> Hazard:
+        if isinstance(self.arrivals, Poisson):
+            return self
+        return RenewalTable(arrivals=self.arrivals, peaks=self.peaks)
 
     def level(self, probability: Numbers, years: float) -> Array:
-        """The level topped with `probability` within `years`; NaN if even any peak is rarer."""
+        """The level that is topped with a given chance within a span.
+
+        Args:
+            probability: One chance or an array of them.
+            years: The length of the span.
+
+        Returns:
+            A level for each chance, in the unit of the peaks; NaN where any peak is rarer.
+        """
         if isinstance(self.arrivals, Poisson):
-            q = hazard(probability) / self.arrivals.mean_count(years)
+            q = hazard_of(probability) / self.arrivals.mean_count(years)
         else:
-            q = self._mark(np.log(hazard(np.atleast_1d(probability))), years)
+            q = self._mark(np.log(hazard_of(np.atleast_1d(probability))), years)
         return np.where(q <= 1, self.peaks.isf(np.minimum(q, 1)), np.nan)
 
     def _mark(self, target: Array, years: float) -> Array:
         """The chance for one peak that gives the log hazard `target`: a table, then Newton."""
 
         def log_hazard(log_q: Array) -> Array:
-            found = self.arrivals.any_marked(np.exp(log_q), years).probability
-            return np.log(hazard(np.clip(found, 1e-300, 1 - 1e-12)))
+            chances = self.arrivals.any_marked(np.exp(log_q), years).probability
+            return np.log(hazard_of(np.clip(chances, 1e-300, 1 - 1e-12)))
 
         table = np.maximum.accumulate(log_hazard(_LOG_Q))
         log_q = np.interp(target, table, _LOG_Q) + np.minimum(target - table[0], 0)
@@ -75,17 +109,8 @@ class Maximum:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PoissonDraws(Maximum):
-    arrivals: Poisson
-
-    def hazards(self, levels: Array, horizons: Sequence[float]) -> Iterator[Array]:
-        yearly = (self.arrivals.rate_per_year * self.peaks.sf(levels)).astype(np.float32)
-        return (yearly * years for years in horizons)
-
-
-@dataclass(frozen=True, kw_only=True)
-class RenewalDraws:
-    """`Maximum` for many draws: a few of the gap law, each paired with several of the peaks' law.
+class RenewalTable(Hazard):
+    """`Maximum` for many levels or draws, in which each gap law serves several peak laws.
 
     The solver runs once for each gap law on a grid of q, and every level reads from that table.
     """
@@ -96,50 +121,73 @@ class RenewalDraws:
 
     def _table(self, years: float) -> Array:
         if years not in self._tables:
-            found = self.arrivals.any_marked(np.exp(_LOG_Q), years, tolerance=5e-3).probability
-            log_hazard = np.log(hazard(np.clip(found, 1e-300, 1 - 1e-9)))
-            self._tables[years] = np.maximum.accumulate(log_hazard, axis=1)
+            tolerance = 5e-3 if np.ndim(self._gap_of_draw) else 1e-5
+            chances = self.arrivals.any_marked(np.exp(_LOG_Q), years, tolerance).probability
+            log_hazard = np.log(hazard_of(np.clip(chances, 1e-300, 1 - 1e-9)))
+            self._tables[years] = np.maximum.accumulate(np.atleast_2d(log_hazard), axis=1)
         return self._tables[years]
 
     @cached_property
     def _gap_of_draw(self) -> Array:
-        return np.arange(len(self.peaks.isf(np.ones(1)))) % len(self.arrivals.gap.mean())
+        draws = self.peaks.isf(1.0)
+        if not np.ndim(draws):
+            return np.array(0)
+        return np.arange(len(draws)) % len(self.arrivals.gap.mean())
 
-    def hazards(self, levels: Array, horizons: Sequence[float]) -> Iterator[Array]:
-        log_q = self.peaks.logsf(levels).astype(np.float32)
+    def cumulative(self, levels: Numbers, years: float) -> Array:
+        return next(self.cumulatives(levels, [years]))
+
+    def cumulatives(self, levels: Array, horizons: Sequence[float]) -> Iterator[Array]:
+        log_q = self.peaks.logsf(levels)
         place = np.clip((log_q - _LOWEST) / _LOG_STEP, 0, len(_LOG_Q) - 1.0001)
-        share = place - np.floor(place)
-        cell = place.astype(np.intp) + len(_LOG_Q) * self._gap_of_draw[:, None]
+        cell = np.nan_to_num(place).astype(np.intp)
+        share = place - cell
+        cell = cell + len(_LOG_Q) * self._gap_of_draw[..., None]
         for years in horizons:
-            factor = (self._table(years) - _LOG_Q).astype(np.float32).ravel()
+            factor = (self._table(years) - _LOG_Q).ravel()
             yield np.exp(log_q + factor.take(cell) + share * np.diff(factor).take(cell))
 
     def level(self, probability: Numbers, years: float) -> Array:
-        target, table = np.log(hazard(probability)), self._table(years)
+        target, table = np.log(hazard_of(probability)), self._table(years)
         cell = np.clip((table[..., None] < target).sum(axis=1) - 1, 0, len(_LOG_Q) - 2)
         below, above = (np.take_along_axis(table, cell + k, 1) for k in (0, 1))
         inside = _LOG_Q[cell] + _LOG_STEP * (target - below) / np.maximum(above - below, 1e-12)
         log_q = np.where(target < table[:, :1], _LOWEST + target - table[:, :1], inside)
         return self.peaks.isf(np.exp(np.where(log_q <= 0, log_q, np.nan))[self._gap_of_draw])
 
+    @property
+    def floor(self) -> Numbers:
+        return self.peaks.isf(1.0)
+
+    def pick(self, draw: int) -> Hazard:
+        gap = self.arrivals.gap.pick((self._gap_of_draw[draw], 0))
+        return Maximum(arrivals=replace(self.arrivals, gap=gap), peaks=self.peaks.pick((draw, 0)))
+
 
 @dataclass(frozen=True)
-class AnnualMaximum:
+class AnnualMaximum(Hazard):
     """Independent years whose maxima follow `law`."""
 
     law: Law
 
-    def exceedance(self, level: Numbers, years: float) -> Array:
-        return -np.expm1(-years * hazard(self.law.sf(level)))
+    def cumulative(self, levels: Numbers, years: float) -> Array:
+        return -years * self.law.logcdf(levels)
 
-    def hazards(self, levels: Array, horizons: Sequence[float]) -> Iterator[Array]:
-        yearly = hazard(self.law.sf(levels)).astype(np.float32)
+    def cumulatives(self, levels: Array, horizons: Sequence[float]) -> Iterator[Array]:
+        yearly = self.cumulative(levels, 1)
         return (yearly * years for years in horizons)
 
     def level(self, probability: Numbers, years: float) -> Array:
         """NaN where a span far shorter than a year puts the level below any year's maximum."""
-        yearly = hazard(probability) / years
+        yearly = hazard_of(probability) / years
         return self.law.isf(np.where(yearly < 14, -np.expm1(-yearly), np.nan))
+
+    @property
+    def floor(self) -> Numbers:
+        return self.law.ppf(np.full(1, 1e-6))
+
+    def pick(self, draw: int) -> Hazard:
+        return AnnualMaximum(self.law.pick((draw, 0)))
 
 
 def implied_gev(rate_per_year: float, peaks: GPD) -> GEV:
@@ -147,9 +195,3 @@ def implied_gev(rate_per_year: float, peaks: GPD) -> GEV:
     with np.errstate(all="ignore"):
         loc = peaks.isf(1 / rate_per_year)
     return GEV(shape=peaks.shape, loc=loc, scale=peaks.scale * rate_per_year**peaks.shape)
-
-
-def implied_peaks(rate_per_year: float, annual: GEV) -> GPD:
-    """The inverse of `implied_gev`: peaks that, at this rate, give this annual law."""
-    scale = annual.scale * rate_per_year**-annual.shape
-    return GPD(shape=annual.shape, loc=annual.ppf(np.exp(-rate_per_year)), scale=scale)

@@ -7,19 +7,27 @@ from scipy import special
 
 from relcore.core.numerics import Numbers
 from relcore.laws.gumbel import Gumbel
-from relcore.laws.law import from_reduced_variate, log_complement, reduced_variate
+from relcore.laws.law import Law, from_reduced_variate, log_complement, reduced_variate
 
 
 @dataclass(frozen=True, kw_only=True)
-class GEV(Gumbel):
-    """The generalised extreme value law: a Gumbel law on a bent axis."""
+class GEV(Law):
+    """The generalised extreme value law. At shape 0 it is the Gumbel law."""
 
     shape: Numbers
+    scale: Numbers
     name = "gev"
     free = ("shape", "loc", "scale")
 
     def _variate(self, z: Numbers) -> Numbers:
         return reduced_variate(z / self.scale, self.shape)
+
+    def _logsf(self, z: Numbers) -> Numbers:
+        return log_complement(-np.exp(-self._variate(z)))
+
+    def logcdf(self, x: Numbers) -> Numbers:
+        with np.errstate(all="ignore"):
+            return -np.exp(-self._variate(np.subtract(x, self.loc)))
 
     def _logpdf(self, z: Numbers) -> Numbers:
         y = self._variate(z)
@@ -33,10 +41,10 @@ class GEV(Gumbel):
         shape, count = self.shape, np.exp(-self._variate(z))
         tail = special.gamma(1 - shape) * special.gammainc(1 - shape, count) + np.expm1(-count)
         bent = self.scale * tail / shape + z * np.expm1(-count)
-        return np.where(np.abs(shape) < 1e-7, super()._stop_loss(z), bent)
+        return np.where(np.abs(shape) < 1e-7, Gumbel(scale=self.scale).stop_loss(z), bent)
 
     def _moments(self) -> tuple[Numbers, Numbers]:
-        shape, (mean, variance) = np.asarray(self.shape, float), super()._moments()
+        shape, (mean, variance) = np.asarray(self.shape, float), Gumbel(scale=self.scale)._moments()
         first = np.where(shape < 1, special.gamma(1 - shape), np.inf)
         spread = np.where(shape < 0.5, special.gamma(1 - 2 * shape) - first**2, np.inf)
         return (

@@ -22,6 +22,10 @@ class Gumbel(Law):
     def _logsf(self, z: Numbers) -> Numbers:
         return log_complement(-np.exp(-self._variate(z)))
 
+    def logcdf(self, x: Numbers) -> Numbers:
+        with np.errstate(all="ignore"):
+            return -np.exp(-self._variate(np.subtract(x, self.loc)))
+
     def _logpdf(self, z: Numbers) -> Numbers:
         y = self._variate(z)
         return -y - np.exp(-y) - np.log(self.scale)

@@ -77,6 +77,18 @@ class Law:
         return 0.0 - np.expm1(self.logsf(x))
 
     @_quiet
+    def logcdf(self, x: Numbers) -> Numbers:
+        """log P(X <= x)."""
+        return log_complement(self.logsf(x))
+
+    @_quiet
+    def log_between(self, lower: Numbers, upper: Numbers) -> Numbers:
+        """log P(lower < X <= upper). Either end may be infinite."""
+        above = np.where(np.isneginf(lower), 0.0, self.logsf(lower))
+        beyond = np.where(np.isposinf(upper), -np.inf, self.logsf(upper))
+        return np.where(np.isneginf(above), -np.inf, above + log_complement(beyond - above))
+
+    @_quiet
     def isf(self, p: Numbers) -> Numbers:
         """The value exceeded with probability `p`."""
         return self.loc + self._at_logsf(np.log(p))

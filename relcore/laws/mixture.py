@@ -1,10 +1,11 @@
 """Laws of speed for tornadoes, which are rated by damage and not measured."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
-from relcore.core.numerics import Array, Numbers
+from relcore.core.numerics import Array, Numbers, find_root
 from relcore.laws.law import Law
 from relcore.laws.weibull import Weibull
 
@@ -29,13 +30,12 @@ class Mixture(Law):
         return np.log(np.minimum((each * self.shares).sum(axis=-1), 1))
 
     def _at_logsf(self, logsf: Numbers) -> Numbers:
-        grid = np.linspace(0, self.parts.isf(1e-30).max(), 1500)
-        table = -np.log(
-            np.maximum(
-                np.atleast_2d(self.shares.squeeze()) @ self.parts.sf(grid[:, None]).T, 1e-300
-            )
-        )
-        if self.shares.ndim == 1:
-            return np.interp(-logsf, table[0], grid)
-        wanted = np.broadcast_to(-logsf, (len(table), np.shape(logsf)[-1]))
-        return np.array([np.interp(*pair, grid) for pair in zip(wanted, table, strict=True)])
+        # The answer lies between the least and the greatest of the parts' own quantiles.
+        own = self.parts.isf(np.exp(np.asarray(logsf))[..., None])
+        used = self.shares > 0
+        low, high = np.where(used, own, np.inf).min(axis=-1), np.where(used, own, 0).max(axis=-1)
+        root = find_root(lambda x: np.log(-self._logsf(x)) - np.log(-logsf), low, high)
+        return np.where(high > low, root, high)
+
+    def pick(self, index: Any) -> Self:
+        return replace(self, shares=self.shares[index])

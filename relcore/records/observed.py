@@ -31,10 +31,16 @@ def of_series(rows: Array) -> Coverage:
     return Coverage.joining(times[seen], (times + spans(times))[seen])
 
 
-def of_events(complete_years: Sequence[int], options: ReadOptions) -> Coverage:
-    """The years for which a catalogue is complete, or else all from `start` to `end`."""
-    if complete_years:
-        coverage = _whole_years(np.array(complete_years), 1)
+def of_events(
+    complete_years: Sequence[int], options: ReadOptions, periods: Sequence[tuple[int, int]] = ()
+) -> Coverage:
+    """The years or periods for which a list is complete, or else all from `start` to `end`."""
+    if complete_years or periods:
+        coverage = (
+            Coverage.joining(*np.array(periods).T)
+            if periods
+            else _whole_years(np.array(complete_years), 1)
+        )
         if options.start:
             coverage = coverage.without(coverage.starts[0] - 1, int(seconds(options.start)))
         if options.end:

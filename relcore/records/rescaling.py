@@ -32,7 +32,7 @@ def find(times: Array, values: Array, variable: str, is_series: bool) -> Rescali
     """
     if len(values) < 15:
         return None
-    by_spread = is_series and (variable in _LEVELS or np.mean(values < 0) > 0.01)
+    by_spread = is_series and (variable in _LEVELS or bool(np.mean(values < 0) > 0.01))
     if is_series:
         starts, ends, sizes, months = _monthly_sizes(times, values, by_spread)
     else:

@@ -7,13 +7,9 @@ import numpy as np
 
 from relcore.core.errors import DataError
 from relcore.core.numerics import Array
-from relcore.core.times import DAY, dates, day_text, seconds, year_of, year_start
+from relcore.core.times import DAY, dates, day_text, month_of, seconds, year_of, year_start
 from relcore.core.wording import counted
 from relcore.records.record import OBSERVED, Coverage, Notice
-
-
-def _month_of(times: Array) -> Array:
-    return dates(times).astype("datetime64[M]").astype(np.int64) % 12 + 1
 
 
 def _months(coverage: Coverage, first_month: int) -> tuple[Array, Array, Array]:
@@ -33,14 +29,14 @@ def with_closed_months(
     A year is then as complete as its season, and a rate is that of whole seasons.
     """
     starts, lengths, observed = _months(coverage, first_month)
-    inside = np.isin(_month_of(starts[0]), season)
+    inside = np.isin(month_of(starts[0]), season)
     share = observed[:, inside].sum(axis=1) / lengths[:, inside].sum(axis=1)
     if not share.any():
         raise DataError("nothing was observed in the months of `season`. Correct them.")
     credit = np.round(lengths * share[:, None]).astype(np.int64)
     # The observed periods, cut wherever a month starts.
     cuts = np.unique(np.concatenate([coverage.starts, coverage.ends, starts.ravel()]))
-    kept = (np.diff(coverage.clock(cuts)) > 0) & np.isin(_month_of(cuts[:-1]), season)
+    kept = (np.diff(coverage.clock(cuts)) > 0) & np.isin(month_of(cuts[:-1]), season)
     opens = np.append(cuts[:-1][kept], starts[:, ~inside])
     closes = np.append(cuts[1:][kept], (starts + credit)[:, ~inside])
     order = np.flatnonzero(closes > opens)[np.argsort(opens[closes > opens])]
@@ -59,7 +55,7 @@ def account(rows: Array, season: Sequence[int], first_month: int) -> Iterator[No
         "year's season was observed."
     )
     measured = rows[rows["status"] == OBSERVED]
-    inside = np.isin(_month_of(measured["time"]), season)
+    inside = np.isin(month_of(measured["time"]), season)
     if inside.all() or not inside.any():
         return
     years, outside = year_of(measured["time"][inside], first_month), measured[~inside]

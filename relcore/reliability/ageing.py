@@ -31,7 +31,7 @@ _NODES, _WEIGHTS = np.array([0, *_LOBATTO, 1]), np.array([9, 49, 64, 49, 9]) / 1
 _MOST_STEPS = 500  # of the coarsest grid that is made to pass through several times
 
 
-class _Events(NamedTuple):
+class Events(NamedTuple):
     new: Array  # the expected number that end in each step
     after: Array | None  # the same, k steps after one has ended; None for Poisson events
     on: Array | None = None  # P(a load is on at the step's end); None for shocks
@@ -50,13 +50,11 @@ def _blur(load: Load, years: float) -> float:
     return 1e-6 if _steps_to_resolve(load, years) <= _MOST_COUNTED else 2e-4
 
 
-def _events(load: Load, grid: Array, finer: int = _FINER) -> _Events:
+def events_of(load: Load, grid: Array, finer: int = _FINER) -> Events:
     steps, arrivals = len(grid) - 1, load.arrivals
     on = None if load.shock else np.ones(steps)
     if arrivals is None or isinstance(arrivals, Poisson):
-        return _Events(
-            np.diff(arrivals.mean_count(grid)) if arrivals else np.zeros(steps), None, on
-        )
+        return Events(np.diff(arrivals.mean_count(grid)) if arrivals else np.zeros(steps), None, on)
     count = Lattice(grid[-1], finer * steps).mean_count
 
     def step_means(fine: Array) -> Array:
@@ -64,7 +62,7 @@ def _events(load: Load, grid: Array, finer: int = _FINER) -> _Events:
 
     if isinstance(arrivals, Renewal):
         later = count(Timing(arrivals.gap, (arrivals.gap,)))
-        return _Events(
+        return Events(
             np.diff(count(arrivals.timing)[::finer]), np.diff(step_means(later), prepend=0), on
         )
     assert isinstance(arrivals, Alternating)
@@ -74,7 +72,7 @@ def _events(load: Load, grid: Array, finer: int = _FINER) -> _Events:
     next_starts, next_ends = (
         count(Timing(arrivals.pause, cycle, delay)) for delay in ((), cycle[:1])
     )
-    return _Events(
+    return Events(
         np.diff(np.asarray(ends)[::finer]),
         np.diff(step_means(next_ends), prepend=0),
         np.asarray(starts - ends)[finer::finer],
@@ -132,7 +130,7 @@ def _adapted_edges(load: Load, resistance: Resistance, years: float) -> Array:
     They are judged on Poisson events, whose chance of failure is cheap and has the same features.
     """
     grid, edges = np.linspace(0, years, 33), np.linspace(-10, 10, 11)
-    new = _events(load, grid).new[:, None]
+    new = events_of(load, grid).new[:, None]
 
     def by_panel(level: int) -> Array:
         paths = _panel_paths(resistance, edges, level)
@@ -150,10 +148,17 @@ def _adapted_edges(load: Load, resistance: Resistance, years: float) -> Array:
     return edges
 
 
-def _known_paths(load: Load, paths: _Paths, grid: Array, events: _Events) -> Array:
+def _known_paths(load: Load, paths: _Paths, grid: Array, events: Events) -> Array:
     # A step's ends, unlike its middle, see a strength that comes within reach only at the last.
     ends = paths.too_large(load, grid)
-    q = (ends[1:] + ends[:-1]) / 2
+    return by_path((ends[1:] + ends[:-1]) / 2, ends[1:], events) @ paths.weights
+
+
+def by_path(q: Array, last: Array, events: Events) -> Array:
+    """P(failed) and the expected number of events too large, by step and path.
+
+    `q` is the chance that an event of a step is too large, and `last` that at the step's end.
+    """
     expected = np.cumsum(events.new[:, None] * q, axis=0)
     if events.after is None:
         failed = -np.expm1(-expected)
@@ -171,12 +176,12 @@ def _known_paths(load: Load, paths: _Paths, grid: Array, events: _Events) -> Arr
                 np.fft.rfft(fails, size, axis=0) * np.fft.rfft(events.on_after, size)[:, None]
             )
             ended = np.fft.irfft(spectrum, size, axis=0)[: len(q)]
-        failed = failed + ends[1:] * (events.on[:, None] - ended)
-        expected = expected + ends[1:] * events.on[:, None]
-    return np.array([failed.clip(0, 1) @ paths.weights, expected @ paths.weights])
+        failed = failed + last * (events.on[:, None] - ended)
+        expected = expected + last * events.on[:, None]
+    return np.array([failed.clip(0, 1), expected])
 
 
-def _gamma_loss(lattice: Strengths, process: GammaProcess, grid: Array, events: _Events) -> Array:
+def _gamma_loss(lattice: Strengths, process: GammaProcess, grid: Array, events: Events) -> Array:
     """The same equation for each strength. Earlier failures are carried forward as spectra."""
     steps, chances, last = len(grid) - 1, lattice.start, lattice.too_large(0.0)
     halves = process.shape(np.linspace(0, grid[-1], 2 * steps + 1))
@@ -207,15 +212,6 @@ def _gamma_loss(lattice: Strengths, process: GammaProcess, grid: Array, events: 
     return result
 
 
-def on_grid(load: Load, resistance: Resistance, years: float, steps: int) -> Array:
-    """Two rows, at the end of each step: P(failed), and the expected number of events too large."""
-    grid, loss = np.linspace(0, years, steps + 1), resistance.loss
-    if isinstance(loss, GammaProcess):
-        lattice = Strengths(load.magnitude, resistance.initial, loss, years, 0)
-        return _gamma_loss(lattice, loss, grid, _events(load, grid))
-    return _known_paths(load, _even_paths(resistance, 0), grid, _events(load, grid))
-
-
 def _random_inputs(resistance: Resistance) -> int:
     rate = resistance.loss.rate if isinstance(resistance.loss, Decay) else 0.0
     return isinstance(resistance.initial, Law) + isinstance(rate, Law)
@@ -243,7 +239,7 @@ def _refinements(load: Load, resistance: Resistance, years: float, steps: int) -
             work = len(paths.weights) * (remembers * count + 150)
         if level > 2 and count * (work + remembers * finer * 6e3) > 1.5e9:
             return
-        yield solve(grid, _events(load, grid, finer))[:, 2**level - 1 :: 2**level]
+        yield solve(grid, events_of(load, grid, finer))[:, 2**level - 1 :: 2**level]
 
 
 def failure(load: Load, resistance: Resistance, times: Array) -> Array:

@@ -1,7 +1,7 @@
 """Loads in time: when they act, and how large they are."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -98,3 +98,19 @@ class Effect(Law):
 
     def _at_logsf(self, logsf: Numbers) -> Numbers:
         return self.of(self.cause.loc + self.cause._at_logsf(logsf))
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnnualPeaks(Law):
+    """Peaks whose annual maximum has the law `annual`, if they are Poisson at `RATE` a year."""
+
+    annual: Law
+    name = "annual peaks"
+    free = positive = ()
+    RATE: ClassVar[float] = 10.0  # exp(-10) of years have none
+
+    def _logsf(self, z: Numbers) -> Numbers:
+        return np.log(np.minimum(-self.annual.logcdf(z) / self.RATE, 1))
+
+    def _at_logsf(self, logsf: Numbers) -> Numbers:
+        return self.annual.isf(-np.expm1(-self.RATE * np.exp(logsf)))

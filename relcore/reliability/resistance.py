@@ -47,6 +47,16 @@ class GammaProcess:
     def shape(self, years: Numbers) -> Numbers:
         return self.shape_rate * np.power(years, self.exponent)
 
+    def shares(self, times: Array, rng: np.random.Generator) -> Array:
+        """For each row of rising times, a random share of the last one's loss by each."""
+        shapes = np.maximum(np.diff(self.shape(times), prepend=0), 1e-200)
+        # Logarithms keep tiny shapes apart.
+        logs = (
+            np.log(rng.standard_gamma(shapes + 1)) - rng.standard_exponential(shapes.shape) / shapes
+        )
+        shares = np.exp(logs - logs.max(axis=1, keepdims=True)).cumsum(axis=1)
+        return shares / shares[:, -1:]
+
     def paths(
         self,
         years: ArrayLike,
@@ -105,10 +115,29 @@ class GammaProcess:
         return cls(shape_rate=rate, scale=float(speed / rate), exponent=exponent)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Response:
+    """A load's effect is permanent + coefficient × load^exponent. Laws are drawn once in a life."""
+
+    coefficient: float | Law = 1.0
+    permanent: float | Law = 0.0
+    exponent: float = 1.0
+
+    def __post_init__(self) -> None:
+        require_mostly_positive("load_effect.coefficient", self.coefficient)
+
+    def tolerated(self, strength: Array, coefficient: Numbers, permanent: Numbers) -> Array:
+        """The load whose effect is this strength; -inf if the permanent part alone is too much."""
+        room = (strength - permanent) / np.maximum(coefficient, 1e-100)
+        level = np.sign(room) * np.abs(room) ** (1 / self.exponent)
+        return np.where((room < 0) & (np.asarray(permanent) > 0), -np.inf, level)
+
+
 @dataclass(frozen=True)
 class Resistance:
     initial: float | Law
     loss: Decay | GammaProcess | None = None
+    response: Response | None = None  # without one, a load is its own effect
 
     @property
     def typical(self) -> float:
@@ -117,6 +146,8 @@ class Resistance:
 
     def lowest(self, years: float) -> float:
         """A strength that is sure to be left after `years`, or -inf."""
+        if self.response:
+            return -np.inf
         initial = self.initial.ppf(0.0) if isinstance(self.initial, Law) else self.initial
         if self.loss is None:
             return float(initial)

@@ -8,13 +8,13 @@ from typing import Protocol, Self
 import numpy as np
 
 from relcore.arrivals.solver import Solution
-from relcore.core.numerics import Array
-from relcore.hazard.maxima import hazard
+from relcore.core.numerics import Array, find_root
+from relcore.hazard.hazard import hazard_of
 from relcore.laws.law import Law
-from relcore.reliability import ageing, combination, simulation, special
+from relcore.reliability import ageing, combination, lives, simulation, special
 from relcore.reliability.indices import rounded
-from relcore.reliability.loads import Load
-from relcore.reliability.resistance import GammaProcess, Resistance, nodes
+from relcore.reliability.loads import Effect, Load
+from relcore.reliability.resistance import GammaProcess, Resistance, Response, nodes
 
 AtLevel = Callable[[float, Array], Solution]  # P(the sum tops a level) by each of some times
 
@@ -59,6 +59,8 @@ class Loaded:
 
     def _without_paths(self, times: Array) -> Solution | None:
         loads, (initial, loss) = self.loads, (self.resistance.initial, self.resistance.loss)
+        if self.resistance.response:
+            return self._with_response(self.resistance.response, times) if len(loads) == 1 else None
         if loss is None:
             route = self._route_at_level(times[-1])
             if route is None or not isinstance(initial, Law):
@@ -75,6 +77,21 @@ class Loaded:
         return Solution(
             probability, error, "loss grid" if isinstance(loss, GammaProcess) else method
         )
+
+    def _with_response(self, response: Response, times: Array) -> Solution | None:
+        if response.permanent or isinstance(response.coefficient, Law):
+            return lives.failure(self.loads[0], self.resistance, times, self.seed)
+        effect = Effect(
+            cause=self.loads[0].magnitude,
+            coefficient=response.coefficient,
+            exponent=response.exponent,
+        )
+        plain = Loaded(
+            (replace(self.loads[0], magnitude=effect),),
+            replace(self.resistance, response=None),
+            self.seed,
+        )
+        return plain._without_paths(times)
 
     def _route_at_level(self, years: float) -> AtLevel | None:
         loads = self.loads
@@ -97,7 +114,7 @@ class Loaded:
         """The usual approximations that apply, by name."""
         found: dict[str, Callable[[Array], Solution]] = {}
         pair, initial = self._pulse_and_shocks(), self.resistance.initial
-        if pair and self.resistance.loss is None:
+        if pair and not self.resistance.loss and not self.resistance.response:
             route = partial(combination.wen, *pair)
             found["wen"] = (
                 partial(_over_initial, route, initial)
@@ -113,28 +130,45 @@ class Loaded:
 
     def required_initial(self, probability: float, years: float) -> float:
         """The (mean) initial strength, scaled as a whole, that fails this often in `years`."""
-        from scipy.optimize import brentq
+        return required_initial(
+            self.resistance,
+            lambda scaled: (
+                replace(self, resistance=scaled).failure(np.array([years])).probability[0]
+            ),
+            probability,
+        )
 
-        @cache
-        def excess(log_factor: float) -> float:
-            scaled = replace(self, resistance=self.resistance.scaled(np.exp(log_factor)))
-            found = scaled.failure(np.array([years])).probability[0]
-            return float(
-                np.log(hazard(np.clip(found, 1e-6 * probability, 1 - 1e-12)) / hazard(probability))
-            )
 
-        near, step = 0.0, np.copysign(0.1, excess(0.0))
-        while excess(near + step) * excess(near) > 0:
-            near, step = near + step, 1.6 * step
-            if abs(near) > 20:
-                return np.nan  # no strength meets the target, or every one does
-        return self.resistance.typical * float(np.exp(brentq(excess, near, near + step, xtol=1e-6)))
+def required_initial(
+    resistance: Resistance,
+    failure: Callable[[Resistance], float],
+    probability: float,
+    precision: float = 1e-6,
+) -> float:
+    """The same for any way to work out the chance of `failure`."""
+
+    @cache
+    def margin(log_factor: float) -> float:
+        chance = np.clip(
+            failure(resistance.scaled(np.exp(log_factor))), 1e-6 * probability, 1 - 1e-12
+        )
+        return float(np.log(hazard_of(probability) / hazard_of(chance)))
+
+    near, step = 0.0, np.copysign(0.1, -margin(0.0))
+    while margin(near + step) * margin(near) > 0:
+        near, step = near + step, 1.6 * step
+        if abs(near) > 20:
+            return np.nan  # no strength meets the target, or every one does
+    low, high = np.sort([near, near + step])
+    return resistance.typical * float(
+        np.exp(find_root(lambda x: np.array(margin(float(x))), low, high, 10 * precision))
+    )
 
 
 def _apart(loads: Sequence[Load], level: float, times: Array) -> Solution:
     """One load, or shocks, which never coincide."""
     each = [[load.exceedance(level, years) for years in times] for load in loads]
-    probability = -np.expm1(-sum(hazard([one.probability[0] for one in own]) for own in each))
+    probability = -np.expm1(-sum(hazard_of([one.probability[0] for one in own]) for own in each))
     error = np.sum([[one.error[0] for one in own] for own in each], axis=0)
     return Solution(
         probability,

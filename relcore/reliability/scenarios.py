@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from relcore.config.scenario import (
     GrowingRate,
     InspectionSpec,
     LawSpec,
+    LoadEffect,
     LoadSpec,
     ResistanceSpec,
     Scenario,
@@ -26,7 +28,13 @@ from relcore.laws.law import Law
 from relcore.reliability import indices
 from relcore.reliability.damage import Damage, Inspection, paris_factor
 from relcore.reliability.loads import Load
-from relcore.reliability.resistance import Decay, GammaProcess, Resistance, require_mostly_positive
+from relcore.reliability.resistance import (
+    Decay,
+    GammaProcess,
+    Resistance,
+    Response,
+    require_mostly_positive,
+)
 from relcore.reliability.routes import Loaded, Problem
 from relcore.reliability.special import StochasticRate, TwoShocks
 from relcore.tables.table import Table
@@ -68,7 +76,18 @@ def _load(spec: LoadSpec) -> Load:
     return Load(magnitude=_law(spec.magnitude), arrivals=arrivals, shock=spec.kind == "shock")
 
 
-def resistance(spec: ResistanceSpec) -> Resistance:
+def resistance(spec: ResistanceSpec, effect: LoadEffect | None = None) -> Resistance:
+    if not effect:
+        return _strength(spec)
+    response = Response(
+        coefficient=_uncertain(effect.coefficient),
+        permanent=_uncertain(effect.permanent),
+        exponent=effect.exponent,
+    )
+    return replace(_strength(spec), response=response)
+
+
+def _strength(spec: ResistanceSpec) -> Resistance:
     initial, wear = _uncertain(spec.initial), spec.deterioration
     require_mostly_positive("initial", initial)
     if isinstance(initial, Law) and not np.isfinite(initial.mean()):
@@ -143,7 +162,7 @@ def problems(scenario: Scenario) -> list[tuple[float, Problem]]:
             for level in dict.fromkeys(scenario.levels or ())
         ]
     with located("resistance"):
-        strength = resistance(scenario.resistance)
+        strength = resistance(scenario.resistance, scenario.load_effect)
         if isinstance(loss := strength.loss, GammaProcess):
             longest = max(*scenario.horizons, scenario.target.years if scenario.target else 0)
             if np.log10(loss.shape_rate) + loss.exponent * np.log10(longest) > 12:

@@ -168,15 +168,9 @@ def strengths(resistance: Resistance, times: Array, tilted: Tilted) -> Array:
     if isinstance(loss, Decay):
         return initial * loss.share_left(tilted.high(loss.rate), times)
     if isinstance(loss, GammaProcess):
-        # A bridge: the whole loss first, then its shares. Logarithms keep tiny shapes apart.
+        # A bridge: the whole loss first, then its shares.
         whole = tilted.high(Gamma(shape=loss.shape(times[0, -1]), scale=loss.scale))
-        shapes = np.maximum(np.diff(loss.shape(times), prepend=0), 1e-200)
-        logs = (
-            np.log(tilted.rng.standard_gamma(shapes + 1))
-            - tilted.rng.standard_exponential(shapes.shape) / shapes
-        )
-        shares = np.exp(logs - logs.max(axis=1, keepdims=True)).cumsum(axis=1)
-        return initial - whole * shares / shares[:, -1:]
+        return initial - whole * loss.shares(times, tilted.rng)
     return initial + np.zeros_like(times)
 
 
@@ -198,6 +192,10 @@ def _paths(
         strengths(resistance, np.minimum(checks, years), tilted),
         np.zeros(checks.shape, bool),
     )
+    if response := resistance.response:
+        margin = response.tolerated(
+            margin, tilted.high(response.coefficient), tilted.high(response.permanent)
+        )
     for number in reversed(range(len(loads))):
         load, own = loads[number], (owners == number) & (checks <= years)
         event, acts = np.cumsum(own, axis=1) - own, own if load.shock else np.ones_like(own)
@@ -217,6 +215,7 @@ def _paths(
     # An event keeps its size, so its worst margin counts. Complex numbers sort by event first.
     worst = np.maximum.accumulate(event + 1j * hazard, axis=1).imag
     added = np.where(np.diff(event, prepend=-1) == 0, np.diff(worst, prepend=0), worst)
+    added[np.isneginf(margin)] = 40
     return tilted.chance(-np.expm1(-np.cumsum(added, axis=1)[owners == -1].reshape(paths, -1)))
 
 

@@ -13,6 +13,7 @@ from markupsafe import Markup, escape
 
 from relcore import __version__
 from relcore.core.times import day_text
+from relcore.core.units import duration_text
 from relcore.core.wording import counted
 
 NONE = "–"
@@ -65,6 +66,7 @@ def limits(row: Any) -> str:
     if not known(row.level):
         return "below the threshold"
     low, high = (supported(limit, row.lower, row.upper) for limit in (row.lower, row.upper))
+    high = high if known(row.upper) else "no upper limit"
     return f"{low if known(row.lower) else 'below the threshold'} to {high}"
 
 
@@ -80,7 +82,7 @@ def percent(value: float) -> str:
 
 def prose(text: str) -> Markup:
     """A message of relcore's own, whose `settings` are shown as code."""
-    return Markup(re.sub(r"`([\w :{}-]+)`", r"<code>\1</code>", str(escape(text))))
+    return Markup(re.sub(r"`([\w :.,{}\[\]+-]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def image(svg: bytes) -> str:
@@ -106,6 +108,9 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {
         "day": lambda time: day_text(time) if known(time) else NONE,
         "exact": lambda value: figures(value, 7),
+        "zip": zip,
+        "duration": duration_text,
+        "year": lambda year: f"{year:.0f}",
         "segment": lambda name: quote(name, safe=""),
     }
     environment.tests["known"] = known

@@ -8,10 +8,21 @@ import numpy as np
 import yaml
 
 from relcore.config.reading import Site
+from relcore.config.scenario import Structure
 from relcore.config.settings import Settings
 from relcore.core.times import DAY
 from relcore.core.wording import law_name
-from relcore.figures import curves, papers, record, reliability, style
+from relcore.figures import (
+    change,
+    curves,
+    durations,
+    floods,
+    papers,
+    populations,
+    record,
+    reliability,
+    style,
+)
 from relcore.figures.results import Results, by_model
 from relcore.figures.style import Drawn
 from relcore.report import gallery, pages
@@ -27,30 +38,49 @@ _FIGURES = (
     curves.horizons,
     curves.block_maxima,
     curves.categories,
+    floods.flood_frequency,
+    floods.chronology,
+    change.levels_by_year,
+    change.shrinking_period,
+    change.residuals,
+    populations.mixed,
+    populations.rose,
+    durations.idf,
 )
+
+# The first of these that exists stands with the answer.
+_FIRST_FIGURES = ("idf", "levels_by_year", "flood_frequency", "mixed", "return_levels")
+
+
+def figures_of(results: Results, settings: Settings) -> dict[str, Callable[[], Drawn | None]]:
+    """What draws each figure, by its name."""
+    makers: dict[str, Callable[[], Drawn | None]] = {
+        draw.__name__: partial(draw, results) for draw in _FIGURES
+    }
+    for quantity in ("interarrival", "excess", "annual_maximum"):
+        makers[f"{quantity}_papers"] = partial(papers.papers, results, quantity)
+    for number, (structure, rows) in enumerate(_structures(results, settings), 1):
+        title = f"{results.name}: {structure.name}"
+        makers[f"structure_{number}"] = (
+            partial(reliability.structure_by_scenario, title, rows)
+            if rows.distinct("scenario")
+            else partial(reliability.structure, title, rows, settings.start, results.interval)
+        )
+    return makers
+
+
+def _structures(results: Results, settings: Settings) -> list[tuple[Structure, Table]]:
+    pairs = (
+        (each, results.table("reliability").where(structure=each.name))
+        for each in settings.structures
+    )
+    return [pair for pair in pairs if len(pair[1])]
 
 
 def files(
     results: Results, site: Site, settings: Settings, provenance: dict[str, Any]
 ) -> dict[str, bytes]:
-    makers: dict[str, Callable[[], Drawn | None]] = {
-        one.__name__: partial(one, results) for one in _FIGURES
-    }
-    for quantity in ("interarrival", "excess", "annual_maximum"):
-        makers[f"{quantity}_papers"] = partial(papers.papers, results, quantity)
-    structures = [
-        (one, results.table("reliability").where(structure=one.name)) for one in settings.structures
-    ]
-    structures = [pair for pair in structures if len(pair[1])]
-    for number, (one, rows) in enumerate(structures, 1):
-        makers[f"structure_{number}"] = partial(
-            reliability.structure,
-            f"{results.name}: {one.name}",
-            rows,
-            settings.start,
-            results.interval,
-        )
-    made, shown = gallery.draw(makers, settings.report.figure_formats)
+    made, shown = gallery.draw(figures_of(results, settings), settings.report.figure_formats)
     page = {
         "results": results,
         "table": results.table,
@@ -62,7 +92,8 @@ def files(
         "settings": settings,
         "provenance": provenance,
         "shown": shown,
-        "structures": structures,
+        "structures": _structures(results, settings),
+        "first_figure": next((name for name in _FIRST_FIGURES if name in shown), ""),
         "outages": _outages(results.table("coverage"), settings.declustering.outage_days),
         "largest": _largest(results),
         "by_model": by_model,

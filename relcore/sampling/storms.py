@@ -1,4 +1,4 @@
-"""From a record to samples: storms with the waits between them, and the maxima of years."""
+"""Storms: their peaks, and the waits between them."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,6 +8,7 @@ import numpy as np
 from relcore.core.numerics import DAYS_PER_YEAR, Array
 from relcore.core.times import DAY
 from relcore.records.record import Coverage
+from relcore.sampling.sample import SampleKey
 
 
 class Waits(NamedTuple):
@@ -22,7 +23,7 @@ class Waits(NamedTuple):
 class Storms:
     """The storms above one threshold, with the observed time in which they were found."""
 
-    threshold: float
+    key: SampleKey
     times: Array
     peaks: Array
     coverage: Coverage
@@ -31,6 +32,10 @@ class Storms:
 
     def __len__(self) -> int:
         return len(self.peaks)
+
+    @property
+    def threshold(self) -> float:
+        return self.key.threshold
 
     @property
     def excesses(self) -> Array:

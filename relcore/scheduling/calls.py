@@ -15,7 +15,7 @@ from relcore.scheduling.tasks import Task, folder_of, state_file
 from relcore.tables.schemas import FORMAT_VERSION
 
 if TYPE_CHECKING:
-    from relcore.stages.context import Store
+    from relcore.site.context import Store
 
 
 def as_files(outputs: dict[str, Any], site: str | None = None, unit: str = "") -> dict[str, bytes]:
@@ -28,7 +28,7 @@ def as_files(outputs: dict[str, Any], site: str | None = None, unit: str = "") -
     return files
 
 
-def _provenance(**parts: Any) -> dict[str, Any]:
+def provenance(**parts: Any) -> dict[str, Any]:
     used = versions() | {"python": platform.python_version(), "code": code_digest(False)}
     return {"provenance.json": {"format_version": FORMAT_VERSION, **parts, "versions": used}}
 
@@ -41,7 +41,7 @@ def make(task: Task, stage: Stage) -> dict[str, bytes]:
     """The files of one stage of one task."""
     if stage.scope == "scenario":
         return as_files(
-            function_of(stage)(task.name, task.values) | _provenance(settings=task.values)
+            function_of(stage)(task.name, task.values) | provenance(settings=task.values)
         )
     return _for_region(task, stage) if stage.scope == "region" else _for_site(task, stage)
 
@@ -53,10 +53,10 @@ def _for_site(task: Task, stage: Stage) -> dict[str, bytes]:
     if "provenance.json" in stage.documents:
         given = {key: value for key, value in columns.items() if value is not None}
         inputs = read_json(task.folder / "record.json")["inputs"]
-        made = _provenance(site=given, settings=settings, inputs=inputs)
+        made = provenance(site=given, settings=settings, inputs=inputs)
     if stage.only_if and not settings[stage.only_if]:
         return as_files(made)
-    from relcore.stages.context import Context
+    from relcore.site.context import Context
 
     context = Context(
         results=task.folder,
@@ -82,7 +82,7 @@ def _region_results(name: str) -> "Store | str":
 @cache
 def _shared_store(region: str) -> "Store":
     """All the sites of a job read their region's tables once."""
-    from relcore.stages.context import Store
+    from relcore.site.context import Store
 
     return Store(results=folder_of("region", region))
 
@@ -90,7 +90,7 @@ def _shared_store(region: str) -> "Store":
 def _for_region(task: Task, stage: Stage) -> dict[str, bytes]:
     if stage.only_if and not task.values[stage.only_if]:
         return {}
-    from relcore.stages.context import Member, RegionContext, Store
+    from relcore.site.context import Member, RegionContext, Store
 
     members, earlier = {}, stages_before(stage.name, "site")
     for name, place in task.values["members"].items():

@@ -25,7 +25,7 @@ def libraries(conda: bool = False) -> dict[str, str]:
 def code_digest(draws: bool) -> str:
     """A digest of a stage's source, which includes the figures if it `draws`."""
     package = Path(relcore.__file__).parent
-    ignored = {"bundled", "download", "commands", "cli.py", "api.py"}
+    ignored = {"bundled", "download", "commands", "cli.py", "api"}
     ignored |= set() if draws else {"figures", "report"}
     sources = sorted(
         path

@@ -31,20 +31,43 @@ class Stage(NamedTuple):
 
 _READING = tuple(f"site.{column}" for column in ("path", *ReadOptions.model_fields))
 _RECORD = ("convert_to", "exclude", "keep", "years", "season")
+_ADJUSTING = (
+    "wind",
+    "sea_level",
+    "durations",
+    "clock_correction",
+    "change",
+    "populations",
+    "tornadoes",
+)
+_SAMPLING = ("declustering", "thresholds", "seed", "floods", "history", "first_year")
 _STARTS = ("start", "elapsed_years")
 _QUESTIONS = ("horizons_years", "return_periods_years", "risks", "levels", "confidence")
+_POOLING = ("members", "pooling", "seed", "return_periods_years", "confidence")
 _DISPLAY = ("reports", "report", *(f"site.{column}" for column in Site.model_fields))
 _PAGE = ("provenance.json", "report.html")
 
 STAGES = (
-    Stage("ingest", "site", (*_READING, *_RECORD), ("record.json",)),
-    Stage("decluster", "site", ("declustering", "thresholds", "seed"), minutes=5),
-    Stage("fit", "site", ("fitting",), minutes=5),
-    Stage("compare", "site", (*_STARTS, *_QUESTIONS), ("headline.json",)),
+    Stage("ingest", "site", (*_READING, *_RECORD, *_ADJUSTING), ("record.json",)),
+    Stage("decluster", "site", _SAMPLING, minutes=5),
+    Stage("fit", "site", ("fitting", "pooling", "site.region"), ("membership.json",), 5),
+    Stage("pool", "region", _POOLING, ("region.json",)),
+    Stage(
+        "compare",
+        "site",
+        (*_STARTS, *_QUESTIONS, "primary", "recurrence_intervals_years"),
+        ("headline.json", "idf.csv"),
+    ),
     Stage("assess", "site", ("structures",), ("structures.json",), 30, only_if="structures"),
     Stage("report", "site", _DISPLAY, _PAGE, 15, only_if="reports"),
+    Stage("region_report", "region", ("reports", "report"), ("report.html",), only_if="reports"),
     Stage("solve", "scenario", ("scenario", "reports", "report"), ("curves.parquet", *_PAGE), 15),
-    Stage("summary", "study", ("tasks",), ("summary.csv", "summary.xlsx", "index.html")),
+    Stage(
+        "summary",
+        "study",
+        ("tasks",),
+        ("summary.csv", "summary.xlsx", "sites.geojson", "index.html"),
+    ),
 )
 BATCHED = tuple(stage for stage in STAGES if stage.scope != "study")
 BY_NAME = {stage.name: stage for stage in STAGES}

@@ -5,7 +5,7 @@ from typing import Any
 from relcore.config.scenario import Scenario
 from relcore.config.settings import Report
 from relcore.reliability import scenarios
-from relcore.stages.context import Outputs
+from relcore.site.context import Outputs
 
 
 def run(name: str, values: dict[str, Any]) -> Outputs:

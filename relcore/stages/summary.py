@@ -11,7 +11,7 @@ from relcore.report import network
 from relcore.tables.table import Table, columns_of
 
 Outcome = dict[str, Any]
-Outcomes = Mapping[tuple[str, str], Outcome]  # by scope and name
+Outcomes = Mapping[tuple[Any, str], Outcome]  # by scope and name
 _MOST_LINES = 20
 
 
@@ -22,28 +22,30 @@ def outcome_of(headline: dict[str, Any], structures: dict[str, Any]) -> Outcome:
 
 
 def row(site: Site, outcome: Outcome) -> dict[str, Any]:
-    found = {name: outcome.get(name) for name in columns_of("summary")}
-    found |= {
+    columns = {name: outcome.get(name) for name in columns_of("summary")}
+    columns |= {
         "site": site.site,
         "name": site.name or site.site,
         "latitude": site.latitude,
         "longitude": site.longitude,
+        "region": site.region,
     }
-    return found | {
+    return columns | {
         "message": outcome.get("message") or "",
         "warnings": len(outcome.get("doubts", []) + outcome.get("warnings", [])),
     }
 
 
 def run(study: Study, outcomes: Outcomes) -> dict[str, Table | bytes]:
-    sites, scenarios = (_of_scope(outcomes, scope) for scope in ("site", "scenario"))
+    by_scope = {scope: _of_scope(outcomes, scope) for scope in ("site", "region", "scenario")}
+    sites, scenarios = by_scope["site"], by_scope["scenario"]
     table = Table.of(
         "summary", (row(study.sites[name], outcome) for name, outcome in sites.items())
     )
     titles = {name: study.scenarios[name].name or name for name in scenarios}
     return {
         "summary": table,
-        **network.files(study.config.report.title, table, sites, scenarios, titles),
+        **network.files(study.config.report.title, table, by_scope, titles),
     }
 
 

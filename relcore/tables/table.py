@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -14,10 +14,14 @@ import pyarrow.parquet as pq
 
 from relcore.core.errors import DataError
 from relcore.core.numerics import Array
-from relcore.tables.schemas import FORMAT_VERSION, SCHEMAS
+from relcore.tables.migrations import migrated
+from relcore.tables.schemas import FORMAT_VERSION, SCHEMAS, tables_of
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Block: TypeAlias = dict[str, Any]  # rows by column, in which single values repeat
+Rows: TypeAlias = tuple[str, Block]  # a block, and the name of its table
 
 # Arrow's type, NumPy's, and what stands for null. In memory, times and counts are floats.
 _TYPES: dict[str, tuple[Any, Any, Any]] = {
@@ -98,7 +102,9 @@ class Table:
         arrays, units = {}, {}
         for column, (kind, own) in columns_of(self.name).items():
             values = self[column]
-            if kind in ("count", "time"):
+            if kind == "text" and len(values) > 1000 and not values.any():
+                arrays[column] = pa.nulls(len(values), pa.string())
+            elif kind in ("count", "time"):
                 whole = np.nan_to_num(values).astype(np.int64) * (1000 if kind == "time" else 1)
                 arrays[column] = pa.array(whole, mask=np.isnan(values)).cast(_TYPES[kind][0])
             else:
@@ -129,7 +135,9 @@ class Table:
         columns = {}
         for column, (kind, _) in columns_of(name).items():
             values = table[column].combine_chunks()
-            if kind == "text":
+            if values.null_count == len(values):
+                columns[column] = np.full(len(values), _TYPES[kind][2], _TYPES[kind][1])
+            elif kind == "text":
                 coded = values.dictionary_encode(null_encoding="encode")
                 columns[column] = np.array(coded.dictionary.to_pylist(), object)[
                     coded.indices.to_numpy()
@@ -139,6 +147,18 @@ class Table:
                 plain = values.to_numpy(zero_copy_only=False).astype(_TYPES[kind][1], copy=False)
                 columns[column] = plain / 1000 if kind == "time" else plain
         return cls(name, columns)
+
+
+def gathered(stage: str, rows: Iterable[Rows]) -> dict[str, Table]:
+    """A stage's tables from their blocks. An optional table with no rows is left out."""
+    blocks: dict[str, list[Block]] = {name: [] for name in tables_of(stage)}
+    for name, block in rows:
+        blocks[name].append(block)
+    return {
+        name: Table.of(name, own)
+        for name, own in blocks.items()
+        if own or not SCHEMAS[name].optional
+    }
 
 
 def _open(path: Path) -> tuple[str, pa.Table]:
@@ -152,6 +172,9 @@ def _open(path: Path) -> tuple[str, pa.Table]:
         raise DataError(
             f"{path}: has format {version}, newer than this relcore's. Upgrade relcore."
         )
+    if name in SCHEMAS and version < FORMAT_VERSION:
+        types = {column: _TYPES[kind][0] for column, (kind, _) in columns_of(name).items()}
+        table = migrated(table, name, version, types)
     if name not in SCHEMAS or not columns_of(name).keys() <= set(table.column_names):
         raise DataError(
             f"{path}: is not a table that relcore wrote, or was changed. Run the study again."
@@ -170,5 +193,13 @@ def to_frame(table: pa.Table) -> "pd.DataFrame":
 
 
 def read_table(path: str | Path) -> "pd.DataFrame":
-    """A stored result table, checked. Its `attrs` hold `units` and `format_version`."""
+    """Read a stored result table of this or any earlier release.
+
+    Args:
+        path: A Parquet file that relcore wrote.
+
+    Returns:
+        The table, with null in any column that its release lacked. Its `attrs` hold each
+        column's `units` and the `format_version` in which it was stored.
+    """
     return to_frame(_open(Path(path))[1])

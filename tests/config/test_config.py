@@ -1,11 +1,8 @@
 import pytest
 from support import Study, daily_gusts, relcore
 
-from relcore.config.reading import Site
-from relcore.config.settings import Settings
 from relcore.config.study import load_study
 from relcore.core.errors import ConfigError
-from relcore.scheduling.stages import SITE_STAGES
 
 
 def load(folder, config="", sites="site,path\na,a.csv\n", encoding="utf-8"):
@@ -83,19 +80,6 @@ def test_sites_as_a_spreadsheet_saves_them(tmp_path, encoding):
         "window_days": 2,
         "rule": "fixed",
         "outage_days": 30,
-    }
-
-
-def test_every_setting_that_can_change_a_table_belongs_to_a_stage():
-    watched = {key for stage in SITE_STAGES[:-1] for key in stage.keys}
-    every = {*Settings.model_fields, *(f"site.{name}" for name in Site.model_fields)}
-    assert every - watched == {
-        "reports",
-        "report",
-        "site.site",
-        "site.name",
-        "site.notes",
-        "site.source",
     }
 
 

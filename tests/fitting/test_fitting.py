@@ -10,7 +10,8 @@ import relcore
 from relcore.fitting import likelihood, posterior
 from relcore.fitting.direct import r_squared
 from relcore.fitting.fits import METHODS, applies
-from relcore.fitting.selection import Rivals
+from relcore.fitting.model import Model
+from relcore.fitting.selection import Candidates
 
 PEARSON = json.loads((ROOT / "tests/reference/pearson.json").read_text())
 TEXTBOOK = json.loads((ROOT / "tests/reference/textbook.json").read_text())
@@ -70,14 +71,16 @@ def test_a_likelihood_with_no_maximum_is_named_and_falls_back():
     excesses = np.array([2, 5, 7, 8, 9, 9.5, 10, 10])
     with pytest.raises(relcore.FitError, match=r"no regular maximum.*-1"):
         relcore.fit(excesses, "gpd")
-    lead = Rivals("excess", excesses).lead("gpd", "likelihood")
+    lead = Candidates("excess", excesses).select("gpd", "likelihood")
     assert lead.fit.law.name == "exponential"
     assert "fallback" in lead.fallback
 
 
 def test_a_very_heavy_gev_is_led_by_l_moments():
     maxima = relcore.distribution("gev", loc=10, scale=5, shape=0.8).ppf(midpoints(60))
-    assert Rivals("annual_maximum", maxima).lead("gev", "likelihood").fit.method == "l_moments"
+    assert (
+        Candidates("annual_maximum", maxima).select("gev", "likelihood").fit.method == "l_moments"
+    )
 
 
 @pytest.mark.parametrize(
@@ -147,9 +150,13 @@ def test_textbook_fits(name, real_data):
         assert level == pytest.approx(known["level"], rel=1e-5)
 
 
+def drawn(origin, function, count, rng):
+    return posterior.sample(Model(origin=origin, likelihood=function), rng, count).laws
+
+
 def test_posterior_of_an_exponential_scale_is_inverse_gamma():
     sample = np.random.default_rng(0).exponential(5, 12)
-    draws = posterior.draws(
+    draws = drawn(
         relcore.fit(sample, "exponential").law,
         likelihood.of_values(sample),
         1024,
@@ -171,7 +178,7 @@ def test_gpd_posterior_equals_a_dense_grid(count, shape):
     )
     shapes, scales = (part.ravel() for part in np.meshgrid(*axes))
     heights = stats.genpareto.logpdf(sample[:, None], shapes, scale=scales).sum(axis=0)
-    draws = posterior.draws(
+    draws = drawn(
         relcore.fit(sample, "gpd").law, likelihood.of_values(sample), 1024, np.random.default_rng(1)
     )
     levels, weights = (

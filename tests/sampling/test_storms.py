@@ -9,6 +9,7 @@ import relcore
 from relcore.core.times import DAY, seconds, year_of
 from relcore.records.declustering import extremal_index
 from relcore.records.record import Coverage, spans
+from relcore.sampling.sample import SampleKey
 from relcore.sampling.storms import Storms, resolution
 
 MONTH = flat(
@@ -94,7 +95,7 @@ def test_water_years_are_named_after_their_end():
 def test_waits_keep_open_ends_and_empty_stretches():
     coverage = Coverage(np.array([0, 200, 400]) * DAY, np.array([100, 250, 500]) * DAY)
     storms = Storms(
-        threshold=0, times=np.array([10, 40, 470]) * DAY, peaks=np.ones(3), coverage=coverage
+        key=SampleKey(0), times=np.array([10, 40, 470]) * DAY, peaks=np.ones(3), coverage=coverage
     )
     assert storms.gap_days() == pytest.approx([np.nan, 30, np.nan], nan_ok=True)
     assert [list(part) for part in storms.waits()] == [[30], [10, 70, 60, 30], [50]]

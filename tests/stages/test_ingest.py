@@ -7,11 +7,12 @@ from scipy.signal import lfilter
 from support import daily_gusts
 
 import relcore
-from relcore.config.reading import ReadOptions
+from relcore.config.reading import ReadOptions, Site
 from relcore.config.settings import Settings
 from relcore.core.times import seconds
 from relcore.readers.merge import Published
 from relcore.readers.reading import Reading, make_rows
+from relcore.site.context import Context
 from relcore.stages import ingest
 
 DAYS = pd.date_range("1981", "2020-12-31")
@@ -22,7 +23,8 @@ def ingested(series, variable="gust", unit="km/h", kind="series", **settings):
     rows = make_rows(seconds(series.index.to_numpy()), series.to_numpy(float))
     reading = Reading(rows=rows, column="value", unit=unit, variable=variable, kind=kind)
     published = Published.of(reading, ReadOptions(), "series")
-    return ingest.from_published(published, ReadOptions(), Settings(**settings), "series")
+    context = Context(site=Site(site="a", path="series"), settings=Settings(**settings))
+    return ingest.from_published(context, published)
 
 
 def said(outputs, level="warning"):

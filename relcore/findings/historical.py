@@ -11,7 +11,7 @@ from relcore.core.errors import FitError
 from relcore.core.numerics import DAYS_PER_YEAR, Array
 from relcore.core.times import DAY
 from relcore.fitting.fits import FEWEST
-from relcore.stages.context import Context
+from relcore.site.context import Context
 
 _RANKS = (1, 2, 3)
 

@@ -1,0 +1,218 @@
+"""One site's results in a notebook, whether just worked out or stored."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from relcore import models
+from relcore.api.records import Record, as_published, options_of
+from relcore.config.combinations import require_compatible
+from relcore.config.peakfq import read_specification
+from relcore.config.reading import Site
+from relcore.config.settings import Settings
+from relcore.config.study import merged
+from relcore.config.validation import Place, dotted, suggestion, validate
+from relcore.core.errors import ConfigError, DataError, FitError
+from relcore.core.storage import read_json, write_whole
+from relcore.scheduling.calls import provenance
+from relcore.site.context import Context, Store
+from relcore.stages import assess, compare, decluster, fit, ingest, summary
+from relcore.tables.schemas import SCHEMAS
+from relcore.tables.table import Table, to_frame
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# What a release before format 2 did not write.
+_RECORD_DEFAULTS = {"is_adjusted": False, "basis": "", "duration_hours": None, "details": []}
+_HEADLINE_DEFAULTS = {"basis": None, "method": "", "model": None, "first_year": None}
+
+
+class Analysis(dict[str, pd.DataFrame]):
+    """A site's tables by name, as data frames. `analyse` and `open_site` make one."""
+
+    def __init__(self, context: Context) -> None:
+        self._context, site = context, context.site
+        outcome = summary.outcome_of(
+            context.document("headline.json"),
+            context.document("structures.json") if context.settings.structures else {},
+        )
+        tables = {
+            name: table.to_arrow(site.site, context.about["unit"])
+            for name, table in context.made.items()
+            if isinstance(table, Table)
+        }
+        tables["summary"] = Table.of("summary", [summary.row(site, outcome)]).to_arrow()
+        super().__init__({name: to_frame(table) for name, table in tables.items()})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Analysis, (replace(self._context, computed={}),), None, None, iter(self.items())
+
+    def level(self, period: float) -> float:
+        """The primary model's return level.
+
+        Args:
+            period: The return period in years, above 1. It need not be one of the settings'.
+
+        Returns:
+            The level in the record's unit; NaN if it lies below the threshold.
+        """
+        if not period > 1:
+            raise ConfigError(f"a return period must be above 1 year, not {period}.")
+        if (
+            row := self._context.table("return_levels")
+            .where(primary=True, return_period_years=period)
+            .first()
+        ):
+            return float(row.level)
+        primary = models.of_site(self._context).primary
+        assert primary
+        return float(primary.best.level(np.array([1 / period]), 1)[0])
+
+    def plot(self, name: str = "return_levels") -> "Figure":
+        """Draw one of the report's figures.
+
+        Args:
+            name: That of its file in a site's `figures` folder, without the ending.
+
+        Returns:
+            A Matplotlib figure, which a notebook shows and `savefig` saves.
+        """
+        from relcore.figures import style
+        from relcore.report import site
+        from relcore.stages import report
+
+        makers = site.figures_of(report.results_of(self._context), self._context.settings)
+        with style.styled():
+            if name in makers and (drawn := makers[name]()):
+                return drawn.figure
+            shown = [other for other, make in makers.items() if make()]
+        raise ConfigError(f"this site has no figure '{name}'. {suggestion(name, shown)}")
+
+    def report(self, path: str | PathLike[str]) -> Path:
+        """Write the site's report as one page that needs no other file.
+
+        Args:
+            path: The HTML file to write.
+
+        Returns:
+            That path.
+        """
+        from relcore.stages import report
+
+        page = report.run(self._context)["report.html"]
+        assert isinstance(page, bytes)
+        write_whole(Path(path), page)
+        return Path(path)
+
+    def _repr_html_(self) -> str:
+        from relcore.report import pages
+
+        context = self._context
+        return pages.render(
+            "notebook.html",
+            {
+                "name": context.site.name or context.site.site,
+                "headline": context.document("headline.json"),
+                "levels": context.table("return_levels").where(primary=True),
+                "interval": f"{100 * context.settings.confidence:g} % interval",
+                "names": list(self),
+            },
+        ).decode()
+
+
+def analyse(
+    record: "str | PathLike[str] | Record | pd.Series",
+    settings: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> Analysis:
+    """Work out one site's results. With the same `site` name, they equal the workflow's.
+
+    Args:
+        record: A path, a `Record`, or a pandas series indexed by time.
+        settings: Keys of the config. Paths in them start at the working directory.
+        options: Columns of the table of sites. A `region` needs a study, and is not pooled here.
+
+    Returns:
+        The site's tables by name, with its row of the `summary`.
+
+    Raises:
+        FitError: The site gets no design level.
+    """
+    site = validate(
+        Site,
+        {"site": "site", **options_of(record), **options},
+        lambda place: f"analyse{dotted(place)}",
+    )
+    given = dict(settings or {})
+    if path := site.specification:
+        given = merged(
+            read_specification(Path(path), path).settings_of(site, given.get("convert_to")), given
+        )
+    chosen = validate(Settings, given, _in_settings)
+    require_compatible(chosen, site, _in_settings)
+    context = Context(site=site, settings=chosen)
+    is_in_memory = isinstance(record, pd.Series | pd.DataFrame)
+    context.made |= (
+        ingest.from_published(context, as_published(record, site))
+        if is_in_memory
+        else ingest.run(context)
+    )
+    for stage in (decluster, fit, compare, assess):
+        context.made |= stage.run(context)
+    context.made |= provenance(
+        site=site.model_dump(mode="json", exclude_none=True),
+        settings=chosen.model_dump(mode="json"),
+        inputs=context.about["inputs"],
+    )
+    return _answered(context)
+
+
+def _in_settings(place: Place) -> str:
+    return f"settings{dotted(place)}"
+
+
+def _answered(context: Context) -> Analysis:
+    if (headline := context.document("headline.json"))["status"] != "ok":
+        raise FitError(headline["message"])
+    return Analysis(context)
+
+
+def open_site(folder: str | PathLike[str]) -> Analysis:
+    """Open a site's stored results, from this or any earlier release.
+
+    Args:
+        folder: The site's folder, such as results/sites/harbour.
+
+    Returns:
+        What `analyse` would give.
+    """
+    folder = Path(folder)
+    if not (stored := read_json(folder / "provenance.json")).get("site"):
+        raise DataError(
+            f"{folder}: holds no finished site. Name a folder under results/sites, or run the "
+            "study."
+        )
+    context = Context(
+        results=folder,
+        site=Site.model_validate(stored["site"]),
+        settings=Settings.model_validate(stored["settings"]),
+    )
+    context.made["record.json"] = _RECORD_DEFAULTS | context.about
+    context.made["headline.json"] = _HEADLINE_DEFAULTS | context.document("headline.json")
+    if (
+        context.site.region
+        and (
+            pool := folder.resolve().parents[1] / "regions" / context.site.region / "region.json"
+        ).exists()
+    ):
+        context.region = Store(results=pool.parent)
+    for path in sorted(folder.glob("*.parquet")):
+        if path.stem in SCHEMAS:
+            context.table(path.stem)
+    return _answered(context)

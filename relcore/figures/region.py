@@ -1,0 +1,93 @@
+"""Figures of a region: its L-moment ratios, its growth curve, and each site alone and pooled."""
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from relcore.figures import style
+from relcore.figures.style import BLUE, GREY, OBSERVED, Drawn
+from relcore.tables.table import Table
+
+_LAWS = {
+    "glo": "Generalised logistic",
+    "gev": "GEV",
+    "gno": "Generalised normal",
+    "pe3": "Pearson III",
+    "gpd": "Generalised Pareto",
+}
+_MOST_NAMED = 40
+
+
+def ratio_diagram(title: str, members: Table, curves: Table) -> Drawn | None:
+    if not len(curves):
+        return None
+    sites = members.where(left_out=None)
+    figure, (axes,) = style.panels(title, height=3.0, legend_rows=3)
+    axes.plot(sites["l_skewness"], sites["l_kurtosis"], **OBSERVED, label="Sites")
+    centre = [
+        np.average(sites[name], weights=sites["years"]) for name in ("l_skewness", "l_kurtosis")
+    ]
+    axes.plot(*centre, "P", color="black", markersize=9, zorder=6, label="The region")
+    axes.margins(0.25)
+    limits = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}
+    for number, (name, label) in enumerate(_LAWS.items()):
+        rows = curves.where(distribution=name)
+        axes.plot(rows["l_skewness"], rows["l_kurtosis"], **style.series_line(number, label))
+    axes.set(**limits)
+    style.finish(axes, "L-skewness", "L-kurtosis")
+    style.legend(figure)
+    return Drawn(
+        figure,
+        "The L-moment ratio diagram. A law suits the region if its curve passes near the cross.",
+    )
+
+
+def growth_curve(title: str, table: Table, interval: str) -> Drawn | None:
+    if len(table) < 2:
+        return None
+    table = table.take(np.argsort(table["return_period_years"]))
+    figure, (axes,) = style.panels(title, height=2.4)
+    axes.plot(
+        table["return_period_years"],
+        table["factor"],
+        "o-",
+        color=BLUE,
+        markersize=4,
+        label=_LAWS[table["distribution"][0]],
+    )
+    style.band(axes, table["return_period_years"], table["lower"], table["upper"], BLUE, interval)
+    style.return_period_axis(axes, table["return_period_years"].max())
+    style.finish(axes, "Return period (years)", "Level ÷ the site's mean")
+    style.legend(figure)
+    return Drawn(
+        figure,
+        "The growth curve. Its band allows for differences between the sites and for storms that "
+        "they share.",
+    )
+
+
+def alone_and_pooled(title: str, levels: Table, period: float) -> Drawn | None:
+    """`levels` are rows of `pooling`, one for each site."""
+    if not len(levels := levels.take(levels["level"] > 0)):
+        return None
+    levels = levels.take(np.argsort(levels["alone"] / levels["level"]))
+    figure, (axes,) = style.panels(title, height=2.4)
+    x = np.arange(1, len(levels) + 1)
+    for offset, colour, label, names in (
+        (-0.17, GREY, "Alone", ("alone", "alone_lower", "alone_upper")),
+        (0.17, BLUE, "Pooled", ("level", "lower", "upper")),
+    ):
+        level, lower, upper = (levels[name] / levels["level"] for name in names)
+        axes.plot(
+            np.repeat(x + offset, 3),
+            np.ravel([lower, upper, np.nan * x], "F"),
+            color=colour,
+            linewidth=1 if len(x) <= _MOST_NAMED else 0.4,
+        )
+        axes.plot(x + offset, level, "o", color=colour, markersize=3, label=label)
+    style.logarithmic(axes, "y", 0.4, 4)
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+    style.finish(axes, "Sites, in order of the change", "Level ÷ pooled level")
+    style.legend(figure)
+    return Drawn(
+        figure, f"Each site's {period:g}-year level and its interval, fitted alone and pooled."
+    )

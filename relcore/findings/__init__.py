@@ -1,0 +1,1 @@
+"""What a study's models come to: comparisons, doubts, the headline, structures and regions."""

@@ -1,0 +1,119 @@
+"""How the headline level moves with the threshold, the window and the suspect values."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from relcore.core.errors import FitError
+from relcore.fitting.fits import FEWEST, Fit
+from relcore.fitting.selection import Candidates
+from relcore.hazard.maxima import Maximum
+from relcore.hazard.uncertainty import Estimate
+from relcore.laws.gpd import GPD
+from relcore.models.storms import arrivals, excess_candidates, laws_of
+from relcore.records.declustering import extremal_index
+from relcore.records.record import BELOW, Record
+from relcore.sampling.annual import year_maxima
+from relcore.sampling.sample import Sample
+from relcore.sampling.storms import Storms
+from relcore.site import populations
+from relcore.site.context import Context
+from relcore.tables.table import Block
+
+_WINDOWS = (1, 2, 4, 7, 14)
+
+
+def blocks(context: Context, primary: Estimate | None) -> Iterator[Block]:
+    """Of the whole record's steady model: that of its storms if it has one, or else the GEV."""
+    if not primary or context.is_tornado:
+        return
+    record, period = context.record, context.headline_period
+    clean = record
+    for suspect in context.table("screening").where(verdict="suspect"):
+        clean = clean.without(int(suspect.time), int(suspect.end))
+    peaks, gaps = laws_of(context, context.samples[0]) if context.samples else (None, None)
+    if clean is not record and (primary.name != "renewal" or not gaps):
+        # The primary level moves about as the GEV's does.
+        moved = _annual_level(context, clean) - _annual_level(context, record)
+        yield {
+            "varied": "suspects",
+            "return_period_years": period,
+            "level": primary.best.level(np.array([1 / period]), 1)[0] + moved,
+        }
+    if not peaks or not gaps:
+        return
+    whole, main = populations.whole_record(context), context.samples[0].threshold
+    variants = [
+        ("threshold", record, other, whole.window_days)
+        for other in _ladder(context, context.samples[0])
+    ]
+    variants += [("window", record, main, days) for days in sorted({*_WINDOWS, whole.window_days})]
+    if clean is not record and primary.name == "renewal":
+        variants.append(("suspects", clean, main, whole.window_days))
+    for varied, own, threshold, days in variants:
+        storms = populations.storms_of(context, replace(whole, window_days=days), threshold, own)
+        row = {
+            "varied": varied,
+            "threshold": threshold,
+            "window_days": days,
+            "storms": len(storms),
+            "return_period_years": period,
+        }
+        if len(storms) >= FEWEST:
+            row |= _refitted(context, storms, peaks.name, gaps.name)
+        if own.kind == "series":
+            row["extremal_index"] = extremal_index(
+                np.flatnonzero(own.values[own.status <= BELOW] > threshold)
+            )
+        yield row
+
+
+def _ladder(context: Context, storms: Storms) -> list[float]:
+    """Thresholds either side of the primary one, each midway between two values."""
+    values = context.record.measured[1]
+    distinct, above = np.unique(values), np.sum(values > storms.threshold)
+    edges = np.round((distinct[1:] + distinct[:-1]) / 2, 10)
+    counts = np.clip(above * np.geomspace(2.5, min(0.5, 15 / len(storms)), 7), 1, len(values) - 1)
+    near = np.searchsorted(distinct, np.sort(values)[-counts.astype(int)]).clip(1, len(edges)) - 1
+    return sorted(
+        {
+            storms.threshold,
+            *(u for u in edges[near].tolist() if u >= context.record.reporting_limit),
+        }
+    )
+
+
+def _refitted(context: Context, storms: Storms, excess_law: str, gap_law: str) -> dict[str, float]:
+    """The same laws and method as the primary model's, on another sample."""
+    excesses, method = storms.excesses, context.settings.fitting.method
+    row = {
+        "mean_excess": excesses.mean(),
+        "mean_excess_error": excesses.std(ddof=1) / np.sqrt(len(storms)),
+    }
+    sizes = excess_candidates(context, storms)
+    if isinstance(gpd := sizes.attempt("gpd", "likelihood"), Fit) and isinstance(gpd.law, GPD):
+        row |= {"shape": gpd.law.shape, "shape_error": gpd.standard_errors["shape"]}
+        row["modified_scale"] = gpd.law.scale - gpd.law.shape * storms.threshold
+    with suppress(FitError):  # the level stays null
+        peaks = replace(sizes.select(excess_law, method).fit.law, loc=storms.threshold)
+        gaps = Candidates.of_gaps(storms).select(gap_law, method).fit.law
+        process = arrivals(context, storms, gaps, context.settings.start)
+        row["level"] = Maximum(arrivals=process, peaks=peaks).level(1 / context.headline_period, 1)[
+            0
+        ]
+    return row
+
+
+def _annual_level(context: Context, record: Record) -> float:
+    _, index, completeness = year_maxima(record)
+    maxima = record.values[index[(completeness > 0.5) & (index >= 0)]]
+    with suppress(FitError):
+        law = (
+            Candidates.of_sample("annual_maximum", Sample.of(maxima), context.shape_prior)
+            .select("gev", context.settings.fitting.method)
+            .fit.law
+        )
+        return float(law.isf(1 / context.headline_period))
+    return np.nan

@@ -1,0 +1,137 @@
+"""A statistical model: named parameters, a likelihood, a prior, and the law that they give.
+
+Optimisers and samplers work on points in coordinates that have no unit: logarithms of positive
+parameters, locations in scales, and slopes for each standard deviation of a covariate. So no result
+depends on the unit of the values, or on the origin or unit of a covariate.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from relcore.core.numerics import Array, Numbers
+from relcore.fitting.likelihood import Likelihood
+from relcore.laws.law import Law
+
+Prior: TypeAlias = Callable[[Law], Array]  # the log density of each law of a batch, in a column
+
+
+class Term(NamedTuple):
+    """A parameter that moves with a covariate: linearly, or log-linearly if it is positive."""
+
+    parameter: str
+    covariate: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """The point 0 gives the law `origin`. `covariates` hold each term's values in the sample."""
+
+    origin: Law
+    likelihood: Likelihood
+    prior: Prior | None = None
+    terms: tuple[Term, ...] = ()
+    covariates: Mapping[str, Array] = field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        slopes = [
+            f"{'log_' if parameter in self.origin.positive else ''}{parameter}_{covariate}"
+            for parameter, covariate in self.terms
+        ]
+        return [*self.origin.free, *slopes]
+
+    @cached_property
+    def centres(self) -> dict[str, float]:
+        """The value of each covariate at which the law's own parameters are reported."""
+        return {name: float(values.mean()) for name, values in self.covariates.items()}
+
+    @cached_property
+    def _spreads(self) -> dict[str, float]:
+        return {name: float(values.std()) for name, values in self.covariates.items()}
+
+    def _unit(self, parameter: str) -> float:
+        return float(vars(self.origin)["scale"]) if parameter == "loc" else 1.0
+
+    def law_at(self, points: Array, covariates: Mapping[str, Array] | None = None) -> Law:
+        """The law at one point, or a batch with a row for each of many.
+
+        The `covariates` broadcast against that batch. Without them, each is at its centre.
+        """
+        columns = [step[:, None] if step.ndim else step for step in np.clip(points, -30, 30).T]
+        steps = dict(zip(self.origin.free, columns, strict=False))
+        slopes = columns[len(steps) :]
+        for (parameter, name), slope in zip(self.terms if covariates else (), slopes, strict=False):
+            score = ((covariates or {})[name] - self.centres[name]) / self._spreads[name]
+            steps[parameter] = steps[parameter] + slope * score
+        changed = {}
+        for name, step in steps.items():
+            value = getattr(self.origin, name)
+            is_positive = name in self.origin.positive
+            changed[name] = (
+                value * np.exp(np.clip(step, -300, 300))
+                if is_positive
+                else value + step * self._unit(name)
+            )
+        return replace(self.origin, **changed)
+
+    def parameters(self, point: Array) -> dict[str, float]:
+        """The parameters at a point, in the units of the values and the covariates."""
+        law, count = self.law_at(point), len(self.origin.free)
+        values = [*(getattr(law, name) for name in law.free), *(point * self.units(point))[count:]]
+        return dict(zip(self.names, map(float, values), strict=True))
+
+    def units(self, point: Array) -> Array:
+        """How fast each parameter moves with its coordinate."""
+        law = self.law_at(point)
+        own = [
+            getattr(law, name) if name in law.positive else self._unit(name) for name in law.free
+        ]
+        return np.array(
+            own + [self._unit(name) / self._spreads[by] for name, by in self.terms], float
+        )
+
+    def log_likelihood(self, points: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return self.likelihood(self.law_at(points, self.covariates))
+
+    def log_prior(self, points: Array, heaviest: float = np.inf) -> Array:
+        """Flat in the coordinates, unless there is a `prior`.
+
+        The shape of a GPD or GEV lies between -1, below which the likelihood is unbounded, and
+        `heaviest`.
+        """
+        if not has_tail_shape(self.origin):
+            return np.zeros(len(points))
+        law = self.law_at(points)
+        with np.errstate(all="ignore"):
+            density = self.prior(law)[:, 0] if self.prior else 0.0
+        shape = tail_shape(law)[:, 0]
+        return np.where((shape > -1) & (shape < heaviest), density, -np.inf)
+
+    def log_posterior(self, points: Array, heaviest: float = np.inf) -> Array:
+        with np.errstate(invalid="ignore"):
+            total = self.log_likelihood(points) + self.log_prior(points, heaviest)
+        return np.where(np.isfinite(total), total, -np.inf)
+
+
+def has_tail_shape(law: Law) -> bool:
+    return law.name in ("gpd", "gev")
+
+
+def tail_shape(law: Law) -> Numbers:
+    """The shape of a GPD or GEV. Any other law's tail counts as exponential."""
+    return vars(law)["shape"] if has_tail_shape(law) else 0.0
+
+
+def martins_stedinger(law: Law) -> Array:
+    """A beta prior from -0.5 to 0.5, with mean 0.1 and sd 0.12 (Martins and Stedinger 2000)."""
+    shape = tail_shape(law)
+    return np.where(np.abs(shape) < 0.5, 8 * np.log(0.5 + shape) + 5 * np.log(0.5 - shape), -np.inf)
+
+
+def normal_shape(mean: float, sd: float) -> Prior:
+    return lambda law: -0.5 * ((tail_shape(law) - mean) / sd) ** 2

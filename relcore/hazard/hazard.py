@@ -1,0 +1,102 @@
+"""The cumulative hazard of a level: -log P(it is not passed). Independent risks add on this scale.
+
+A hazard is built from parameters and knows nothing of fitting. Given batches of laws, with a row
+for each draw, it answers with a row for each draw.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from relcore.core.numerics import Array, Numbers, find_root
+
+
+def hazard_of(probability: Numbers) -> Array:
+    """-log(1 - p)."""
+    with np.errstate(divide="ignore"):
+        return -np.log1p(np.negative(probability))
+
+
+class Hazard:
+    """A model of the largest value in a span of years, counted from the start of a life."""
+
+    def cumulative(self, levels: Numbers, years: float) -> Array:
+        """-log P(a level is not passed within `years`)."""
+        raise NotImplementedError
+
+    def cumulatives(self, levels: Array, horizons: Sequence[float]) -> Iterator[Array]:
+        """The same for each horizon in turn."""
+        return (self.cumulative(levels, years) for years in horizons)
+
+    def yearly(self, levels: Numbers) -> Array:
+        """The hazard of one year in the long run, for levels of any shape."""
+        return self.cumulative(levels, 1)
+
+    def exceedance(self, level: Numbers, years: float) -> Array:
+        """The chance that `level` is passed within `years`."""
+        return -np.expm1(-self.cumulative(level, years))
+
+    def solution(self, levels: Array, years: float) -> tuple[Array, Array]:
+        """That chance, and the numerical error in it."""
+        return self.exceedance(levels, years), np.zeros(len(levels))
+
+    def level(self, probability: Numbers, years: float) -> Array:
+        """The level that is passed with `probability` within `years`; NaN below the floor."""
+        low, high = self.bracket(np.atleast_1d(probability), years)
+        target = np.log(hazard_of(probability))
+        precision = 1e-9 if low.ndim == 1 else 1e-4  # draws need no more
+        level = find_root(
+            lambda x: target - np.log(self.cumulative(x, years)), low, high, precision
+        )
+        with np.errstate(all="ignore"):
+            reached = np.log(self.cumulative(low, years)) >= target - 1e-2
+        return np.where(reached, level, np.nan)
+
+    def bracket(self, probability: Array, years: float) -> tuple[Array, Array]:
+        """Two levels between which the answer of `level` lies, if it has one."""
+        raise NotImplementedError
+
+    @property
+    def floor(self) -> Numbers:
+        """The level below which the model says nothing."""
+        raise NotImplementedError
+
+    def in_years(self, years: Array) -> "Hazard":
+        """The steady hazard of each calendar year, in rows."""
+        return self
+
+    def pick(self, draw: int) -> "Hazard":
+        """One draw of a batch."""
+        raise NotImplementedError
+
+    def vectorised(self) -> "Hazard":
+        """The same hazard, in a form that is quick for arrays of levels of any shape."""
+        return self
+
+
+@dataclass(frozen=True)
+class Sum(Hazard):
+    """Independent kinds of storm (Gomes and Vickery 1978). It holds where all its parts do."""
+
+    parts: tuple[Hazard, ...]
+    lowest: float
+
+    def cumulative(self, levels: Numbers, years: float) -> Array:
+        return reduce(np.add, (part.cumulative(levels, years) for part in self.parts))
+
+    def bracket(self, probability: Array, years: float) -> tuple[Array, Array]:
+        shared = -np.expm1(-hazard_of(probability) / len(self.parts))
+        low, high = (
+            np.fmax(np.fmax.reduce([part.level(chance, years) for part in self.parts]), self.lowest)
+            for chance in (probability, shared)
+        )
+        return low, high
+
+    @property
+    def floor(self) -> float:
+        return self.lowest
+
+    def pick(self, draw: int) -> Hazard:
+        return Sum(tuple(part.pick(draw) for part in self.parts), self.lowest)

@@ -1,0 +1,56 @@
+"""The Pearson type III law, and that of a variable whose logarithm follows it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from relcore.core.numerics import Numbers
+from relcore.laws.law import Law
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pearson3(Law):
+    """A gamma law with mean `loc`, standard deviation `sd` and a `skew` of either sign."""
+
+    sd: Numbers
+    skew: Numbers
+    name = "pe3"
+    free = ("loc", "sd", "skew")
+    positive = dimensional = ("sd",)
+
+    @property
+    def _gamma(self) -> tuple[Numbers, Numbers]:
+        """The shape, and the scale with the skew's sign, of the standardised law."""
+        skew = np.where(np.abs(self.skew) < 1e-4, 1e-4, self.skew)
+        return 4 / skew**2, skew / 2
+
+    def _logsf(self, z: Numbers) -> Numbers:
+        shape, scale = self._gamma
+        y = np.maximum(shape + z / self.sd / scale, 0)
+        return np.log(np.where(scale > 0, special.gammaincc(shape, y), special.gammainc(shape, y)))
+
+    def _at_logsf(self, logsf: Numbers) -> Numbers:
+        shape, scale, p = np.broadcast_arrays(*self._gamma, np.exp(logsf))
+        y, rising = np.empty(p.shape), scale > 0
+        y[rising] = special.gammainccinv(shape[rising], p[rising])
+        y[~rising] = special.gammaincinv(shape[~rising], p[~rising])
+        return self.sd * scale * (y - shape)
+
+    def _moments(self) -> tuple[Numbers, Numbers]:
+        return 0.0, self.sd**2
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogPearson3(Law):
+    """The law of a value whose logarithm to base 10 has the law `logarithm`."""
+
+    logarithm: Pearson3
+    name = "lp3"
+    free = positive = ()
+
+    def _logsf(self, z: Numbers) -> Numbers:
+        return self.logarithm.logsf(np.log10(np.maximum(z, 1e-300)))
+
+    def _at_logsf(self, logsf: Numbers) -> Numbers:
+        return 10 ** self.logarithm.isf(np.exp(logsf))

@@ -1,0 +1,138 @@
+"""The Gumbel and GEV laws of the annual maxima, with any history and intervals."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from relcore.core.errors import FitError
+from relcore.core.times import year_start
+from relcore.core.wording import law_name
+from relcore.diagnostics import verdicts
+from relcore.diagnostics.verdicts import OF_SIZES
+from relcore.fitting import likelihood, posterior
+from relcore.fitting.fits import FEWEST
+from relcore.fitting.model import Model, tail_shape
+from relcore.fitting.posterior import Posterior
+from relcore.fitting.selection import Candidates
+from relcore.hazard.maxima import AnnualMaximum
+from relcore.hazard.uncertainty import Estimate
+from relcore.laws.law import Law
+from relcore.models.family import Checked, Estimates, Family, NoEstimate
+from relcore.models.fitted import law_in, no_estimate, rows_of
+from relcore.records.record import Notice
+from relcore.sampling.sample import SampleKey
+from relcore.sampling.storms import resolution
+from relcore.site import maxima
+from relcore.site.context import Context
+from relcore.tables.table import Rows
+
+
+def fits(context: Context) -> Iterator[Rows | Checked]:
+    sample, key = maxima.sample_of(context), context.key()
+    candidates = Candidates.of_sample("annual_maximum", sample, context.shape_prior)
+    values = candidates.values
+    try:
+        if len(values) < FEWEST:
+            raise FitError(f"{FEWEST} are needed")
+        used = {
+            name: candidates.select(name, context.settings.fitting.method)
+            for name in ("gev", "gumbel")
+        }
+    except FitError as error:
+        largest = f" The largest is {context.amount(values.max())}." if len(values) else ""
+        yield no_estimate(
+            key,
+            f"The {len(values)} annual maxima give no estimate: {error}.{largest} Add more years, "
+            "or check the record.",
+            len(values),
+            OF_SIZES,
+        )
+        return
+    yield from rows_of(candidates, key, used, True)
+    dated = dict(zip(context.maxima["year"], context.maxima["time"], strict=True))
+    times = np.array(
+        [dated.get(year, year_start(int(year))) for year in sample.times[~sample.historic]]
+    )
+    checks = verdicts.of_sizes(
+        times, values, used["gev"], resolution(values), "annual maxima", context.rng("checks")
+    )
+    yield Checked(key, [verdicts.of_sample_size(len(values), "annual maxima"), *checks])
+
+
+def estimate_of(name: str, key: SampleKey, law: Law, draws: Posterior) -> Estimate:
+    return Estimate(
+        name=name,
+        key=key,
+        best=AnnualMaximum(law),
+        drawn=AnnualMaximum(draws.laws),
+        shape=float(tail_shape(law)),
+        effective_draws=draws.effective_draws,
+    )
+
+
+def estimates(context: Context, _: Sequence[Estimate]) -> Iterator[Estimate | NoEstimate]:
+    for row in context.table("laws").where(quantity="annual_maximum"):
+        for name in (name for name in (row.model or "").split() if name in FAMILY.names):
+            law = law_in(
+                context.table("fits").where(
+                    quantity=row.quantity, distribution=row.distribution, method=row.method
+                )
+            )
+            model = Model(
+                origin=law,
+                likelihood=likelihood.of_sample(maxima.sample_of(context)),
+                prior=context.shape_prior,
+            )
+            try:
+                yield estimate_of(
+                    name, context.key(), law, posterior.sample(model, context.rng("draws", name))
+                )
+            except FitError as error:
+                yield NoEstimate(
+                    name,
+                    f"The annual maxima give no {law_name(name)} result: {error}. Check the "
+                    "record.",
+                )
+
+
+def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
+    yield from maxima.notices(context)
+    for estimate in estimates.every:
+        if (
+            estimate.name == "gev"
+            and isinstance(estimate.best, AnnualMaximum)
+            and estimate.best.law.name == "gev"
+        ):
+            yield (
+                "implied_gev",
+                context.key().columns() | {"source": "fitted", **vars(estimate.best.law)},
+            )
+    if context.settings.history and estimates.primary_name in FAMILY.names:
+        with suppress(FitError):  # the gauged years alone may give no estimate
+            gauged = Candidates.of_sample(
+                "annual_maximum", maxima.gauged_sample(context), context.shape_prior
+            )
+            yield without_history(
+                context, gauged.select(estimates.primary_name, "likelihood").fit.law
+            )
+
+
+def without_history(context: Context, law: Law) -> Rows:
+    periods = np.array(context.settings.return_periods_years)
+    return "sensitivity", {
+        "varied": "history",
+        "return_period_years": periods,
+        "level": law.isf(1 / periods),
+    }
+
+
+FAMILY = Family(
+    names={
+        "gev": "the GEV law of the annual maxima",
+        "gumbel": "the Gumbel law of the annual maxima",
+    },
+    fits=fits,
+    estimates=estimates,
+    answers=answers,
+)

@@ -1,0 +1,60 @@
+"""What a family of models gives to the stages."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from relcore.diagnostics.verdicts import Verdict
+from relcore.hazard.uncertainty import Estimate
+from relcore.records.record import Notice
+from relcore.sampling.sample import SampleKey
+from relcore.site.context import Context
+from relcore.tables.table import Rows
+
+
+class Checked(NamedTuple):
+    """The verdicts on one sample."""
+
+    key: SampleKey
+    verdicts: list[Verdict]
+
+
+class NoEstimate(NamedTuple):
+    name: str
+    reason: str
+
+
+class Estimates(NamedTuple):
+    every: list[Estimate]
+    primary: Estimate | None
+    primary_name: str
+    absent: dict[str, str]  # why each model that was asked for has no estimate
+
+
+def _nothing(*_: object) -> Iterable[Any]:
+    return ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family:
+    """Related models. Each function gives nothing at a site whose settings do not ask for them."""
+
+    names: Mapping[str, str] = field(default_factory=dict)  # of its models, each with what it is
+    # At the stage `fit`: rows of its tables, and verdicts.
+    fits: Callable[[Context], Iterable[Rows | Checked]] = _nothing
+    # Later: its models with their draws, given those of the families before it.
+    estimates: Callable[[Context, Sequence[Estimate]], Iterable[Estimate | NoEstimate]] = _nothing
+    # At the stage `compare`: rows beyond those that every model has, and warnings.
+    answers: Callable[[Context, Estimates], Iterable[Rows | Notice]] = _nothing
+    # The checks whose warnings do not bear on the answer when this family leads.
+    supersedes: tuple[str, ...] = ()
+
+
+def is_of_main_sample(context: Context, estimate: Estimate) -> bool:
+    """Whether it describes the whole record, and at the primary threshold if it has one."""
+    threshold = estimate.key.threshold
+    return estimate.key.population is None and (
+        np.isnan(threshold) or threshold == context.main_key.threshold
+    )

@@ -1,0 +1,78 @@
+"""A region's page."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from relcore.config.settings import Settings
+from relcore.figures import region
+from relcore.figures.style import Drawn
+from relcore.report import gallery, maps, pages
+from relcore.tables.table import Table
+
+
+class Pooled(NamedTuple):
+    site: str
+    name: str
+    latitude: float | None
+    longitude: float | None
+    headline: dict[str, Any]
+    levels: Table  # alone and pooled
+
+
+def files(
+    name: str,
+    table: Callable[[str], Table],
+    about: dict[str, Any],
+    sites: Sequence[Pooled],
+    settings: Settings,
+) -> dict[str, bytes]:
+    pooled = [
+        (site, row)
+        for site in sites
+        if (
+            row := site.levels.where(
+                return_period_years=site.headline["return_period_years"]
+            ).first()
+        )
+    ]
+    interval = f"{100 * settings.confidence:g} % interval"
+    makers: dict[str, Callable[[], Drawn | None]] = {
+        "ratio_diagram": partial(
+            region.ratio_diagram, name, table("members"), table("ratio_curves")
+        ),
+        "growth_curve": partial(region.growth_curve, name, table("growth_curve"), interval),
+    }
+    if pooled:
+        makers["alone_and_pooled"] = partial(
+            region.alone_and_pooled,
+            name,
+            Table.of("pooling", (vars(row) for _, row in pooled)),
+            pooled[0][1].return_period_years,
+        )
+    made, shown = gallery.draw(makers, settings.report.figure_formats)
+    placed = Table.of(
+        "summary",
+        (
+            {
+                "name": site.name,
+                "latitude": site.latitude,
+                "longitude": site.longitude,
+                "variable": site.headline["variable"],
+                "unit": site.headline["unit"],
+            }
+            | {key: vars(row)[key] for key in ("return_period_years", "level", "lower", "upper")}
+            for site, row in pooled
+        ),
+    )
+    page = {
+        "name": name,
+        "table": table,
+        "about": about,
+        "pooled": pooled,
+        "shown": shown,
+        "maps": maps.of_sites(name, placed),
+        "interval": interval,
+        "settings": settings,
+    }
+    return made | {"report.html": pages.render("region.html", page)}

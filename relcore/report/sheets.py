@@ -1,0 +1,117 @@
+"""Results for spreadsheets and maps: CSV, Excel and GeoJSON."""
+
+import csv
+import io
+import json
+import math
+import re
+from collections.abc import Mapping, Sequence
+from itertools import chain
+from types import SimpleNamespace
+from typing import Any, TypeAlias
+
+from relcore.tables.table import Table
+
+Sheet: TypeAlias = list[list[Any]]
+
+
+def of_records(records: Sequence[Mapping[str, Any]]) -> Sheet:
+    """A header with every key, then a row for each record. Nulls become empty cells."""
+    header = list(dict.fromkeys(chain.from_iterable(records)))
+    return [header, *([_plain(record.get(key)) for key in header] for record in records)]
+
+
+def _plain(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def design_levels(
+    site: SimpleNamespace, headline: Mapping[str, Any], periods: Sequence[float]
+) -> dict[str, Any]:
+    """A site's row of the summary, with its level, limits and verdict at each return period."""
+    verdict = site.status if site.status != "ok" else "reliable" if site.reliable else "unreliable"
+    record = {
+        key: vars(site)[key] for key in ("site", "name", "variable", "unit", "basis", "model")
+    } | {"verdict": verdict}
+    own = {row["return_period_years"]: row for row in headline.get("levels", ())}
+    for period in periods:
+        for key in ("level", "lower", "upper", "pressure_pa", "verdict"):
+            if (value := own.get(period, {}).get(key)) is not None or key != "pressure_pa":
+                record[f"{period:.10g}-year {key}"] = value
+    return record
+
+
+def idf(table: Table, unit: str) -> Sheet:
+    """Durations in rows and return periods in columns, as drainage software takes them."""
+    rows = table.where(model="gev_joint") or table
+    column, unit = (
+        ("intensity", f"{unit or 'depth'}/h") if rows.distinct("intensity") else ("depth", unit)
+    )
+    return of_records(
+        [
+            {"duration (min)": round(60 * hours, 6)}
+            | {
+                f"{row.return_period_years:.6g}-year ({unit})": vars(row)[column]
+                for row in rows.where(duration_hours=hours)
+            }
+            for hours in rows.distinct("duration_hours")
+        ]
+    )
+
+
+def as_csv(sheet: Sheet) -> bytes:
+    """With a byte-order mark for Excel, and an apostrophe before text that it would run."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            return f"'{value}" if re.match(r"\s*[=+\-@]", value) else value
+        return f"{value:.10g}" if isinstance(value, float) else value
+
+    text = io.StringIO()
+    csv.writer(text).writerows(map(cell, row) for row in sheet)
+    return text.getvalue().encode("utf-8-sig", "replace")
+
+
+def as_workbook(sheets: Mapping[str, Sheet]) -> bytes:
+    """Here text is typed as text, so that names and leading zeros stay exactly as they are."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    book, stream = Workbook(write_only=True), io.BytesIO()
+
+    def cell(page: Any, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        text = WriteOnlyCell(page, re.sub(r"[\x00-\x1f\ud800-\udfff]", " ", value))
+        text.data_type = "s"
+        return text
+
+    for name, rows in sheets.items():
+        page = book.create_sheet(name)
+        page.freeze_panes, page.sheet_format.defaultColWidth = "B2", 17
+        for row in rows:
+            page.append([cell(page, value) for value in row])
+    book.save(stream)
+    return stream.getvalue()
+
+
+def as_geojson(summary: Table, records: Sequence[Mapping[str, Any]]) -> bytes:
+    """A site with no position has no geometry, as RFC 7946 allows."""
+
+    def point(site: SimpleNamespace) -> dict[str, Any] | None:
+        longitude = site.longitude - 360 if site.longitude > 180 else site.longitude
+        return (
+            None
+            if math.isnan(longitude)
+            else {"type": "Point", "coordinates": [longitude, site.latitude]}
+        )
+
+    features = [
+        {
+            "type": "Feature",
+            "geometry": point(site),
+            "properties": {key: _plain(value) for key, value in record.items()},
+        }
+        for site, record in zip(summary, records, strict=True)
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features}, allow_nan=False).encode()

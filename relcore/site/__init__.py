@@ -1,0 +1,1 @@
+"""What is known of one site: its settings, its adjusted record and the samples drawn from it."""

@@ -1,0 +1,233 @@
+"""Adjust a record as its settings ask: to a wind basis, a sea level's epoch, or a duration."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from relcore.config.change import SeaLevel
+from relcore.config.settings import Settings
+from relcore.config.wind import Wind
+from relcore.core import units
+from relcore.core.errors import ConfigError, DataError
+from relcore.core.numerics import Array
+from relcore.core.times import DAY, day_text, decimal_year, seconds, year_of, year_start
+from relcore.core.units import duration_hours, duration_text
+from relcore.core.wording import counted
+from relcore.records import durations, sea_level, wind
+from relcore.records.record import BELOW, OBSERVED, Notice, Record, period_starts
+from relcore.records.sea_level import Rise
+from relcore.sampling.annual import year_maxima
+from relcore.tables.table import Rows
+
+
+@dataclass
+class Adjusted:
+    """The values to analyse, if they differ from those read, and what says how they were made."""
+
+    values: Array | None = None
+    basis: str = ""
+    rows: list[Rows] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+    about: dict[str, Any] = field(default_factory=dict)
+
+
+def to_wind_basis(record: Record, unit: str, settings: Wind) -> Adjusted:
+    if not (size := units.in_si(unit, "speed")):
+        raise ConfigError(
+            f"`wind` needs a record of speeds, but its unit is {unit or 'not stated'}. Set `unit`."
+        )
+    code = f"{settings.code.title}: " if settings.code else ""
+    adjusted = Adjusted(
+        values := np.full(len(record.times), np.nan), code + wind.described(settings.target)
+    )
+    uncovered = record.status <= BELOW
+    for entry in sorted(settings.measured, key=lambda entry: entry.start):
+        start, end = (
+            int(seconds(entry.start)),
+            int(seconds(entry.end) if entry.end else record.times[-1]) + DAY,
+        )
+        inside = (record.times >= start) & (record.times < end)
+        own, uncovered = record.values[inside], uncovered & ~inside
+        values[inside] = own * wind.factors(entry, settings, own * size).whole
+        shown = wind.factors(entry, settings, np.fmax.reduce(own * size, initial=0.0))
+        block = {
+            "start": start,
+            "end": end,
+            "measured": wind.described(entry),
+            "source": shown.source,
+            "factor": shown.whole,
+        }
+        parts = (
+            {}
+            if entry.factor
+            else {"profile_factor": shown.profile, "averaging_factor": shown.averaging}
+        )
+        adjusted.rows.append(("wind_factors", block | parts))
+        if not entry.factor and wind.is_gust(entry) != wind.is_gust(settings.target):
+            adjusted.notices = [
+                Notice(
+                    "Gusts and means were converted by Durst's factors, which hold for steady "
+                    "wind and not for thunderstorms. If those govern, use a gust `basis`, or set "
+                    "a `factor`.",
+                    warning=True,
+                )
+            ]
+    if uncovered.any():
+        first, last = record.times[uncovered][[0, -1]]
+        raise ConfigError(
+            f"`wind.measured` has no entry for {counted(uncovered.sum(), 'value')} between "
+            f"{day_text(first)} and {day_text(last)}. Add one, or leave those dates out with "
+            "`start`, `end` or `exclude`."
+        )
+    return adjusted
+
+
+def rise_in(record: Record, confidence: float) -> Rise:
+    """From the monthly means of a series, and otherwise from one value a year."""
+    times, values = record.measured
+    if record.kind == "series":
+        return sea_level.rise_of(
+            *sea_level.monthly_means(times, values, record.coverage), 12, confidence
+        )
+    if record.kind == "events":
+        raise ConfigError(
+            "a list of events does not show the mean sea level. Give `sea_level.means`, or a "
+            "known `detrend: {rate_per_year}`."
+        )
+    return sea_level.rise_of(year_of(times, record.first_month), values, 1, confidence)
+
+
+def to_epoch(
+    record: Record, unit: str, settings: SeaLevel, means: Record, confidence: float
+) -> Adjusted:
+    """Subtract the rise since the middle of the epoch, and add the datum's offset."""
+    epoch = settings.epoch or int(year_of(record.measured[0][-1], record.first_month))
+    rise = Rise(0.0 if isinstance(settings.detrend, str) else settings.detrend.rate_per_year)
+    adjusted, offset = Adjusted(), settings.datum.offset if settings.datum else 0.0
+    if settings.detrend == "linear":
+        rise = rise_in(means, confidence)
+        if means is record and record.kind != "series":
+            adjusted.notices.append(
+                Notice(
+                    "The rise was estimated from the annual maxima, which show it less surely "
+                    "than means do. Give `sea_level.means` if you have them.",
+                    warning=True,
+                )
+            )
+    # A maximum that is known only by its year is taken at that year's middle.
+    by_year = (
+        record.kind == "annual_maxima" and (record.times == year_start(year_of(record.times))).all()
+    )
+    when = year_of(record.times) + 0.5 if by_year else decimal_year(record.times)
+    adjusted.values = record.values - rise.rate_per_year * (when - epoch - 0.5) + offset
+    parts = [f"above {settings.datum.name}"] if settings.datum else []
+    if settings.detrend != "none":
+        parts.append(f"at the mean sea level of {epoch}")
+        adjusted.notices.append(
+            Notice(
+                f"A rise of {_rate(rise.rate_per_year, unit)} was removed, to the middle of "
+                f"{epoch}."
+            )
+        )
+    adjusted.basis = ", ".join(parts)
+    adjusted.rows.append(("sea_level", {**rise._asdict(), "epoch": epoch}))
+    adjusted.about = {
+        "shift": {"rate_per_year": rise.rate_per_year, "epoch": epoch, "offset": offset}
+    }
+    return adjusted
+
+
+def _rate(rate_per_year: float, unit: str) -> str:
+    metres = units.in_si(unit, "length")
+    return (
+        f"{1000 * metres * rate_per_year:.2g} mm a year"
+        if metres
+        else f"{rate_per_year:.2g} a year"
+    )
+
+
+def untreated_rise(record: Record, unit: str) -> Iterator[Notice]:
+    """Say so if the mean of a series of sea levels moves."""
+    with suppress(DataError):  # it is too short to tell
+        rise = rise_in(record, 0.95)
+        if rise.lower * rise.upper > 0:
+            yield Notice(
+                f"The mean sea level is {'rising' if rise.lower > 0 else 'falling'}, by "
+                f"{_rate(abs(rise.rate_per_year), unit)}, so these levels hold for no one year. "
+                f"Set `sea_level: {{detrend: linear}}`, and add `projections` for a design life.",
+                warning=True,
+            )
+
+
+def over_durations(record: Record, variable: str, settings: Settings) -> Adjusted:
+    """Each duration's annual maxima, and the moving values of the first."""
+    if record.kind != "series":
+        raise ConfigError(
+            "`durations` need a continuous series, or annual maxima with a column for each "
+            "duration. Remove them, or correct `kind`."
+        )
+    times = period_starts(record.times)
+    step, is_total = durations.step_of(times), accumulates(variable)
+    # A trace, which lies below a reporting limit, adds nothing to a total.
+    values = np.select(
+        [record.status == OBSERVED, (record.status == BELOW) & is_total],
+        [record.values, 0.0],
+        np.nan,
+    )
+    adjusted, factors = Adjusted(), []
+    for hours in map(duration_hours, settings.durations or ()):
+        count = durations.steps_in(hours, step)
+        factor = durations.clock_factor(count, settings.clock_correction) if is_total else 1.0
+        moving = (
+            durations.moving_totals(times, values, step, count)
+            * factor
+            / (1 if is_total else count)
+        )
+        adjusted.rows.append(
+            maxima_of(
+                replace(record, values=moving), hours, settings.years.min_completeness, factor
+            )
+        )
+        factors.append(f"{duration_text(hours)} by {factor:.3f}")
+        if adjusted.values is None:
+            adjusted.values, adjusted.about = moving, {"duration_hours": hours}
+            adjusted.basis = f"{duration_text(hours)} {'total' if is_total else 'mean'}"
+    text = "A window with a gap does not count. "
+    if not is_total:
+        text += (
+            f"Durations are moving means, since the variable is '{variable}'. For totals, set "
+            "`variable` to precipitation."
+        )
+    elif settings.clock_correction == "none":
+        text += (
+            "Totals were not corrected for clock intervals, so they understate true sliding maxima."
+        )
+    else:
+        text += (
+            f"For clock intervals, totals were multiplied by {settings.clock_correction.title()}'s "
+            f"factors: {', '.join(factors)}."
+        )
+    adjusted.notices.append(Notice(text, warning=variable == "value"))
+    return adjusted
+
+
+def accumulates(variable: str) -> bool:
+    return bool(re.search("precip|rain|snowfall", variable.lower()))
+
+
+def maxima_of(
+    record: Record, hours: float, least_completeness: float, correction: float = 1
+) -> Rows:
+    years, index, completeness = year_maxima(record)
+    return "duration_maxima", {
+        "duration_hours": hours,
+        "year": years,
+        "value": np.where(index >= 0, record.values[index], np.nan),
+        "completeness": completeness,
+        "used": (index >= 0) & (completeness >= least_completeness),
+        "correction": correction,
+    }

@@ -1,0 +1,128 @@
+"""A site's populations, from its settings or its categories, and their storms."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from relcore.config.combinations import NEEDS_STORMS
+from relcore.config.storms import PopulationSpec
+from relcore.core.errors import ConfigError
+from relcore.core.numerics import Array
+from relcore.core.times import month_of
+from relcore.records.record import OBSERVED, Record
+from relcore.sampling.populations import Population, in_sector, partition
+from relcore.sampling.storms import Storms
+from relcore.site.context import Context
+
+ALL_CATEGORIES = "all categories"
+_LEFT_OVER = "other"
+
+
+def whole_record(context: Context) -> Population:
+    """Of tornadoes it takes all, and an outbreak counts as its strongest."""
+    settings = context.settings
+    listed = (
+        [0.0]
+        if context.is_tornado
+        else None
+        if settings.thresholds == "auto"
+        else settings.thresholds
+    )
+    return Population(
+        thresholds=listed,
+        window_days=settings.declustering.window_days,
+        rule=settings.declustering.rule,
+    )
+
+
+def of_site(context: Context) -> list[Population]:
+    settings, whole = context.settings, whole_record(context)
+    if context.record.kind == "annual_maxima":
+        if settings.populations or settings.tornadoes or (settings.change and settings.change.rate):
+            raise ConfigError(f"{context.site.path}: {NEEDS_STORMS}.")
+        return []
+    if context.is_tornado and (settings.populations or settings.change):
+        raise ConfigError(
+            "a tornado catalogue is split by category, and takes no `populations` or `change`. "
+            "Remove them."
+        )
+    speeds = context.record.measured[1]
+    categories = [
+        replace(
+            whole, name=f"F{number}", thresholds=[low], pool=np.isclose(speeds, low), inclusive=True
+        )
+        for number, (low, _) in enumerate(context.about["categories"])
+    ]
+    return [whole, *categories, *_named(context, whole)]
+
+
+def _named(context: Context, whole: Population) -> Iterator[Population]:
+    specs = dict(sorted(context.settings.populations.items(), key=lambda item: item[1].takes_all))
+    if not specs:
+        return
+    is_implied = not list(specs.values())[-1].takes_all
+    if is_implied:
+        specs[_LEFT_OVER + "s" * (_LEFT_OVER in specs)] = PopulationSpec()
+    kinds = [_of_kind(context, name, spec) for name, spec in specs.items()]
+    sectors = [
+        in_sector(_column(context, "direction", name), *spec.directions)
+        if spec.directions
+        else None
+        for name, spec in specs.items()
+    ]
+    for (name, spec), (pool, owned) in zip(specs.items(), partition(kinds, sectors), strict=True):
+        if is_implied and spec.takes_all and not owned.any():
+            continue
+        rules = spec.declustering or context.settings.declustering
+        listed = (
+            whole.thresholds
+            if spec.thresholds is None
+            else None
+            if spec.thresholds == "auto"
+            else spec.thresholds
+        )
+        yield Population(
+            name=name,
+            thresholds=listed,
+            window_days=rules.window_days,
+            rule=rules.rule,
+            pool=pool,
+            owned=owned,
+        )
+
+
+def _column(context: Context, column: str, population: str) -> Array:
+    if column not in context.record.table:
+        raise ConfigError(
+            f"populations.{population}: the record has no {column}. Name its column with "
+            f"`{column}_column` in the table of sites, or list the storms' `dates`."
+        )
+    return context.record.table[column][context.record.status == OBSERVED]
+
+
+def _of_kind(context: Context, name: str, spec: PopulationSpec) -> Array:
+    """Which measured values meet a population's conditions, apart from direction."""
+    times = context.record.measured[0]
+    taken = np.isin(month_of(times), spec.months) if spec.months else np.ones(len(times), bool)
+    if spec.weather:
+        taken &= _column(context, "weather", name) == spec.weather
+    if spec.dates:
+        starts, ends = np.sort(np.transpose(context.about["dates"][name]), axis=1)
+        taken &= np.searchsorted(starts, times, "right") > np.searchsorted(ends, times, "right")
+    return taken
+
+
+def storms_of(
+    context: Context, population: Population, threshold: float, record: Record | None = None
+) -> Storms:
+    """Decluster the site's record, or a variant of it."""
+    record = record or context.record
+    times, values = record.measured
+    peaks = population.peaks(times, values, threshold)
+    storms = context.storms_at(context.key(threshold, population.name), times[peaks], values[peaks])
+    return replace(
+        storms,
+        coverage=record.coverage,
+        dead_days=population.window_days if population.rule == "chained" else 0,
+    )

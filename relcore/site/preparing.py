@@ -1,0 +1,130 @@
+"""Make a record fit for analysis: convert it, screen it, and work out when it was observed."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from relcore.config.reading import ReadOptions
+from relcore.config.settings import Settings
+from relcore.core import units
+from relcore.core.errors import ConfigError, DataError
+from relcore.core.numerics import Array
+from relcore.readers.formats.tornado import FUJITA_KM_H
+from relcore.readers.merge import Published, convert
+from relcore.readers.reading import CALM, FLAGGED, HISTORIC, HISTORIC_INEXACT, REMARKS, Reading
+from relcore.records import observed, screening, season
+from relcore.records.record import BELOW, OBSERVED, Coverage, Notice, Record
+from relcore.records.review import Review
+from relcore.tables.table import Block
+
+
+class Prepared(NamedTuple):
+    record: Record
+    reading: Reading
+    screening: list[Block]
+    notices: list[Notice]
+    categories: list[
+        list[float]
+    ]  # the band of speeds of each, if values are rated and not measured
+
+
+def prepared(published: Published, options: ReadOptions, settings: Settings) -> Prepared:
+    reading = replace(published.reading, rows=published.reading.rows.copy())
+    rows = reading.rows
+    notices = [Notice(note.text, bool(note.warning)) for note in published.account()]
+    reading.first_month = settings.years.first_month or reading.first_month
+    gauged = ~np.isin(rows["remark"], (HISTORIC, HISTORIC_INEXACT))
+    bands = _categories_to_speeds(reading, options) if reading.unit == "category" else None
+    factor = _convert(reading, settings, notices)
+    notices += _count_calms(reading)
+    review = Review(rows, reading.kind, reading.variable, reading.unit)
+    review.apply_periods(settings.keep, settings.exclude)
+    review.list_flagged(rows["remark"] == FLAGGED, REMARKS[FLAGGED])
+    if bands is None:
+        review.screen(reading.gust_factor, gauged)
+    notices += review.notices
+    for time, kept, other in published.conflicts:
+        reason = f"is also given as {other * factor:g}; the larger was kept"
+        review.add(time, time + 1, kept * factor, "conflict", reason)
+    record = Record(
+        times=rows["time"],
+        values=rows["value"],
+        status=rows["status"],
+        coverage=_coverage(reading, gauged, options, settings, notices),
+        kind=reading.kind,
+        first_month=reading.first_month,
+        table=reading.details(),
+    )
+    categories = [] if bands is None else np.round(bands * factor, 10).tolist()
+    return Prepared(
+        record, reading, sorted(review.findings, key=lambda row: row["time"]), notices, categories
+    )
+
+
+def _categories_to_speeds(reading: Reading, options: ReadOptions) -> Array:
+    """Give each tornado the lowest speed of its category."""
+    if options.latitude is None:
+        raise DataError(
+            "a tornado catalogue needs the site's `latitude` and `longitude`. Add them."
+        )
+    rows, rated = reading.rows, reading.rows["status"] == OBSERVED
+    rows["value"][rated] = FUJITA_KM_H[rows["value"][rated].astype(int), 0]
+    reading.unit = "km/h"
+    return FUJITA_KM_H
+
+
+def _convert(reading: Reading, settings: Settings, notices: list[Notice]) -> float:
+    target = units.standard(settings.convert_to or reading.unit)
+    try:
+        factor = units.factor(reading.unit, target)
+    except DataError as error:
+        raise ConfigError(f"`convert_to`: {error}") from None
+    if target != reading.unit:
+        convert(reading.rows, factor)
+        notices.append(Notice(f"Values in {reading.unit} were converted to {target}."))
+        reading.unit = target
+    return factor
+
+
+def _count_calms(reading: Reading) -> Iterator[Notice]:
+    """Where gusts are reported only when they occur, a working station's blank is observed time."""
+    rows, blank = reading.rows, reading.rows["remark"] == CALM
+    calm = screening.calm_blanks(rows["time"], rows["status"] <= BELOW, blank, reading.calm_days)
+    rows["remark"][blank & ~calm], rows["status"][calm] = 0, BELOW
+    if calm.any():
+        yield Notice(f"{calm.sum():,} blanks at a working station count as calm.")
+
+
+def _coverage(
+    reading: Reading, gauged: Array, options: ReadOptions, settings: Settings, notices: list[Notice]
+) -> Coverage:
+    rows = reading.rows
+    if not (rows["status"] <= BELOW).any():
+        raise DataError(
+            "no tornado lies within the radius. Check that a western `longitude` is negative, "
+            "or widen `radius_km`."
+            if reading.years
+            else f"column '{reading.column}' holds no usable value. Choose another `variable`, or "
+            "check the file."
+        )
+    if reading.kind == "annual_maxima":
+        if settings.season:
+            notices.append(Notice("`season` has no effect on a record of annual maxima."))
+        return observed.of_annual_maxima(rows[gauged], reading.first_month)
+    is_series = reading.kind == "series"
+    coverage = (
+        observed.of_series(rows)
+        if is_series
+        else observed.of_events(reading.years, options, reading.periods)
+    )
+    for period in settings.exclude:
+        coverage = coverage.without(*observed.bounds(period))
+    if is_series:
+        notices += observed.holes(rows, coverage)
+        notices += season.proposal(coverage, settings.season)
+    if settings.season:
+        notices += season.account(rows, settings.season, reading.first_month)
+        return season.with_closed_months(coverage, rows, settings.season, reading.first_month)
+    return coverage

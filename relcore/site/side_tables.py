@@ -1,0 +1,126 @@
+"""Read the small tables that settings name: covariates, projections and dates of storms."""
+
+import csv
+import datetime
+import hashlib
+import os
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from relcore.config.validation import read_text, suggestion
+from relcore.core.errors import ConfigError
+from relcore.core.times import DAY, seconds
+
+_MOST_BYTES = 20_000_000
+
+
+class SideTable:
+    """Rows of text by column name, whose errors name the line."""
+
+    def __init__(self, folder: Path, name: str) -> None:
+        self.name, path = name, folder / os.path.expanduser(name)
+        if path.is_file() and path.stat().st_size > _MOST_BYTES:
+            raise ConfigError(
+                f"{name}: is larger than 20 MB, the limit for such a table. Check the path."
+            )
+        text = read_text(path)
+        self.checksum = hashlib.sha256(path.read_bytes()).hexdigest()
+        lines = [
+            (number, line)
+            for number, line in enumerate(text.splitlines(), 1)
+            if line.strip(" ,;\t") and not line.lower().startswith(("#", "sep="))
+        ]
+        if len(lines) < 2 or "\0" in text:
+            raise ConfigError(f"{name}: needs a header and at least one row. Save it as CSV.")
+        self._delimiter = max(",;\t", key=lines[0][1].count)
+        try:
+            header, *rows = (
+                [cell.strip() for cell in next(csv.reader([line], delimiter=self._delimiter))]
+                for _, line in lines
+            )
+        except csv.Error as error:
+            raise ConfigError(f"{name}: {error}. Save it as CSV.") from None
+        self.lines, self.header = (
+            [number for number, _ in lines[1:]],
+            [cell.casefold() for cell in header],
+        )
+        for number, row in zip(self.lines, rows, strict=True):
+            if any(row[len(header) :]):
+                raise self.error(
+                    number, "has more cells than the header. Write decimals with a point"
+                )
+        self._rows = [row + [""] * len(header) for row in rows]
+
+    def error(self, line: int, text: str) -> ConfigError:
+        return ConfigError(f"{self.name}, line {line}: {text}.")
+
+    def texts(self, column: str) -> list[str]:
+        if column.casefold() not in self.header:
+            raise ConfigError(
+                f"{self.name}: has no column '{column}'. {suggestion(column, self.header)}"
+            )
+        place = self.header.index(column.casefold())
+        return ["" if row[place] in ("NA", "NaN", "nan") else row[place] for row in self._rows]
+
+    def numbers(self, column: str, may_be_blank: bool = False) -> list[float | None]:
+        numbers: list[float | None] = []
+        for line, cell in zip(self.lines, self.texts(column), strict=True):
+            plain = cell.replace("−", "-").replace(",", "." if self._delimiter != "," else ",")
+            if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d\d?)?", plain):
+                numbers.append(float(plain))
+            elif may_be_blank and not cell:
+                numbers.append(None)
+            else:
+                raise self.error(line, f"{column} should be a number, not '{cell[:40]}'")
+        return numbers
+
+    def by_scenario(self, columns: Mapping[str, list[float | None]]) -> dict[str, list[list[Any]]]:
+        """Rows of the year and these columns. Those of no scenario are under ''."""
+        names = self.texts("scenario") if "scenario" in self.header else [""] * len(self.lines)
+        grouped: dict[str, dict[Any, list[Any]]] = {name: {} for name in names}
+        for line, name, year, *values in zip(
+            self.lines, names, self.numbers("year"), *columns.values(), strict=True
+        ):
+            if year in grouped[name]:
+                raise self.error(line, f"the year {year:g} is given twice. Keep one row")
+            grouped[name][year] = [year, *values]
+        return {name: [rows[year] for year in sorted(rows)] for name, rows in grouped.items()}
+
+
+def covariates(table: SideTable, names: Sequence[str]) -> dict[str, list[list[Any]]]:
+    return table.by_scenario({name: table.numbers(name, True) for name in names if name != "time"})
+
+
+def projections(table: SideTable) -> dict[str, list[list[Any]]]:
+    spreads = table.numbers("sd", True) if "sd" in table.header else [None] * len(table.lines)
+    for line, spread in zip(table.lines, spreads, strict=True):
+        if (spread or 0) < 0:
+            raise table.error(line, "sd is below 0. Correct it")
+    return table.by_scenario(
+        {"rise": table.numbers("rise"), "sd": [spread or 0.0 for spread in spreads]}
+    )
+
+
+def spans(table: SideTable) -> list[tuple[int, int]]:
+    """Each row's first second, and the second after its last. A date alone means the whole day."""
+    names = (
+        ("start", "end")
+        if "start" in table.header
+        else ("date" if len(table.header) > 1 else table.header[0],) * 2
+    )
+    if re.match(r"\d{4}", names[0]):
+        raise ConfigError(f"{table.name}: has no header. Start it with the line 'date'.")
+    listed = []
+    for line, first, last in zip(table.lines, *map(table.texts, names), strict=True):
+        try:
+            start, end = (
+                datetime.datetime.fromisoformat(text).replace(tzinfo=None) for text in (first, last)
+            )
+        except ValueError:
+            raise table.error(line, "write dates as YYYY-MM-DD, with or without a time") from None
+        listed.append(
+            (int(seconds(start)), int(seconds(end)) + (DAY if end.time() == datetime.time() else 1))
+        )
+    return listed

@@ -1,0 +1,141 @@
+"""Bring together all that a site's files give: its record, adjusted, and the tables beside it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from relcore.config.reading import ReadOptions
+from relcore.config.settings import Settings
+from relcore.core import units
+from relcore.core.errors import ConfigError
+from relcore.core.times import DAY
+from relcore.core.units import duration_hours, duration_text
+from relcore.readers.merge import read_files
+from relcore.records import observed
+from relcore.records.record import REJECTED, Notice, Record
+from relcore.site import adjusting, side_tables
+from relcore.site.adjusting import Adjusted
+from relcore.site.context import Context
+from relcore.site.preparing import Prepared, prepared
+from relcore.site.side_tables import SideTable
+
+
+@dataclass
+class Sources:
+    """Reads a site's further files, and notes the checksum of each."""
+
+    context: Context
+    checksums: dict[str, str]
+
+    def record(self, options: ReadOptions, path: str, settings: Settings) -> Prepared:
+        published = read_files([path], options, self.context.study)
+        self.checksums |= published.checksums
+        return prepared(published, options, settings)
+
+    def table(self, path: str) -> SideTable:
+        table = SideTable(self.context.study, path)
+        self.checksums[path] = table.checksum
+        return table
+
+    def adjusted(self, own: Prepared) -> Adjusted:
+        settings, record, unit = self.context.settings, own.record, own.reading.unit
+        if own.reading.durations:
+            return self._listed_durations(own)
+        if settings.durations:
+            return adjusting.over_durations(record, own.reading.variable or "value", settings)
+        if settings.wind:
+            return adjusting.to_wind_basis(record, unit, settings.wind)
+        adjusted = Adjusted()
+        if sea := settings.sea_level:
+            means = self._means(sea.means, unit) if sea.means else record
+            adjusted = adjusting.to_epoch(record, unit, sea, means, settings.confidence)
+        is_treated = settings.change or (sea and sea.detrend != "none")
+        if own.reading.variable == "water_level" and record.kind == "series" and not is_treated:
+            adjusted.notices += (rise := list(adjusting.untreated_rise(record, unit)))
+            adjusted.about["mean_moves"] = bool(rise)
+        return adjusted
+
+    def _means(self, path: str, unit: str) -> Record:
+        published = read_files([path], ReadOptions(unit=unit or None), self.context.study)
+        self.checksums |= published.checksums
+        rows = published.reading.rows
+        is_monthly = len(rows) > 1 and np.median(np.diff(rows["time"])) < 40 * DAY
+        coverage = observed.of_series(rows) if is_monthly else observed.of_annual_maxima(rows, 1)
+        return Record(
+            times=rows["time"],
+            values=rows["value"],
+            status=rows["status"],
+            coverage=coverage,
+            kind="series" if is_monthly else "annual_maxima",
+        )
+
+    def _listed_durations(self, own: Prepared) -> Adjusted:
+        """Of a table of annual maxima that has a column for each duration."""
+        site, settings, first = self.context.site, self.context.settings, own.reading.duration_hours
+        adjusted = Adjusted(basis=f"{duration_text(first)} total", about={"duration_hours": first})
+        for hours in (
+            map(duration_hours, settings.durations) if settings.durations else own.reading.durations
+        ):
+            options = site.model_copy(update={"duration": duration_text(hours)})
+            record = self.record(options, site.path, settings).record
+            adjusted.rows.append(
+                adjusting.maxima_of(record, hours, settings.years.min_completeness)
+            )
+        adjusted.notices.append(
+            Notice(
+                "The listed maxima are taken as true sliding ones, and not corrected for clock "
+                "intervals."
+            )
+        )
+        return adjusted
+
+    def beside(self, own: Prepared) -> dict[str, Any]:
+        """What later stages need of the other files, to be kept in record.json."""
+        site, settings, kept = self.context.site, self.context.settings, dict[str, Any]()
+        if settings.change and settings.change.covariates:
+            kept["covariates"] = side_tables.covariates(
+                self.table(settings.change.covariates), settings.change.names
+            )
+        if settings.sea_level and settings.sea_level.projections:
+            kept["projections"] = side_tables.projections(
+                self.table(settings.sea_level.projections)
+            )
+        if lists := {name: spec.dates for name, spec in settings.populations.items() if spec.dates}:
+            kept["dates"] = {
+                name: side_tables.spans(self.table(path)) for name, path in lists.items()
+            }
+        if own.categories:
+            kept["paths"] = _paths(own, site)
+        elif tornadoes := settings.tornadoes:
+            if not units.in_si(own.reading.unit, "speed"):
+                raise ConfigError(
+                    "`tornadoes` add to a record of speeds in a known unit. Set `unit`."
+                )
+            options = ReadOptions(
+                latitude=site.latitude, longitude=site.longitude, radius_km=tornadoes.radius_km
+            )
+            catalogue = self.record(options, tornadoes.path, Settings(convert_to=own.reading.unit))
+            if not catalogue.categories:
+                raise ConfigError(
+                    f"`tornadoes`: {tornadoes.path} is not a catalogue of tornadoes. Check the "
+                    "path."
+                )
+            kept["paths"] = _paths(catalogue, options)
+        return kept
+
+
+def _paths(catalogue: Prepared, options: ReadOptions) -> dict[str, Any]:
+    """Each tornado's category, -1 if it is unrated, and the area of its path within the region."""
+    rows = catalogue.reading.rows[catalogue.reading.rows["status"] != REJECTED]
+    lows = np.array(catalogue.categories)[:, 0] * (1 - 1e-9)
+    return {
+        "bands": catalogue.categories,
+        "categories": (np.searchsorted(lows, np.nan_to_num(rows["value"])) - 1).tolist(),
+        "areas_km2": np.nan_to_num(rows["area_km2"] * rows["share_inside"]).tolist(),
+        "unmeasured": int(np.isnan(rows["area_km2"]).sum()),
+        "region_km2": np.pi * options.radius_km**2
+        if options.radius_km
+        else options.area_km2 or 1e5,
+        "years": catalogue.record.coverage.years,
+    }

@@ -1,0 +1,21 @@
+"""Pool the annual maxima of a region's sites."""
+
+from relcore.findings import membership, regions
+from relcore.site.context import Outputs, RegionContext
+from relcore.tables.table import gathered
+
+
+def run(context: RegionContext) -> Outputs:
+    members = {
+        name: member.store.document("membership.json")
+        for name, member in context.members.items()
+        if not member.failure
+    }
+    membership.require_alike(context.name, members)
+    failed = {
+        name: f"It failed: {member.failure}"
+        for name, member in context.members.items()
+        if member.failure
+    }
+    rows, shared = regions.pool(members, failed | membership.left_out(members), context.settings)
+    return {**gathered("pool", rows), "region.json": shared}
