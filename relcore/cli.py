@@ -1,5 +1,10 @@
 """The `relcore` command. Each subcommand imports what it needs only when it runs."""
 
+# ruff: noqa: E402
+from relcore.core import startup
+
+startup.quiet_interrupts()  # before the imports that take time
+
 import os
 import sys
 from collections.abc import Callable
@@ -11,7 +16,6 @@ import click
 from relcore import __version__
 from relcore.config.reading import ReadOptions
 from relcore.config.validation import validate
-from relcore.core import startup
 from relcore.core.errors import RelcoreError
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)

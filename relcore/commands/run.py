@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+import sys
 from collections.abc import Sequence
 from contextlib import chdir
 from pathlib import Path
@@ -13,18 +15,23 @@ from relcore.scheduling.orders import ONLY_VARIABLE
 from relcore.scheduling.plan import Plan
 from relcore.scheduling.software import libraries
 
+_CHANGES_CONFIG = re.compile(r"--config.*|-C.*")
+
 
 def run(
     folder: Path, cores: int | None, sites: Sequence[str], dry_run: bool, options: Sequence[str]
 ) -> int:
     """Returns the exit status. `options` are Snakemake's."""
-    changes = {"only": list(sites)} if sites else {}
-    check.require_models(study := load_study(folder, changes))
-    if dry_run and not options:
-        with chdir(folder):
-            print(Plan(study, libraries()).explanation())
-        return 0
-    options = [*options, *["--dry-run"] * dry_run]
+    own, changes = launch.own_snakefile(folder), {"only": list(sites)} if sites else {}
+    if not own and not any(map(_CHANGES_CONFIG.fullmatch, options)):
+        # Otherwise only Snakemake knows the whole config, and the workflow checks it.
+        check.require_models(study := load_study(folder, changes))
+        if dry_run and not options:
+            for warning in study.warnings:
+                print(f"Warning: {warning}", file=sys.stderr)
+            with chdir(folder):
+                print(Plan(study, libraries()).explanation())
+            return 0
     if sites:  # Snakemake keeps only the last --config, so the sites go by another way
         os.environ[ONLY_VARIABLE] = json.dumps(sites)
-    return launch.run(folder, cores, options)
+    return launch.run(folder, cores, [*options, *["--dry-run"] * dry_run])

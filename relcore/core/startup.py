@@ -5,6 +5,7 @@ import os
 import sys
 from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import LazyLoader
+from types import TracebackType
 from typing import Any
 
 
@@ -20,6 +21,22 @@ class _FewerImports:
         if spec and spec.loader:
             spec.loader = LazyLoader(spec.loader)
         return spec
+
+
+def quiet_interrupts() -> None:
+    """End without a traceback on Ctrl-C, even where a library's import wraps it in an error."""
+    usual = sys.excepthook
+
+    def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        cause: BaseException | None = error
+        while cause and not isinstance(cause, KeyboardInterrupt):
+            cause = cause.__context__
+        if cause:
+            print("Aborted!", file=sys.stderr)
+        else:
+            usual(kind, error, trace)
+
+    sys.excepthook = hook
 
 
 def lean() -> None:

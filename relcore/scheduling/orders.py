@@ -44,7 +44,7 @@ def take_lock(folder: Path = Path()) -> IO[str]:
     return lock
 
 
-def write(plan: Plan, config: dict[str, Any]) -> None:
+def write(plan: Plan, config: dict[str, Any], warnings: list[str]) -> None:
     """Write each batch's order, and the summary's. `config` says how to load the study again."""
     sizes = {}
     for batch, keys in plan.batches.items():
@@ -52,14 +52,13 @@ def write(plan: Plan, config: dict[str, Any]) -> None:
         stages = [stage.name for stage in stages_of(keys[0][0])]
         order = {
             "tasks": [{name: task[name] for name in Task.__dataclass_fields__} for task in tasks],
-            "forced": sorted(plan.forced),
             "inputs": {stage: plan.inputs(batch, stage) for stage in stages},
         }
         write_whole(run_folder() / f"{batch}.json", to_json(order, None))
         due = [stage for stage in stages if plan.is_due(batch, stage)]
         if due:
             sizes[batch] = {"tasks": len(tasks), "stages": due}
-    summary = {**config, "libraries": plan.libraries, "batches": sizes}
+    summary = {**config, "libraries": plan.libraries, "batches": sizes, "warnings": warnings}
     write_whole(run_folder() / "summary.json", to_json(summary, None))
     for scope in ("site", "region", "scenario"):
         _set_aside(scope, [name for own, name in plan.tasks if own == scope])

@@ -2,14 +2,14 @@
 
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from relcore.config.study import load_study
 from relcore.core.storage import read_json, to_json, write_whole
 from relcore.scheduling import calls
 from relcore.scheduling.orders import EVERYTHING, run_folder, wanted
 from relcore.scheduling.plan import Key, Plan
-from relcore.scheduling.tasks import FAILED
+from relcore.scheduling.tasks import FAILED, INPUTS_CHANGED
 
 
 def _outcome(plan: Plan, key: Key) -> dict[str, Any]:
@@ -37,6 +37,13 @@ def _outcome(plan: Plan, key: Key) -> dict[str, Any]:
     return {"status": "pending", "message": f"Not up to date ({reason}). Run the study."}
 
 
+def _was_read(plan: Plan, key: Key) -> bool:
+    """Whether this run read a task's inputs, which have changed since."""
+    stage, reason = plan.stale[key]
+    visited = run_folder() / f"{plan.batch_of[key]}.{stage.name}.progress"
+    return reason == INPUTS_CHANGED and visited.exists()
+
+
 def summarise(complete: bool) -> None:
     """Write the summary from what is up to date now. A `complete` run should leave nothing
     stale.
@@ -47,24 +54,21 @@ def summarise(complete: bool) -> None:
     study = load_study(Path(), order["changes"], order["file"])
     plan = Plan(study, order["libraries"])
     outcomes = {key: _outcome(plan, key) for key in plan.tasks}
-    for key, outcome in outcomes.items():
-        if complete and key in plan.chosen and outcome["status"] == "pending":
+    asked = wanted()
+    targets = {key for key in plan.chosen if EVERYTHING in asked or "/".join(key) in asked}
+    for key in targets:
+        if outcomes[key]["status"] == "pending" and (complete or _was_read(plan, key)):
             message = (
                 f"It went out of date during the run ({plan.stale[key][1]}). Run the study again."
             )
-            outcome |= {"status": "failed", "message": message}
+            outcomes[key] |= {"status": "failed", "message": message}
     failures = {key: outcome for key, outcome in outcomes.items() if outcome["status"] == "failed"}
     task = plan.study_task(bool(failures))
     for stage in task.stages:
         files = calls.as_files(calls.function_of(stage)(study, outcomes))
         task.commit(stage, task.dependencies(stage, task.state()), files, run_folder())
-    asked = wanted()
-    statuses = [
-        outcome.get("exit_status", 1)
-        for key, outcome in failures.items()
-        if EVERYTHING in asked or "/".join(key) in asked
-    ]
-    lines = summary.lines(outcomes)
+    statuses = [failures[key].get("exit_status", 1) for key in targets & failures.keys()]
+    lines = summary.lines(cast(summary.Outcomes, outcomes))
     write_whole(
         run_folder() / "outcome.json", to_json({"lines": lines, "status": max(statuses, default=0)})
     )

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 from relcore.config.study import Study
 from relcore.core.storage import digest
@@ -17,7 +17,7 @@ from relcore.scheduling.stages import (
     stages_before,
     stages_of,
 )
-from relcore.scheduling.tasks import FAILED, WORK, Task, digest_of, tasks_of
+from relcore.scheduling.tasks import FAILED, RECEIPTS, Task, digest_of, tasks_of
 
 Key: TypeAlias = tuple[Scope, str]  # a task's scope and name
 _IN_REGION = "another site of its region changed"
@@ -25,14 +25,22 @@ _IN_REGION = "another site of its region changed"
 
 def receipt(batch: str, stage: str) -> str:
     """The file by which Snakemake knows that a job has ended."""
-    return f"{WORK}/receipts/{batch}.{stage}.done"
+    return f"{RECEIPTS}/{batch}.{stage}.done"
+
+
+def owner_of(file: str) -> tuple[Key, str]:
+    """The task to which a file under results/ belongs, and the file's name in its folder."""
+    if file.count("/") < 2:
+        return ("study", ""), file
+    group, name, rest = file.split("/", 2)
+    return cast(Key, (group.removesuffix("s"), name)), rest
 
 
 class Plan:
     """The work that the study in the working directory needs.
 
-    `forced` names stages to redo in any case. `made` gives, for each site whose raw files come from
-    a rule of the user's, those files.
+    `forced` names stages, and files under results/, to redo in any case. `made` gives, for each
+    site whose raw files come from a rule of the user's, those files.
     """
 
     def __init__(
@@ -45,15 +53,24 @@ class Plan:
         self.study, self.libraries = study, libraries
         self.forced, self.made = frozenset(forced), made or {}
         self.tasks = {(task.scope, task.name): task for task in tasks_of(study, libraries)}
+        self._force()
         self.stale: dict[Key, tuple[Stage, str]] = {}  # the first stage to redo, and why
         self._last_digests = {}
         for key, task in self.tasks.items():
             state = task.state()
             self._last_digests[key] = digest_of(state, task.stages[-1])
-            if stale := task.first_stale(state, self.forced):
+            if stale := task.first_stale(state):
                 self.stale[key] = stale
         self._spread("site")
         self._spread("region")
+
+    def _force(self) -> None:
+        if stages := sorted(self.forced & BY_NAME.keys()):
+            for task in self.tasks.values():
+                task.forced = list(stages)
+        for key, name in map(owner_of, self.forced):
+            if key in self.tasks:
+                self.tasks[key].forced.append(self.tasks[key].maker_of(name).name)
 
     def _spread(self, scope: Scope) -> None:
         """What is stale in `scope` makes the later stages of the tasks linked to it stale too."""
@@ -138,8 +155,8 @@ class Plan:
             files = [
                 path for key in keys if key in self.chosen for path in self.made.get(key[1], ())
             ]
-        previous = STAGES[position(stage) - 1]
-        if previous.scope == task.linked_scope:
+        kin = [one for one in STAGES[: position(stage)] if one.scope in ("site", "region")]
+        if task.linked and kin and (previous := kin[-1]).scope == task.linked_scope:
             others = {
                 self.batch_of[other]
                 for key in keys
@@ -164,12 +181,14 @@ class Plan:
             for key, last in self._last_digests.items()
         ]
         stamp = digest([self.study.config.report.title, stamps, failed])
-        return Task("study", "", {"tasks": stamp}, self.libraries)
+        task = Task("study", "", {"tasks": stamp}, self.libraries)
+        task.forced = [one.name for one in task.stages if self.forced & {one.name, *one.files}]
+        return task
 
     @cached_property
     def needs_summary(self) -> bool:
         task = self.study_task()
-        return bool(self.stale.keys() & self.chosen or task.first_stale(task.state(), self.forced))
+        return bool(self.stale.keys() & self.chosen or task.first_stale(task.state()))
 
     def explanation(self) -> str:
         reasons = defaultdict[tuple[Stage, str], list[str]](list)

@@ -7,32 +7,32 @@ that have nothing to do.
 
 import json
 import os
-import re
+import shlex
 import subprocess
 import sys
 import uuid
 from collections import Counter
 from collections.abc import Callable
 from contextlib import chdir, suppress
-from fnmatch import fnmatch
 from functools import cached_property, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import yaml
 
-from relcore.config.study import CONFIG, load_study
+from relcore.config.study import CONFIG, Study, load_study
 from relcore.core.errors import RelcoreError
-from relcore.core.paths import find_files
-from relcore.core.storage import read_json, write_whole
+from relcore.core.storage import BUNDLED, read_json, write_whole
 from relcore.scheduling import orders
 from relcore.scheduling.orders import EVERYTHING, ONLY_VARIABLE, RUN_VARIABLE, run_folder, take_lock
-from relcore.scheduling.plan import Key, Plan, receipt
+from relcore.scheduling.plan import Plan, owner_of, receipt
+from relcore.scheduling.rules import Rules
 from relcore.scheduling.software import libraries
-from relcore.scheduling.stages import BATCHED, BY_NAME, STAGES, position, stages_before, stages_of
-from relcore.scheduling.tasks import RESULTS, WORK
+from relcore.scheduling.stages import BATCHED, BY_NAME, STAGES, position, stages_before
+from relcore.scheduling.tasks import OUT_OF_DATE, RESULTS, WORK
 
 DUE = ".snakemake/relcore.due"
+IN_CHECKOUT = (BUNDLED / "relcore").is_dir()
 _NOT_OURS = f"{WORK}/no rule of relcore makes this file"
 _RUN = uuid.uuid4().hex[:12]
 _Method = TypeVar("_Method", bound=Callable[..., Any])
@@ -53,42 +53,27 @@ def _in_study(method: _Method) -> _Method:
     return cast(_Method, call)
 
 
-def result_pattern() -> str:
-    """A regular expression for the files under results/ that relcore makes."""
-    forms = []
-    for scope in dict.fromkeys(stage.scope for stage in STAGES):
-        names = "|".join(re.escape(name) for stage in stages_of(scope) for name in stage.files)
-        figures = r"figures/\w+\.(svg|pdf|png)"
-        forms.append(names if scope == "study" else f"{scope}s/[^/]+/({names}|{figures})")
-    return "|".join(forms)
-
-
-def cluster_group(batch: str, stage: str) -> str:
-    """A batch's stages form one cluster job, except that pooled sites stop for their region."""
-    if BY_NAME[stage].scope != "site":
-        return stage
-    waited = batch.startswith("pooled") and stages_before(stage, "region")
-    return "sites_after_pooling" if waited else "sites"
-
-
 class Session:
     """One study within one run of Snakemake. `ancient` is Snakemake's function of that name."""
 
     def __init__(
         self, workflow: Any, config: dict[str, Any], ancient: Callable[[str], Any]
     ) -> None:
-        self.workflow, self.ancient = workflow, ancient
+        self.workflow, self.ancient, self.root = workflow, ancient, Path.cwd()
         self.folder = Path(workflow.modifier.path_modifier.prefix or "")  # a module's prefix
-        self.conda = any(
-            way.name == "CONDA" for way in workflow.deployment_settings.deployment_method
-        )
+        ways = {way.name for way in workflow.deployment_settings.deployment_method}
+        # An installed relcore is not in the rules' conda environment, so its jobs keep to its own.
+        self.conda = "CONDA" in ways and IN_CHECKOUT
+        self.environment = "../envs/relcore.yaml" if IN_CHECKOUT or "CONDA" not in ways else None
         self._lock: object = None
         self._asked: set[str] = set()
-        if not workflow.remote_exec:  # a cluster job reads its order, and needs no plan
-            self._load(config)
+        self.config = self._source_of(config)
+        if not workflow.remote_exec:  # a cluster job reads its order, and needs no study
+            self.sites()
 
     @_in_study
-    def _load(self, config: dict[str, Any]) -> None:
+    def _source_of(self, config: dict[str, Any]) -> dict[str, Any]:
+        """The config file to read, if any, and the changes to it."""
         # A module that is handed a whole config does not read the study's file.
         whole = "sites" in config and (
             self.workflow.modifier.skip_configfile or not Path(CONFIG).exists()
@@ -105,57 +90,74 @@ class Session:
                 }
         if ONLY_VARIABLE in os.environ:
             changes["only"] = json.loads(os.environ[ONLY_VARIABLE])
-        self.config = {"changes": changes, "file": None if whole else CONFIG}
-        self.study = load_study(Path(), changes, None if whole else CONFIG)
+        return {"changes": changes, "file": None if whole else CONFIG}
+
+    @cached_property
+    def study(self) -> Study:
+        return load_study(Path(), self.config["changes"], self.config["file"])
+
+    @_in_study
+    def sites(self) -> list[str]:
+        """The names of the sites that this run covers, for users' rules."""
+        return list(self.study.config.only or self.study.sites)
+
+    @cached_property
+    def rules(self) -> Rules:
+        return Rules(list(self.workflow.rules), self.root, self.folder)
 
     @cached_property
     def plan(self) -> Plan:
         """Made when Snakemake first asks for an input, by which time all rules are known."""
-        asked = self.workflow.dag_settings
-        named = {*asked.forcerun, *(asked.targets if asked.forcetargets else ())}
-        forced = [
-            stage.name
-            for stage in STAGES
-            if asked.forceall
-            or any(re.search(f"(^|_){stage.name}(_batch)?$", str(n)) for n in named)
-        ]
-        plan = Plan(self.study, libraries(self.conda), forced, self._made_by_rules())
+        made = self.rules.raw_files(self.study)
+        plan = Plan(self.study, libraries(self.conda), self._forced(), made)
         print(plan.explanation(), file=sys.stderr)
         if self.workflow.execution_settings is not None and not self.workflow.dryrun:
             self._lock = take_lock()
+            warnings = self.study.warnings + self._check_cluster(plan)
+            for warning in warnings:
+                print(f"Warning: {warning}", file=sys.stderr)
             os.environ[RUN_VARIABLE] = _RUN
-            orders.write(plan, self.config)
+            orders.write(plan, self.config, warnings)
         if plan.needs_summary or not Path(DUE).exists():
             write_whole(Path(DUE), uuid.uuid4().hex.encode())
         return plan
 
-    @cached_property
-    def _other_outputs(self) -> list[Any]:
-        rules = (rule for rule in self.workflow.rules if "result_file" not in rule.name)
-        return [output for rule in rules for output in rule.output if str(WORK) not in output]
+    def _forced(self) -> list[str]:
+        """The stages, and the files under results/, that Snakemake was told to redo."""
+        asked, results = self.workflow.dag_settings, f"{self.folder / RESULTS}/"
+        if asked.forceall:
+            return [stage.name for stage in STAGES]
+        named = set(map(str, (*asked.forcerun, *(asked.targets if asked.forcetargets else ()))))
+        files = [name.removeprefix(results) for name in named if name.startswith(results)]
+        return [
+            *(stage for rule, stage in self.rules.stages.items() if rule in named),
+            *(named & {"summary"}),  # the one rule of a stage that has no receipt to be known by
+            *(file for file in files if not self.rules.other_makes(str(RESULTS / file))),
+        ]
 
-    def _other_rule_makes(self, path: str) -> bool:
-        return any(output.match(str(self.folder / path)) for output in self._other_outputs)
+    def _check_cluster(self, plan: Plan) -> list[str]:
+        """Try one job of each kind that will go to Slurm. Returns warnings."""
+        if self.workflow.executor_plugin.name != "slurm" or not plan.to_visit:
+            return []
+        from snakemake.iocontainers import InputFiles, Wildcards
 
-    def _made_by_rules(self) -> dict[str, list[str]]:
-        """The raw files that a user's rule can make, for each site that has any."""
-        names = {os.path.basename(output) for output in self._other_outputs}
-        made = {}
-        for name, site in self.study.sites.items() if names else ():
-            candidates = set()
-            for source in map(os.path.normpath, (site.path, *self.study.settings[name].files())):
-                candidates.update(find_files(source, Path()))
-                is_glob = re.search(r"[*?[]", source)
-                inside = (
-                    os.path.join(os.path.dirname(source) if is_glob else source, n) for n in names
-                )
-                candidates.update(
-                    p for p in inside if "{" not in p and (not is_glob or fnmatch(p, source))
-                )
-                candidates.update(() if is_glob else [source])
-            if files := sorted(filter(self._other_rule_makes, candidates)):
-                made[name] = files
-        return made
+        from relcore.scheduling import slurm
+
+        jobs: dict[tuple[str, str], dict[str, Any]] = {}
+        for batch in {plan.batch_of[key].partition("-")[0] + "-0" for key in plan.to_visit}:
+            for stage in plan.tasks[plan.batches[batch][0]].stages:
+                if not (rule := self.rules.batch_rules.get(stage.name)):
+                    continue  # the importing workflow left it out
+                wildcards = Wildcards(fromdict={"batch": batch})
+                others = rule.resources.keys() - {*slurm.OPTIONS, "slurm_extra", "_cores"}
+                resources = rule.expand_resources(wildcards, InputFiles(), 1, others)
+                own = {name: value for name, value in resources.items() if value != "<TBD>"}
+                job = jobs.setdefault((batch, self.group(batch, stage.name)), {})
+                job |= own | {
+                    "runtime": job.get("runtime", 0) + own.get("runtime", 0),
+                    "mem_mb": max(job.get("mem_mb", 0), own.get("mem_mb", 0)),
+                }
+        return slurm.check(jobs.values(), self.workflow.executor_settings)
 
     def _ask_for(self, names: set[str]) -> None:
         if self._lock and not names <= self._asked:
@@ -169,7 +171,23 @@ class Session:
     def job_inputs(self, batch: str, stage: str) -> list[Any]:
         if self.workflow.remote_exec:
             return [*read_json(run_folder() / f"{batch}.json")["inputs"][stage], DUE]
-        return [*self.plan.inputs(batch, stage), self._due_file(self.plan.is_due(batch, stage))]
+        inputs = self.plan.inputs(batch, stage)
+        if not self._tasks_to_visit[batch]:  # so that work on other regions does not wake it
+            inputs = list(map(self.ancient, inputs))
+        return [*inputs, self._due_file(self.plan.is_due(batch, stage))]
+
+    @staticmethod
+    def group(batch: str, stage: str) -> str:
+        """A batch's stages form one cluster job, except that pooled sites stop for their region."""
+        if BY_NAME[stage].scope != "site":
+            return stage
+        waited = stages_before(stage, "region") if batch.startswith("pooled") else ()
+        return f"sites_after_{waited[-1].name}" if waited else "sites"
+
+    @staticmethod
+    def marker(result: str, file: str) -> str:
+        """The file that marks a result as out of date. `file` is its path under results/."""
+        return result.removesuffix(owner_of(file)[1]) + OUT_OF_DATE
 
     def threads(self, batch: str) -> int:
         """Share the cores among the batches that have work, so that a small study uses all."""
@@ -201,18 +219,17 @@ class Session:
     def file_inputs(self, file: str) -> list[Any]:
         """Rebuild a result if its site is stale. A current one is left as a source file."""
         plan, path = self.plan, str(RESULTS / file)
-        if self._other_rule_makes(path):
+        if self.rules.other_makes(path):
             return [_NOT_OURS]
         raw: list[str] = []
-        if "/" in file:
-            group, name, rest = file.split("/", 2)
-            key = cast(Key, (group.removesuffix("s"), name))
+        key, name = owner_of(file)
+        if key[0] != "study":
             if key not in plan.tasks:
                 return [_NOT_OURS]
-            stages, related = plan.tasks[key].stages, plan.with_regions([key])
-            maker = next((stage for stage in stages if rest in stage.files), stages[-1])
-            stale = key in plan.stale and position(plan.stale[key][0].name) <= position(maker.name)
-            last = receipt(plan.batch_of[key], stages[-1].name)
+            task, related = plan.tasks[key], plan.with_regions([key])
+            maker = position(task.maker_of(name).name)
+            stale = key in plan.stale and position(plan.stale[key][0].name) <= maker
+            last = receipt(plan.batch_of[key], task.stages[-1].name)
             raw = [
                 made
                 for scope, site in sorted(related)
@@ -220,7 +237,7 @@ class Session:
                 for made in plan.made.get(site, ())
             ]
             if stale or raw:
-                self._ask_for({"/".join(task) for task in related})
+                self._ask_for({"/".join(other) for other in related})
         else:
             stale, last = plan.needs_summary, receipt("summary", "summary")
             raw = [made for files in plan.made.values() for made in files]
@@ -230,12 +247,25 @@ class Session:
         return [*raw, self.ancient(last)] if raw or is_target else [_NOT_OURS]
 
     @_in_study
-    def finish(self, worker: list[str]) -> None:
-        """Refresh the summary after a partial run, and exit with 1 if a target failed."""
-        if not self._lock:
-            return
-        outcome = run_folder() / "outcome.json"
-        if not outcome.exists() and any(run_folder().glob("*.progress")):
-            subprocess.call([*worker, receipt("partial", "summary")])
-        if status := read_json(outcome).get("status"):
-            sys.exit(status)
+    def refresh_summary(self) -> None:
+        """Bring the summary up to date after a run that changed sites and did not reach it."""
+        done = (run_folder() / "outcome.json").exists()
+        if self._lock and not done and any(run_folder().glob("*.progress")):
+            subprocess.call([*self.command("worker"), receipt("partial", "summary")])
+
+    def finish(self) -> None:
+        """Refresh the summary, and exit with 1 or 2 if a site that was asked for failed."""
+        self.refresh_summary()
+        outcome = read_json(self.folder / run_folder() / "outcome.json") if self._lock else {}
+        if outcome.get("status"):
+            sys.exit(outcome["status"])
+
+    def command(self, module: str, python: str = sys.executable) -> list[str]:
+        """The command that runs a module of this package."""
+        path = ["env", f"PYTHONPATH={BUNDLED}"] if IN_CHECKOUT else []
+        return [*path, python, "-P", "-m", f"relcore.scheduling.{module}"]
+
+    def shell(self, module: str) -> str:
+        """That command for a rule, which Snakemake may run under conda."""
+        words = self.command(module, "python" if self.conda else sys.executable)
+        return shlex.join(words).replace("{", "{{").replace("}", "}}")

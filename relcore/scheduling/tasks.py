@@ -6,7 +6,7 @@ cannot declare the files of its sites. Each task keeps this record of its own fi
 
 import os
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -22,6 +22,8 @@ from relcore.scheduling.stages import Scope, Stage, stages_before, stages_of
 
 RESULTS = Path("results")
 WORK = RESULTS / ".work"
+RECEIPTS = WORK / "receipts"
+INPUTS_CHANGED = "its input files changed"
 FAILED = "it failed last time"
 OUT_OF_DATE = "OUT_OF_DATE.txt"
 
@@ -51,6 +53,7 @@ class Task:
     libraries: dict[str, str]
     sources: list[str] = field(default_factory=list)  # the paths, folders or globs that it reads
     linked: list[str] = field(default_factory=list)  # a site's region, or a region's sites
+    forced: list[str] = field(default_factory=list)  # the stages to redo in any case
 
     @property
     def stages(self) -> tuple[Stage, ...]:
@@ -63,6 +66,10 @@ class Task:
     @cached_property
     def folder(self) -> Path:
         return folder_of(self.scope, self.name)
+
+    def maker_of(self, file: str) -> Stage:
+        """The stage that makes a file of this task. Figures count as the last stage's."""
+        return next((stage for stage in self.stages if file in stage.files), self.stages[-1])
 
     def state(self) -> State:
         return read_json(state_file(self.scope, self.name))
@@ -98,7 +105,7 @@ class Task:
             )
             return f"settings changed: {', '.join(changed)}"
         if now["inputs"] != last["inputs"]:
-            return "its input files changed"
+            return INPUTS_CHANGED
         if now["results"] != last["results"] or now["inherited"] != last["inherited"]:
             return "earlier results changed"
         return FAILED if "failure" in last else self._damage(last)
@@ -121,10 +128,10 @@ class Task:
         contents = ((self.folder / name).read_bytes() for name in last["files"])
         return f"{touched} was changed" if touched and _digest(contents) != last["digest"] else None
 
-    def first_stale(self, state: State, forced: Collection[str] = ()) -> tuple[Stage, str] | None:
+    def first_stale(self, state: State) -> tuple[Stage, str] | None:
         """The first stage that must be done again, and why."""
         for stage in self.stages:
-            if reason := "forced" if stage.name in forced else self.why_stale(stage, state):
+            if reason := "forced" if stage.name in self.forced else self.why_stale(stage, state):
                 return stage, reason
         return None
 
@@ -214,7 +221,7 @@ def tasks_of(study: Study, libraries: dict[str, str]) -> Iterator[Task]:
             dumped[id(settings)] = settings.model_dump(mode="json")
         # `start` is both a site's first day and a setting, so the columns are kept apart.
         columns = {f"site.{key}": value for key, value in site.model_dump(mode="json").items()}
-        linked = [site.region] if site.region else []
+        linked = [site.region] if site.region and stages_of("region") else []
         yield Task(
             "site",
             name,
@@ -223,8 +230,8 @@ def tasks_of(study: Study, libraries: dict[str, str]) -> Iterator[Task]:
             [site.path, *settings.files()],
             linked,
         )
-        if site.region:
-            regions[site.region][name] = site.model_dump(include={"name", "latitude", "longitude"})
+        for region in linked:
+            regions[region][name] = site.model_dump(include={"name", "latitude", "longitude"})
     shared = study.config.model_dump(mode="json", include=set(Settings.model_fields))
     for name, members in regions.items():
         places = dict(sorted(members.items()))

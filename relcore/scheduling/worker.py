@@ -59,9 +59,10 @@ def _tally(path: Path) -> None:
         stream.write(".")
 
 
-def _work(tasks: list[Task], stage: Stage, order: Path, forced: bool) -> None:
+def _work(tasks: list[Task], stage: Stage, order: Path) -> None:
+    so_far = {each.name for each in (*stages_before(stage.name, stage.scope), stage)}
     for count, task in enumerate(tasks):
-        state = task.state()
+        state, forced = task.state(), not so_far.isdisjoint(task.forced)
         ready = all(digest_of(state, before) for before in stages_before(stage.name, task.scope))
         if ready and (forced or task.why_stale(stage, state)):
             dependencies = task.dependencies(stage, state)  # before any input is read
@@ -84,21 +85,17 @@ def _run_batch(batch: str, stage: Stage, processes: int) -> None:
     order = read_json(path)
     tasks = [Task(**fields) for fields in order.get("tasks", ())]
     tasks = [task for task in tasks if {EVERYTHING, f"{task.scope}/{task.name}"} & asked]
-    earlier = (*stages_before(stage.name, stage.scope), stage)
-    forced = any(each.name in order.get("forced", ()) for each in earlier)
     processes = max(min(processes, len(tasks)), 1)
     if processes > 1 and (not stage.only_if or tasks[0].values[stage.only_if]):
         calls.function_of(stage)  # imported once, before the fork
     fork = multiprocessing.get_context("fork")
     helpers = [
-        fork.Process(
-            target=_reporting_errors, args=(_work, tasks[i::processes], stage, path, forced)
-        )
+        fork.Process(target=_reporting_errors, args=(_work, tasks[i::processes], stage, path))
         for i in range(1, processes)
     ]
     for helper in helpers:
         helper.start()
-    _work(tasks[::processes], stage, path, forced)
+    _work(tasks[::processes], stage, path)
     for helper in helpers:
         helper.join()
         if status := helper.exitcode:

@@ -10,7 +10,7 @@ dependencies:
   - numpy >=2.0
   - openpyxl >=3.1
   - pyarrow >=17
-  - pydantic >=2.9
+  - pydantic >=2.11
   - pyyaml >=6
-  - scipy >=1.14
+  - scipy >=1.15
   - xlrd >=2

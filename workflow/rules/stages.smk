@@ -14,9 +14,9 @@ for stage in BATCHED:
         wildcard_constraints:
             batch=r"[a-z_]+-\d+",
         group:
-            lambda wildcards, name=stage.name: cluster_group(wildcards.batch, name)
+            lambda wildcards, name=stage.name: RELCORE.group(wildcards.batch, name)
         conda:
-            "../envs/relcore.yaml"
+            RELCORE.environment
         threads: lambda wildcards: RELCORE.threads(wildcards.batch)
         resources:
             mem_mb=lambda wildcards, attempt: 2000 * attempt,
@@ -34,7 +34,7 @@ rule summarise:
     log:
         f"{WORK}/logs/summary.log",
     conda:
-        "../envs/relcore.yaml"
+        RELCORE.environment
     retries: 0
     shell:
         JOB

@@ -28,9 +28,8 @@ rule result_file:
     wildcard_constraints:
         file=result_pattern(),
     conda:
-        "../envs/relcore.yaml"
+        RELCORE.environment
     params:
-        marker=lambda wildcards, output: str(Path(output[0]).with_name(OUT_OF_DATE)),
+        marker=lambda wildcards, output: RELCORE.marker(output[0], wildcards.file),
     shell:
-        "test -e {output:q} -a ! -e {params.marker:q} "
-        "|| ! echo Error: this study makes no {output:q}. | tee {log:q} >&2"
+        CHECK

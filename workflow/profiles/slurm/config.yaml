@@ -5,8 +5,8 @@ local-cores: 1
 retries: 2 # each attempt asks for more memory and time
 keep-going: true
 latency-wait: 60 # seconds for a shared file system to show a job's files
-slurm-status-command: squeue # or sacct, if squeue forgets finished jobs within two minutes
-slurm-init-seconds-before-status-checks: 10
+slurm-status-command: squeue # or sacct, if squeue forgets finished jobs within three minutes
+slurm-init-seconds-before-status-checks: 10 # and between them; each idle check adds 10, to 180
 
 # Name these if your cluster has no default for them.
 # default-resources:
