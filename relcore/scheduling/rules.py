@@ -38,7 +38,7 @@ class Rules:
                 if Path(output).parent == folder / RECEIPTS:
                     batch, stage, _ = Path(output).name.split(".")
                     self.stages[rule.name] = stage
-                    if batch == "{batch}":
+                    if batch.startswith("{batch"):
                         self.batch_rules[stage] = rule
                 elif not any(str(WORK) in path for path in (output, *rule.log)):
                     self._others.append((rule, output))

@@ -80,7 +80,8 @@ def _work(tasks: list[Task], stage: Stage, order: Path) -> None:
             gc.freeze()  # the libraries are loaded, and need no further sweeps
 
 
-def _run_batch(batch: str, stage: Stage, processes: int) -> None:
+def run_batch(batch: str, stage: Stage, processes: int) -> None:
+    """Take the wanted tasks of a batch through one stage."""
     path, asked = run_folder() / f"{batch}.json", wanted()
     order = read_json(path)
     tasks = [Task(**fields) for fields in order.get("tasks", ())]
@@ -121,7 +122,7 @@ def main(receipt: Path, processes: int) -> None:
     if BY_NAME[name].scope == "study":
         outcome.summarise(complete=batch != "partial")
     else:
-        _run_batch(batch, BY_NAME[name], processes)
+        run_batch(batch, BY_NAME[name], processes)
     receipt.touch()
     gc.freeze()  # spares a last sweep over every library's objects
 

@@ -1,28 +1,23 @@
 """The workflow under Snakemake's own tools, beside users' rules, and as a module."""
 
+import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pandas as pd
 import pytest
 from support import daily_gusts, fresh_copy, sites_of
 
 from relcore import snakefile
-from relcore.config.reading import Site
-from relcore.config.settings import Settings
-from relcore.config.study import load_study
-from relcore.scheduling.software import libraries
-from relcore.scheduling.stages import STAGES
-from relcore.scheduling.tasks import tasks_of
 
 STAGE_RULES = [f"{name}_batch" for name in ("ingest", "decluster", "fit", "compare", "report")]
 COPY = """
 rule mine:
     input: "results/sites/{site}/return_levels.parquet"
     output: "results/sites/{site}/mine.bin"
-    shell: "cp {input:q} {output:q}; echo {wildcards.site} >> calls.txt"
+    run:
+        shell("cp {input:q} {output:q}; echo {wildcards.site} >> calls.txt")
 """
 FETCH = """
 rule fetch:
@@ -45,11 +40,6 @@ def snakemake(folder, *options):
     return done.stdout
 
 
-def test_every_setting_makes_some_stage_stale():
-    keys = {*Settings.model_fields, *(f"site.{column}" for column in Site.model_fields)}
-    assert keys == {key for stage in STAGES if stage.scope == "site" for key in stage.settings}
-
-
 @pytest.mark.parametrize("is_new", [True, False])
 def test_snakemakes_own_views_show_the_stages(study, is_new):
     if is_new:
@@ -67,24 +57,36 @@ def test_a_users_rule_runs_when_its_table_changes_and_only_then(study):
     target, calls = "results/sites/a/mine.bin", study.folder / "calls.txt"
     assert study.rewritten_by("--", target) == {"a/mine.bin"}
     (study.folder / "data/b/record.csv").write_text("junk")
-    assert study.run("--", "all").returncode == 1
-    assert study.rewritten_by("--", target) == set()
-    assert calls.read_text() == "a\n"
     daily_gusts(7, 20).to_csv(study.folder / "data/a/record.csv")
     daily_gusts(8, 20).to_csv(study.folder / "data/c/record.csv")
     assert sites_of(study.rewritten_by("--", target)) == {"a"}
+    assert study.run("--", "all", target, cores=2).returncode == 1
     assert study.rewritten_by("--", target) == set()
     assert calls.read_text() == "a\na\n"
     assert (study.folder / target).read_bytes() == (
         study.results / "sites/a/return_levels.parquet"
     ).read_bytes()
-    assert study.run("--", "results/sites/b/mine.bin").returncode != 0
+
+
+def test_a_first_rule_says_what_a_run_makes(study):
+    with_rules(study, 'rule my_report:\n    output: touch("mine")\n')
+    done = study.run()
+    assert (done.returncode, "its first rule asks for no result" in done.stderr) == (2, True)
+    first = """
+rule my_report:
+    input: "results/summary.parquet", expand("results/sites/{s}/mine.bin", s=RELCORE.sites())
+    shell: "exit 3"
+"""
+    with_rules(study, first + COPY)
+    before, done = study.files(os.path.getmtime), study.run("--", "-R", "my_report", cores=2)
+    assert (done.returncode, "rule `my_report` failed" in done.stderr) == (1, True)
+    assert sorted((study.folder / "calls.txt").read_text().split()) == ["a", "b", "c"]
+    assert "(forced)" not in (study.results / "relcore.log").read_text()
+    assert study.files(os.path.getmtime) == before
 
 
 def test_a_users_rule_can_make_a_raw_file(study):
-    with_rules(
-        study, COPY + FETCH.replace("    shell", '    wildcard_constraints: site="new"\n    shell')
-    )
+    with_rules(study, COPY + FETCH)
     (study.folder / "source").mkdir()
     study.add("new")
     study.configure(reports=False)
@@ -92,7 +94,11 @@ def test_a_users_rule_can_make_a_raw_file(study):
         daily_gusts(years, years).to_csv(study.folder / "source/new.csv")
         assert sites_of(study.rewritten_by("--", target)) == {"new"}
         assert round(study.summary().observed_years["new"]) == years
-        assert study.rewritten_by("--", target) == set()
+    assert "Nothing to do" in study.run("--", "all", target).stdout
+    study.add("unmade")
+    study.configure(reports=False)
+    assert study.run("--", "all").returncode == 1
+    assert list(study.summary().query("status != 'ok'").index) == ["unmade"]
 
 
 def test_another_workflow_can_import_it_as_a_module(finished, tmp_path):
@@ -114,6 +120,9 @@ rule mine:
     snakemake(tmp_path)
     assert study.files() == finished.files()
     assert list(pd.read_csv(tmp_path / "mine.csv").status) == ["ok"] * 3
+    made = (tmp_path / "mine.csv").stat().st_mtime_ns
+    snakemake(tmp_path)
+    assert (tmp_path / "mine.csv").stat().st_mtime_ns == made
 
 
 def test_a_further_config_file_and_keys_of_ones_own(study):
@@ -124,11 +133,35 @@ def test_a_further_config_file_and_keys_of_ones_own(study):
     assert (study.folder / "red").exists()
 
 
-def test_jobs_under_conda_may_have_other_library_versions(study, monkeypatch):
-    monkeypatch.chdir(study.folder)
-    task = next(tasks_of(load_study(Path()), libraries(conda=True)))
-    before = task.dependencies(task.stages[0], {})
-    monkeypatch.setattr("relcore.scheduling.software.versions", lambda: {"numpy": "0.1"})
-    task = next(tasks_of(load_study(Path()), libraries(conda=True)))
-    assert task.dependencies(task.stages[0], {}) == before
-    assert libraries() == {"numpy": "0.1"}
+def test_a_config_file_can_stand_in_for_the_studys_own(study):
+    (study.folder / "config/config.yaml").rename(study.folder / "other.yaml")
+    assert "Nothing to do" in study.run("--", "--configfile", "other.yaml").stdout
+
+
+CONDA = """#!/bin/bash
+case "$1 $2" in
+    "info "*) echo '{"platform": "linux-64", "conda_prefix": "HERE"}' ;;
+    "--version "*) echo conda 25.1.0 ;;
+    "config --get") echo '{"get": {"channel_priority": "strict"}}' ;;
+    "env create") while [[ $1 != --prefix ]]; do shift; done; mkdir -p "$2" ;;
+esac
+"""
+
+
+def test_jobs_under_conda_may_have_other_library_versions(study, tmp_path, monkeypatch):
+    """A stand-in for conda gives the jobs a Python that finds another version of SciPy."""
+    scripts = {
+        "bin/conda": CONDA.replace("HERE", str(tmp_path)),
+        "bin/activate": f'PATH="{tmp_path}/jobs:$PATH"',
+        "jobs/python": f'#!/bin/sh\nPYTHONPATH="$PYTHONPATH:${{0%/*}}" "{sys.executable}" "$@"',
+        "jobs/scipy-0.1.dist-info/METADATA": "Name: scipy\nVersion: 0.1\n",
+    }
+    for name, text in scripts.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+        (tmp_path / name).chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path / 'bin'}:{os.environ['PATH']}")
+    done = study.run("--", "--sdm", "conda")
+    assert done.returncode == 0, done.stderr
+    assert '"scipy": "0.1"' in (study.results / "sites/a/provenance.json").read_text()
+    assert "Nothing to do" in study.run("--", "--sdm", "conda").stdout

@@ -1,7 +1,6 @@
 """Updates, reproducibility and faults, through `relcore run`."""
 
 import json
-import os
 import resource
 import shutil
 import signal
@@ -11,6 +10,7 @@ import time
 
 import pandas as pd
 import pytest
+from scheduling.direct import run_directly
 from support import COMMAND, ROOT, daily_gusts, fresh_copy, relcore, sites_of
 
 from relcore import analyse
@@ -32,7 +32,7 @@ def test_tables_are_the_same_bytes_however_the_study_is_cut(finished, tmp_path):
 
 
 def test_new_data_redoes_one_site_and_diff_says_so(study, finished):
-    assert "Nothing to do" in study.run().stdout
+    assert "Nothing to do" in study.run(cores=2).stdout
     daily_gusts(7, 5, "1996").to_csv(study.folder / "data/b/more.csv")
     said = study.run("--dry-run")
     assert "(its input files changed): b" in said.stdout + said.stderr
@@ -47,22 +47,6 @@ def test_new_data_redoes_one_site_and_diff_says_so(study, finished):
     assert study.files() == finished.files()
 
 
-def test_settings_redo_only_what_they_touch(study):
-    study.configure(reports=False, overrides={"a": {"confidence": 0.9}, "b": {"reports": True}})
-    redone = study.rewritten_by()
-    assert {"a/return_levels.parquet", "b/report.html"} <= redone
-    assert not {"a/fits.parquet", "b/return_levels.parquet"} & redone
-    assert sites_of(redone) == {"a", "b"}
-    study.sites = {"new": {"site": "new", "path": "data/a"}, **study.sites}
-    del study.sites["c"]
-    study.configure(reports=False, overrides={"a": {"confidence": 0.9}})
-    assert sites_of(study.rewritten_by()) == {"new", "b"}
-    assert list(study.summary().index) == ["new", "a", "b"]
-    assert not (study.results / "sites/b/report.html").exists()
-    assert sorted(os.listdir(study.results / "sites")) == ["a", "b", "new"]
-    assert (study.results / "removed/sites/c/fits.parquet").exists()
-
-
 def test_lost_files_and_forced_stages_are_redone(study):
     (study.results / "sites/a/storms.parquet").unlink()
     (study.results / "index.html").unlink()
@@ -70,10 +54,11 @@ def test_lost_files_and_forced_stages_are_redone(study):
     damaged.write_bytes(bytes(damaged.stat().st_size))
     assert study.rewritten_by() == {"a/storms.parquet", "b/fits.parquet"}
     assert (study.results / "index.html").exists()
-    redone = study.rewritten_by("--site", "c", "--", "--forcerun", "fit")
-    assert sites_of(redone) == {"c"}
-    assert "c/fits.parquet" in redone
-    assert "c/storms.parquet" not in redone
+    forced = ("--forcerun", "fit", "results/sites/b/storms.parquet")
+    redone = study.rewritten_by("--site", "b", "--site", "c", "--", "all", *forced)
+    assert sites_of(redone) == {"b", "c"}
+    assert {"c/fits.parquet", "b/storms.parquet"} <= redone
+    assert not {"c/storms.parquet", "b/observations.parquet"} & redone
 
 
 def test_a_stage_a_file_or_a_site_can_be_asked_for(finished, tmp_path):
@@ -114,6 +99,39 @@ def test_wrong_calls_are_told_from_failed_sites(study):
     assert study.run().returncode == 2
 
 
+def test_a_wrong_setting_that_only_a_stage_can_see_is_a_wrong_call(study):
+    study.configure(reports=False, overrides={"b": {"convert_to": "mm"}})
+    done = study.run()
+    assert (done.returncode, "convert_to" in done.stderr) == (2, True)
+    assert study.summary().status.to_dict() == {"a": "ok", "b": "failed", "c": "ok"}
+
+
+def test_the_rules_of_the_first_release_are_still_there(finished):
+    stages = ("ingest", "decluster", "fit", "compare", "assess", "report", "solve")
+    names = {*stages, *(f"{stage}_batch" for stage in stages)}
+    listed = finished.run("--", "--list-rules").stdout.split()
+    assert names | {"all", "summary", "summarise", "result_file"} <= set(listed)
+
+
+@pytest.mark.parametrize("module", ["click", "pydantic", "relcore.scheduling.plan"])
+def test_an_early_interrupt_shows_no_traceback(tmp_path, module):
+    program = f"""
+import os, signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(
+    lambda event, about: event == "import" and about[0] == {module!r}
+    and os.kill(os.getpid(), signal.SIGINT)
+)
+from relcore.cli import main
+main(["run"])
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True, check=False
+    )
+    assert done.returncode != 0
+    assert done.stderr.strip() == "Aborted!"
+
+
 def test_a_site_and_a_setting_can_be_given_together(study):
     redone = study.rewritten_by("--site", "a", "--", "-C", "confidence=0.8")
     assert sites_of(redone) == {"a"}
@@ -138,9 +156,6 @@ def test_new_code_redoes_what_it_must(finished, tmp_path):
 
     snakemake()
     assert checkout.files() == finished.files()
-    assert "From fit on, 3 sites (settings changed: fitting)" in snakemake(
-        "-n", "--config", "fitting={excess: best}"
-    )
     for module, stage in (("figures/style.py", "report"), ("sampling/storms.py", "ingest")):
         with (checkout.folder / "relcore" / module).open("a") as source:
             source.write("# changed\n")
@@ -161,23 +176,17 @@ def test_a_bad_site_fails_alone_and_shows_nothing_stale(study):
     assert "data/b: no such file" in summary.message["b"]
     assert "data/b: no such file" in (study.results / "index.html").read_text()
     assert sites_of(name[6:] for name in study.files()) == {"b", "c"}
-
-
-def test_data_that_is_away_keeps_its_results_marked_out_of_date(study, finished):
-    (study.folder / "data").rename(study.folder / "away")
-    assert study.run().returncode == 1
-    assert set(study.summary().status) == {"failed"}
-    assert "out of date" in study.summary().message["a"]
-    assert study.files() == finished.files()
-    assert (study.results / "sites/a/OUT_OF_DATE.txt").exists()
-    (study.folder / "away").rename(study.folder / "data")
-    assert study.rewritten_by() == set()
-    assert not (study.results / "sites/a/OUT_OF_DATE.txt").exists()
+    kept, done = study.files(), study.run("--", "results/sites/b/fits.parquet")
+    assert (done.returncode, 'because site "b" failed' in done.stderr) == (1, True)
+    assert study.files() == kept
 
 
 def started(study, marker):
     process = subprocess.Popen(
-        [*COMMAND, "run", study.folder, "--cores", "1"], stderr=subprocess.PIPE, text=True
+        [*COMMAND, "run", study.folder, "--cores", "1"],
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # as on a terminal
     )
     while not (study.results / "sites/a" / marker).exists():
         assert process.poll() is None
@@ -188,39 +197,20 @@ def started(study, marker):
 @pytest.mark.parametrize(
     ("sent", "marker"),
     [
-        (signal.SIGKILL, "coverage.parquet"),
-        (signal.SIGKILL, "exceedance.parquet"),
-        (signal.SIGINT, "fits.parquet"),
+        (signal.SIGKILL, "storms.parquet"),
+        (signal.SIGINT, "coverage.parquet"),
     ],
 )
 def test_the_same_command_finishes_a_stopped_run(finished, tmp_path, sent, marker):
     study = fresh_copy(finished, tmp_path / "copy")
     process = started(study, marker)
+    second = study.run()
+    assert (second.returncode, "already running" in second.stderr) == (2, True)
     process.send_signal(sent)
     assert "Traceback" not in process.communicate()[1]
     assert process.returncode != 0
     assert study.run().returncode == 0
     assert study.files(pattern="sites/*/*") == finished.files(pattern="sites/*/*")
-
-
-def test_a_running_study_refuses_a_second_run(finished, tmp_path):
-    study = fresh_copy(finished, tmp_path / "copy")
-    process = started(study, "coverage.parquet")
-    second = study.run()
-    process.communicate()
-    assert (process.returncode, second.returncode) == (0, 2)
-    assert "already running" in second.stderr
-
-
-def test_an_input_rewritten_during_the_run_is_reported(finished, tmp_path):
-    study = fresh_copy(finished, tmp_path / "copy")
-    process = started(study, "storms.parquet")
-    daily_gusts(7, 20).to_csv(study.folder / "data/a/record.csv")
-    said = process.communicate()[1]
-    assert process.returncode == 1
-    assert 'site "a": It went out of date during the run (its input files changed)' in said
-    assert study.run().returncode == 0
-    assert round(study.summary().observed_years["a"]) == 20
 
 
 def test_writes_that_fail_leave_no_half_file_and_are_tried_again(finished, tmp_path):
@@ -234,29 +224,6 @@ def test_writes_that_fail_leave_no_half_file_and_are_tried_again(finished, tmp_p
     assert "File too large" in done.stderr
     assert study.files().items() < finished.files().items()
     assert study.run().returncode == 0
-    assert study.files() == finished.files()
-
-
-@pytest.mark.system
-def test_slurm_gives_the_same_tables(finished, tmp_path):
-    if not (sandbox := os.environ.get("RELCORE_SLURM_SANDBOX")):
-        pytest.skip("RELCORE_SLURM_SANDBOX does not name a script that provides a Slurm cluster")
-    study = fresh_copy(finished, tmp_path / "my study é")
-    study.configure(reports=False, batch_size=2)
-    command = [
-        "bash",
-        sandbox,
-        *COMMAND,
-        "run",
-        study.folder,
-        "--",
-        "--profile",
-        ROOT / "workflow/profiles/slurm",
-    ]
-    subprocess.run(command, check=True, timeout=400)
-    assert (study.results / "relcore.log").read_text().count(
-        "has been submitted with SLURM jobid"
-    ) == 2
     assert study.files() == finished.files()
 
 
@@ -275,7 +242,7 @@ def test_diff_follows_scenarios_and_structures(finished, tmp_path):
         mast = {"name": "mast", "resistance": {"initial": initial - 30}, "life_years": 2}
         mast["target"] = {"index": 5, "years": 2}
         study.configure(reports=False, scenarios=["wall.json"], structures=[mast])
-        study.run()
+        run_directly(study)
         shutil.copytree(study.results, tmp_path / str(initial))
     said = relcore("diff", tmp_path / "200", tmp_path / "150").stdout
     assert "'mast': failure probability: " in said

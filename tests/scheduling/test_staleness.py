@@ -1,0 +1,65 @@
+"""What makes a site stale, and what a failure leaves behind."""
+
+import os
+import shutil
+
+import pytest
+from scheduling.direct import rewritten_directly, run_directly
+from support import daily_gusts, sites_of
+
+from relcore.config.reading import Site
+from relcore.config.settings import Settings
+from relcore.scheduling.stages import STAGES
+
+
+def test_every_setting_makes_some_stage_stale():
+    keys = {*Settings.model_fields, *(f"site.{column}" for column in Site.model_fields)}
+    assert keys == {key for stage in STAGES if stage.scope == "site" for key in stage.settings}
+
+
+def test_settings_redo_only_what_they_touch(study):
+    study.configure(reports=False, overrides={"a": {"confidence": 0.9}, "b": {"reports": True}})
+    redone = rewritten_directly(study)
+    assert {"a/return_levels.parquet", "b/report.html"} <= redone
+    assert not {"a/fits.parquet", "b/return_levels.parquet"} & redone
+    assert sites_of(redone) == {"a", "b"}
+    study.sites = {"new": {"site": "new", "path": "data/a"}, **study.sites}
+    del study.sites["c"]
+    study.configure(reports=False, overrides={"a": {"confidence": 0.9}})
+    assert sites_of(rewritten_directly(study)) == {"new", "b"}
+    assert list(study.summary().index) == ["new", "a", "b"]
+    assert not (study.results / "sites/b/report.html").exists()
+    assert sorted(os.listdir(study.results / "sites")) == ["a", "b", "new"]
+    assert (study.results / "removed/sites/c/fits.parquet").exists()
+
+
+@pytest.mark.parametrize("left", ["", "data", "data/a data/b data/c"])
+def test_data_that_is_away_keeps_its_results_marked_out_of_date(study, finished, left):
+    (study.folder / "data").rename(study.folder / "away")
+    for mount_point in left.split():
+        (study.folder / mount_point).mkdir(parents=True)
+    for _ in range(2):
+        assert run_directly(study)["status"] == 1
+    assert set(study.summary().status) == {"failed"}
+    assert "out of date" in study.summary().message["a"]
+    assert study.files() == finished.files()
+    assert (study.results / "sites/a/OUT_OF_DATE.txt").exists()
+    shutil.rmtree(study.folder / "data", ignore_errors=True)
+    (study.folder / "away").rename(study.folder / "data")
+    assert rewritten_directly(study) == set()
+    assert not (study.results / "sites/a/OUT_OF_DATE.txt").exists()
+
+
+@pytest.mark.parametrize("extent", [{}, {"last": "decluster"}])
+def test_an_input_rewritten_during_the_run_is_reported(study, extent):
+    def rewrite(stage):
+        if stage == "ingest":
+            daily_gusts(7, 20).to_csv(study.folder / "data/a/record.csv")
+
+    (study.folder / "data/a/record.csv").touch()
+    outcome = run_directly(study, rewrite, **extent)
+    assert outcome["status"] == 1
+    said = 'site "a": It went out of date during the run (its input files changed)'
+    assert said in outcome["lines"][0]
+    assert sites_of(rewritten_directly(study)) == {"a"}
+    assert round(study.summary().observed_years["a"]) == 20
