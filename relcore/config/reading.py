@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from relcore.config.fields import FirstDay, LastDay
 from relcore.config.validation import Closed, Positive
+from relcore.core.units import duration_hours
 
 
 class ReadOptions(Closed):
@@ -42,6 +43,29 @@ class ReadOptions(Closed):
         None, description="Further codes for a missing value, parted by `|`. `none` guesses none."
     )
     sheet: str | None = Field(None, description="The sheet of a workbook.")
+    header_row: int | None = Field(
+        None,
+        ge=0,
+        le=1000,
+        description="The line of a plain table's header; without one, the line above its data.",
+    )
+    scale: Positive | None = Field(
+        None,
+        description="Multiplies a plain table's numbers, in place of any scale that it states.",
+    )
+    flag_column: str | None = Field(None, description="The column of quality flags.")
+    reject_flags: str | None = Field(
+        None, description="The flags that reject a value, parted by `|`. `none` rejects none."
+    )
+    direction_column: str | None = Field(
+        None, description="A plain table's column of wind directions, in degrees or compass points."
+    )
+    weather_column: str | None = Field(
+        None, description="A plain table's column that marks thunderstorms."
+    )
+    duration: str | None = Field(
+        None, description="Such as 1h, in a table with a column for each. Unset: the longest."
+    )
     latitude: float | None = Field(None, ge=-90, le=90, description="Degrees north.")
     longitude: float | None = Field(None, ge=-180, le=360, description="Degrees east.")
     radius_km: Positive | None = Field(None, description="Take tornadoes within this distance.")
@@ -57,6 +81,14 @@ class ReadOptions(Closed):
             raise ValueError("give radius_km or area_km2, not both")
         if (self.latitude is None) != (self.longitude is None):
             raise ValueError("give both latitude and longitude, or neither")
+        if self.flag_column and not self.reject_flags:
+            raise ValueError(
+                "flag_column needs reject_flags: list the flags of bad values, or none"
+            )
+        if self.duration and self.column:
+            raise ValueError("give duration or column, not both")
+        if self.duration:
+            duration_hours(self.duration)
         return self
 
 

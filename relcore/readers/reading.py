@@ -1,5 +1,6 @@
 """What a reader returns: rows as published, and an account of how they were understood."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
@@ -8,9 +9,10 @@ import numpy as np
 
 from relcore.config.reading import ReadOptions
 from relcore.core.numerics import Array
+from relcore.core.times import year_of
 from relcore.core.wording import listing
 from relcore.readers.documents import Document
-from relcore.records.record import MISSING, OBSERVED
+from relcore.records.record import MISSING, OBSERVED, THUNDERSTORM
 
 # What may be said of one row. A row's `remark` is a place in this list.
 REMARKS = (
@@ -19,35 +21,52 @@ REMARKS = (
     "dated by year only",
     "historic peak",
     "historic peak, inexactly dated",
-    "calm: no gust reported",
+    "calm: no gust or snow reported",
     "failed the publisher's quality check",
     "total of several days",
     "a lower bound",
+    "a daily mean, not a peak",
 )
-BY_MONTH, BY_YEAR, HISTORIC, HISTORIC_INEXACT, CALM, FLAGGED, ACCUMULATED, AT_LEAST = range(1, 9)
+BY_MONTH, BY_YEAR, HISTORIC, HISTORIC_INEXACT, CALM, FLAGGED = range(1, 7)
+ACCUMULATED, AT_LEAST, DAILY_MEAN = range(7, 10)
+
+
 ROW = np.dtype(
     [
         ("time", np.int64),
         ("value", np.float64),
         ("status", np.int8),
         ("remark", np.int8),
+        ("codes", np.uint16),
         ("sustained", np.float32),  # the same row's sustained wind, beside a gust
         ("gust", np.float32),  # and the other way round
+        ("direction", np.float32),  # in degrees, whence the wind or the waves came
+        ("thunder", np.int8),  # 1 with a thunderstorm, 0 without, and -1 if unknown
+        ("area_km2", np.float32),  # of a tornado's path
+        ("share_inside", np.float32),  # of that path, within the site's circle
     ]
 )
+_UNKNOWN = np.array([(0, np.nan, MISSING, 0, 0, np.nan, np.nan, np.nan, -1, np.nan, np.nan)], ROW)
 
 
 def make_rows(times: Array, values: Array, remarks: Array | int = 0) -> Array:
-    rows = np.empty(len(times), ROW)
+    rows = np.repeat(_UNKNOWN, len(times))
     rows["time"], rows["value"], rows["remark"] = times, values, remarks
     rows["status"] = np.where(np.isnan(values), MISSING, OBSERVED)
-    rows["sustained"] = rows["gust"] = np.nan
     return rows
 
 
 class Note(NamedTuple):
+    """A line of the account. A guess is a warning, so that `relcore check` shows it too."""
+
     text: str
     warning: bool = False
+
+
+NOT_FOR_EVERY_FILE = (
+    *("column", "time_column", "header_row", "scale", "flag_column", "reject_flags"),
+    *("sheet", "radius_km", "area_km2", "direction_column", "weather_column", "duration"),
+)
 
 
 @dataclass(kw_only=True)
@@ -62,10 +81,33 @@ class Reading:
     calm_days: float = 0  # the longest run of blank gusts that can pass for calm
     gust_factor: float = np.inf  # the most by which a gust can outrun this format's sustained wind
     years: tuple[int, ...] = ()  # for which a catalogue is complete
+    periods: tuple[tuple[int, int], ...] = ()  # in which an event list is complete: start, end
+    coded: bool = False  # whether the rows are annual peaks with the USGS's codes
+    durations: tuple[float, ...] = ()  # in hours, for which a table of annual maxima has columns
+    duration_hours: float = 0  # the one of them that was read
+    honours: frozenset[str] = frozenset()  # those of `NOT_FOR_EVERY_FILE` that could take effect
     notes: list[Note] = field(default_factory=list)
+
+    @classmethod
+    def without_rows(cls, station: str) -> Self:
+        """Of a file that holds only other stations than the one asked for."""
+        return cls(rows=np.empty(0, ROW), column="", station=station)
 
     def take(self, index: Array) -> Self:
         return replace(self, rows=self.rows[index])
+
+    def details(self) -> dict[str, Array]:
+        """What else is known of each row, as the columns of `Record.table`."""
+        rows, table = self.rows, {}
+        if self.coded:
+            table["peak_codes"] = rows["codes"].astype(np.int64)
+            table["water_year"] = year_of(rows["time"], 10)
+        for name in ("direction", "area_km2", "share_inside"):
+            if not np.isnan(rows[name]).all():
+                table[name] = rows[name].astype(float)
+        if (rows["thunder"] >= 0).any():
+            table["weather"] = np.array(["other", THUNDERSTORM, None], object)[rows["thunder"]]
+        return table
 
     def note(self, text: str, warning: bool = False) -> None:
         self.notes.append(Note(text, warning))
@@ -88,11 +130,15 @@ def choose_station(document: Document, ids: Array, options: ReadOptions) -> tupl
                 f"holds {len(present)} stations ({listing(present)}). Choose one with `station`."
             )
         return np.ones(len(ids), bool), ""
-    asked = {_plain_id(one) for one in [options.station, *options.station.split("+")]}
-    chosen = [one for one in present if _plain_id(one) in asked]
+    chosen = [station for station in present if is_asked_for(station, options)]
     return np.isin(ids, chosen), "+".join(chosen) or listing(present)
 
 
+def is_asked_for(station: str, options: ReadOptions) -> bool:
+    asked = [options.station, *options.station.split("+")] if options.station else []
+    return bool(station) and _plain_id(station) in map(_plain_id, asked)
+
+
 def _plain_id(station: str) -> str:
-    """Spreadsheets drop leading zeros, so they do not count."""
-    return station.strip().casefold().removeprefix("usgs-").lstrip("0")
+    """Spreadsheets drop zeros before a number and after its point, so they do not count."""
+    return re.sub(r"^(usgs-)?0*|\.0+$", "", station.strip().casefold())
