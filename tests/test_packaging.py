@@ -36,7 +36,8 @@ def test_an_installed_wheel_runs_anywhere_with_the_lowest_versions(tmp_path, mon
     monkeypatch.delenv("PYTHONPATH", raising=False)
     lowest = lowest_versions()
     tested = (ROOT / "constraints.txt").read_text().splitlines()
-    pins = [line for line in tested if line.partition("==")[0] not in lowest]
+    freed = {*lowest, "pydantic-core"}  # which each version of pydantic pins for itself
+    pins = [line for line in tested if line.partition("==")[0] not in freed]
     pins += [f"{name}=={version}" for name, version in lowest.items()]
     (tmp_path / "pins.txt").write_text("\n".join(pins))
     call(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT)
