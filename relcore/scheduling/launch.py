@@ -23,7 +23,7 @@ _ASKS = re.compile(
 )
 _ELSEWHERE = ("--profile", "--workflow-profile", "--executor", "-e")
 _BUILDS_ON_OURS = re.compile(rb"relcore\.snakefile\(|from relcore import .*\bsnakefile\b")
-_FAILED_JOB = re.compile(r"^(?: +message: )?(Error in (?:rule|group) [^\s:]+)", re.MULTILINE)
+_FAILED_JOB = re.compile(r"^(?: +message: )?Error in (rule|group) ([^\s:]+)", re.MULTILINE)
 _PARENT_DEATH_SIGNAL = 1
 
 
@@ -116,7 +116,7 @@ def _conclude(status: int, folder: Path, log: Path) -> int:
     *notes, count = outcome.get("lines", [""])
     for note in notes:
         print(note, file=sys.stderr)
-    if status and (not outcome.get("status") or _FAILED_JOB.search(text)):
+    if status and (not outcome.get("status") or "a job execution failed" in text):
         raise _failure(status, text, log, notes)
     if outcome:
         print(f"{count} Open {index}")
@@ -133,9 +133,9 @@ def _cause(status: int, text: str, notes: list[str]) -> str:
             return line.removeprefix("Error: ")
     if status < 0 or re.search(r"exit status 1(37|43)|died with", text):
         return "one of its processes was killed, perhaps for lack of memory."
-    if job := _FAILED_JOB.search(text):
-        name = job[1].split()[-1]
-        if "Error in rule" in job[1]:
+    if jobs := _FAILED_JOB.findall(text):
+        kind, name = jobs[-1]  # earlier ones may have passed when they were tried again
+        if kind == "rule":
             return f"a job of the rule `{name}` failed."
         doubt = re.search(r"^Warning: (Slurm .*)", text, re.MULTILINE)
         return f"a cluster job of the group `{name}` failed. " + (
