@@ -1,7 +1,6 @@
 # The jobs' libraries, for `snakemake --software-deployment-method conda` in a checkout.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python >=3.11
   - jinja2 >=3.1
