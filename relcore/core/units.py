@@ -19,10 +19,10 @@ _UNITS = {
     "ft/s": ("speed", 0.3048, "fps"),
     "m": ("length", 1.0, "metre metres meter meters"),
     "cm": ("length", 0.01, "centimetres centimeters centimeter"),
-    "mm": ("length", 0.001, "millimetres millimeters millimeter"),
+    "mm": ("length", 0.001, "мм millimetres millimeters millimeter"),
     "ft": ("length", 0.3048, "feet foot"),
     "in": ("length", 0.0254, "inch inches"),
-    "m3/s": ("flow", 1.0, "cms m3s m3s-1 m3/sec cumec cumecs cubicmetrespersecond"),
+    "m3/s": ("flow", 1.0, "м3/с cms m3s m3s-1 m3/sec cumec cumecs cubicmetrespersecond"),
     "ft3/s": ("flow", 0.3048**3, "cfs ft3s ft3s-1 ft3/sec cubicfeetpersecond"),
     "l/s": ("flow", 0.001, ""),
     "ML/day": ("flow", 1000 / 86400, "ml/d megalitres/day"),
@@ -82,7 +82,7 @@ def in_name(name: str) -> str:
     """The unit in a column name such as 'Gust (km/h)' or 'crest_ft'; '' if it has none."""
     name = unicodedata.normalize("NFKC", name)
     for inside in re.findall(r"[(\[]([^()\[\]]{1,24})[)\]]", name)[::-1]:
-        if unit := next(filter(None, map(recognise, re.split(r";|, ", inside))), ""):
+        if unit := next(filter(None, map(recognise, re.split(r";|, |^(?:[ie]n|em) ", inside))), ""):
             return unit
         # Any other unit is kept as a label, so that it never merges with a known one.
         if re.fullmatch(r"°.*|\S+/\S+|(0[.,]1|1/10|tenths|1000) .+", inside):

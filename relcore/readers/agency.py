@@ -20,6 +20,8 @@ from relcore.readers.variables import conflict
 from relcore.records.record import MISSING
 
 SNOWLESS_DAYS = 700  # two summers and the winter between them
+# What a file holds, and a word by which it may be asked for where nothing fits better.
+_SYNONYMS = (("stage", "water_level"), ("water_level", "stage"), ("precipitation", "rain"))
 
 
 class Element(NamedTuple):
@@ -39,6 +41,7 @@ def choose_element(document: Document, present: Sequence[Element], options: Read
         chosen = [element for element in present if key(element.column) == key(options.column)]
     else:
         chosen = [element for element in present if options.variable in (None, element.variable)]
+        chosen = chosen or [e for e in present if (e.variable, options.variable) in _SYNONYMS]
     if len(chosen) == 1:
         if conflict(chosen[0].variable, options.variable or ""):
             raise document.error(

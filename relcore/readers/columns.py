@@ -7,12 +7,13 @@ import numpy as np
 import pyarrow.compute as pc
 
 from relcore.config.reading import ReadOptions
+from relcore.core import units
 from relcore.core.wording import listing
 from relcore.readers import conditions, dates, flags
-from relcore.readers.grid import LETTER, Grid, matches
+from relcore.readers.grid import LETTER, Grid, matches, without_unit
 from relcore.readers.numbers import BLANK, NUMBER
-from relcore.readers.reading import is_asked_for
-from relcore.readers.variables import speaks_of
+from relcore.readers.reading import Note, is_asked_for
+from relcore.readers.variables import speaks_of, variable_in
 
 WATER_YEAR = "water.?year|wy"
 PARTS = (
@@ -20,10 +21,13 @@ PARTS = (
     "month|mon|mo|m|mm|monat|mois|maand|mes|mês|mese|månad|måned",
     "day|dy|d|dd|tag|tg|jour|dag|día|dia|giorno",
 )
-DATE = r"date|datum|time|fecha|^day$|^jour$|^tag$|yyyymmdd"
+DATE = r"date|datum|time|fecha|^day$|^jour$|^tag$|yyyymmdd|^tid\b|^dato$|дата|日期|年月日"
 ELEMENT = "variable|element|param|parameter|sensor_type"
+DAYS_SUMMED = r"period over which .*\(days\)|days of accumulation.*"
+UNIT = r"units?|unit.of.measure|(einheit|enhe[td]|eenheid|unité|unidade?)(.code)?"
 ZONE = "tz|tz_cd|time.?zone"
 _HOUR = r"(time|hour|hr|hh|hhmm|zeit|uhrzeit|stunde|heure|tijd|uur|hora)( ?\(.*|.(utc|gmt|lst))?"
+_VALUE = "value|valeur|valor|valore|wert|messwert|waarde|värde|verdi"
 _MINUTE = "minute|min|mn|mm"
 _STATION = (
     "(station|site|stn|sta|location|gau?ge|stasjon|estaci[oó]n|esta[cç][aã]o|messstelle)s?.?"
@@ -32,7 +36,7 @@ _STATION = (
 )
 _NOT_VALUES = (
     r"|id|index|no\.?|#|row.*|unnamed.*|lat(itude)?|lon(g|gitude)?|elev(ation)?|.*flag|.*quality"
-    f"|{_STATION}|{ELEMENT}|souid|alti(tude)?"
+    f"|{_STATION}|{ELEMENT}|{DAYS_SUMMED}|souid|alti(tude)?"
 )
 
 
@@ -138,6 +142,10 @@ def _date_columns(sample: Grid, options: ReadOptions) -> Timing:
         full = [sample.require(options.time_column, "time_column")]
         return Timing([], parts, []) if full == parts[:1] else Timing(full, [], [])
     full = mostly(sample, dates.LOOKS_LIKE)
+    if not full and len(parts) < 2:
+        first = parts or named(sample, f"column 1|.*({DATE}|year).*")[:1]
+        if first and first[0] in mostly(sample, dates.DECIMAL_YEAR):
+            return Timing(first, [], [])
     by_name = [i for i, name in enumerate(sample.keys) if re.search(DATE, name)]
     if len(full) > 1 or parts:  # long station numbers look like compact dates
         stations = named(sample, _STATION)
@@ -152,9 +160,10 @@ def _date_columns(sample: Grid, options: ReadOptions) -> Timing:
             return Timing([], [], [])
         if (timing := _unnamed_parts(sample, options)).parts:
             return timing
-    full = [i for i in full if not any(_extends(sample, j, i) for j in full)] or by_name[:1]
+    dated = full
+    full = [i for i in full if not any(_covers(sample, j, i) for j in full)] or by_name[:1]
     if len(full) != 1:
-        names = listing([f"'{sample.names[i]}'" for i in full or range(len(sample.names))])
+        names = listing([f"'{sample.names[i]}'" for i in dated or range(len(sample.names))])
         raise sample.document.error(
             f"has several columns of dates: {names}. Choose one with `time_column`."
             if full
@@ -164,10 +173,10 @@ def _date_columns(sample: Grid, options: ReadOptions) -> Timing:
     return Timing(full, [], [])
 
 
-def _extends(sample: Grid, longer: int, shorter: int) -> bool:
-    """Whether one column has the other's dates, with a time of day."""
-    pairs = zip(sample.cells(longer).to_pylist(), sample.cells(shorter).to_pylist(), strict=True)
-    return all(a != b and a.startswith(b) for a, b in pairs)
+def _covers(sample: Grid, one: int, other: int) -> bool:
+    """Whether one column has all the other's dates, and either says more or comes first."""
+    ours, theirs = sample.cells(one).to_pylist(), sample.cells(other).to_pylist()
+    return all(map(str.startswith, ours, theirs)) and (ours != theirs or one < other)
 
 
 def _only_counted(sample: Grid, options: ReadOptions) -> bool:
@@ -219,6 +228,7 @@ def value_columns(sample: Grid, taken: list[int], options: ReadOptions) -> list[
     measured = mostly(sample, r"^-?\d{1,3}[.,]\d*[1-9]")
     parts = [*named_parts(sample), *named(sample, f"{PARTS[0]}|month|day")]
     taken = taken + [i for i in parts if i not in measured]
+    taken += [i for i in mostly(sample, dates.LOOKS_LIKE) if re.search(DATE, sample.keys[i])]
     free = [i for i in range(len(sample.keys)) if i not in taken]
     numeric = [i for i in mostly(sample, rf"{NUMBER}|^T$|^[\d.]+[A-Z*#]$") if i in free]
     likely = [i for i in free if not re.fullmatch(_NOT_VALUES, sample.keys[i])]
@@ -243,10 +253,12 @@ def value_columns(sample: Grid, taken: list[int], options: ReadOptions) -> list[
     return filled or likely or numeric
 
 
-def choose_value(sample: Grid, offered: dict[int, str], options: ReadOptions) -> int:
+def choose_value(
+    sample: Grid, offered: dict[int, str], options: ReadOptions
+) -> tuple[int, list[Note]]:
     """The one column that the evidence points to. `offered` has what is said of each."""
     if options.column:
-        return sample.require(options.column)
+        return sample.require(options.column), []
     if stations := [i for i in offered if is_asked_for(sample.names[i], options)]:
         offered = {i: offered[i] for i in stations}
     fitting = [i for i in offered if speaks_of(sample.keys[i], options)]
@@ -254,7 +266,11 @@ def choose_value(sample: Grid, offered: dict[int, str], options: ReadOptions) ->
     if len(fitting) > 1:
         fitting = [i for i in fitting if matches(sample.cells(i), r"\d").any()] or fitting
     if len(choices := fitting or list(offered)) == 1:
-        return choices[0]
+        return choices[0], []
+    if len(likely := _likeliest(sample, choices)) == 1:
+        others = listing([f"'{sample.names[i]}'" for i in choices if i not in likely])
+        text = f"'{sample.names[likely[0]]}' was read, and not {others}. `column` chooses another."
+        return likely[0], [Note(text, warning=True)]
     if not choices:
         raise sample.document.error(
             "has no column of values beside its dates. Check the separator."
@@ -263,3 +279,16 @@ def choose_value(sample: Grid, offered: dict[int, str], options: ReadOptions) ->
     raise sample.document.error(
         f"several columns could be meant: {names}. Choose one with `column`."
     )
+
+
+def _likeliest(sample: Grid, choices: list[int]) -> list[int]:
+    """A column called 'value', if the others hold only codes: whole numbers with no unit."""
+    called = [i for i in choices if re.fullmatch(_VALUE, without_unit(sample.keys[i]))]
+    codes = all(
+        not (units.in_name(sample.names[i]) or variable_in(sample.keys[i]))
+        and not re.search(_VALUE, sample.keys[i])
+        and matches(sample.cells(i), r"^\d*$").all()
+        for i in choices
+        if i not in called
+    )
+    return called if codes else []

@@ -14,8 +14,8 @@ from relcore.readers.numbers import BLANK
 from relcore.readers.reading import Note
 
 DIRECTION = (
-    r"(.*[^a-z])?(dir|direction|wdir|winddir(ection)?|drct|wd|\w*richtung|\w*richting|\w*riktning|"
-    r"direcci[oó]n|dire[cç][aã]o)([^a-z].*)?"
+    r"(.*[^a-z])?(dir|direction|wdir|winddir(ection)?|drct|^wd|\w*richtung|\w*richting|\w*riktning|"
+    r"direcci[oó]n|dire[cç][aã]o|風向|风向)([^a-z].*)?"
 )
 WEATHER = r"thunder(storms?)?|(present.?)?weather(.?(codes?|type))?|wx(codes)?|storm.?type|gewitter"
 METAR_THUNDER = r"(^|[\s+-]|VC)TS([A-Z]{2}){0,3}($|\s)"

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from relcore.core.numerics import Array
-from relcore.core.times import DAY, seconds, year_of
+from relcore.core.times import DAY, seconds, year_of, year_start
 from relcore.readers.grid import Grid, matches
 from relcore.readers.reading import BY_MONTH, BY_YEAR, Note
 
@@ -39,11 +39,14 @@ _RESPELLINGS = (
     (r"^(\d{8})(?:\.0$|[ _/:-]?(\d\d|\d{4}|\d{6})$)", r"\1T\2"),
     (r"^(\d{4}[-/.]\d\d[-/.]\d\d)[ _/:-](\d\d|\d{4})$", r"\1T\2"),
     (r"^(\d{8})T$", r"\1"),
+    (r"^(\d{4})年(\d\d?)月(\d\d?)日", r"\1-\2-\3"),
+    (r"^(0[1-9]|1[0-2])[-/.](\d{4})$", r"\2-\1-00"),
     (r"^([A-Z].*) (\d\d:\d\d:\d\d(?: [A-Z]+)?) (\d{4})$", r"\1 \3 \2"),  # Mon Jan 1 12:00:00 2001
 )
 _WEEKDAY = r"(?i:[a-z]{2}|mon|tues?|wed|thu|thurs|fri|sat|sun|[a-z]+(day|tag|dag|di|woch|manche))"
 DAY_OF_YEAR = r"doy|[jy]?day|julian.*|day.of.(the.)?year"
 YEAR = r"^(1[5-9]|20)\d\d$"
+DECIMAL_YEAR = r"^(1[5-9]|20)\d\d\.\d{3,}$"
 CLOCK = r"^\d\d?:\d\d"
 _MONTH = "(?i:{})[a-zé]*".format(
     "|".join([*_MONTHS.replace("|", " ").split(), "fév", "mär", "aoû", "déc"])
@@ -52,6 +55,7 @@ LOOKS_LIKE = (
     rf"^({_WEEKDAY}\.?,?\s+)?("
     r"\d{1,4}[-/.]\s?\d{1,2}[-/.]\s?\d{1,4}|\d{4} \d\d? \d\d?|(1[5-9]|20)\d\d[-/](19|20)?\d\d$"
     rf"|(\d\d?|\d{{4}})(st|nd|rd|th|er)?[-/. ]*(de )?{_MONTH}[-/., ]*(de )?\d"
+    r"|\d{4}年\d\d?月\d\d?日|(0[1-9]|1[0-2])[-/](1[5-9]|20)\d\d$"
     rf"|{_MONTH}[-/. ]+\d\d?(st|nd|rd|th)?[-/., ]+\d\d"
     r"|(1[5-9]|20)\d\d(0\d|1[0-2])[0-3]\d(T|\d{2,6}$|$|[ _/:-]\d|\.0$))"
 )
@@ -93,6 +97,14 @@ def from_columns(
     _refuse_stray_year(grid, times)
     days = Dates(times, remarks, [_century_note(times)] if guessed else [])
     return _at(grid, days, _clock_cells(grid, clock)) if clock else days
+
+
+def beyond_month(grid: Grid, columns: list[int]) -> Array:
+    """The rows, such as one for 30 February, that only give every month or year the same length."""
+    year, month, day = (_wholes(grid, column, named=i == 1) for i, column in enumerate(columns))
+    return (
+        (day <= 31) & compose(year, month, np.minimum(day, 28))[2] & ~compose(year, month, day)[2]
+    )
 
 
 def _with_century(years: Array) -> Array:
@@ -184,6 +196,8 @@ def _parse(grid: Grid, column: int, order: str | None, clock: Sequence[int]) -> 
     ):
         note = Note("Times were read as seconds since 1970, in UTC.", True)
         return Dates(cells.cast(pa.int64()).to_numpy(), exact, [note])
+    if len(cells) and matches(cells, DECIMAL_YEAR).all():
+        return _from_decimal_years(cells.cast(pa.float64()).to_numpy())
     for pattern, usual in _RESPELLINGS:
         cells = pc.replace_substring_regex(cells, pattern, usual)
     parts = pc.extract_regex(cells, _PARTS)
@@ -191,6 +205,14 @@ def _parse(grid: Grid, column: int, order: str | None, clock: Sequence[int]) -> 
     texts = parts.field("day").dictionary_encode()
     days = _days(grid, texts.dictionary.to_pylist(), texts.indices.to_numpy(), order)
     return _at(grid, days, _clock_cells(grid, clock) if clock else of_day)
+
+
+def _from_decimal_years(years: Array) -> Dates:
+    whole = years.astype(np.int64)
+    start, end = year_start(whole), year_start(whole + 1)
+    hours = np.round((years - whole) * (end - start) / 3600).astype(np.int64)
+    note = Note("Dates were read as decimal years, to the nearest hour.")
+    return Dates(start + 3600 * hours, np.zeros(len(years), np.int8), [note])
 
 
 def _clock_cells(grid: Grid, columns: Sequence[int]) -> pa.Array:

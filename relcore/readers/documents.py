@@ -8,6 +8,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -23,6 +24,11 @@ _HEAD_BYTES = 2**18
 _HEAD_ROWS = 200
 _OPEN_QUOTE = re.compile(r'(^|[,;\t])"[^"]*$')
 _SIDECAR = re.compile(r"^(metadaten_|readme|licen[cs]e)|\.(md|pdf|png|jpe?g|docx?)$", re.IGNORECASE)
+_SCRIPTS = {
+    "cp932": "年月|[ぁ-ヶ]{3}",
+    "gb18030": "日期|时间|年份|站[名号点]",
+    "cp1251": "[А-я]{5}",
+}
 _ECAD_LISTS = ("elements.txt", "metadata.txt", "sources.txt", "stations.txt")
 
 
@@ -57,7 +63,7 @@ class Document:
             if not (start.startswith(codecs.BOM_UTF8) or self.data.isascii()):
                 self.data.decode()
         except UnicodeDecodeError:
-            return "cp1252"
+            return _legacy_encoding(self.data[:_HEAD_BYTES].rpartition(b"\n")[0])
         return "utf-8-sig"
 
     @cached_property
@@ -101,6 +107,16 @@ class Document:
         if len(data) > MAX_ROWS and data.count(b"\n") > MAX_ROWS + len(self.head):
             raise too_large(self.name, f"{MAX_ROWS:,} rows")
         return io.TextIOWrapper(io.BytesIO(self.data), self.encoding, "replace")
+
+
+def _legacy_encoding(start: bytes) -> str:
+    """Western text has few accented letters in a row. Other scripts are known by their words."""
+    if re.search(rb"([\x81-\xff].){3}", start):
+        for name, sign in _SCRIPTS.items():
+            with suppress(UnicodeDecodeError):
+                if re.search(sign, start.decode(name)):
+                    return name
+    return "cp1252"
 
 
 def too_large(name: str, what: str) -> DataError:

@@ -16,9 +16,11 @@ from relcore.records.record import BELOW, REJECTED
 GLUED = r"^(?P<number>[<>]?[-+]?[\d.,]*\d) ?(?P<flag>[A-Za-z*#]{1,2})$"
 _NAME = re.compile(
     r"flag|qual(?!.*(index|level\b.*\())|kvalit|kwalit|calidad|status|approv|completeness|"
-    r"period over|(\b|_)(qc|qa|qcode|sym|symbol|grade|ind|cd|codes?)\d*(\b|_)|^q_(?=[a-z]{2}$)"
+    r"statut\b|品質|情報|均質|(\b|_)(qc|qa|qcode|sym|symbol|grade|ind|cd|codes?)\d*(\b|_)|^q_(?=[a-z]{2}$)"
 )
-_OF_OTHER_THINGS = re.compile(r"station|site|product|param|agency|tz|zone|country|weather")
+_OF_OTHER_THINGS = re.compile(
+    r"station|site|product|param|unit|eenheid|agency|tz|zone|country|weather"
+)
 
 
 def reject(rows: Array, failed: Array) -> None:
@@ -47,6 +49,9 @@ def is_flag_column(grid: Grid, column: int) -> bool:
 def columns_for(grid: Grid, value: int, others: list[int]) -> list[int]:
     """The columns that look like flags of the column `value`, and not of the `others`."""
     stems = [re.split(r"_va$", without_unit(name))[0] for name in grid.keys]
+    if stems[value + 1 : value + 2] == [f"column {value + 2}"]:  # letters after a nameless value
+        marks = grid.cells(value + 1)
+        return [value + 1] * bool(matches(marks, r"^([A-Za-z*#]{1,2}(:\w)?)?$").all())
     flagging = [i for i in range(len(stems)) if i != value and is_flag_column(grid, i)]
 
     def naming(column: int) -> list[int]:
@@ -76,6 +81,7 @@ def unapplied(name: str, cells: pa.Array, rows: Array) -> list[Note]:
         return []
     text = (
         f"Column '{name}' seems to hold flags ({listing(list(filter(None, marks)))}), which were "
-        "not applied. Name it as `flag_column`, and list the bad flags, or none, in `reject_flags`."
+        "not applied. List the bad ones, or none, in `reject_flags`; `flag_column` says which "
+        "column that is for."
     )
     return [Note(text, warning=True)]

@@ -13,6 +13,7 @@ from relcore.core.numerics import Array
 from relcore.core.wording import listing
 from relcore.readers import dates
 from relcore.readers.documents import Document
+from relcore.readers.flags import GLUED
 from relcore.readers.grid import COMMENT, DELIMITERS, LETTER, PADDING, Grid, key, matches, split
 from relcore.readers.numbers import BLANK, NUMBER
 from relcore.readers.reading import Note
@@ -38,15 +39,17 @@ def find_table(document: Document, header_row: int | None = None) -> Table:
         document = Document(document.name, ("\n" * (header_row - 1) + below).encode())
     if re.match(r"\s*<(!doctype|html|\?xml)", "".join(document.head[:5]), re.IGNORECASE):
         raise document.error("is a web page, not a table. Download the data again.")
+    if re.match(r'\s*\[\s*\{\s*"', "".join(document.head[:5])):
+        raise document.error("is JSON, not a table. Download the data as CSV.")
     delimiter = _delimiter(document.head)
     rows = [[cell.strip(PADDING) for cell in split(line, delimiter)] for line in document.head]
     width = max(1, *map(len, rows))
     if width > _MOST_COLUMNS:
         raise document.error(f"has over {_MOST_COLUMNS:,} columns. Keep one row for each date.")
     cells = pa.array([cell for row in rows for cell in row + [""] * (width - len(row))])
-    datum, dated, year, blank, lettered = (
+    datum, dated, year, blank, lettered, empty = (
         matches(cells, pattern).reshape(-1, width)
-        for pattern in (_DATUM, dates.LOOKS_LIKE, dates.YEAR, BLANK, LETTER)
+        for pattern in (_DATUM, dates.LOOKS_LIKE, dates.YEAR, BLANK, LETTER, "^$")
     )
     text = ~datum & ~blank
     comment = matches(pa.array(document.head), COMMENT)
@@ -74,12 +77,16 @@ def find_table(document: Document, header_row: int | None = None) -> Table:
         names = [name.lstrip("# ") for name in rows[line] if name != "#" or delimiter != " "]
         if len(names) == usual - 1 and [rows[i][0] for i in body if i > line][:2] == ["1", "2"]:
             names = ["", *names]  # R leaves row numbers without a name
+        names = _stacked(names, rows[:line], lead)
         with_units = line + 1 < first and _only_units(rows[line + 1])
         if with_units:
             names = _with_units(names, rows[line + 1], document.head[line : line + 2], delimiter)
+        if delimiter == "\t":
+            names = _without_spacers(names, max(len(rows[i]) for i in body if i >= first), figures)
         if delimiter == " ":
             # A remark may follow the last figure of some rows.
-            widths = max(len(rows[i]) for i in body), np.flatnonzero(datum[body].any(0))[-1] + 1
+            valued = datum | (blank & ~empty) | matches(cells, GLUED).reshape(-1, width)
+            widths = max(len(rows[i]) for i in body), np.flatnonzero(valued[body].any(0))[-1] + 1
             names = _aligned(names, document.head[line], rows[first], widths)
             usual = usual if names else widths[0]
         skip = line + 1 + with_units if names else skip
@@ -158,6 +165,26 @@ def _header(
         return None
     best = rows[max(worded, key=merit)]
     return next(i for i in worded if list(map(key, rows[i])) == list(map(key, best)))
+
+
+def _stacked(names: list[str], above: list[list[str]], lead: int) -> list[str]:
+    """Join the rows of a header whose lower ones only subdivide the first, which names the date."""
+    stack = [names]
+    for row in above[:-4:-1]:
+        if len(row) != len(names) or lead >= len(names) or stack[0][lead]:
+            break
+        stack.insert(0, row)
+    if len(stack) < 2 or not all(stack[0]):
+        return names
+    return [" ".join(filter(None, words)) for words in zip(*stack, strict=True)]
+
+
+def _without_spacers(names: list[str], width: int, figures: Array) -> list[str]:
+    """Tabs that only line a header up with its rows would put each name over the wrong column."""
+    filled = list(filter(None, names))
+    gaps = [i for i, name in enumerate(names[:width]) if not name]
+    shifted = len(filled) == width and gaps and gaps[0] > 0 and figures[gaps].all()
+    return filled if shifted else names
 
 
 def _only_units(row: list[str]) -> bool:

@@ -78,7 +78,7 @@ class Published:
         marks = []
         for code in np.unique(rows["remark"][rows["remark"] > 0]):
             marked = rows["time"][rows["remark"] == code]
-            first = listing([day_text(time) for time in marked[:5]], 4)
+            first = listing([day_text(DAY * day) for day in np.unique(marked // DAY)[:5]], 4)
             text, inexact = f"{len(marked):,} marked '{REMARKS[code]}': {first}", code in _INEXACT
             advice = ". They are not exact; `exclude` leaves them out." * inexact
             marks.append(Note(text + advice, inexact))

@@ -8,13 +8,14 @@ import pyarrow.compute as pc
 
 from relcore.config.reading import ReadOptions
 from relcore.core.numerics import Array
-from relcore.core.wording import listing
+from relcore.core.wording import counted, listing
 from relcore.readers.grid import Grid, matches
 from relcore.readers.reading import AT_LEAST, Note, make_rows
 from relcore.records.record import BELOW
 
 BLANK = (
     r"(?i)^(|-+|–|—|\.|\?|\*\*+|m|mm|na|n/a|n\.a\.|nan|null|none|missing|no ?data|<na>|lücke|"
+    r"nulo|mq|n/d|s/d|sin datos?|"
     r"#(n/a|nv|div/0!|value!|num!|ref!))$"
 )
 NUMBER = r"^[<>]?\s*[-+−]?(\d[\d\s\x{a0}\x{202f}'’.,]*|[.,]\d+)([eE][-+]?\d+)?$"
@@ -125,7 +126,7 @@ def blank_codes(rows: Array, options: ReadOptions) -> list[Note]:
         return []
     rows[coded] = make_rows(rows["time"][coded], np.full(coded.sum(), np.nan))
     text = (
-        f"{coded.sum()} values of {listing([f'{code:.10g}' for code in codes])} were read as "
-        "missing-value codes. Set `missing` to none if they are real."
+        f"{listing([f'{code:.10g}' for code in codes])}, in {counted(coded.sum(), 'row')}, was "
+        "read as a missing-value code. Set `missing` to none if it is real."
     )
     return [Note(text, warning=True)]

@@ -9,17 +9,26 @@ from relcore.readers.documents import Document
 # The words for each variable, what it measures, and the dimension of its unit.
 _VARIABLES = {
     "direction": (r"direction|(\b|_|wind)dir(\b|_)|richtung|richting|riktning", "angle", "angle"),
-    "gust": ("gust|rafale|böe|windstoo?t|byvind|vindkast|rajada|racha|raffica", "wind", "speed"),
+    "gust": (
+        "gust|rafale|böe|windstoo?t|byvind|vindkast|rajada|racha|raffica|瞬間風速",
+        "wind",
+        "speed",
+    ),
     "wave_height": (r"wave|\bhs\b|swh|hm0", "height", "length"),
     "precipitation": (
         r"precip|(?<![dr])rain|prcp|\bprec\b|\bpr\b|pluie|niederschlag|chuva|lluvia|neerslag|"
-        "nederbörd|nedbør",
+        "nederbörd|nedbør|降水|雨量|осадк",
         *("rain", "length"),
     ),
-    "discharge": ("discharge|flow|débit|abfluss|durchfluss|vaz[aã]o|caudal|afvoer", "flow", "flow"),
+    "discharge": (
+        "discharge|flow|débit|abfluss|durchfluss|vaz[aã]o|caudal|afvoer|流量|расход",
+        "flow",
+        "flow",
+    ),
     "stage": ("stage|crest|gau?ge.h", "height", "length"),
     "water_level": ("level|tide|surge|wasserstand|waterstand", "height", "length"),
-    "wind": (r"wind(?!.?dir|ow)|\bvent\b", "wind", "speed"),
+    "wind": (r"wind(?!.?dir|.?chill|ow)|\bvent\b|風速|风速", "wind", "speed"),
+    "snow_depth": (r"snow.?depth|snow on gr|schneehöhe", "snow", "length"),
     "temperature": (r"temp(\b|_|[eé]ra)", "heat", "temperature"),
 }
 

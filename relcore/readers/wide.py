@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,27 @@ class Spread(NamedTuple):
     columns: list[int]
     numbers: list[int]
     flags: list[int]
+
+
+def with_day_names(grid: Grid) -> Grid:
+    """Name the columns of a table with no header whose rows are a year, a month and 31 values."""
+    if len(grid.names) != 33 or grid.keys[0] != "column 1":
+        return grid
+    years, months = grid.cells(0), grid.cells(1)
+    if not (matches(years, dates.YEAR) & matches(months, r"^(0?[1-9]|1[0-2])$")).all():
+        return grid
+    if len(set(zip(years.to_pylist(), months.to_pylist(), strict=True))) < len(grid):
+        return grid
+    return replace(grid, names=["year", "month", *map(str, range(1, 32))])
+
+
+def without_padding(grid: Grid, parts: list[int], value: int) -> tuple[Grid, list[Note]]:
+    """Leave out rows with no value for days that do not exist. `parts` are year, month and day."""
+    late = matches(grid.cells(parts[2]), r"^(29|3[01])\b") & matches(grid.cells(value), _PADDING)
+    late[late] = dates.beyond_month(grid.select(late), parts)
+    lines = listing(grid.lines[late].tolist())
+    text = f"{grid.document.name}: passed over days that do not exist, on line {lines}."
+    return grid.select(~late), [Note(text)] * bool(late.any())
 
 
 def find_spread(grid: Grid, options: ReadOptions) -> Spread | None:

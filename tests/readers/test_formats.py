@@ -3,7 +3,6 @@
 import csv
 import datetime as dt
 import io
-import json
 import random
 import subprocess
 import sys
@@ -15,12 +14,11 @@ import numpy as np
 import openpyxl
 import pytest
 import xlwt
+from format_samples import GUST, SAMPLES, dly, march, shown, usgs_json
 from support import read_as
 
 from relcore.core.errors import DataError
-from relcore.core.times import dates
 from relcore.readers.formats import FORMATS
-from relcore.records.record import STATUSES
 
 
 @pytest.fixture
@@ -28,190 +26,13 @@ def read(tmp_path):
     return partial(read_as, tmp_path / "sample")
 
 
-def shown(published):
-    """Each row as 'time value', with its status unless it is observed or missing."""
-    rows = published.reading.rows
-    times = [str(time)[:16].removesuffix("T00:00") for time in dates(rows["time"])]
-    return [
-        f"{time} {row['value']:g}" + f" {STATUSES[row['status']]}" * int(row["status"] % 2)
-        for time, row in zip(times, rows, strict=True)
-    ]
-
-
-def march(*values):
-    return [f"2001-03-{day} {value}" for day, value in enumerate(values, 13)]
-
-
-def dly(element, slots, station="USW00000001", month="200103"):
-    return (
-        station + month + element + "".join(slots.get(d, "-9999   ") for d in range(1, 32)) + "\n"
-    )
-
-
-def usgs_json(*rows, **extra):
-    common = {"monitoring_location_id": "USGS-01000001", "parameter_code": "00060"}
-    common |= {"unit_of_measure": "ft^3/s", **extra}
-    features = [{"properties": {**common, "time": t, "value": v}} for t, v in rows]
-    return json.dumps({"type": "FeatureCollection", "features": features, "links": []})
-
-
-ECCC_NAMES = '"Date/Time","Year","Month","Day","Spd of Max Gust (km/h)","Spd of Max Gust Flag"'
-ECCC_ROWS = [
-    '"2001-03-13","2001","03","13","<31",""',
-    '"2001-03-14","2001","03","14","74","E"',
-    '"2001-03-15","2001","03","15","","M"',
-]
-ECCC = march("31 below", 74, "nan")
-FRENCH = (
-    '"Nom de la Station","QUAI"\n"Identification Climat","7000001"\n\n'
-    '"Date/Heure","Année","Mois","Jour","Précip. tot. (mm)","Précip. tot. Indicateur",'
-    '"Vit. raf. max. (km/h)","Vit. raf. max. Indicateur"\n'
-    '"2001-03-13","2001","03","13","1,2","","<31",""\n'
-    '"2001-03-14","2001","03","14","0,0","T","74",""\n'
-)
-SPC_NAMES = (
-    "om,yr,mo,dy,date,time,tz,st,stf,stn,mag,inj,fat,loss,closs,slat,slon,elat,elon,len,wid,ns,sn,"
-    "sg,f1,f2,f3,f4,fc"
-)
-SPC = (
-    "1,2001,3,13,2001-03-13,15:00:00,3,OK,40,1,2,0,0,0,0,35.1,-97.2,35.2,-97.1,5,50,2,0,1,0,0,0,0,0\n"
-    "1,2001,3,13,2001-03-13,15:00:00,3,OK,40,1,1,0,0,0,0,35.1,-97.2,35.2,-97.1,5,50,2,1,2,1,0,0,0,0\n"
-    "2,2001,3,14,2001-03-14,16:30:00,3,KS,20,1,4,0,0,0,0,39.0,-97.0,0,0,1,10,1,1,1,3,0,0,0,0\n"
-)
-TORNADOES = ["2001-03-13T15:00 2", "2001-03-14T16:30 4"]
-RDB = (
-    "# made up\nagency_cd\tsite_no\tdatetime\t7_00060_00003\t7_00060_00003_cd\n"
-    "5s\t15s\t20d\t14n\t10s\n"
-)
-GUST, RAIN = {"variable": "gust"}, {"variable": "precipitation"}
-
-# For each format, and variant of it: the file, the settings, the unit and the rows.
-SAMPLES = {
-    "eccc_bulk_old": (
-        f'"Station Name","PIER"\n"Climate Identifier","6000001"\n\n"M","Missing"\n\n{ECCC_NAMES}\n'
-        + "".join(f"{row}\n" for row in ECCC_ROWS),
-        *(GUST, "km/h", ECCC),
-    ),
-    "eccc_bulk_new": (
-        f'\ufeff"Longitude (x)","Climate ID",{ECCC_NAMES}\n'
-        + "".join(f'"-79.6","6000001",{row}\n' for row in ECCC_ROWS),
-        *(GUST, "km/h", ECCC),
-    ),
-    "eccc_bulk_french": (FRENCH, RAIN, "mm", march(1.2, 0)),
-    "eccc_geomet": (
-        "x,SPEED_MAX_GUST,LOCAL_DATE,CLIMATE_IDENTIFIER,SPEED_MAX_GUST_FLAG\n"
-        "-73,74,2001-03-14 00:00:00,702S001,\n-73,0,2001-03-13 00:00:00,702S001,\n"
-        "-73,,2001-03-15 00:00:00,702S001,M\n",
-        *(GUST, "km/h", ECCC),
-    ),
-    "ghcn_dly": (
-        dly("TMAX", {13: "  -12  0", 15: "    5  0"})
-        + dly("PRCP", {13: "  125  0", 14: " 9000 X0"}),
-        *(RAIN, "mm", march(12.5, "900 rejected", "nan")),
-    ),
-    "ghcn_by_station_csv": (
-        "ID,DATE,ELEMENT,DATA_VALUE,M_FLAG,Q_FLAG,S_FLAG,OBS_TIME\n"
-        "USW00000001,20010313,PRCP,125,,,0,0700\nUSW00000001,20010314,PRCP,9000,,X,0,\n"
-        "USW00000001,20010315,TMAX,-5,,,0,\n",
-        *(RAIN, "mm", march(12.5, "900 rejected", "nan")),
-    ),
-    "ghcn_access_csv": (
-        '"STATION","DATE","NAME","PRCP","PRCP_ATTRIBUTES"\n'
-        '"USW00000001","2001-03-13","PIER, NY US","  125",",,0"\n'
-        '"USW00000001","2001-03-14","PIER, NY US"," 9000",",X,0"\n',
-        *(RAIN, "mm", march(12.5, "900 rejected")),
-    ),
-    "ghcn_cdo_csv": (
-        '"STATION","NAME","DATE","PRCP","WSF5"\n"USW00000001","PIER","2001-03-13","0.25","40.9"\n',
-        *(GUST, "mph", march(40.9)),
-    ),
-    "ghcn_cdo_csv metric": (
-        '"STATION","NAME","DATE","PRCP","WSF5"\n"USW00000001","PIER","2001-03-13","6.4","18.3"\n',
-        *(GUST, "m/s", march(18.3)),
-    ),
-    "ghcn_cdo_csv in tenths": (
-        "STATION,STATION_NAME,DATE,PRCP,Measurement Flag,Quality Flag,TMAX\n"
-        "GHCND:USW00000001,PIER,20010313,125, , ,72\nGHCND:USW00000001,PIER,20010314,9000, ,X,61\n"
-        "GHCND:USW00000001,PIER,20010315,-9999, , ,50\n",
-        *(RAIN, "mm", march(12.5, "900 rejected", "nan")),
-    ),
-    "gsod_csv": (
-        '"STATION","DATE","MXSPD","GUST","FRSHTT"\n'
-        '"72000000001","2001-03-13"," 20.0"," 31.1","010000"\n'
-        '"72000000001","2001-03-14","  8.0","999.9","000000"\n',
-        *(GUST, "kn", march(31.1, "nan")),
-    ),
-    "knmi_etmgeg": (
-        "BRON: made up\n\n# STN,YYYYMMDD,  FXX,   RH\n\n  260,20010313,  210,   -1\n"
-        "  260,20010314,     ,  125\n",
-        *(RAIN, "mm", march(0, 12.5)),
-    ),
-    "knmi_etmgeg by script": (
-        "# STN  LON(east)  LAT(north)\n# 260  5.180  52.100\n# STN,YYYYMMDD,  FXX\n#\n"
-        "  260,20010313,  210\n  280,20010313,  300\n  260,20010314,     \n",
-        *({"station": "260"}, "m/s", march(21, "nan")),
-    ),
-    "dwd_klima_tag": (
-        "STATIONS_ID;MESS_DATUM;QN_3;  FX; RSK;eor\n   44;20010313;  10;  21.5; 0.0;eor\n"
-        "   44;20010314;-999;-999; 1.0;eor\n",
-        *(GUST, "m/s", march(21.5, "nan")),
-    ),
-    "usgs_rdb_daily": (
-        RDB + "USGS\t01000001\t2001-03-13\t-35\tA\nUSGS\t01000001\t2001-03-14\tIce\tP\n"
-        "USGS\t01000001\t2001-03-15\t-999999\tP\n",
-        *({}, "ft3/s", march(-35, "nan", "nan")),
-    ),
-    "usgs_rdb_peaks": (
-        "agency_cd\tsite_no\tpeak_dt\tpeak_tm\tpeak_va\tpeak_cd\tgage_ht\tgage_ht_cd\n"
-        "USGS\t01000001\t1894-00-00\t\t52000\t7\t\t\nUSGS\t01000001\t1950-11-03\t\t210\t2,4\t9.1\t\n",
-        *({"variable": "discharge"}, "ft3/s", ["1894-01-01 52000", "1950-11-03 210 below"]),
-    ),
-    "usgs_json": (
-        usgs_json(("2001-03-14", None), ("2001-03-13", "1.125"), statistic_id="00003"),
-        *({}, "ft3/s", march(1.125, "nan")),
-    ),
-    "coops_web_csv": (
-        '"Date","Time (GMT)","Predicted (m)","Preliminary (m)","Verified (m)"\n'
-        '"2001/03/13","00:00","0.5","-","-0.25"\n"2001/03/13","01:00","0.6","-","-"\n',
-        *({}, "m", ["2001-03-13 -0.25", "2001-03-13T01:00 nan"]),
-    ),
-    "coops_api_csv": (
-        "Date Time, Water Level, Sigma, O, F, R, L, Quality \n"
-        "2001-03-13 00:06,1.125,0.01,0,0,0,0,v\n",
-        *({}, "", ["2001-03-13T00:06 1.125"]),
-    ),
-    "ndbc_stdmet": (
-        "YY MM DD hh WD WSPD GST WVHT DPD\n"
-        "98 03 13 01 99 5.0 6.1 .52 4\n98 03 13 02 99 5.0 6.1 99.00 4\n",
-        *({"variable": "wave_height"}, "m", ["1998-03-13T01:00 0.52", "1998-03-13T02:00 nan"]),
-    ),
-    "ndbc_stdmet recent": (
-        "#YY  MM DD hh mm WDIR WSPD GST  WVHT TIDE\n#yr  mo dy hr mn degT m/s  m/s  m ft\n"
-        "2021 03 13 01 50 120 5.0 MM 1.2 MM\n2021 03 13 01 40 120 5.0 6.1 MM MM\n",
-        *(GUST, "m/s", ["2021-03-13T01:40 6.1", "2021-03-13T01:50 nan"]),
-    ),
-    "iem_asos": (
-        "station,valid,sknt,gust\nORD,2001-03-13 00:51,20.00,31.00\nORD,2001-03-13 01:51,8.00,M\n",
-        *(GUST, "kn", ["2001-03-13T00:51 31", "2001-03-13T01:51 nan"]),
-    ),
-    "spc_tornado": (SPC, {}, "category", TORNADOES),
-    "spc_tornado with a header": (f"{SPC_NAMES}\n{SPC}", {}, "category", TORNADOES),
-    "spc_tornado with more columns": (
-        f"{SPC_NAMES},edat,etime\n" + SPC.replace("\n", ",2001-03-14,17:00:00\n"),
-        *({"latitude": 35, "longitude": -97, "radius_km": 100}, "category", TORNADOES[:1]),
-    ),
-    "canadian_tornado": (
-        "YYYY_LOCAL,MM_LOCAL,DD_LOCAL,FUJITA,START_LAT_,START_LON_,END_LAT_N,END_LON_W\n"
-        "2001,3,13,2,44.1,-79.2,-999,-999\n",
-        *({}, "category", march(2)),
-    ),
-}
-SEPARATED = [name for name in SAMPLES if not name.startswith(("ghcn_dly", "usgs_json"))]
+UNSEPARATED = ("ghcn_dly", "usgs_json", "usgs_watstore", "eccc_idf", "zrxp", "gesla", "bodc")
+SEPARATED = [name for name in SAMPLES if not name.startswith(UNSEPARATED)]
 
 
 def cells_of(name):
     text = SAMPLES[name][0].lstrip("\ufeff")
-    mark = {"dwd_": ";", "usgs": "\t", "ndbc": " "}.get(name[:4], ",")
+    mark = {"dwd_": ";", "grdc": ";", "usgs": "\t", "ndbc": " "}.get(name[:4], ",")
     return list(csv.reader(text.splitlines(), delimiter=mark, skipinitialspace=True))
 
 

@@ -1,4 +1,4 @@
-"""The German weather service's daily climate files (produkt_klima_tag)."""
+"""The German weather service's daily, hourly and 10-minute station files."""
 
 from functools import partial
 
@@ -21,6 +21,17 @@ _ELEMENTS = [
         ("WINDSPITZE_MAXIMUM", "gust", "m/s"),  # the names in older downloads
         ("NIEDERSCHLAGSHOEHE", "precipitation", "mm"),
         ("TXK", "temperature", "°C"),
+        ("FX_911", "gust", "m/s"),
+        ("R1", "precipitation", "mm"),
+        ("RWS_10", "precipitation", "mm"),
+    )
+]
+_ELEMENTS += [
+    Element(column, variable, "m/s", codes=(-999,), direction=direction)
+    for column, variable, direction in (
+        ("F", "wind", "D"),
+        ("FF_10", "wind", "DD_10"),
+        ("FX_10", "gust", "DX_10"),
     )
 ]
 
@@ -29,7 +40,7 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     grid, station = for_station(Grid.with_header(document, _HEADER), options, "STATIONS_ID")
     when = dates.from_text(grid, grid.require("MESS_DATUM"), options.date_order)
     reading = read_element(grid, _ELEMENTS, when, options, station)
-    if reading.variable == "wind":
+    if reading.column == "FM":
         reading.note("FM is the mean wind of the day, not its highest.")
     return reading
 

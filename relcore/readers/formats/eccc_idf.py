@@ -40,9 +40,7 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     elements = [Element(name, "precipitation", "mm", codes=(-99.9,)) for name in names[1:]]
     if not options.column:
         elements = [elements[held[durations.choose(grid, held, options)] - 1]]
-    variable = "precipitation" if options.variable == "rain" else options.variable
-    asked = options.model_copy(update={"variable": variable})
-    reading = read_element(grid, elements, dates.from_columns(grid, [0]), asked, station)
+    reading = read_element(grid, elements, dates.from_columns(grid, [0]), options, station)
     durations.describe(reading, grid, held, options)
     return replace(reading, kind="annual_maxima")
 

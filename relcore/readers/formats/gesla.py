@@ -12,7 +12,10 @@ _NAMES = ["date", "time", "sea level", "quality", "use"]
 
 
 def _recognise(document: Document) -> bool:
-    return bool(first_match(document.head, r"^# *COLUMN 5 (Use)"))
+    if first_match(document.head, r"(?i)^# *COLUMN 5 (use)"):
+        return True
+    signs = (r"^# *(NULL VALUE)", r"^(\d{4}/\d\d/\d\d [\d:]{8} +\S+ +\d +[01]) *$")
+    return all(first_match(document.head, sign) for sign in signs)
 
 
 def _read(document: Document, options: ReadOptions) -> Reading:

@@ -1,12 +1,14 @@
-"""KNMI's daily station files (etmgeg)."""
+"""KNMI's daily and hourly station files (etmgeg and uurgeg)."""
 
 from functools import partial
+
+import numpy as np
 
 from relcore.config.reading import ReadOptions
 from relcore.readers import dates
 from relcore.readers.agency import Element, for_station, read_element
 from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, find_header
+from relcore.readers.grid import Grid, find_header, matches
 from relcore.readers.reading import Format, Reading
 
 _HEADER = ("yyyymmdd", "stn")
@@ -19,14 +21,22 @@ _ELEMENTS = [
     Element("RHX", "hourly_precipitation", "mm", 10),
     Element("TX", "temperature", "°C", 10),
 ]
+_HOURLY = [  # each row is dated by the end of its hour
+    Element("FX", "gust", "m/s", 10, direction="DD"),
+    Element("FH", "wind", "m/s", 10, direction="DD"),
+    Element("RH", "precipitation", "mm", 10),
+    Element("T", "temperature", "°C", 10),
+]
 
 
 def _read(document: Document, options: ReadOptions) -> Reading:
     grid, station = for_station(Grid.with_header(document, _HEADER), options, "STN")
-    if grid.find("HH", "H") is not None:
-        raise document.error("is an hourly KNMI file. Download the daily one (etmgeg) instead.")
-    when = dates.from_text(grid, grid.require("YYYYMMDD"), "ymd")
-    reading = read_element(grid, _ELEMENTS, when, options, station)
+    hour = grid.find("HH", "H")
+    when = dates.from_text(grid, grid.require("YYYYMMDD"), "ymd", [] if hour is None else [hour])
+    reading = read_element(grid, _ELEMENTS if hour is None else _HOURLY, when, options, station)
+    if hour is not None and grid.find("O") is not None:
+        marks = grid.cells("O")
+        reading.rows["thunder"] = np.where(matches(marks, "^[01]$"), matches(marks, "1"), -1)
     reading.gust_factor = 5.0
     if reading.unit == "m/s" and grid.find("DDVEC") is not None:
         reading.note("Directions are the day's mean (DDVEC), not those of its highest wind.")

@@ -18,8 +18,8 @@ from relcore.readers.documents import Document
 from relcore.readers.grid import LETTER, Grid, matches
 from relcore.readers.layout import Table, find_table
 from relcore.readers.numbers import NUMBER, blank_codes, read_values
-from relcore.readers.reading import BY_YEAR, Format, Note, Reading, is_asked_for
-from relcore.readers.variables import require_variable, speaks_of, variable_in
+from relcore.readers.reading import ACCUMULATED, BY_YEAR, Format, Note, Reading, is_asked_for
+from relcore.readers.variables import conflict, require_variable, speaks_of, variable_in
 
 _SUMMARY = r"(?i)total|sum|mean|average|median|max|min|count|st.*dev"
 _SETTINGS = frozenset(["column", "time_column", "header_row", "scale", "flag_column"])
@@ -197,6 +197,7 @@ def read_table(table: Table, options: ReadOptions) -> Reading:
     document = grid.document
     if not len(grid):
         raise document.error("holds no rows with a date and a number. Check that it is the data.")
+    grid = grid if options.column else wide.with_day_names(grid)
     sample = columns.sample_of(grid)
     spread = wide.find_spread(sample, options)
     if spread and spread.step == "month":  # its day, if it has one, is read as one of January
@@ -214,10 +215,16 @@ def read_table(table: Table, options: ReadOptions) -> Reading:
         held = {}
     if held and not options.column:
         column = held[durations.choose(grid, held, options)]
+    elif spread:
+        column = spread.columns[0]
     else:
-        column = spread.columns[0] if spread else columns.choose_value(sample, legends, options)
+        column, guessed = columns.choose_value(sample, legends, options)
+        notes = notes + guessed
     if timing.columns:
         grid, passed = _without_text(grid, timing.columns[0], column)
+        notes = notes + passed
+    if len(timing.parts) == 3 and not spread:
+        grid, passed = wide.without_padding(grid, timing.parts, column)
         notes = notes + passed
     if grid.delimiter == " ":
         _require_aligned(grid, sample, taken)
@@ -252,6 +259,8 @@ def read_table(table: Table, options: ReadOptions) -> Reading:
         )
     notes += when.notes + blank_codes(rows, options) + cut_note(document)
     rows["remark"] = np.maximum(rows["remark"], when.remarks)
+    for days in columns.named(grid, columns.DAYS_SUMMED):
+        rows["remark"][matches(grid.cells(days), r"^([2-9]|[1-9]\d+)\b")] = ACCUMULATED
     notes += _apply_flags(rows, flagging, options) + _apply_scale(document, rows, measure, options)
     reading = Reading(
         rows=rows,
@@ -267,8 +276,12 @@ def read_table(table: Table, options: ReadOptions) -> Reading:
     if held:
         durations.describe(reading, grid, held, options)
     if not spread:
+        windy = not conflict(reading.variable, "wind") or reading.variable == "wave_height"
+        bearings = columns.directions(grid) or [
+            i for i, words in legends.items() if variable_in(words) == "direction"
+        ]
         found = {
-            "direction_column": [i for i in columns.directions(grid) if i != column],
+            "direction_column": [i for i in bearings if i != column and windy],
             "weather_column": columns.named(grid, conditions.WEATHER),
         }
         reading.notes += conditions.from_table(grid, rows, found, options)
@@ -298,10 +311,10 @@ def _lost_rows(grid: Grid, column: int) -> list[Note]:
 
 
 def _unit_column(grid: Grid) -> str:
-    if (column := grid.find("unit", "units")) is None:
+    if not (named := columns.named(grid, columns.UNIT)):
         return ""
     stated = sorted(
-        {units.standard(text) for text in grid.cells(column).unique().to_pylist() if text}
+        {units.standard(text) for text in grid.cells(named[0]).unique().to_pylist() if text}
     )
     if len(stated) > 1:
         raise grid.document.error(f"mixes the units {listing(stated)}. Save each to its own file.")

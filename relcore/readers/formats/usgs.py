@@ -123,7 +123,8 @@ def _features(document: Document) -> tuple[list[dict[str, Any]], bool]:
         OverflowError,
     ) as error:
         raise document.error(
-            f"is not a whole reply of the USGS Water Data API ({error}). Download it again."
+            f"is JSON, but not a whole reply of the USGS Water Data API ({error}). Download it "
+            "again; from any other service, as CSV."
         ) from None
     if not values:
         raise document.error("holds no values. Check the station and the dates of the query.")

@@ -20,8 +20,7 @@ def _read(document: Document, options: ReadOptions) -> Reading:
         return Reading.without_rows(station)
     held = grid.cells("PARAM").unique().to_pylist()
     present = [e._replace(column=f"PARAM {e.column}") for e in _PARAMETERS if e.column in held]
-    variable = "water_level" if options.variable == "stage" else options.variable
-    element = choose_element(document, present, ReadOptions(variable=variable))
+    element = choose_element(document, present, ReadOptions(variable=options.variable))
     grid = grid.select(matches(grid.cells("PARAM"), f"^{element.column[-1]}$"))
     yearly = grid.find("MAX") is not None  # a table of each year's extremes
     unwanted = ("id", "param", "type", *["timezone", "hh:mm", "mm--dd"] * yearly)

@@ -1,0 +1,44 @@
+"""Synthetic files in the layouts of many agencies, each with its right reading."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from relcore.config.reading import ReadOptions
+from relcore.core.errors import DataError
+from relcore.core.times import DAY, dates, day_text
+from relcore.readers.merge import read_files
+from relcore.records.record import BELOW
+
+FOLDER = Path(__file__).parent / "awkward"
+CASES = {case["name"]: case for case in json.loads((FOLDER / "expected.json").read_text())}
+
+
+def read(name):
+    return read_files([name], ReadOptions(**CASES[name]["options"]), FOLDER)
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if "refuse" not in CASES[name]])
+def test_is_read_right(name):
+    case, reading = CASES[name], read(name).reading
+    usable = reading.rows[reading.rows["status"] <= BELOW]
+    assert len(usable) == case.get("observed", case.get("years"))
+    assert str(dates(usable["time"][0])).startswith(case.get("first", ""))
+    assert str(dates(usable["time"][-1])).startswith(case.get("last", ""))
+    if "max" in case:
+        assert usable["value"].max() == pytest.approx(case["max"], rel=1e-9)
+    for aspect in case.keys() & {"unit", "kind", "first_month"}:
+        assert getattr(reading, aspect) == case[aspect]
+
+
+def test_levels_are_not_taken_for_flows():
+    with pytest.raises(DataError, match=r"no discharge column.*water_level"):
+        read("wsc_level_only.csv")
+
+
+def test_a_list_of_peaks_states_when_it_is_complete():
+    case, periods = CASES["nrfa_pot.pt"], np.array(read("nrfa_pot.pt").reading.periods)
+    assert (day_text(periods[0, 0]), day_text(periods[-1, 1] - DAY)) == (case["start"], case["end"])
+    assert (periods[1:, 0] - periods[:-1, 1]).sum() == case["gap_days"] * DAY
