@@ -238,7 +238,8 @@ SAMPLES = {
         *({"variable": "stage"}, "m", march(1.04)),
     ),
     "grdc": (
-        "# GRDC STATION DATA FILE\n# GRDC-No.: 9000001\nYYYY-MM-DD;hh:mm; Original; Calculated; Flag\n"
+        "# GRDC STATION DATA FILE\n# GRDC-No.: 9000001\n"
+        "YYYY-MM-DD;hh:mm; Original; Calculated; Flag\n"
         "2001-03-13;--:--;  2.125;  -999.000; -999\n2001-03-14;--:--;  9.000;  9.000; 99\n",
         *({}, "m3/s", march(2.125, "9 rejected")),
     ),
@@ -255,7 +256,8 @@ SAMPLES = {
     "bodc": (
         "Site: Pier\n  Cycle    Date      Time    ASLVBG02   Residual\n"
         " Number yyyy mm dd hh mi ssf         f          f\n"
-        "  1) 2001/03/13 00:00:00     5.354T     0.265T\n  2) 2001/03/14 00:00:00     9.500M     0.243M\n"
+        "  1) 2001/03/13 00:00:00     5.354T     0.265T\n"
+        "  2) 2001/03/14 00:00:00     9.500M     0.243M\n"
         "  3) 2001/03/15 00:00:00   -99.000N   -99.000N\n",
         *({}, "m", march(5.354, "9.5 rejected", "nan")),
     ),

@@ -64,7 +64,7 @@ def companions(element: Element, present: Sequence[Element]) -> list[tuple[str, 
     field, wanted = {"gust": ("sustained", "wind"), "wind": ("gust", "gust")}.get(
         element.variable, ("", "")
     )
-    return [(field, other) for other in present if other.variable == wanted]
+    return [(field, other) for other in present if field and other.variable == wanted]
 
 
 def for_station(grid: Grid, options: ReadOptions, *columns: str) -> tuple[Grid, str]:

@@ -14,7 +14,7 @@ from relcore.core import units
 from relcore.core.errors import ConfigError, DataError
 from relcore.core.numerics import Array
 from relcore.core.paths import find_files
-from relcore.core.times import DAY, day_text, seconds
+from relcore.core.times import DAY, day_text, seconds, year_of
 from relcore.core.wording import counted, listing
 from relcore.readers import documents
 from relcore.readers.formats import FORMATS, recognise
@@ -47,6 +47,8 @@ class Published:
     def of(cls, reading: Reading, options: ReadOptions, where: str) -> "Published":
         """The rows between `start` and `end`, in order, with one for each time."""
         reading, conflicts = _distinct(_within(reading, options), where)
+        if reading.kind == "annual_maxima":
+            reading = _without_ties(reading)
         return cls(reading, [], {}, conflicts)
 
     def values(self) -> Array:
@@ -308,3 +310,20 @@ def _distinct(reading: Reading, where: str) -> tuple[Reading, list[tuple[int, fl
             f"Values conflict at {len(conflicts)} times, and the larger was kept: {shown}.", True
         )
     return replace(reading, rows=rows[~repeat]), conflicts
+
+
+def _without_ties(reading: Reading) -> Reading:
+    """A maximum that was reached twice in its year may be listed twice. Keep the first date.
+
+    The month in which years start is settled later, so a tie counts only if none explains it.
+    """
+    rows = reading.rows
+    starts = [year_of(rows["time"], month) for month in (reading.first_month, *range(1, 13))]
+    crowded = [np.diff(years) == 0 for years in starts]
+    equal = (np.diff(rows["value"]) == 0) & (np.diff(rows["status"]) == 0)
+    tied = next((same for same in crowded if equal[same].all()), None)
+    if tied is None or not all(same.any() for same in crowded):
+        return reading
+    days = listing([day_text(time) for time in rows["time"][1:][tied]])
+    reading.note(f"The maxima of {days} repeat an earlier one of their year, and were left out.")
+    return reading.take(np.append(True, ~tied))

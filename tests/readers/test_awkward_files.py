@@ -5,7 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support import read_as
 
+import relcore
 from relcore.config.reading import ReadOptions
 from relcore.core.errors import DataError
 from relcore.core.times import DAY, dates, day_text
@@ -42,3 +44,15 @@ def test_a_list_of_peaks_states_when_it_is_complete():
     case, periods = CASES["nrfa_pot.pt"], np.array(read("nrfa_pot.pt").reading.periods)
     assert (day_text(periods[0, 0]), day_text(periods[-1, 1] - DAY)) == (case["start"], case["end"])
     assert (periods[1:, 0] - periods[:-1, 1]).sum() == case["gap_days"] * DAY
+
+
+def test_maxima_that_were_reached_twice_are_fitted_once():
+    name = "tied_annual_maxima.csv"
+    levels = relcore.analyse(FOLDER / name, **CASES[name]["options"])["return_levels"]
+    level = levels.query("model == 'gev' and return_period_years == 100").level
+    assert level.tolist() == pytest.approx([CASES[name]["level_100_ml"]], abs=0.005)
+
+
+def test_equal_maxima_of_two_water_years_are_both_kept(tmp_path):
+    text = "date,flow\n2001-03-01,50\n2001-11-01,50\n2003-01-05,70\n"
+    assert read_as(tmp_path / "a", text, kind="annual_maxima").values().tolist() == [50, 50, 70]

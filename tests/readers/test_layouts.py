@@ -1,4 +1,4 @@
-"""Plain tables as agencies lay them out, and the settings that describe others. All are synthetic."""
+"""Synthetic tables in the layouts of agencies, and the settings that describe other layouts."""
 
 from functools import partial
 
@@ -119,7 +119,8 @@ def test_a_month_to_a_row_without_a_header(read):
         ("date,value,method\n2001-03-13,1.5,8\n", "'value' was read, and not 'method'"),
         ("date,v\n2001-03-13,5\n2001-03-14,-999\n", "-999, in 1 row"),
         (
-            "date,rain,Period over which rainfall was measured (days)\n2001-03-13,5,1\n2001-03-16,90,3\n",
+            "date,rain,Period over which rainfall was measured (days)\n"
+            "2001-03-13,5,1\n2001-03-16,90,3\n",
             "1 marked 'total of several days': 2001-03-16",
         ),
     ],

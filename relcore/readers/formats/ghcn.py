@@ -246,7 +246,7 @@ FORMATS = [
     Format("ghcn_dly", lambda document: any(map(_DLY.match, document.head[:3])), _read_dly),
     Format(
         "ghcn_by_station_csv",
-        lambda document: first_row(document, _BY_STATION),
+        lambda document: first_row(document, _BY_STATION) and not _csv_layout(document),
         _read_by_station,
     ),
     Format("ghcn_access_csv", lambda document: _csv_layout(document) == "access", _read_grid),

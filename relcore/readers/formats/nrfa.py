@@ -25,11 +25,12 @@ _WATER_DAY_STARTS = 9 * 3600
 
 def _sections(document: Document, required: str) -> dict[str, Grid]:
     """The rows between each [Heading] and its [END]."""
-    grid = Grid.parse(document, ["date", "flow", "stage"], ",", 0)
+    delimiter = next((line[-1] for line in document.head if re.match(r"\[.*\][;\t]+$", line)), ",")
+    grid = Grid.parse(document, ["date", "flow", "stage"], delimiter, 0)
     labels = [text.casefold() for text in grid.cells(0).to_pylist()]
     marks, rows = np.flatnonzero(matches(grid.cells(0), r"^\[.*\]$")).tolist(), np.arange(len(grid))
     sections = {}
-    for start, end in zip(marks, [*marks[1:], None], strict=True):
+    for start, end in zip(marks, [*marks[1:], None], strict=False):
         if labels[start] == "[end]":
             continue
         if end is None or labels[end] != "[end]":
