@@ -66,9 +66,8 @@ def named(grid: Grid, pattern: str) -> list[int]:
 
 def mostly(sample: Grid, pattern: str) -> list[int]:
     """The columns in which most cells that are not blank match."""
-    columns = [sample.cells(i) for i in range(len(sample.names))]
-    counts = [(matches(cells, pattern).sum(), (~matches(cells, BLANK)).sum()) for cells in columns]
-    return [i for i, (hits, filled) in enumerate(counts) if hits >= max(filled / 2, 1)]
+    filled = len(sample) - sample.count(BLANK)
+    return np.flatnonzero(sample.count(pattern) >= np.maximum(filled / 2, 1)).tolist()
 
 
 def named_parts(sample: Grid) -> list[int]:

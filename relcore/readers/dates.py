@@ -323,6 +323,8 @@ def _days(grid: Grid, texts: list[str], index: Array, order: str | None) -> Date
         note = Note(f"Seasons such as '{texts[0]}' count as the year in which they end.")
         return Dates(times[index], remarks[index], [note])
     _refuse_half_converted(grid, texts, index)
+    if matches(pa.array(texts, pa.string()), r"^\d{4}[-/.]").all():
+        order = "ymd"
     fields = {
         name: np.array([_fields(text, name) for text in texts], np.int64).reshape(-1, 3)
         for name in ([order] if order else ["ymd", "dmy", "mdy"])

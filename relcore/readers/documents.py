@@ -85,6 +85,10 @@ class Document:
                 break
         return lines or [""]
 
+    @cached_property
+    def folded_head(self) -> str:
+        return "\n".join(self.head).casefold()
+
     @property
     def ends_in_newline(self) -> bool:
         return self.data.rstrip(b"\x1a")[-4:].strip(b"\0").endswith((b"\n", b"\r"))

@@ -67,7 +67,7 @@ def columns_for(grid: Grid, value: int, others: list[int]) -> list[int]:
 def unglue(grid: Grid, column: int) -> Grid | None:
     """The numbers and flags of a column with cells such as '7.9M', as two columns."""
     cells = grid.cells(column)
-    if not matches(cells, r"\d ?[A-Za-z*#]{1,2}$").any() or not matches(cells, GLUED).any():
+    if not matches(cells.unique(), GLUED).any():
         return None
     glued, parts, name = matches(cells, GLUED), pc.extract_regex(cells, GLUED), grid.names[column]
     numbers = pc.if_else(glued, parts.field("number"), cells)

@@ -2,15 +2,16 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import chain, islice
 from typing import Self
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.csv
 
 from relcore.config.validation import suggestion
 from relcore.core.errors import DataError
@@ -86,7 +87,11 @@ class Grid:
     @classmethod
     def parse(cls, document: Document, names: list[str], delimiter: str, skip: int) -> Self:
         """The rows after the first `skip` lines."""
-        if delimiter == " " or b'"' in document.data:
+        rows: Iterable[pa.Array]
+        quoted = b'"' in document.data
+        if quoted and delimiter != " " and (even := _even_rows(document, delimiter, skip)):
+            rows = even
+        elif quoted or delimiter == " ":
             rows = in_batches(_rows(document, delimiter, skip))
         else:
             lines = islice(document.lines(), skip, None)
@@ -143,6 +148,13 @@ class Grid:
     def keys(self) -> list[str]:
         return [key(name) for name in self.names]
 
+    @cached_property
+    def count(self) -> Callable[[str], Array]:
+        """How many cells of each column match a pattern. Each pattern is compiled and run once."""
+        width = len(self.names)
+        cells = pa.concat_arrays([self.cells(column) for column in range(width)])
+        return cache(lambda pattern: matches(cells, pattern).reshape(width, len(self)).sum(axis=1))
+
     def find(self, *names: str) -> int | None:
         """The position of the first of these columns that the table has."""
         return next((self.keys.index(key(name)) for name in names if key(name) in self.keys), None)
@@ -174,10 +186,7 @@ class Grid:
     def holding(self, columns: Sequence[tuple[str, pa.Array]], lines: Array | None = None) -> Self:
         """A table of these named columns, which were made from this one's rows or from `lines`."""
         lines = self.lines if lines is None else lines
-        order = np.arange(len(columns) * len(lines)).reshape(len(columns), len(lines)).T.ravel()
-        cells = pa.concat_arrays([cells for _, cells in columns]).take(order)
-        offsets = np.arange(len(lines) + 1, dtype=np.int32) * len(columns)
-        rows = pa.ListArray.from_arrays(offsets, cells)
+        rows = _as_rows([cells for _, cells in columns])
         return replace(self, names=[name for name, _ in columns], rows=rows, lines=lines)
 
     def error(self, rows: Array, text: str) -> DataError:
@@ -187,6 +196,8 @@ class Grid:
 
 def find_header(document: Document, required: Sequence[str]) -> tuple[int, str] | None:
     """The line that names all the `required` columns, and its delimiter."""
+    if required[0] not in document.folded_head:
+        return None
     for number, line in enumerate(document.head):
         if required[0] in line.casefold():
             for delimiter in DELIMITERS:
@@ -217,6 +228,35 @@ def first_row(document: Document, row: re.Pattern[str]) -> tuple[int, str] | Non
 def in_batches(rows: Iterator[list[str]]) -> Iterator[pa.Array]:
     while batch := list(islice(rows, _BATCH)):
         yield pa.array(batch, pa.list_(pa.string()))
+
+
+def _as_rows(columns: Sequence[pa.Array]) -> pa.Array:
+    width, count = len(columns), len(columns[0])
+    cells = pa.concat_arrays(columns).take(np.arange(width * count).reshape(width, count).T.ravel())
+    return pa.ListArray.from_arrays(np.arange(count + 1, dtype=np.int32) * width, cells)
+
+
+def _even_rows(document: Document, delimiter: str, skip: int) -> list[pa.Array]:
+    """Batches of rows by Arrow's fast parser. None unless each line is a row of the same width."""
+    stream = document.lines()
+    first = "".join(islice(stream, skip, skip + 1))
+    text = first + stream.read()
+    padded = matches(pa.array([text]), rf'(?m)(^|[{delimiter}]) +"')[0]  # Arrow keeps such quotes
+    if not first or text.count('"') % 2 or padded:
+        return []
+    names = [str(i) for i in range(len(split(first.rstrip("\n"), delimiter)))]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(text.encode()),
+            pyarrow.csv.ReadOptions(use_threads=False, column_names=names),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return []
+    if len(table) != text.rstrip("\n").count("\n") + 1:
+        return []
+    return [_as_rows(batch.columns) for batch in table.to_batches()]
 
 
 def _rows(document: Document, delimiter: str, skip: int) -> Iterator[list[str]]:

@@ -215,7 +215,8 @@ def _with_units(names: list[str], row: list[str], lines: list[str], delimiter: s
 
 
 def _is_unit(text: str) -> bool:
-    return bool(units.recognise(text) or units.scale_in(text))
+    scaled = re.match(r"(?i)\d|tenths|hundredths|thousands|in ", text) and units.scale_in(text)
+    return bool(scaled or units.recognise(text))
 
 
 def _aligned(names: list[str], header: str, row: list[str], widths: tuple[int, int]) -> list[str]:

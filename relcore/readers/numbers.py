@@ -67,6 +67,7 @@ def listed_codes(options: ReadOptions) -> list[float]:
 
 
 def _looks_grouped(cells: pa.Array) -> bool:
+    cells = cells.unique()
     return (
         bool(matches(cells, r"\.\d{3}$").any()) and not matches(cells, r"\.(\d{0,2}|\d{4,})$").any()
     )

@@ -48,8 +48,9 @@ def with_day_names(grid: Grid) -> Grid:
 
 def without_padding(grid: Grid, parts: list[int], value: int) -> tuple[Grid, list[Note]]:
     """Leave out rows with no value for days that do not exist. `parts` are year, month and day."""
-    late = matches(grid.cells(parts[2]), r"^(29|3[01])\b") & matches(grid.cells(value), _PADDING)
-    late[late] = dates.beyond_month(grid.select(late), parts)
+    late = matches(grid.cells(parts[2]), r"^(29|3[01])\b")
+    ends = grid.select(late)
+    late[late] = matches(ends.cells(value), _PADDING) & dates.beyond_month(ends, parts)
     lines = listing(grid.lines[late].tolist())
     text = f"{grid.document.name}: passed over days that do not exist, on line {lines}."
     return grid.select(~late), [Note(text)] * bool(late.any())

@@ -11,6 +11,9 @@ from support import Study
 
 import relcore
 from relcore.commands import download
+from relcore.config.reading import ReadOptions
+from relcore.readers.merge import read_files
+from relcore.records.record import PeakCode
 
 STATIONS = {
     "eccc": ("6158731", "gust"),
@@ -41,8 +44,12 @@ class Services(BaseHTTPRequestHandler):
         days = [
             day
             for day in days
-            if day[0] >= since and any(one in self.path for one, _ in STATIONS.values())
+            if day[0] not in server.withdrawn
+            and day[0] >= since
+            and any(one in self.path for one, _ in STATIONS.values())
         ]
+        if "peaks" in url.path:
+            return self.peaks(query)
         return {"climate-daily": self.eccc, "access": self.ghcn, "daily": self.usgs}[
             url.path.split("/")[-2]
         ](query, days)
@@ -72,6 +79,9 @@ class Services(BaseHTTPRequestHandler):
         )
 
     def usgs(self, query, days):
+        def approval(day):
+            return {"approval_status": ("Approved", "Provisional")[day >= self.server.provisional]}
+
         shared = {
             "monitoring_location_id": "USGS-03331500",
             "parameter_code": "00060",
@@ -79,7 +89,7 @@ class Services(BaseHTTPRequestHandler):
             "unit_of_measure": "ft^3/s",
         }
         features = [
-            {"properties": {**shared, "time": day, "value": str(value)}}
+            {"properties": {**shared, "time": day, "value": str(value), **approval(day)}}
             for day, value in self.page(query, days[::-1])
         ]
         following = {**query, "offset": int(query.get("offset", 0)) + PAGE}
@@ -90,6 +100,16 @@ class Services(BaseHTTPRequestHandler):
             }
         ] * (following["offset"] < len(days))
         return self.reply(200, json.dumps({"features": features, "links": links}))
+
+    def peaks(self, query):
+        shared = {"monitoring_location_id": "USGS-03331500", "unit_of_measure": "ft^3/s"}
+        rows = [
+            {"time": None, "water_year": 1913, "value": "9000", "qualifier": ["HISTORIC"]},
+            {"time": "1950-10-01", "water_year": 1950, "value": "500", "qualifier": None},
+        ]
+        shared["parameter_code"] = query["parameter_code"]
+        features = [{"properties": shared | row} for row in rows]
+        return self.reply(200, json.dumps({"features": features}))
 
     def reply(self, status, text, **headers):
         if getattr(self, "fault", None) == "garbled":
@@ -114,6 +134,8 @@ def server(monkeypatch):
             days=100,
             sent=0,
             faults=[],
+            withdrawn=[],
+            provisional="9999",
             requests=[],
             retry_after="0",
             url=f"http://127.0.0.1:{server.server_port}",
@@ -190,3 +212,23 @@ def test_rate_limits_are_waited_out_or_reported(site, server, monkeypatch, capsy
     server.faults, server.retry_after = [429], "3600"
     assert download.run(site.folder) == 1
     assert "60 minutes" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("day", ["2001-04-05", "2001-04-10"])
+def test_a_withdrawn_value_leaves_the_record(site, server, day):
+    server.provisional = "2001-04-01"
+    download.run(site.folder)
+    server.withdrawn = [day]
+    assert download.run(site.folder) == 0
+    gone = (pd.Timestamp(day) - pd.Timestamp("2001")).days
+    assert stored(site) == [40 + i % 50 for i in range(100) if i != gone]
+
+
+def test_peaks_keep_their_water_years_and_codes(tmp_path, server):
+    study = Study(tmp_path)
+    study.add("a", source="usgs", station="03331500", kind="annual_maxima")
+    study.configure()
+    assert download.run(study.folder) == 0
+    table = read_files(["data/a"], ReadOptions(), study.folder).reading.details()
+    assert table["water_year"].tolist() == [1913, 1950]
+    assert table["peak_codes"].tolist() == [PeakCode.HISTORIC, 0]

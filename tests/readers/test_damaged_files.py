@@ -175,3 +175,8 @@ def test_stations(read):
     with pytest.raises(DataError, match="side by side"):
         read(first, table([2] * 9, station="B"))
     assert set(read(first, table([2] * 9, station="B"), station="B").values()) == {2}
+
+
+def test_an_endless_line_is_refused_before_it_is_parsed(read):
+    with pytest.raises(DataError, match="line 22: is over 262 kB long"):
+        read(TEXT + "1," * 400_000)

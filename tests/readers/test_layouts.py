@@ -79,6 +79,14 @@ LAYOUTS = {
         *({}, "", ["2001-10-28T05:30 1", "2001-10-28T06:30 2", "2001-10-28T07:00 3"]),
     ),
     "an hour after a dash": ("t,v\n2001-03-13-00,1\n2001-03-14-00,2\n", {}, "", march(1, 2)),
+    "a scale in the header, below a title as wide": (
+        "Mill River at Example\ndd mm yyyy rain(0.1mm)\n13 03 2001 265\n14 03 2001 5\n",
+        *({}, "mm", march(26.5, 0.5)),
+    ),
+    "blanks before quotes": (
+        'date, name, v\n2001-03-13, "A, B", 1\n2001-03-14, "A, B", 2\n',
+        *({}, "", march(1, 2)),
+    ),
     "header_row": (
         "opened,height\n1990-01-13,4\n1991-01-13,5\n1992-01-13,6\nday,v\n2001-03-13,1\n",
         *({"header_row": 5}, "", march(1)),

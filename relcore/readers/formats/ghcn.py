@@ -214,10 +214,13 @@ def _read_dly(document: Document, options: ReadOptions) -> Reading:
     values = np.maximum(text.astype(np.int32) - ord("0"), 0) @ 10 ** np.arange(4, -1, -1)
     values[(text == ord("-")).any(axis=2)] *= -1
     month, day = np.nonzero(values != -9999)
-    years, numbers = (months[name].astype(int)[month] for name in ("year", "month"))
-    times, _, valid = dates.compose(years, numbers, day + 1)
+    years, numbers = (months[name].astype(int) for name in ("year", "month"))
+    firsts, _, real = dates.compose(years, numbers, np.ones_like(years))
+    times = firsts[month] + DAY * day
+    valid = real[month] & (times < dates.compose(years, numbers + 1, 0 * years)[0][month])
     if not valid.all():
-        shown = "-".join(str(part[np.argmin(valid)]) for part in (years, numbers, day + 1))
+        bad = np.argmin(valid)
+        shown = f"{years[month[bad]]}-{numbers[month[bad]]}-{day[bad] + 1}"
         raise document.error(f"has a value for {shown}, which is no date. Download it again.")
     ids, station = np.unique(months["id"].astype(str), return_inverse=True)
     failed = months["days"]["quality"][month, day] != b" "
