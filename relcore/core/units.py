@@ -24,6 +24,7 @@ _UNITS = {
     "in": ("length", 0.0254, "inch inches"),
     "m3/s": ("flow", 1.0, "м3/с cms m3s m3s-1 m3/sec cumec cumecs cubicmetrespersecond"),
     "ft3/s": ("flow", 0.3048**3, "cfs ft3s ft3s-1 ft3/sec cubicfeetpersecond"),
+    "kcfs": ("flow", 1000 * 0.3048**3, ""),
     "l/s": ("flow", 0.001, ""),
     "ML/day": ("flow", 1000 / 86400, "ml/d megalitres/day"),
     "kN": ("force", 1e3, "kilonewton kilonewtons"),

@@ -198,6 +198,7 @@ def _clock_columns(sample: Grid, date: list[int]) -> list[int]:
         return []
     minutes = [i for i in named(sample, _MINUTE) if i not in date]
     minutes = [i for i in minutes if sample.keys[i] == "minute" or i < len(sample.keys) - 1]
+    minutes = [i for i in minutes if sample.keys[i] != "min" or "max" not in sample.keys]
     return hours[:1] + minutes[:1]
 
 
@@ -214,6 +215,20 @@ def station_columns(grid: Grid, taken: list[int], options: ReadOptions) -> list[
             if any(is_asked_for(text, options) for text in grid.cells(column).unique().to_pylist()):
                 return [grid.names[column]]
     return [grid.names[i] for i in columns]
+
+
+def unnamed_stations(grid: Grid) -> list[Note]:
+    """Warn of a column of labels that parts the rows into a few groups, as stations would."""
+    notes = []
+    for column in named(grid, "id|name|navn|nom|naam|nombre|nome|series"):
+        labels = grid.cells(column).unique()
+        if 1 < len(labels) <= len(grid) / 10 and "" not in labels.to_pylist():
+            text = (
+                f"Column '{grid.names[column]}' holds {listing(labels.to_pylist())}, which were "
+                "read as one record. If they are stations, choose one with `station`."
+            )
+            notes.append(Note(text, warning=True))
+    return notes
 
 
 def directions(grid: Grid) -> list[int]:

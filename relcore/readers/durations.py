@@ -16,13 +16,14 @@ from relcore.readers.reading import Reading
 _NAME = re.compile(rf"(\D*?)({DURATION})((?:[ _]\D*)?)")
 
 
-def columns_of(grid: Grid, offered: list[int]) -> dict[float, int]:
+def columns_of(grid: Grid, offered: list[int], options: ReadOptions) -> dict[float, int]:
     """Each duration's column by its hours, if the names of several differ in nothing else."""
     sets: dict[tuple[str, str], dict[float, int]] = defaultdict(dict)
     for column in offered:
         if match := _NAME.fullmatch(without_unit(grid.keys[column])):
             sets[match[1], match[3]][duration_hours(match[2])] = column
-    several = [dict(sorted(found.items())) for found in sets.values() if len(found) > 1]
+    fewest = 1 if options.duration else 2
+    several = [dict(sorted(found.items())) for found in sets.values() if len(found) >= fewest]
     return several[0] if len(several) == 1 else {}
 
 

@@ -26,7 +26,7 @@ LETTER = r"[A-Za-zÀ-\x{1fff}\x{3000}-\x{d7ff}]"  # \pL takes milliseconds to co
 _BATCH = 50_000
 _WORD = re.compile(
     r'"[^"]*"|\d\d? [^\W\d]{3,9}\.? \d{4}\b|[^\W\d]{3,9}\.? \d\d?, \d{4}\b|'
-    r"\S+(?: [AP]M\b| [(\[]\S+[)\]])?"
+    r"\d+ (?:min|hr?)\b|\S+(?: [AP]M\b| [(\[]\S+[)\]])?"
 )
 
 

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from relcore.core import units
+from relcore.readers.documents import Document
 from relcore.readers.grid import without_unit
 from relcore.readers.variables import conflict, suits, variable_in
 
@@ -11,7 +12,13 @@ _MISSING = re.compile(
     r"(?i)missing|null.?value|no.?data|invalid|fill.?value|fehl(wert|end|kenn)|manquant|lacune|"
     r"ontbrek|faltante|mangl"
 )
-_CODE = re.compile(r"(?<![\w.-])(?:-\d+|9{3,}|8{4,}|32767)(?:\.\d+)?(?![\w-]|\.\d)")
+_CODE = re.compile(
+    r"(?<![\w.-])(?:-\d+|9{3,}|8{4,}|32767)(?:\.\d+)?(?![\w-]|\.\d| ?(?:°|(?:m|ft)\b))"
+)
+_FACTOR = r"(?i)\b(?:scal(?:e|ing)[ _]?factor|multiplier|multiply by)[\s:=;,\"]+(\d*\.?\d+)"
+_STATION_LINE = re.compile(
+    r"(?i)\W*(?:station|site|gau?ge|messstelle|estaci[oó]n)[ _-]?(?:name|id|no|nr|number)?\b"
+)
 _UNIT_KEY = re.compile(
     r"(?i)^(?:\w+[,;])?[\W_]*(?:units?(?: of measure(?:ment)?)?|einheit|enhe[td]|unités?|unidade?|"
     r"eenheid)\b[\s:=;,\"]*([^;\"]+)"
@@ -73,10 +80,37 @@ def measure(preamble: list[str], name: str, alone: bool) -> Measure:
         and units.dimension_of((stated := _in_words(line)).unit)
         and suits(stated.unit, about)
     }
-    if len(titles) == 1:
+    if not titles and alone:  # such as 'Values are in tenths of mm'
+        titles = {_in_words(line): line.strip(' ;,"') for line in preamble if units.scale_in(line)}
+    if len(titles) == 1 and suits(next(iter(titles)).unit, variable):
         ((stated, title),) = titles.items()
         return stated._replace(guessed_from=title)
     return Measure()
+
+
+def unapplied_scale(preamble: list[str], name: str) -> str:
+    """Words for a factor that may be one to multiply by or to divide by; '' if there are none."""
+    if re.search(r"(?i)(\b[x×]|\*) ?10+\b|10\^|[(\[]\.0*1 ", name):
+        return name
+    stating = (line for line in preamble if float(first_match([line], _FACTOR) or 1) != 1)
+    return next(stating, "").strip(' ;,"#')
+
+
+def require_one_station(document: Document, preamble: list[str]) -> None:
+    """Refuse a file in which a line such as 'Station: A' above the table returns with another."""
+    labels = {match[0] for line in preamble if (match := _STATION_LINE.match(line))}
+    if not labels:
+        return
+    starts = tuple(label.lstrip(' \t;,"') for label in labels)
+    lines = [line.strip(' \t;,"\n') for line in document.lines()]
+    known, below = set(lines[: len(preamble) + 1]), range(len(preamble) + 1, len(lines))
+    others = [i for i in below if lines[i].startswith(starts) and lines[i] not in known]
+    if not others or len(others) > len(below) / 2:  # then it is each row that names its station
+        return
+    if any(re.match(r"\d", line) for line in lines[others[0] + 1 :]):
+        raise document.error(
+            "the table of another station starts here. Save each to its own file.", others[0] + 1
+        )
 
 
 def _in_words(text: str) -> Measure:

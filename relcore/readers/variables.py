@@ -31,6 +31,10 @@ _VARIABLES = {
     "snow_depth": (r"snow.?depth|snow on gr|schneehöhe", "snow", "length"),
     "temperature": (r"temp(\b|_|[eé]ra)", "heat", "temperature"),
 }
+_ASIDE = re.compile(
+    r"\b(type|form|prob(ability)?|chance|period|code|count|duration|number of)\b|"
+    r"\b(hour|time|date|day) of\b|(?<!\d)(?<!\d[ -])\b(hours?|days|time)( ?\(.*)?$"
+)
 
 
 def variable_in(name: str) -> str:
@@ -40,8 +44,12 @@ def variable_in(name: str) -> str:
 
 
 def speaks_of(name: str, options: ReadOptions) -> bool:
-    wanted = (options.variable or "").casefold()
-    return bool(wanted) and wanted in (variable_in(name), name.casefold())
+    """Whether a name is that of the variable asked for, and not of its time, type or the like."""
+    wanted, folded = (options.variable or "").casefold(), name.casefold()
+    if not wanted or wanted == folded:
+        return bool(wanted)
+    aside = _ASIDE.search(folded.replace("_", " ")) and not units.dimension_of(units.in_name(name))
+    return wanted == variable_in(name) and not aside
 
 
 def conflict(held: str, wanted: str) -> bool:

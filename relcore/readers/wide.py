@@ -16,7 +16,7 @@ from relcore.core.wording import listing
 from relcore.readers import dates, flags
 from relcore.readers.grid import Grid, key, matches
 from relcore.readers.numbers import BLANK
-from relcore.readers.reading import BY_YEAR, Note
+from relcore.readers.reading import BY_YEAR, Note, is_asked_for
 from relcore.readers.variables import speaks_of
 
 _NUMBERED = re.compile(r"(\D*)(\d\d?)(:00|\D*)")
@@ -58,6 +58,8 @@ def without_padding(grid: Grid, parts: list[int], value: int) -> tuple[Grid, lis
 
 def find_spread(grid: Grid, options: ReadOptions) -> Spread | None:
     """None for a long table, or if `column` names a single column of a wide one."""
+    if any(is_asked_for(name, options) for name in grid.names):  # a column for each station
+        return None
     spreads = list(_numbered(grid))
     months = [i for i, name in enumerate(grid.keys) if re.fullmatch(r"[^\W\d]{3,10}\.?", name)]
     months = [i for i in months if dates.month_named(grid.keys[i])]

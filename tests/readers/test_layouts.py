@@ -3,7 +3,7 @@
 from functools import partial
 
 import pytest
-from format_samples import RAIN, march, shown
+from format_samples import GUST, RAIN, march, shown
 from support import read_as
 
 from relcore.core.errors import DataError
@@ -87,6 +87,39 @@ LAYOUTS = {
         'date, name, v\n2001-03-13, "A, B", 1\n2001-03-14, "A, B", 2\n',
         *({}, "", march(1, 2)),
     ),
+    "a scale in a title": (
+        "Values are in tenths of mm\ndate,rain\n2001-03-13,305\n",
+        *({"unit": "mm"}, "mm", march(30.5)),
+    ),
+    "a height beside the word 'missing'": (
+        "Elevation -3 m; missing is NA\ndate,v\n2001-03-13,-3\n",
+        *({}, "", march(-3)),
+    ),
+    "a minimum after the hour": (
+        "date,hour,min,max\n2001-03-13,9,5,10\n",
+        *({"column": "max"}, "", ["2001-03-13T09:00 10"]),
+    ),
+    "the hours of rain beside its depth": (
+        "time,precipitation_sum (mm),precipitation_hours (h)\n2001-03-13,3.5,14\n",
+        *(RAIN, "mm", march(3.5)),
+    ),
+    "the same title above each year": (
+        "Station A\ndate,v\n2001-03-13,1\nStation A\ndate,v\n2001-03-14,2\n",
+        *({"station": "A"}, "", march(1, 2)),
+    ),
+    "a footer about the station": (
+        "Site: Pier\ndate,v\n2001-03-13,1\n2001-03-14,2\nSite closed\n",
+        *({}, "", march(1, 2)),
+    ),
+    "durations between blanks": (
+        "Year 5 min 1 h 24 h\n2001 6 20 48\n",
+        *({"duration": "1h"}, "", ["2001-01-01 20"]),
+    ),
+    "24 durations, which are no hours of a day": (
+        f"Year,{','.join(f'{h}h' for h in range(1, 25))}\n"
+        f"2001,{','.join(map(str, range(10, 34)))}\n",
+        *({"duration": "3h"}, "", ["2001-01-01 12"]),
+    ),
     "header_row": (
         "opened,height\n1990-01-13,4\n1991-01-13,5\n1992-01-13,6\nday,v\n2001-03-13,1\n",
         *({"header_row": 5}, "", march(1)),
@@ -125,6 +158,12 @@ def test_a_month_to_a_row_without_a_header(read):
         ("year,peak,peak_cd\n2001,5,7\n2002,6,\n", "flags (7)"),
         ("01 2001 03 13 5.5 A\n01 2001 03 14 6.5 A:e\n01 2001 03 15 6.5 A\n", "flags (A, A:e)"),
         ("date,value,method\n2001-03-13,1.5,8\n", "'value' was read, and not 'method'"),
+        ("Scale factor: 0.1\ndate,v\n2001-03-13,305\n", "'Scale factor: 0.1' was not applied"),
+        ("date,wind (m/s x 10)\n2001-03-13,305\n", "Set `scale`"),
+        (
+            "id,year,v\n" + "".join(f"{11 + i // 10},{2001 + i},5.5\n" for i in range(20)),
+            "Column 'id' holds 11, 12",
+        ),
         ("date,v\n2001-03-13,5\n2001-03-14,-999\n", "-999, in 1 row"),
         (
             "date,rain,Period over which rainfall was measured (days)\n"
@@ -149,6 +188,12 @@ def test_what_is_guessed_or_not_applied_is_a_warning(read, text, said):
         ("date,rain (0.1 mm)\n2001-03-13,1.5\n", {}, "Set `scale`"),
         ("year,month,day,v\n2001,2,28,1\n2001,2,30,9\n", {}, "line 3: '2001 2 30' is not a date"),
         ("date,v\n2001-03-13,1\n2999-01-01,2\n2001-03-15,3\n", {}, "line 3: the year 2999"),
+        ("date,rr,precip type\n2001-03-13,3.5,6\n", RAIN, "Choose one with `column`"),
+        ("date,FX,hour of gust\n2001-03-13,30.5,14\n", GUST, "Choose one with `column`"),
+        (
+            "# Station: A\ndate,v\n2001-03-13,1\n# Station: B\ndate,v\n2002-03-13,9\n",
+            *({"station": "A"}, "line 4: the table of another station"),
+        ),
         ('[{"date": "2001-03-13", "value": 3}]', {}, "is JSON"),
     ],
 )

@@ -34,7 +34,7 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     grid = grid.select((rules.cumsum() == 0) & ~matches(grid.cells(0), "^Ann")).checked(short=0)
     station = first_match(document.head[:line], r"\s[A-Z]{2}\s+(\d\w{6})\s*$")
     grid = of_station(grid, station, options)
-    held = durations.columns_of(grid, list(range(1, len(names))))
+    held = durations.columns_of(grid, list(range(1, len(names))), options)
     if not held:
         raise document.error("names too few durations, so it is damaged. Download it again.", line)
     elements = [Element(name, "precipitation", "mm", codes=(-99.9,)) for name in names[1:]]

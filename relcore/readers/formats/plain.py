@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -12,53 +13,17 @@ from relcore.core import units
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, day_text, seconds, year_of, year_start
 from relcore.core.wording import listing
-from relcore.readers import columns, conditions, dates, durations, flags, preamble, wide
+from relcore.readers import columns, conditions, dates, durations, flags, preamble, strays, wide
 from relcore.readers.agency import cut_note, for_station, without_unsampled
 from relcore.readers.documents import Document
-from relcore.readers.grid import LETTER, Grid, matches
+from relcore.readers.grid import Grid, matches
 from relcore.readers.layout import Table, find_table
-from relcore.readers.numbers import NUMBER, blank_codes, read_values
+from relcore.readers.numbers import blank_codes, read_values
 from relcore.readers.reading import ACCUMULATED, BY_YEAR, Format, Note, Reading, is_asked_for
 from relcore.readers.variables import conflict, require_variable, speaks_of, variable_in
 
-_SUMMARY = r"(?i)total|sum|mean|average|median|max|min|count|st.*dev"
 _SETTINGS = frozenset(["column", "time_column", "header_row", "scale", "flag_column"])
 _NOMINAL_START = "1901-01-01"
-
-
-def _without_text(grid: Grid, date: int, value: int) -> tuple[Grid, list[Note]]:
-    """Leave out rows of words: any below the data, and any among it that hold no value."""
-    cells = grid.cells(date)
-    words = matches(cells, LETTER + r"{2}|^[-=*_+:` ]{3,}$|^$")
-    if not words.any():
-        return grid, []
-    words &= ~matches(
-        cells, dates.LOOKS_LIKE + r"|^\d+T\d|^\d{1,4}\W?\w+\W?\d+$|\d:\d\d:\d\d .*\d{4}$"
-    )
-    values, last = grid.cells(value), np.logical_and.accumulate(words[::-1])[::-1]
-    valued = matches(values, NUMBER)
-    header = matches(cells, rf"(?i)^(\S*({columns.DATE})\S*|{columns.PARTS[0]})$") & matches(
-        values, LETTER
-    )
-    for i in np.flatnonzero(words & ~last & ~valued):
-        name, stated = grid.names[value], str(values[i])
-        unit = units.recognise(stated.strip("()[]"))
-        if (
-            unit != units.in_name(name)
-            if unit
-            else header[i] and not name.startswith(f"{stated} (")
-        ):
-            raise grid.document.error(
-                "a table with other columns or units starts here. Save each to its own file.",
-                int(grid.lines[i]),
-            )
-    skipped = words & (~valued | (last & matches(cells, r"^\D")))
-    if not skipped.any() or skipped.all():
-        return grid, []
-    lines = listing(grid.lines[skipped].tolist())
-    doubt = (skipped & matches(values, r"^-?\d") & ~matches(cells, _SUMMARY)).any()
-    text = f"{grid.document.name}: passed over text that is not data, on line {lines}."
-    return grid.select(~skipped), [Note(text, bool(doubt))]
 
 
 def _one_element(grid: Grid, value: int, name: str, options: ReadOptions) -> tuple[Grid, str]:
@@ -72,35 +37,6 @@ def _one_element(grid: Grid, value: int, name: str, options: ReadOptions) -> tup
         raise grid.document.error(f"mixes {listing(held)}. Choose one with `variable`.")
     keep = pc.equal(grid.cells(labels[0]), chosen[0]).to_numpy(zero_copy_only=False)
     return grid.select(keep), f"{chosen[0]} {name}"
-
-
-def _with_remarks(grid: Grid) -> Grid:
-    """Take words after the header's last column, such as 'Provisional', for flags."""
-    width = len(grid.names)
-    if grid.widths.max() != width + 1:
-        return grid
-    extra = grid.cells(width)
-    if matches(extra, r"\d").any() or not matches(extra, ".").any():
-        return grid
-    return replace(grid, names=[*grid.names, "flag at the end of the row"])
-
-
-def _require_aligned(grid: Grid, sample: Grid, taken: list[int]) -> None:
-    """Between blanks an empty cell leaves no trace, and the next one would take its place."""
-    figures = [i for i in columns.mostly(sample, NUMBER) if i not in taken]
-    if figures and (holed := (grid.widths > figures[0]) & (grid.widths <= figures[-1])).any():
-        raise grid.error(
-            holed, "lacks a cell, and blanks do not show which. Write NA in its place."
-        )
-
-
-def _require_unsplit(grid: Grid, column: int) -> None:
-    """An unquoted 1,234 spills into the next column, which goes unseen where that one is empty."""
-    wide = grid.widths > len(grid.names)
-    if wide.any() and not wide.all() and column + 1 < len(grid.names):
-        figures = matches(grid.cells(column + 1), r"^\d[\d.]*$")
-        if (split := wide & figures).any() and not figures[~wide].any():
-            raise grid.error(split, "has a number that its comma splits in two. Put it in quotes.")
 
 
 def _dates(grid: Grid, timing: columns.Timing, options: ReadOptions) -> dates.Dates:
@@ -192,12 +128,21 @@ def _apply_scale(
     return notes
 
 
-def read_table(table: Table, options: ReadOptions) -> Reading:
-    grid, above, notes = table
-    document = grid.document
-    if not len(grid):
-        raise document.error("holds no rows with a date and a number. Check that it is the data.")
-    grid = grid if options.column else wide.with_day_names(grid)
+class _Layout(NamedTuple):
+    """What the columns of a table hold."""
+
+    grid: Grid
+    sample: Grid
+    timing: columns.Timing
+    spread: wide.Spread | None
+    legends: dict[int, str]  # what the text above says of each column that may hold values
+    durations: dict[float, int]
+    column: int
+    notes: list[Note]
+
+
+def _lay_out(table: Table, options: ReadOptions) -> _Layout:
+    grid = table.grid if options.column else wide.with_day_names(table.grid)
     sample = columns.sample_of(grid)
     spread = wide.find_spread(sample, options)
     if spread and spread.step == "month":  # its day, if it has one, is read as one of January
@@ -205,44 +150,77 @@ def read_table(table: Table, options: ReadOptions) -> Reading:
         names = ["day" if i in day else name for i, name in enumerate(grid.names)]
         grid, sample = replace(grid, names=names), replace(sample, names=names)
     timing = columns.find_timing(sample, options)
-    if spread:
+    yearly = len(timing.parts) == 1
+    if spread and (spread.step == "month" or not yearly):
         timing = timing._replace(clock=[])
-    taken = timing.columns
-    offered = [] if spread else columns.value_columns(sample, taken, options)
-    legends = {i: preamble.legend(above, grid.names[i]) for i in offered}
-    held = durations.columns_of(sample, offered)
-    if not (options.duration or options.kind == "annual_maxima" or len(timing.parts) == 1):
-        held = {}
+        return _Layout(grid, sample, timing, spread, {}, {}, spread.columns[0], [])
+    offered = columns.value_columns(sample, timing.columns, options)
+    legends = {i: preamble.legend(table.preamble, grid.names[i]) for i in offered}
+    maxima = yearly or options.duration or options.kind == "annual_maxima"
+    held = durations.columns_of(sample, offered, options) if maxima else {}
     if held and not options.column:
-        column = held[durations.choose(grid, held, options)]
-    elif spread:
-        column = spread.columns[0]
+        column, notes = held[durations.choose(grid, held, options)], list[Note]()
     else:
-        column, guessed = columns.choose_value(sample, legends, options)
-        notes = notes + guessed
+        column, notes = columns.choose_value(sample, legends, options)
+    return _Layout(grid, sample, timing, None, legends, held, column, notes)
+
+
+def _rows_of_data(layout: _Layout) -> tuple[Grid, list[Note]]:
+    grid, timing, column, notes = layout.grid, layout.timing, layout.column, list[Note]()
     if timing.columns:
-        grid, passed = _without_text(grid, timing.columns[0], column)
-        notes = notes + passed
-    if len(timing.parts) == 3 and not spread:
+        grid, notes = strays.without_text(grid, timing.columns[0], column)
+    if len(timing.parts) == 3 and not layout.spread:
         grid, passed = wide.without_padding(grid, timing.parts, column)
-        notes = notes + passed
+        notes += passed
     if grid.delimiter == " ":
-        _require_aligned(grid, sample, taken)
+        strays.require_aligned(grid, layout.sample, timing.columns)
     elif grid.delimiter == ",":
-        _require_unsplit(grid, column)
-    grid = _with_remarks(grid)
-    stations = columns.station_columns(grid, [*taken, column], options)
-    grid, station = for_station(grid.checked(short=len(grid.names)), options, *stations)
-    grid, name = _one_element(grid, column, spread.name if spread else grid.names[column], options)
-    measure = preamble.measure(above, name, alone=len(offered) <= max(len(held), 1))
-    if measure.guessed_from and options.unit:
+        strays.require_unsplit(grid, column)
+    grid = strays.with_remarks(grid)
+    return grid.checked(short=len(grid.names)), notes
+
+
+def _measure(
+    grid: Grid, name: str, above: list[str], layout: _Layout, options: ReadOptions
+) -> preamble.Measure:
+    alone = len(layout.legends) <= max(len(layout.durations), 1)
+    measure = preamble.measure(above, name, alone)
+    if measure.guessed_from and options.unit and measure.scale == 1:
         measure = preamble.Measure()
-    if stated := _unit_column(grid):
-        measure = measure if units.in_name(name) else preamble.Measure(stated)
-    variable = variable_in(name) or variable_in(legends.get(column, ""))
+    if (stated := _unit_column(grid)) and not units.in_name(name):
+        return preamble.Measure(stated)
+    return measure
+
+
+def _add_conditions(reading: Reading, grid: Grid, layout: _Layout, options: ReadOptions) -> None:
+    bearings = columns.directions(grid) or [
+        i for i, words in layout.legends.items() if variable_in(words) == "direction"
+    ]
+    if conflict(reading.variable, "wind") and reading.variable != "wave_height":
+        bearings = []
+    found = {
+        "direction_column": [i for i in bearings if i != layout.column],
+        "weather_column": columns.named(grid, conditions.WEATHER),
+    }
+    reading.notes += conditions.from_table(grid, reading.rows, found, options)
+    reading.honours |= set(found)
+
+
+def read_table(table: Table, options: ReadOptions) -> Reading:
+    document, above = table.grid.document, table.preamble
+    if not len(table.grid):
+        raise document.error("holds no rows with a date and a number. Check that it is the data.")
+    preamble.require_one_station(document, above)
+    layout = _lay_out(table, options)
+    timing, spread, column = layout.timing, layout.spread, layout.column
+    grid, notes = _rows_of_data(layout)
+    stations = columns.station_columns(grid, [*timing.columns, column], options)
+    grid, station = for_station(grid, options, *stations)
+    grid, name = _one_element(grid, column, spread.name if spread else grid.names[column], options)
+    measure = _measure(grid, name, above, layout, options)
     require_variable(document, name, measure.unit, options)
     when, water_years = _dates(grid, timing, options), columns.named(grid, columns.WATER_YEAR)
-    notes = notes + _lost_rows(grid, column)
+    notes += strays.lost_rows(grid, column) + ([] if station else columns.unnamed_stations(grid))
     if spread:
         seasons = matches(grid.cells(timing.columns[0]), r"^\d{4}[-/]\d+$").all()
         grid, when = wide.lengthen(grid, spread, when, bool(water_years or seasons))
@@ -250,42 +228,39 @@ def read_table(table: Table, options: ReadOptions) -> Reading:
     if options.flag_column:
         marks = [grid.require(options.flag_column, "flag_column")]
     else:
-        marks = flags.columns_for(grid, column, offered)
-    codes = preamble.missing_codes(above)
+        marks = flags.columns_for(grid, column, list(layout.legends))
+    if codes := preamble.missing_codes(above):
+        shown = listing([f"{code:g}" for code in codes])
+        notes.append(Note(f"The file marks a missing value by {shown}."))
     rows, flagging = _flagged_values(grid, column, marks, when.times, codes, options)
-    if codes:
-        notes.append(
-            Note(f"The file marks a missing value by {listing([f'{c:g}' for c in codes])}.")
-        )
     notes += when.notes + blank_codes(rows, options) + cut_note(document)
     rows["remark"] = np.maximum(rows["remark"], when.remarks)
     for days in columns.named(grid, columns.DAYS_SUMMED):
         rows["remark"][matches(grid.cells(days), r"^([2-9]|[1-9]\d+)\b")] = ACCUMULATED
     notes += _apply_flags(rows, flagging, options) + _apply_scale(document, rows, measure, options)
+    if (
+        not options.scale
+        and measure.scale == 1
+        and (words := preamble.unapplied_scale(above, name))
+    ):
+        text = f"The factor in '{words}' was not applied. Set `scale` to the multiplier, or to 1."
+        notes.append(Note(text, warning=True))
+    said = layout.legends.get(layout.column, "")
     reading = Reading(
         rows=rows,
         column=name,
         unit=measure.unit,
-        variable=options.variable or variable,
+        variable=options.variable or variable_in(name) or variable_in(said),
         kind="annual_maxima" if len(rows) and (when.remarks == BY_YEAR).all() else "series",
         station=station or _station_in_words([name, *above], options),
         first_month=10 if water_years else 1,
         honours=_SETTINGS | frozenset(["reject_flags"] * bool(flagging)),
-        notes=notes,
+        notes=table.notes + layout.notes + notes,
     )
-    if held:
-        durations.describe(reading, grid, held, options)
+    if layout.durations:
+        durations.describe(reading, grid, layout.durations, options)
     if not spread:
-        windy = not conflict(reading.variable, "wind") or reading.variable == "wave_height"
-        bearings = columns.directions(grid) or [
-            i for i, words in legends.items() if variable_in(words) == "direction"
-        ]
-        found = {
-            "direction_column": [i for i in bearings if i != column and windy],
-            "weather_column": columns.named(grid, conditions.WEATHER),
-        }
-        reading.notes += conditions.from_table(grid, rows, found, options)
-        reading.honours |= set(found)
+        _add_conditions(reading, grid, layout, options)
     return without_unsampled(reading, by_day=False)
 
 
@@ -296,18 +271,6 @@ def _station_in_words(lines: list[str], options: ReadOptions) -> str:
             if is_asked_for(word := word.strip(' "'), options):
                 return word
     return ""
-
-
-def _lost_rows(grid: Grid, column: int) -> list[Note]:
-    name, texts = grid.document.name, []
-    if grid.muted:
-        texts.append(f"{name}: line {listing(grid.muted)} is commented out.")
-    if (short := grid.widths <= column).any():
-        texts.append(
-            f"{name}: {short.sum()} rows end before their value, the first on line "
-            f"{grid.lines[short][0]}. They count as missing."
-        )
-    return [Note(text, warning=True) for text in texts]
 
 
 def _unit_column(grid: Grid) -> str:
