@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from relcore.core.wording import listing
 from relcore.readers import dates, flags
 from relcore.readers.grid import Grid, key, matches
 from relcore.readers.numbers import BLANK
-from relcore.readers.reading import BY_YEAR, Note
+from relcore.readers.reading import BY_YEAR, Note, is_asked_for
 from relcore.readers.variables import speaks_of
 
 _NUMBERED = re.compile(r"(\D*)(\d\d?)(:00|\D*)")
@@ -33,8 +34,32 @@ class Spread(NamedTuple):
     flags: list[int]
 
 
+def with_day_names(grid: Grid) -> Grid:
+    """Name the columns of a table with no header whose rows are a year, a month and 31 values."""
+    if len(grid.names) != 33 or grid.keys[0] != "column 1":
+        return grid
+    years, months = grid.cells(0), grid.cells(1)
+    if not (matches(years, dates.YEAR) & matches(months, r"^(0?[1-9]|1[0-2])$")).all():
+        return grid
+    if len(set(zip(years.to_pylist(), months.to_pylist(), strict=True))) < len(grid):
+        return grid
+    return replace(grid, names=["year", "month", *map(str, range(1, 32))])
+
+
+def without_padding(grid: Grid, parts: list[int], value: int) -> tuple[Grid, list[Note]]:
+    """Leave out rows with no value for days that do not exist. `parts` are year, month and day."""
+    late = matches(grid.cells(parts[2]), r"^(29|3[01])\b")
+    ends = grid.select(late)
+    late[late] = matches(ends.cells(value), _PADDING) & dates.beyond_month(ends, parts)
+    lines = listing(grid.lines[late].tolist())
+    text = f"{grid.document.name}: passed over days that do not exist, on line {lines}."
+    return grid.select(~late), [Note(text)] * bool(late.any())
+
+
 def find_spread(grid: Grid, options: ReadOptions) -> Spread | None:
     """None for a long table, or if `column` names a single column of a wide one."""
+    if any(is_asked_for(name, options) for name in grid.names):  # a column for each station
+        return None
     spreads = list(_numbered(grid))
     months = [i for i, name in enumerate(grid.keys) if re.fullmatch(r"[^\W\d]{3,10}\.?", name)]
     months = [i for i in months if dates.month_named(grid.keys[i])]

@@ -34,15 +34,13 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     grid = grid.select((rules.cumsum() == 0) & ~matches(grid.cells(0), "^Ann")).checked(short=0)
     station = first_match(document.head[:line], r"\s[A-Z]{2}\s+(\d\w{6})\s*$")
     grid = of_station(grid, station, options)
-    held = durations.columns_of(grid, list(range(1, len(names))))
+    held = durations.columns_of(grid, list(range(1, len(names))), options)
     if not held:
         raise document.error("names too few durations, so it is damaged. Download it again.", line)
     elements = [Element(name, "precipitation", "mm", codes=(-99.9,)) for name in names[1:]]
     if not options.column:
         elements = [elements[held[durations.choose(grid, held, options)] - 1]]
-    variable = "precipitation" if options.variable == "rain" else options.variable
-    asked = options.model_copy(update={"variable": variable})
-    reading = read_element(grid, elements, dates.from_columns(grid, [0]), asked, station)
+    reading = read_element(grid, elements, dates.from_columns(grid, [0]), options, station)
     durations.describe(reading, grid, held, options)
     return replace(reading, kind="annual_maxima")
 
