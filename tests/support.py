@@ -1,6 +1,7 @@
 """Synthetic records, and study folders driven through the command line."""
 
 import csv
+import json
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
+import relcore as relcore_api
 from relcore.config.reading import ReadOptions
 from relcore.readers.merge import read_files
 
@@ -129,3 +131,36 @@ def fresh_copy(finished, folder):
 
 def sites_of(files):
     return {name.split("/")[0] for name in files}
+
+
+def reference(name):
+    return json.loads((ROOT / f"tests/reference/{name}.json").read_text())
+
+
+def expected(case):
+    """The right answers of one case of a changing hazard, wind or rainfall."""
+    return next(each["expected"] for each in reference("change") if each["name"] == case)
+
+
+def yearly(values, first=1961, name="value"):
+    """Annual maxima, dated at the middle of each year."""
+    years = values.keys() if isinstance(values, dict) else range(first, first + len(values))
+    index = pd.DatetimeIndex(
+        np.array([f"{int(year):04d}-07-02" for year in years], "datetime64[s]"), name="date"
+    )
+    return pd.Series(
+        list(values.values()) if isinstance(values, dict) else values, index, name=name, dtype=float
+    )
+
+
+def of_maxima(values, settings=None, first=1961, **options):
+    return relcore_api.analyse(yearly(values, first), settings, kind="annual_maxima", **options)
+
+
+def headline(analysis):
+    return analysis._context.document("headline.json")
+
+
+def said(analysis):
+    """All of a site's doubts and warnings, as one text."""
+    return " ".join(headline(analysis)["doubts"] + headline(analysis)["warnings"])

@@ -1,0 +1,205 @@
+"""Bulletin 17C against PeakFQ, and history in the likelihood fits."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import optimize, stats
+from support import daily_gusts, estimates, headline, of_maxima, primary, reference, said
+
+import relcore
+
+FLOODS = reference("floods")
+BIG_SANDY = next(case for case in FLOODS["cases"] if case["name"] == "big_sandy")
+
+
+def study_of(case):
+    """The gauged exact peaks, and the settings that hold all the rest."""
+    gauged = {
+        year: low
+        for year, low, high in case["peaks"]
+        if low == high and year not in case["historic_years"]
+    }
+    events = [
+        {"year": year, "low": low, "high": high, "historic": year in case["historic_years"]}
+        for year, low, high in case["peaks"]
+        if year not in gauged
+    ]
+    floods = {"skew": case["skew"], "weighting": case["weighting"]}
+    if case["skew"] != "station":
+        floods["regional_skew"] = {"value": case["regional_skew"], "mse": case["regional_skew_mse"]}
+    perception = [
+        dict(zip(("start", "end", "low", "high"), period, strict=True))
+        for period in case["perception"]
+    ]
+    periods = [1 / p for p in case["expected"]["aep"]]
+    return gauged, {
+        "floods": floods,
+        "history": {"perception": perception, "events": events},
+        "confidence": case["confidence"],
+        "return_periods_years": periods,
+    }
+
+
+@pytest.mark.parametrize("case", FLOODS["cases"], ids=lambda case: case["name"])
+def test_results_are_peakfqs(case):
+    result, right = of_maxima(*study_of(case)), case["expected"]
+    fitted, levels = estimates(result["fits"], distribution="lp3"), primary(result["return_levels"])
+    assert fitted["low_outlier_threshold"] == right["low_outlier_threshold"]
+    assert result["flood_years"].low_outlier.sum() == right["low_outlier_count"]
+    assert [fitted[name] for name in ("mean", "sd", "skew")] == approx(
+        [right[name] for name in ("mean", "sd", "skew")], abs=1e-3
+    )
+    assert set(levels.model) == {"lp3"}
+    assert list(levels.level) == approx(right["quantile"], rel=2e-3)
+    tolerance = 0.05 if case["name"] == "montana_06328900" else 0.02  # where PeakFQ does not settle
+    assert [*levels.lower, *levels.upper] == approx(right["lower"] + right["upper"], rel=tolerance)
+
+
+@pytest.mark.parametrize(
+    "case", FLOODS["kamp"]["fits"], ids=lambda case: f"{case['last_year']}-{case['use_history']}"
+)
+def test_the_kamp_has_the_published_likelihood_fits(case):
+    peaks, right = FLOODS["kamp"]["peaks"], case["likelihood_maximum"]
+    history = {
+        "perception": [{"start": 1600, "end": 1950, "low": 300}],
+        "events": [{"year": y, "low": a, "high": b} for y, a, b in peaks if y < 1951],
+    }
+    result = of_maxima(
+        {y: a for y, a, _ in peaks if 1951 <= y <= case["last_year"]},
+        {"history": history} if case["use_history"] else {},
+    )
+    assert estimates(result["fits"], distribution="gev", selected=True)["shape"] == approx(
+        -right["shape_k"], abs=1e-4
+    )
+    assert [result.level(100), result.level(1000)] == approx(
+        [right["q100"], right["q1000"]], rel=1e-4
+    )
+
+
+def test_history_is_tabulated_with_plotting_positions_and_its_effect():
+    gauged, settings = study_of(BIG_SANDY)
+    result = of_maxima(gauged, settings)
+    years = result["flood_years"].set_index("year")
+    assert (len(years), years.low[1900], years.high[1900], years.perception_low[1900]) == (
+        84,
+        0,
+        18000,
+        18000,
+    )
+    # Three floods passed 18,000 in 84 years, and the largest takes a quarter of that chance.
+    assert years.plotting_probability[1897] == approx(3 / 84 / 4)
+    alone = of_maxima(gauged, settings | {"history": None})
+    assert list(result["sensitivity"].query("varied == 'history'").level) == approx(
+        list(primary(alone["return_levels"]).level)
+    )
+
+
+def test_levels_do_not_depend_on_the_unit():
+    gauged, settings = study_of(BIG_SANDY)
+    plain = {"floods": settings["floods"]}
+    small = of_maxima({year: flow / 1e4 for year, flow in gauged.items()}, plain)
+    assert small.level(100) * 1e4 == approx(of_maxima(gauged, plain).level(100), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("history", "message"),
+    [
+        (
+            {"perception": [{"start": 1890, "end": 1935, "low": 18000}]},
+            "maximum of 1930.*below that year's",
+        ),
+        (
+            {
+                "perception": [
+                    {"start": 1890, "end": 1920, "low": 9},
+                    {"start": 1915, "end": 1929, "low": 9},
+                ]
+            },
+            "overlap in 1915",
+        ),
+        (
+            {
+                "perception": [{"start": 1890, "end": 1929, "low": 18000}],
+                "events": [{"year": 1897, "value": 900}],
+            },
+            "maximum of 1897",
+        ),
+        ({"events": [{"year": 1897, "value": 25000}]}, "1897 lies in no perception period"),
+    ],
+)
+def test_contradictory_history_is_refused(history, message):
+    with pytest.raises(relcore.ConfigError, match=message):
+        of_maxima(study_of(BIG_SANDY)[0], {"floods": {}, "history": history})
+
+
+def coded_peaks(path, codes):
+    """Synthetic peaks of 1950 to 1979 as a USGS file, with codes on some years."""
+    flows = dict(
+        zip(range(1950, 1980), np.random.default_rng(1).lognormal(7, 0.4, 30).round(), strict=True)
+    ) | {1900: 9000}
+    rows = [
+        f"USGS\t01\t{year}-03-01\t{flow:g}\t{codes.get(year, '')}\n"
+        for year, flow in sorted(flows.items())
+    ]
+    path.write_text(
+        "agency_cd\tsite_no\tpeak_dt\tpeak_va\tpeak_cd\n5s\t15s\t10d\t8s\t33s\n" + "".join(rows)
+    )
+    return flows
+
+
+def test_peak_codes_get_their_meaning(tmp_path):
+    flows = coded_peaks(
+        path := tmp_path / "peaks.txt",
+        {1900: "7", 1955: "4", 1956: "8", 1957: "6", 1958: "C", 1959: "3"},
+    )
+    result = relcore.analyse(path, {"floods": {}})
+    years = result["flood_years"].set_index("year")
+    assert set(flows) - set(years.index) == {1900, 1957, 1958, 1959}
+    assert (years.low[1955], years.high[1955], years.low[1956]) == (0, flows[1955], flows[1956])
+    assert np.isnan(years.high[1956])
+    assert "{start: 1900, end: 1949, low: 9000}" in said(result)
+    assert "(regulated peak): 1957" in said(result)
+    history = {"perception": [{"start": 1900, "end": 1949, "low": 9000}]}
+    result = relcore.analyse(path, {"floods": {"regulated": True}, "history": history})
+    assert set(result["flood_years"].year) == set(range(1900, 1980)) - {1959}
+    assert "historic peaks" not in said(result)
+
+
+def test_a_shape_prior_is_the_posterior_mode_and_is_stated():
+    values = stats.genextreme.rvs(-0.3, 100, 20, 20, random_state=3)
+    result = of_maxima(values, {"fitting": {"shape_prior": "martins_stedinger"}})
+    mode = optimize.minimize(
+        lambda p: (
+            -stats.genextreme.logpdf(values, -p[0], *p[1:]).sum()
+            - stats.beta.logpdf(0.5 - p[0], 6, 9)
+        ),
+        [0.1, 100, 20],
+        method="Nelder-Mead",
+        options={"xatol": 1e-7, "fatol": 1e-10},
+    ).x
+    assert list(estimates(result["fits"], distribution="gev", selected=True).values()) == approx(
+        mode, rel=1e-4
+    )
+    assert "Martins and Stedinger" in headline(result)["method"]
+
+
+def test_the_user_chooses_the_primary_model():
+    result = relcore.analyse(daily_gusts(1), {"primary": "gumbel"})
+    assert set(primary(result["return_levels"]).model) == set(result["summary"].model) == {"gumbel"}
+    for name, message in (("lp3", "needs `floods`"), ("gumble", "Did you mean 'gumbel'")):
+        with pytest.raises(relcore.ConfigError, match=message):
+            relcore.analyse(daily_gusts(1), {"primary": name})
+
+
+@pytest.mark.parametrize("name", ["06328100", "06328400", "06328800", "06328900", "06329200"])
+def test_peakfqs_own_files_give_its_results(real_data, name):
+    folder, right = (
+        real_data / "peakfq",
+        next(case["expected"] for case in FLOODS["cases"] if case["name"] == f"montana_{name}"),
+    )
+    result = relcore.analyse(
+        folder / "montana_excerpt.txt",
+        station=name,
+        specification=str(folder / "montana_excerpt.psf"),
+    )
+    assert [result.level(1 / p) for p in right["aep"]] == approx(right["quantile"], rel=2e-3)

@@ -1,0 +1,157 @@
+"""Uncertain load effects, and structures under a site's changing hazard, against simulation."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+from support import estimates, of_maxima, primary, reference
+
+import relcore
+
+CASES = reference("limit_states")
+
+
+@pytest.mark.parametrize("method", ["auto", "simulation"])
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+def test_limit_states_have_their_known_probabilities(case, method):
+    rows = relcore.solve(case["scenario"] | {"method": method}).query("model == 'exact'")
+    right = [each["probability"] for each in case["expect"]]
+    assert (
+        np.abs(rows.probability - right)
+        <= (0.005 * np.array(right) if method == "auto" else 4 * rows.error)
+    ).all()
+
+
+@pytest.mark.parametrize("name", ["normal", "lognormal", "gumbel", "gamma", "weibull"])
+def test_a_law_has_the_mean_and_cov_that_it_was_given(name):
+    law = relcore.distribution(name, mean=1.2, cov=0.15)
+    assert [law.mean(), np.sqrt(law.variance())] == approx([1.2, 0.18])
+
+
+def test_a_permanent_load_can_fail_a_structure_by_itself():
+    scenario = {
+        "loads": [
+            {
+                "kind": "shock",
+                "rate": 1e-9,
+                "magnitude": {"distribution": "exponential", "scale": 1},
+            }
+        ],
+        "load_effect": {"permanent": {"distribution": "normal", "mean": 6, "sd": 1}},
+        "resistance": {"initial": {"distribution": "normal", "mean": 10, "sd": 1}},
+        "horizons": [10],
+    }
+    assert relcore.solve(scenario).probability[0] == approx(stats.norm.sf(4 / np.sqrt(2)), rel=0.03)
+
+
+def test_a_sum_of_loads_takes_a_load_effect():
+    loads = [
+        {"kind": kind, "rate": 0.5, "magnitude": {"distribution": "exponential", "scale": 1}}
+        for kind in ("pulse", "shock")
+    ]
+    plain = relcore.solve({"loads": loads, "resistance": {"initial": 7}, "horizons": [20]}).iloc[0]
+    squared = relcore.solve(
+        {
+            "loads": loads,
+            "resistance": {"initial": 101},
+            "load_effect": {"coefficient": 2, "exponent": 2, "permanent": 3},
+            "horizons": [20],
+        }
+    ).iloc[0]
+    assert squared.probability == approx(plain.probability, abs=4 * squared.error)
+
+
+@pytest.mark.parametrize(
+    "wear",
+    [
+        {"model": "linear", "rate": 0.002},
+        {"model": "gamma_process", "shape_rate": 0.2, "scale": 0.05},
+    ],
+)
+def test_an_ageing_dike_on_a_rising_sea_fails_as_simulated_lives_do(tmp_path, wear):
+    (tmp_path / "rise.csv").write_text(
+        "scenario,year,rise,sd\nlow,2020,0,0\nlow,2120,0.4,0\nhigh,2020,0,0\nhigh,2120,1.5,0.5\n"
+    )
+    dike = {
+        "name": "dike",
+        "resistance": {
+            "initial": {"distribution": "normal", "mean": 4.8, "sd": 0.15},
+            "deterioration": wear,
+        },
+        "target": {"index": 1.3},
+    }
+    settings = {
+        "primary": "gumbel",
+        "horizons_years": [50],
+        "first_year": 2030,
+        "structures": [dike],
+        "sea_level": {"epoch": 2020, "projections": str(tmp_path / "rise.csv")},
+    }
+    result = of_maxima(np.random.default_rng(1).gumbel(3, 0.2, 60), settings)
+    fitted, rng, lives = (
+        estimates(result["fits"], distribution="gumbel", method="likelihood"),
+        np.random.default_rng(2),
+        100_000,
+    )
+    ages, crest = np.arange(50) + 0.5, rng.normal(4.8, 0.15, (lives, 1))
+    crest = (
+        crest * (1 - 0.002 * ages)
+        if wear["model"] == "linear"
+        else crest - rng.gamma(0.2 * np.diff(ages, prepend=0), 0.05, (lives, 50)).cumsum(axis=1)
+    )
+    sea = rng.gumbel(fitted["loc"], fitted["scale"], (lives, 50)) + (ages + 9.5) / 100 * rng.normal(
+        1.5, 0.5, (lives, 1)
+    )
+    simulated = np.maximum.accumulate(sea > crest, axis=1).mean(axis=0)
+    high, low = (
+        result["reliability"][result["reliability"].scenario == name] for name in ("high", "low")
+    )
+    assert list(high.probability.iloc[[19, 49]]) == approx(simulated[[19, 49]], rel=0.02, abs=8e-4)
+    assert (list(high.year) == list(range(2030, 2080))) and low.probability.iloc[
+        -1
+    ] < high.probability.iloc[-1]
+    assert high.first_missed_year.iloc[0] <= high.best_fit_missed_year.iloc[0] < 50
+
+
+def test_a_fixed_strength_fails_as_its_level_is_passed_under_a_trend():
+    values = np.random.default_rng(3).gumbel(3, 0.3, 60) + 0.01 * np.arange(60)
+    settings = {
+        "change": {"location": ["time"], "after_record": "continue"},
+        "levels": [5.5],
+        "horizons_years": [50],
+        "structures": [{"name": "a", "resistance": {"initial": 5.5}}],
+    }
+    result = of_maxima(values, settings)
+    failed, passed = result["reliability"].iloc[-1], primary(result["exceedance"]).iloc[0]
+    assert failed.probability == approx(passed.probability, rel=1e-6)
+    assert failed.predictive == approx(passed.predictive, rel=0.02)
+
+
+def test_the_verdict_counts_the_fit_and_importance_finds_the_widest_source():
+    def mast(strength, cov):
+        effect = {
+            "coefficient": {"distribution": "lognormal", "mean": 1e-4, "cov": cov},
+            "exponent": 2,
+        }
+        structure = {
+            "name": "mast",
+            "resistance": {"initial": {"distribution": "lognormal", "mean": strength, "cov": 0.05}},
+            "load_effect": effect,
+            "target": {"index": 3.0},
+        }
+        return of_maxima(
+            np.random.default_rng(5).gumbel(100, 10, 30),
+            {"primary": "gumbel", "structures": [structure]},
+        )
+
+    last = mast(4, 0.1)["reliability"].iloc[-1]
+    between = mast((last.required_initial + last.predictive_required_initial) / 2, 0.1)[
+        "reliability"
+    ].iloc[-1]
+    assert between.reliability_index > 3 > between.predictive_index
+    assert np.isnan(between.best_fit_missed_year) and between.first_missed_year <= 50
+    assert mast(last.predictive_required_initial, 0.1)["reliability"].predictive_index.iloc[
+        -1
+    ] == approx(3, abs=0.03)
+    shares = mast(15, 0.8)["importance"].set_index("source").share
+    assert shares.idxmax() == "load coefficient" and shares["initial strength"] < 0.02
