@@ -31,6 +31,20 @@ scenarios:
 overrides:
   bloomsburg:
     thresholds: [19] # the list holds every flood above 19 ft
+  big_sandy: # Bulletin 17C, with three floods from before the gauge
+    floods: {skew: weighted, regional_skew: {value: -0.5, mse: 0.3025}}
+    history:
+      perception: [{start: 1890, end: 1929, low: 18000}]
+      events: [{year: 1897, value: 25000}, {year: 1919, value: 21000}, {year: 1927, value: 18500}]
+  fort_myers: # a rising sea
+    first_year: 2030
+    horizons_years: [1, 25, 50]
+    fitting: {shape_prior: martins_stedinger}
+    sea_level:
+      detrend: linear
+      means: resources/examples/coast/data/monthly_means.csv
+      epoch: 1992
+      projections: resources/examples/coast/data/rise.csv
   synthetic_wind:
     structures:
       - name: Mast (illustrative)

@@ -18,9 +18,9 @@ class Code(NamedTuple):
 
 
 CODES = {
-    "asce7": Code("ASCE 7", "C", 3, 1.226, (700, 300, 1700, 3000)),
+    "asce7": Code("ASCE {edition}", "C", 3, 1.226, (700, 300, 1700, 3000)),
     "en1991": Code("EN 1991-1-4:2005", "II", 600, 1.25, (50,)),
-    "nbcc": Code("NBCC", "C", 3600, 1.2929, (50, 10)),
+    "nbcc": Code("NBCC 2020", "C", 3600, 1.2929, (50, 10)),
 }
 Terrain = Annotated[
     Literal["B", "C", "D", "0", "I", "II", "III", "IV"],

@@ -43,6 +43,8 @@ _MODELS: dict[str, tuple[str, str, Any]] = {
     "hpp_changing": ("Poisson, changing", "#7A4FA3", "-"),
     "mixed": ("Mixed populations", "#7A4FA3", "-"),
     "regional": ("Regional", "#7A4FA3", "-"),
+    "gev_joint": ("GEV, all durations", "#7A4FA3", "-"),
+    "gev_martins_stedinger": ("GEV with a shape prior", GREY, "-"),
     "index_flood": ("Index flood", ORANGE, (0, (7, 2))),
     "exact": ("Exact", BLUE, "-"),
     "wen": ("Wen's approximation", ORANGE, (0, (5, 2, 1, 2))),

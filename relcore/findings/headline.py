@@ -165,7 +165,7 @@ def _method(context: Context, primary: Estimate) -> Iterator[str]:
     settings, what = context.settings, models.FAMILY_OF[primary.name].names[primary.name]
     if not np.isnan(primary.key.threshold) and not context.is_tornado:
         what += (
-            f", fitted to the {len(context.samples[0])} above "
+            f", fitted to {len(context.samples[0])} peaks above "
             f"{context.amount(float(f'{primary.key.threshold:.5g}'))}"
         )
     if primary.start:

@@ -1,6 +1,6 @@
 """Intensity, duration and frequency: each duration by itself, and all in one model."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import special
@@ -12,11 +12,13 @@ from relcore.core.wording import listing
 from relcore.fitting import likelihood, posterior
 from relcore.fitting.durations import JointModel, fit_jointly
 from relcore.fitting.fits import FEWEST, Fit, fit
-from relcore.fitting.model import Model
+from relcore.fitting.model import Model, tail_shape
 from relcore.fitting.optimiser import Optimum
 from relcore.fitting.posterior import DRAWS
+from relcore.hazard.maxima import AnnualMaximum
+from relcore.hazard.uncertainty import Estimate
 from relcore.models.annual import estimate_of
-from relcore.models.family import Estimates, Family
+from relcore.models.family import Estimates, Family, NoEstimate
 from relcore.models.fitted import parameter_rows
 from relcore.records.record import Notice
 from relcore.site.context import Context, once
@@ -92,6 +94,41 @@ def fits(context: Context) -> Iterator[Rows]:
         yield "laws", columns | {"model": "gev_joint", "log_likelihood": optimum.log_likelihood}
 
 
+def _draws(context: Context, optimum: Optimum) -> Array:
+    """Normal draws of the coordinates, with the sandwich covariance."""
+    spreads, axes = np.linalg.eigh(optimum.covariance)
+    scores = special.ndtri(even_points(DRAWS, len(spreads), context.rng("draws", "gev_joint")))
+    return optimum.point + scores * np.sqrt(spreads.clip(0)) @ axes.T
+
+
+def _at(context: Context, model: JointModel, optimum: Optimum, hours: float) -> Estimate:
+    best, drawn = (
+        model.law_for(points, hours).scaled(hours if _is_total(context) else 1)
+        for points in (optimum.point, _draws(context, optimum))
+    )
+    return Estimate(
+        name="gev_joint",
+        key=context.key(),
+        best=AnnualMaximum(best),
+        drawn=AnnualMaximum(drawn),
+        shape=float(tail_shape(best)),
+    )
+
+
+def estimates(context: Context, _: Sequence[Estimate]) -> Iterator[Estimate | NoEstimate]:
+    if context.about["duration_hours"] in _by_duration(context):
+        joint = _joint(context)
+        yield (
+            NoEstimate(
+                "gev_joint",
+                f"The joint model of all durations has no estimate: {joint}. Check each "
+                "duration's maxima.",
+            )
+            if isinstance(joint, str)
+            else _at(context, *joint, context.about["duration_hours"])
+        )
+
+
 def _alone(context: Context, hours: float, maxima: Table, chances: Array) -> Block:
     law, confidence = _gumbel(context, maxima).law, context.settings.confidence
     if context.settings.fitting.method != "moments":
@@ -154,36 +191,20 @@ def answers(context: Context, _: Estimates) -> Iterator[Rows | Notice]:
                 "exponent": exponent,
             },
         )
-    if isinstance(joint := _joint(context), str):
-        yield Notice(
-            f"The joint model of all durations has no estimate: {joint}. Check each duration's "
-            "maxima.",
-            True,
-        )
-        return
-    yield from _joint_rows(context, *joint, dict(zip(hours, to_depth, strict=True)))
+    if not isinstance(joint := _joint(context), str):
+        yield from _joint_rows(context, *joint, hours)
 
 
 def _joint_rows(
-    context: Context, model: JointModel, optimum: Optimum, to_depth: Mapping[float, float]
+    context: Context, model: JointModel, optimum: Optimum, durations: Array
 ) -> Iterator[Rows]:
-    periods, outside = context.periods["return_period_years"], (1 - context.settings.confidence) / 2
-    spreads, axes = np.linalg.eigh(optimum.covariance)
-    scores = special.ndtri(even_points(4 * DRAWS, len(spreads), context.rng("draws", "gev_joint")))
-    points = optimum.point + scores * np.sqrt(spreads.clip(0)) @ axes.T
-    for hours, factor in to_depth.items():
-        lower, upper = factor * np.quantile(
-            model.law_for(points, hours).isf(1 / periods), [outside, 1 - outside], axis=0
-        )
+    periods = context.periods["return_period_years"]
+    for hours in durations:
         yield _rows(
             context,
             "gev_joint",
             hours,
-            {
-                "level": factor * model.law_for(optimum.point, hours).isf(1 / periods),
-                "lower": lower,
-                "upper": upper,
-            },
+            _at(context, model, optimum, hours).levels(1 / periods, 1, context.settings.confidence),
         )
     eta, theta = model.decay(optimum.point)
     yield (
@@ -198,4 +219,9 @@ def _joint_rows(
     )
 
 
-FAMILY = Family(fits=fits, answers=answers)
+FAMILY = Family(
+    names={"gev_joint": "one GEV law for the annual maxima of all durations"},
+    fits=fits,
+    estimates=estimates,
+    answers=answers,
+)

@@ -30,14 +30,13 @@ class Lives(NamedTuple):
     weights: Array
 
     def mean(self, values: Array) -> tuple[Array, Array]:
-        """Of values by life in the last axis, with a standard error."""
-        if len(self.weights) < _BLOCKS:
-            return values @ self.weights, np.zeros(values.shape[:-1])
-        weights = self.weights.reshape(_BLOCKS, -1)
-        blocks = (values.reshape(*values.shape[:-1], _BLOCKS, -1) * weights).sum(
-            axis=-1
-        ) / weights.sum(axis=1)
-        return values @ self.weights, blocks.std(axis=-1, ddof=1) / np.sqrt(_BLOCKS)
+        """Of chances by life in the last axis, with a standard error."""
+        count = min(len(self.weights), _BLOCKS)
+        weights = count * self.weights.reshape(count, -1)
+        blocks = (values.reshape(*values.shape[:-1], count, -1) * weights).sum(axis=-1)
+        # The weights should add to 1. Using that removes their noise where failure is likely.
+        blocks += blocks**2 * (1 / weights.sum(axis=1) ** 2 - 1 / weights.sum(axis=1))
+        return blocks.mean(axis=-1), blocks.std(axis=-1) / np.sqrt(max(count - 1, 1))
 
 
 @dataclass(frozen=True)
@@ -117,13 +116,21 @@ class LimitState:
 
 
 def _about(centres: Array, spread: float, count: int, rng: np.random.Generator) -> Lives:
-    scores = spread * special.ndtri(even_points(count, centres.shape[1], rng)) + np.resize(
-        centres, (count, centres.shape[1])
+    """About `count` lives, in blocks that each have as many about every centre."""
+    each, size = count // (_BLOCKS * len(centres)), centres.shape[1]
+    even = np.array([even_points(_BLOCKS * each, size, rng) for _ in centres]).reshape(
+        len(centres), _BLOCKS, each, size
+    )
+    scores = (
+        (spread * special.ndtri(even) + centres[:, None, None]).swapaxes(0, 1).reshape(-1, size)
     )
     proposed = special.logsumexp(
         -(((scores[:, None] - centres) / spread) ** 2).sum(axis=2) / 2, axis=1
     )
-    return Lives(scores, special.softmax(-(scores**2).sum(axis=1) / 2 - proposed))
+    return Lives(
+        scores,
+        np.exp(-(scores**2).sum(axis=1) / 2 - proposed) * len(centres) * spread**size / len(scores),
+    )
 
 
 def middles(years: float, steps: int) -> Array:

@@ -126,14 +126,14 @@ class Exposed:
         """Draws are solved roughly, and the error of that at the best fit is divided out."""
         rough, fine = (
             hazard_of(each.clip(0, 1 - 1e-15))
-            for each in (self._by_draw[-1] @ self._few_lives.weights, self.best.probability)
+            for each in (self._few_lives.mean(self._by_draw[-1])[0], self.best.probability)
         )
         return np.divide(fine, rough, out=np.ones(len(fine)), where=rough > 1e-30).clip(0.5, 2)
 
     @cached_property
     def hazards(self) -> Array:
         """-log P(not failed) by draw and year."""
-        rough = hazard_of((self._by_draw[:-1] @ self._few_lives.weights).clip(0, 1 - 1e-15))
+        rough = hazard_of(self._few_lives.mean(self._by_draw[:-1])[0].clip(0, 1 - 1e-15))
         return np.repeat(self._correction * rough, _STRATA, axis=0)
 
     @property
@@ -176,10 +176,9 @@ class Exposed:
 
         def rough(draws: Sequence[Hazard], weights: Array, resistance: Resistance) -> float:
             tolerated = with_strength(resistance)._tolerated(over._few_lives.scores)
-            chances = (
+            chances = over._few_lives.mean(
                 np.array([over._as_poisson(hazard, tolerated)[-1] for hazard in draws])
-                @ over._few_lives.weights
-            )
+            )[0]
             return float(over._correction[-1] * weights @ chances)
 
         resistance, load = self.state.resistance, load_of(self.estimate.best)

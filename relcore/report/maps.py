@@ -13,6 +13,15 @@ from relcore.tables.table import Table
 _MOST_LABELS, _MOST_MAPS = 10, 6
 
 
+def _is_crowded(placed: Table) -> bool:
+    """Whether the labels of two sites would overlap."""
+    east, north = (
+        np.abs(placed[name] - placed[name][:, None]) for name in ("longitude", "latitude")
+    )
+    extent = max(east.max() / 1.5, north.max())
+    return bool(np.sum((east <= 0.4 * extent) & (north <= 0.12 * extent)) > len(placed))
+
+
 def of_sites(title: str, summary: Table) -> dict[str, dict[str, str]]:
     """A few sites are labelled on one map. Many get a colour scale for each kind of level."""
     placed = summary.take(np.isfinite(summary["latitude"] + summary["level"]))
@@ -24,7 +33,7 @@ def of_sites(title: str, summary: Table) -> dict[str, dict[str, str]]:
     from relcore.figures import network
     from relcore.report import gallery
 
-    if len(placed) <= _MOST_LABELS:
+    if len(placed) <= _MOST_LABELS and not _is_crowded(placed):
         labels = [f"{textwrap.fill(row.name, 48)}\n{pages.level(row)} {row.unit}" for row in placed]
         return gallery.draw({"map": partial(network.labelled, title, placed, labels)})[1]
     makers: dict[str, Any] = {}

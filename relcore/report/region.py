@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from relcore.config.settings import Settings
-from relcore.figures import region
+from relcore.figures import region, style
 from relcore.figures.style import Drawn
 from relcore.report import gallery, maps, pages
 from relcore.tables.table import Table
@@ -74,5 +74,6 @@ def files(
         "maps": maps.of_sites(name, placed),
         "interval": interval,
         "settings": settings,
+        "model_name": style.model_name,
     }
     return made | {"report.html": pages.render("region.html", page)}

@@ -40,7 +40,7 @@ def to_wind_basis(record: Record, unit: str, settings: Wind) -> Adjusted:
         raise ConfigError(
             f"`wind` needs a record of speeds, but its unit is {unit or 'not stated'}. Set `unit`."
         )
-    code = f"{settings.code.title}: " if settings.code else ""
+    code = f"{settings.code.title.format(edition=settings.edition)}: " if settings.code else ""
     adjusted = Adjusted(
         values := np.full(len(record.times), np.nan), code + wind.described(settings.target)
     )

@@ -23,7 +23,7 @@ def hourly_rain(seed, years=25):
 
 
 def test_a_window_with_a_gap_does_not_count():
-    depths = np.array([0, 2, 5, 1, 0, 6, np.nan, 7, 0, 0, 3, 3])
+    depths = np.array([0, 2, 5, 1, 0, 6, np.nan, 7, 0, 3, 3, 3])
     for rows in (slice(None), ~np.isnan(depths)):  # a blank row, and an absent one
         tops = [
             np.nanmax(moving_totals(3600 * np.arange(12)[rows], depths[rows], 3600, count))

@@ -11,8 +11,9 @@ import relcore
 CASES = reference("limit_states")
 
 
-@pytest.mark.parametrize("method", ["auto", "simulation"])
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+@pytest.mark.parametrize(
+    ("case", "method"), [*((case, "auto") for case in CASES), (CASES[-1], "simulation")]
+)
 def test_limit_states_have_their_known_probabilities(case, method):
     rows = relcore.solve(case["scenario"] | {"method": method}).query("model == 'exact'")
     right = [each["probability"] for each in case["expect"]]

@@ -17,7 +17,11 @@ from relcore.laws.tabulated import Tabulated
 from relcore.sampling.sample import Sample
 
 _ZERO, _INFINITE = 1e-20, 1e20
-_SCORES = np.arange(-13, 37) * 0.2  # of the quantiles at which limits are worked out
+# The normal scores of the quantiles at which limits are worked out, closest where designs lie.
+_SCORES = np.concatenate(
+    [np.arange(-13, 5) * 0.2, np.arange(20, 70) * 0.05, np.arange(18, 37) * 0.2]
+)
+_RANKS = np.linspace(-3.4, 3.4, 35)
 
 
 def _logs(flows: Array) -> Array:
@@ -159,7 +163,8 @@ class FloodStudy:
         freedom = np.clip(
             variance / (2 * np.maximum(weights @ s**2 - together**2 / variance, 1e-20)), 5, 1e6
         )
-        t = special.stdtrit(freedom, special.ndtr(ranks)[:, None])
+        knots = special.stdtrit(freedom[:, None], special.ndtr(_RANKS))
+        t = np.sinh([np.interp(ranks, _RANKS, np.arcsinh(row)) for row in knots]).T
         reach = np.sqrt(variance) * t / np.maximum(0.5, 1 - together / variance * t)
         return law_of(moments).at_score(_SCORES) + reach, variance
 
@@ -168,7 +173,10 @@ class FloodStudy:
 
         With them comes the variance of the log quantile, as a function of its probability.
         """
-        ranks, (mean, variance, skew) = np.linspace(-3.4, 3.4, 69), self.moments
+        ranks, (mean, variance, skew) = (
+            special.ndtri((np.arange(count) + 0.5) / count),
+            self.moments,
+        )
         if abs(skew) > SMALL_SKEW:
             logs, variances = self._spread(self.moments, ranks)
         else:
@@ -181,11 +189,10 @@ class FloodStudy:
         middle = int(np.argmin(np.abs(_SCORES)))
         logs[:, middle:] = np.maximum.accumulate(logs[:, middle:], axis=1)
         logs[:, middle::-1] = np.minimum.accumulate(logs[:, middle::-1], axis=1)
-        wanted = special.ndtri((np.arange(count) + 0.5) / count)
-        curves = np.column_stack([np.interp(wanted, ranks, column) for column in logs.T])
-        return Tabulated(
-            scores=_SCORES, logs=np.log(10) * curves.clip(-30, 30)
-        ), lambda p: np.interp(-special.ndtri(p), _SCORES, variances)
+
+        return Tabulated(scores=_SCORES, logs=np.log(10) * logs.clip(-30, 30)), lambda p: np.interp(
+            -special.ndtri(p), _SCORES, variances
+        )
 
 
 def _skew_variance(ranges: Ranges, skew: Array) -> Array:
