@@ -219,8 +219,8 @@ def _read_dly(document: Document, options: ReadOptions) -> Reading:
     times = firsts[month] + DAY * day
     valid = real[month] & (times < dates.compose(years, numbers + 1, 0 * years)[0][month])
     if not valid.all():
-        bad = np.argmin(valid)
-        shown = f"{years[month[bad]]}-{numbers[month[bad]]}-{day[bad] + 1}"
+        first = np.argmin(valid)
+        shown = f"{years[month[first]]}-{numbers[month[first]]}-{day[first] + 1}"
         raise document.error(f"has a value for {shown}, which is no date. Download it again.")
     ids, station = np.unique(months["id"].astype(str), return_inverse=True)
     failed = months["days"]["quality"][month, day] != b" "
