@@ -1,5 +1,10 @@
 """The `relcore` command. Each subcommand imports what it needs only when it runs."""
 
+# ruff: noqa: E402
+from relcore.core import startup
+
+startup.quiet_interrupts()  # before the imports that take time
+
 import os
 import sys
 from collections.abc import Callable
@@ -11,7 +16,6 @@ import click
 from relcore import __version__
 from relcore.config.reading import ReadOptions
 from relcore.config.validation import validate
-from relcore.core import startup
 from relcore.core.errors import RelcoreError
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
@@ -51,11 +55,23 @@ def main() -> None:
 
 @main.command()
 @click.argument("folder", type=_FOLDER)
-def init(folder: Path) -> None:
-    """Write an example study that runs as it stands."""
+@click.option(
+    "--example",
+    type=click.Choice(["flood", "coast", "wind", "rain", "network"]),
+    help="A study of one kind.",
+)
+@click.option(
+    "--peakfq",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="The study of a PeakFQ .psf file.",
+)
+def init(folder: Path, example: str | None, peakfq: Path | None) -> None:
+    """Write a study folder that runs as it stands."""
     from relcore.commands import init
 
-    init.run(folder)
+    if example and peakfq:
+        raise click.UsageError("Give --example or --peakfq, not both.")
+    init.run(folder, example, peakfq)
 
 
 @main.command()
@@ -127,8 +143,11 @@ def download(folder: Path) -> None:
 @main.command()
 @click.argument("old", type=_FOLDER)
 @click.argument("new", type=_FOLDER)
-def diff(old: Path, new: Path) -> None:
+@click.option(
+    "--html", "page", type=click.Path(dir_okay=False, path_type=Path), help="Also write a page."
+)
+def diff(old: Path, new: Path, page: Path | None) -> None:
     """Say which design levels and verdicts differ between two results folders, and why."""
     from relcore.commands import diff
 
-    diff.run(old, new)
+    diff.run(old, new, page)
