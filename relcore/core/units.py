@@ -34,6 +34,9 @@ _UNITS = {
     "kPa": ("pressure", 1000.0, "kn/m2"),
 }
 DURATION = r"\d+(?:\.\d+)?[ _-]?(?:min(?:ute)?s?|h(?:ou)?rs?|h|d(?:ays?)?)"
+_AROUND_UNIT = re.compile(  # in brackets, such as 'in mm' or 'm above datum'
+    r";|, |^(?:[ie]n|em) | (?:above |t\.o\.v|ü|NAVD|NGVD|NAP|MSL|MLLW|AOD|AHD).*"
+)
 _BY_CASE = ("kN", "MN")  # in lower case these are knots and minutes
 _SPELLINGS = {
     spelling: unit
@@ -83,7 +86,7 @@ def in_name(name: str) -> str:
     """The unit in a column name such as 'Gust (km/h)' or 'crest_ft'; '' if it has none."""
     name = unicodedata.normalize("NFKC", name)
     for inside in re.findall(r"[(\[]([^()\[\]]{1,24})[)\]]", name)[::-1]:
-        if unit := next(filter(None, map(recognise, re.split(r";|, |^(?:[ie]n|em) ", inside))), ""):
+        if unit := next(filter(None, map(recognise, _AROUND_UNIT.split(inside))), ""):
             return unit
         # Any other unit is kept as a label, so that it never merges with a known one.
         if re.fullmatch(r"°.*|\S+/\S+|(0[.,]1|1/10|tenths|1000) .+", inside):

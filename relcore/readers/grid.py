@@ -23,6 +23,8 @@ PADDING = " \t\xa0\ufeff\x1a'\"="  # and the quotes that keep a spreadsheet from
 # A spreadsheet's errors, such as #N/A and ####, are cells; so is a column called '#'.
 COMMENT = r"^\s*#($|[^#,;A-Z]|#{1,2}([^#]|$)|#+(\s|$)|[A-Z]+([^A-Z!?/]|$))"
 LETTER = r"[A-Za-zÀ-\x{1fff}\x{3000}-\x{d7ff}]"  # \pL takes milliseconds to compile
+BRACKETED = r"[(\[][^()\[\]]*[)\]]"
+_ALL_BRACKETED = re.compile(rf"\s*({BRACKETED}\s*)+")
 _BATCH = 50_000
 _WORD = re.compile(
     r'"[^"]*"|\d\d? [^\W\d]{3,9}\.? \d{4}\b|[^\W\d]{3,9}\.? \d\d?, \d{4}\b|'
@@ -40,6 +42,8 @@ def without_unit(name: str) -> str:
 
 
 def split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " " and _ALL_BRACKETED.fullmatch(line):  # a row of units
+        return re.findall(BRACKETED, line)
     if delimiter == " ":
         return [cell.strip('"') for cell in _WORD.findall(line)]
     if '"' not in line:

@@ -14,7 +14,17 @@ from relcore.core.wording import listing
 from relcore.readers import dates
 from relcore.readers.documents import Document
 from relcore.readers.flags import GLUED
-from relcore.readers.grid import COMMENT, DELIMITERS, LETTER, PADDING, Grid, key, matches, split
+from relcore.readers.grid import (
+    BRACKETED,
+    COMMENT,
+    DELIMITERS,
+    LETTER,
+    PADDING,
+    Grid,
+    key,
+    matches,
+    split,
+)
 from relcore.readers.numbers import BLANK, NUMBER
 from relcore.readers.reading import Note
 
@@ -190,6 +200,8 @@ def _without_spacers(names: list[str], width: int, figures: Array) -> list[str]:
 def _only_units(row: list[str]) -> bool:
     cells = [cell.strip("#()[] ") for cell in row]
     other = r"(?i)|-|[ymdhs:/. -]+|utc|yr|mo|dy|hr|mn|hours|days|%|deg.*|.*°.*"
+    if len(row) > 1 and all(re.fullmatch(f"{BRACKETED}|", cell) for cell in row):
+        return any(map(_is_unit, cells))
     return any(map(_is_unit, cells)) and all(
         _is_unit(cell) or re.fullmatch(other, cell) for cell in cells
     )

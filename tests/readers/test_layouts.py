@@ -111,6 +111,11 @@ LAYOUTS = {
         "Site: Pier\ndate,v\n2001-03-13,1\n2001-03-14,2\nSite closed\n",
         *({}, "", march(1, 2)),
     ),
+    "a row of units, all in brackets": (
+        "year day radn rain\n ()  () (MJ/m^2) (mm)\n2001  72 22.5 1.5\n2001  73 21.5 0.0\n",
+        *(RAIN, "mm", march(1.5, 0)),
+    ),
+    "a unit with its datum": ("date,level (cm above datum)\n2001-03-13,82\n", {}, "cm", march(82)),
     "durations between blanks": (
         "Year 5 min 1 h 24 h\n2001 6 20 48\n",
         *({"duration": "1h"}, "", ["2001-01-01 20"]),
