@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from relcore.config.validation import (
     BY_FORM,
@@ -16,10 +16,6 @@ from relcore.config.validation import (
     Whole,
 )
 
-LawName = Literal[
-    "exponential", "weibull", "gamma", "lognormal", "gpd", "gumbel", "gev", "normal", "uniform"
-]
-
 
 def _require(holds: object, message: str) -> None:
     if not holds:
@@ -27,7 +23,7 @@ def _require(holds: object, message: str) -> None:
 
 
 class LawSpec(Closed):
-    distribution: LawName
+    distribution: Annotated[str, AfterValidator(str.lower)]
     shape: Number | None = None
     scale: Positive | None = None
     loc: Number | None = None

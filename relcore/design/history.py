@@ -16,14 +16,30 @@ from relcore.core.numerics import Array, Numbers, gauss_panels, require_positive
 
 
 def expected_records(count: Numbers) -> Numbers:
-    """The expected number of records among `count` values: 1 + 1/2 + ... + 1/count."""
+    """How many records a series sets on average.
+
+    Args:
+        count: The number of independent values.
+
+    Returns:
+        1 + 1/2 + ... + 1/count.
+    """
     return special.digamma(np.add(count, 1)) + np.euler_gamma
 
 
 def new_record_probability(
     past: float, future: float, method: Literal["exact", "mean", "median"] = "exact"
 ) -> float:
-    """The chance that the record falls: exactly, or from the mean or median chance of one value."""
+    """The chance that the record falls.
+
+    Args:
+        past: The number of independent values on record, usually years.
+        future: The number to come.
+        method: "exact", or from the "mean" or "median" chance of one value.
+
+    Returns:
+        The probability.
+    """
     require_choice(method, "exact", "mean", "median")
     require_positive("new_record_probability", past=past, future=future)
     if method == "exact":
@@ -35,7 +51,13 @@ def new_record_probability(
 
 @dataclass(frozen=True, kw_only=True)
 class Exceedances:
-    """How often the `rank`-th largest of `past` values is passed by `future` ones."""
+    """How often a value on record is passed. It has a `mean` and a `variance`.
+
+    Attributes:
+        rank: 1 for the largest value on record.
+        past: The number of independent values on record, usually years.
+        future: The number to come.
+    """
 
     rank: int
     past: int
@@ -55,7 +77,11 @@ class Exceedances:
         return self.mean * (n - self.rank + 1) * (self.future + n + 1) / ((n + 1) * (n + 2))
 
     def probabilities(self) -> Array:
-        """The chances of 0, 1, ... `future` exceedances: a beta-binomial law."""
+        """The beta-binomial law of the count.
+
+        Returns:
+            The chances of 0, 1, ... `future` exceedances.
+        """
         k, rest = np.arange(self.future + 1), self.past - self.rank + 1
         ways = -np.log1p(self.future) - special.betaln(k + 1, self.future - k + 1)
         mixed = special.betaln(k + self.rank, self.future - k + rest)
@@ -63,15 +89,30 @@ class Exceedances:
 
 
 def design_rank(past: int, future: float, exceedances: float) -> int:
-    """The lowest-lying rank that is passed at most `exceedances` times on average; 0 if none is."""
+    """Which value on record to design to.
+
+    Args:
+        past: The number of independent values on record, usually years.
+        future: The number to come.
+        exceedances: How often it may be passed, on average.
+
+    Returns:
+        The rank, from the largest, of the lowest such value; 0 if none is high enough.
+    """
     require_positive("design_rank", past=past, future=future, exceedances=exceedances)
     return min(int(exceedances * (past + 1) / future + 1e-9), past)
 
 
 def median_record_wait(record: int) -> int:
-    """The median number of values from record number `record` to the next. The first value is 1.
+    """The median wait for the next record.
 
     On the scale -log(chance of being passed), record r has a gamma law of shape r.
+
+    Args:
+        record: The number of the present record. The first value is number 1.
+
+    Returns:
+        The number of values until the next.
     """
     require_positive("median_record_wait", record=record)
     x, weights = (part.ravel() for part in gauss_panels(np.arange(0.0, 3 * record + 50)))
@@ -86,20 +127,42 @@ def median_record_wait(record: int) -> int:
 
 @dataclass(frozen=True)
 class HillTail:
-    """P(one value > y) = share (y / anchor)^-index, for y above the anchor (Hill 1975)."""
+    """P(one value > y) = share (y / anchor)^-index, for y above the anchor (Hill 1975).
+
+    Attributes:
+        anchor: Where the tail starts, in the values' unit.
+        index: Its exponent.
+        share: The share of values above the anchor.
+    """
 
     anchor: float
     index: float
     share: float
 
     def exceedance(self, level: Numbers, events: float = 1) -> Numbers:
-        """The chance that any of `events` values passes `level`; NaN below the anchor."""
+        """The chance that a level is passed.
+
+        Args:
+            level: In the values' unit.
+            events: The number of values to come.
+
+        Returns:
+            The probability; NaN below the anchor.
+        """
         ratio = np.where(np.asarray(level) >= self.anchor, np.divide(level, self.anchor), np.nan)
         return -np.expm1(events * np.log1p(-self.share * ratio**-self.index))
 
 
 def hill_tail(values: ArrayLike, count: int) -> HillTail:
-    """The Pareto tail of the `count` largest values, anchored at the next."""
+    """Fit a Pareto tail to the largest values.
+
+    Args:
+        values: Positive, in any unit.
+        count: How many of the largest to use. The next is the anchor.
+
+    Returns:
+        The tail.
+    """
     ordered = np.sort(np.asarray(values, float))[::-1]
     if not 1 <= count < len(ordered) or not 0 < ordered[count] < ordered[0]:
         raise FitError(
@@ -110,5 +173,13 @@ def hill_tail(values: ArrayLike, count: int) -> HillTail:
 
 
 def hill_count(between_last_records: float, since_last_record: float) -> int:
-    """Tata's choice of the number of values in a Hill tail, from two waits in years."""
+    """Tata's choice of the number of values in a Hill tail.
+
+    Args:
+        between_last_records: The years between the last two records.
+        since_last_record: The years since the last.
+
+    Returns:
+        The number of values.
+    """
     return int(np.sqrt(np.e * between_last_records) + np.sqrt(since_last_record))

@@ -11,7 +11,16 @@ Trials: TypeAlias = Literal["binomial", "poisson"]
 
 
 def lifetime_risk(return_period: Numbers, life: Numbers, model: Trials = "binomial") -> Numbers:
-    """The chance that the level with this return period is passed within `life` years."""
+    """The risk of a design level over a life.
+
+    Args:
+        return_period: Of the level, in years.
+        life: In years.
+        model: "binomial" for one trial a year, or "poisson" for a rate.
+
+    Returns:
+        The chance that it is passed.
+    """
     require_choice(model, "binomial", "poisson")
     require_positive("lifetime_risk", return_period=return_period, life=life)
     yearly = np.divide(1, return_period)
@@ -19,7 +28,16 @@ def lifetime_risk(return_period: Numbers, life: Numbers, model: Trials = "binomi
 
 
 def return_period(risk: Numbers, life: Numbers, model: Trials = "binomial") -> Numbers:
-    """The return period to design to, for a `risk` over `life` years."""
+    """The return period to design to.
+
+    Args:
+        risk: The accepted chance that the level is passed in a life.
+        life: In years.
+        model: "binomial" for one trial a year, or "poisson" for a rate.
+
+    Returns:
+        The return period in years.
+    """
     require_choice(model, "binomial", "poisson")
     require_positive("return_period", risk=risk, life=life, **{"1 - risk": np.subtract(1, risk)})
     yearly = np.log1p(np.negative(risk)) / life

@@ -47,7 +47,11 @@ def from_reduced_variate(y: Numbers, shape: Numbers) -> Numbers:
 
 @dataclass(frozen=True, kw_only=True)
 class Law:
-    """A continuous law, shifted by `loc`. Subclasses describe it before the shift."""
+    """A continuous law. `distribution` makes one, and its parameters are its attributes.
+
+    Attributes:
+        loc: Shifts the law, in its own unit. A subclass describes it before the shift.
+    """
 
     loc: Numbers = 0.0
 
@@ -61,19 +65,49 @@ class Law:
 
     @_quiet
     def logsf(self, x: Numbers) -> Numbers:
+        """The logarithm of `sf`, which keeps its digits far out in the tail.
+
+        Args:
+            x: One value or an array, in the unit of the law.
+
+        Returns:
+            log P(X > x).
+        """
         return self._logsf(np.subtract(x, self.loc))
 
     @_quiet
     def logpdf(self, x: Numbers) -> Numbers:
+        """The logarithm of the density.
+
+        Args:
+            x: One value or an array, in the unit of the law.
+
+        Returns:
+            One for each value; -inf outside the support.
+        """
         density = self._logpdf(np.subtract(x, self.loc))
         return np.where(np.isnan(density), -np.inf, density)
 
     def sf(self, x: Numbers) -> Numbers:
-        """P(X > x)."""
+        """The survival function.
+
+        Args:
+            x: One value or an array, in the unit of the law.
+
+        Returns:
+            P(X > x).
+        """
         return np.exp(self.logsf(x))
 
     def cdf(self, x: Numbers) -> Numbers:
-        """P(X <= x)."""
+        """The distribution function.
+
+        Args:
+            x: One value or an array, in the unit of the law.
+
+        Returns:
+            P(X <= x).
+        """
         return 0.0 - np.expm1(self.logsf(x))
 
     @_quiet
@@ -90,12 +124,26 @@ class Law:
 
     @_quiet
     def isf(self, p: Numbers) -> Numbers:
-        """The value exceeded with probability `p`."""
+        """The inverse of `sf`.
+
+        Args:
+            p: One probability or an array.
+
+        Returns:
+            The value that is exceeded with each probability.
+        """
         return self.loc + self._at_logsf(np.log(p))
 
     @_quiet
     def ppf(self, p: Numbers) -> Numbers:
-        """The value not exceeded with probability `p`."""
+        """The quantile function.
+
+        Args:
+            p: One probability or an array.
+
+        Returns:
+            The value that is not exceeded with each probability.
+        """
         return self.loc + self._at_logsf(np.log1p(np.negative(p)))
 
     @_quiet
@@ -110,17 +158,43 @@ class Law:
 
     @_quiet
     def mean(self) -> Numbers:
+        """The expected value.
+
+        Returns:
+            The mean in the unit of the law; inf if there is none.
+        """
         return self.loc + self._moments()[0]
 
     @_quiet
     def variance(self) -> Numbers:
+        """The second central moment.
+
+        Returns:
+            The variance in that unit squared; inf if there is none.
+        """
         return self._moments()[1]
 
     def sample(self, size: int | tuple[int, ...], rng: np.random.Generator) -> Array:
+        """Draw random values.
+
+        Args:
+            size: How many, or the shape of the array.
+            rng: A NumPy generator.
+
+        Returns:
+            The values.
+        """
         return self.loc + self._at_logsf(-rng.standard_exponential(size))
 
     def scaled(self, factor: float) -> Self:
-        """The law of `factor` times this variable."""
+        """Change the unit.
+
+        Args:
+            factor: Multiplies the variable; above 0.
+
+        Returns:
+            The law of the product.
+        """
         return replace(self, **{n: getattr(self, n) * factor for n in ("loc", *self.dimensional)})
 
     def pick(self, index: Any) -> Self:

@@ -120,7 +120,7 @@ def _years(context: Context, sample: Sample, study: FloodStudy | None) -> Block:
 def _limits(context: Context) -> tuple[Law, Callable[[Array], Array]]:
     study = _fitted(context)
     assert isinstance(study, FloodStudy)
-    return study.limits(DRAWS)
+    return study.limits(DRAWS, context.settings.confidence)
 
 
 def estimates(context: Context, _: Sequence[Estimate]) -> Iterator[Estimate | NoEstimate]:

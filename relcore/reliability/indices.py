@@ -8,22 +8,42 @@ from relcore.core.numerics import Array, Numbers
 
 
 def reliability_index(probability: Numbers) -> Numbers:
-    """The index β with Φ(-β) = `probability`; negative where failure is likelier than not."""
+    """Turn a failure probability into a reliability index.
+
+    Args:
+        probability: One or an array.
+
+    Returns:
+        The β with Φ(-β) = probability; negative where failure is likelier than not.
+    """
     return 0.0 - special.ndtri(probability)
 
 
 def index_over(index: Numbers, years: Numbers) -> Numbers:
-    """The index over `years` independent, identical periods that each have `index`.
+    """Convert an index to another period, if periods are independent and alike.
 
-    Use 1/50 to go from 50 years to one. It does not hold with ageing or a random resistance.
+    It does not hold with ageing or a random resistance.
+
+    Args:
+        index: The reliability index of one period.
+        years: The number of periods; 1/50 goes from 50 years to one.
+
+    Returns:
+        The index over them all.
     """
     return special.ndtri_exp(np.multiply(years, special.log_ndtr(index)))
 
 
 def target_index(index: float, life_years: float, years: Numbers) -> Numbers:
-    """The target for the first `years` of a life that must meet `index` (Tatangelo et al. 2026).
+    """The target for part of a life, if the allowed risk grows evenly (Tatangelo et al. 2026).
 
-    The allowed probability grows in proportion to time.
+    Args:
+        index: The reliability index that the whole life must meet.
+        life_years: The length of that life.
+        years: The part of it, from its start.
+
+    Returns:
+        The index that this part must meet.
     """
     return reliability_index(np.minimum(special.ndtr(-index) * np.divide(years, life_years), 1))
 

@@ -35,7 +35,13 @@ class Decay:
 
 @dataclass(frozen=True, kw_only=True)
 class GammaProcess:
-    """A loss with independent gamma increments, of shape `shape_rate` t^`exponent` by time t."""
+    """A loss of strength with independent gamma increments.
+
+    Attributes:
+        shape_rate: The loss by year t has the shape shape_rate × t^exponent.
+        scale: The scale of the loss, in the unit of the strength.
+        exponent: 1 for a loss that grows steadily.
+    """
 
     shape_rate: float
     scale: float
@@ -64,9 +70,16 @@ class GammaProcess:
         rng: np.random.Generator,
         method: Literal["increments", "bridge"] = "increments",
     ) -> Array:
-        """`count` rows of the loss at rising times.
+        """Simulate the loss.
 
-        "bridge" draws the last loss first, then fills in midpoints from beta laws.
+        Args:
+            years: Rising times from 0.
+            count: The number of paths.
+            rng: A NumPy generator.
+            method: "increments", or "bridge", which draws the last loss first and then fills in.
+
+        Returns:
+            A row of total losses for each path.
         """
         shapes = self.shape(np.append(0.0, np.asarray(years, float)))
         if not (np.diff(shapes) >= 0).all() or method not in ("increments", "bridge"):
@@ -87,7 +100,16 @@ class GammaProcess:
 
     @classmethod
     def fit(cls, measured: Sequence[tuple[ArrayLike, ArrayLike]], exponent: float = 1.0) -> Self:
-        """The likelihood fit to (ages, total losses) of one or more structures, each 0 at age 0."""
+        """Fit the process to inspections, by likelihood.
+
+        Args:
+            measured: For each structure, its ages in years and its total losses, which are 0 at
+                age 0.
+            exponent: Of time in the shape, which is not fitted.
+
+        Returns:
+            The process.
+        """
         steps, rises = np.empty(0), np.empty(0)
         for years, loss in measured:
             ages, totals = np.asarray(years, float), np.asarray(loss, float)

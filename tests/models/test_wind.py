@@ -123,7 +123,10 @@ def test_thunderstorms_at_jfk_are_fitted_apart(real_data):
     assert list(primary(result["return_levels"]).level) == approx(
         list(right["combined"].values()), rel=1e-7
     )
-    assert list(result["population_shares"].query("governs").sort_values("return_period_years").population) == ["other",,
+    assert list(
+        result["population_shares"].query("governs").sort_values("return_period_years").population
+    ) == [
+        "other",
         "thunder",
         "thunder",
     ]
@@ -189,7 +192,10 @@ def test_the_mixed_interval_is_that_of_independent_populations():
 def test_strikes_are_the_swept_share_of_the_region_and_add_to_winds(tmp_path):
     days = [(1990 + k // 3, 1 + k % 3 * 4) for k in range(60)]
     track = "0,0,0,0,35.0,-97.0,35.01,-97.0,10,880,1,1,1,0,0,0,0,0"
-    rows = [f"{k},{y},{m},1,{y}-{m:02d}-01,12:00:00,3,OK,40,1,{k % 4},{track}" for k, (y, m) in enumerate(days)]
+    rows = [
+        f"{k},{y},{m},1,{y}-{m:02d}-01,12:00:00,3,OK,40,1,{k % 4},{track}"
+        for k, (y, m) in enumerate(days)
+    ]
     (path := tmp_path / "t.csv").write_text(
         "om,yr,mo,dy,date,time,tz,st,stf,stn,mag,inj,fat,loss,closs,slat,slon,elat,elon,len,wid,ns,sn,sg,f1,f2,f3,f4,fc\n"
         + "\n".join(rows)

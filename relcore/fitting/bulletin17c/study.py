@@ -168,7 +168,7 @@ class FloodStudy:
         reach = np.sqrt(variance) * t / np.maximum(0.5, 1 - together / variance * t)
         return law_of(moments).at_score(_SCORES) + reach, variance
 
-    def limits(self, count: int) -> tuple[Tabulated, Callable[[Array], Array]]:
+    def limits(self, count: int, confidence: float) -> tuple[Tabulated, Callable[[Array], Array]]:
         """`count` curves at evenly spaced confidence, which serve as draws of the law.
 
         With them comes the variance of the log quantile, as a function of its probability.
@@ -177,6 +177,8 @@ class FloodStudy:
             special.ndtri((np.arange(count) + 0.5) / count),
             self.moments,
         )
+        # A slight stretch puts one curve exactly at each limit.
+        ranks *= (special.ndtri((1 - confidence) / 2) / ranks[int(count * (1 - confidence) / 2)],)
         if abs(skew) > SMALL_SKEW:
             logs, variances = self._spread(self.moments, ranks)
         else:
