@@ -1,5 +1,7 @@
 """The manual's commands and examples run, and its generated pages are current."""
 
+import dataclasses
+import inspect
 import os
 import re
 import runpy
@@ -44,7 +46,15 @@ def test_commands_and_python_examples_run(tmp_path):
     ):
         done = subprocess.run(command, check=False, **options)
         assert done.returncode == 0, done.stderr
-    assert len(list(tmp_path.glob("my-study/results/*/*/report.html"))) == 9
+    assert len(list(tmp_path.glob("my-study/results/*/*/report.html"))) == 17
+    for kind, text in {
+        "flood": "23,000 ft3/s",
+        "coast": "from 2030 to 2079",
+        "wind": "velocity pressure",
+        "rain": "idf.csv",
+        "network": "years worth about",
+    }.items():
+        assert text in next(tmp_path.glob(f"{kind}/results/sites/*/report.html")).read_text()
 
 
 @pytest.mark.parametrize("block", blocks("yaml"), ids=lambda block: block[:20])
@@ -76,11 +86,15 @@ def test_links_resolve():
             assert (page.parent / target).exists(), (page, target)
 
 
-def test_the_public_api_is_documented():
-    manual = (ROOT / "docs/api.md").read_text()
-    for name in relcore.__all__:
-        assert re.search(rf"`{name}\b", manual), name
-        assert getattr(relcore, name).__doc__
+def test_the_public_api_documents_every_parameter():
+    for name, item in runpy.run_path(ROOT / "docs/generate.py")["public"]():
+        text = inspect.getdoc(item)
+        if not inspect.isclass(item):
+            assert "Returns:" in text, name
+        if not inspect.isclass(item) or dataclasses.is_dataclass(item):
+            assert all(
+                f"{key}:" in text for key in inspect.signature(item).parameters if key != "self"
+            ), name
 
 
 def test_the_synthetic_station_is_what_its_script_makes(tmp_path):
