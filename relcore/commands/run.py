@@ -23,8 +23,8 @@ def run(
 ) -> int:
     """Returns the exit status. `options` are Snakemake's."""
     own, changes = launch.own_snakefile(folder), {"only": list(sites)} if sites else {}
-    if not own and not any(map(_CHANGES_CONFIG.fullmatch, options)):
-        # Otherwise only Snakemake knows the whole config, and the workflow checks it.
+    # The workflow checks the config too, and only it knows what a Snakefile or an option changes.
+    if not (own or launch.only_asks(options) or any(map(_CHANGES_CONFIG.fullmatch, options))):
         check.require_models(study := load_study(folder, changes))
         if dry_run and not options:
             for warning in study.warnings:

@@ -33,6 +33,11 @@ def _die_with_parent() -> None:
         ctypes.CDLL(None).prctl(_PARENT_DEATH_SIGNAL, signal.SIGKILL)
 
 
+def only_asks(options: Sequence[str]) -> bool:
+    """Whether these options have Snakemake describe the study, and not run it."""
+    return any(map(_ASKS.fullmatch, options))
+
+
 def run(folder: Path, cores: int | None, options: Sequence[str]) -> int:
     """Returns the exit status."""
     own = own_snakefile(folder)
@@ -58,7 +63,7 @@ def run(folder: Path, cores: int | None, options: Sequence[str]) -> int:
         raise ConfigError(
             f"{folder} does not exist. Name a study folder, or make one with `relcore init`."
         )
-    if any(map(_ASKS.fullmatch, options)):
+    if only_asks(options):
         # In a session of its own Ctrl-C does not reach Snakemake, which would show a traceback.
         return subprocess.call(
             command, cwd=folder, start_new_session=True, preexec_fn=_die_with_parent
@@ -128,9 +133,9 @@ def _conclude(status: int, folder: Path, log: Path) -> int:
 
 def _cause(status: int, text: str, notes: list[str]) -> str:
     """Why Snakemake stopped, picked out of its log. The `notes` on sites have been shown."""
-    for line in text.splitlines():
-        if line.startswith("Error: ") and line not in notes:
-            return line.removeprefix("Error: ")
+    for found in re.finditer(r"^Error: (.*)", text, re.MULTILINE):
+        if found[0] not in notes:  # a wrong config ends the log, with a line for each problem
+            return text[found.start(1) :].strip() if status == 2 else found[1]
     if status < 0 or re.search(r"exit status 1(37|43)|died with", text):
         return "one of its processes was killed, perhaps for lack of memory."
     if jobs := _FAILED_JOB.findall(text):

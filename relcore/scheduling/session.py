@@ -54,10 +54,17 @@ def _in_study(method: _Method) -> _Method:
 
 
 class Session:
-    """One study within one run of Snakemake. `ancient` is Snakemake's function of that name."""
+    """One study within one run of Snakemake.
+
+    `ancient` is Snakemake's function of that name. `check` raises an error for an unsound study.
+    """
 
     def __init__(
-        self, workflow: Any, config: dict[str, Any], ancient: Callable[[str], Any]
+        self,
+        workflow: Any,
+        config: dict[str, Any],
+        ancient: Callable[[str], Any],
+        check: Callable[[Study], None],
     ) -> None:
         self.workflow, self.ancient, self.root = workflow, ancient, Path.cwd()
         self.folder = Path(workflow.modifier.path_modifier.prefix or "")  # a module's prefix
@@ -69,7 +76,11 @@ class Session:
         self._asked: set[str] = set()
         self.config = self._source_of(config)
         if not workflow.remote_exec:  # a cluster job reads its order, and needs no study
-            self.sites()
+            self._check(check)
+
+    @_in_study
+    def _check(self, check: Callable[[Study], None]) -> None:
+        check(self.study)
 
     @_in_study
     def _source_of(self, config: dict[str, Any]) -> dict[str, Any]:

@@ -136,6 +136,8 @@ def test_a_further_config_file_and_keys_of_ones_own(study):
 def test_a_config_file_can_stand_in_for_the_studys_own(study):
     (study.folder / "config/config.yaml").rename(study.folder / "other.yaml")
     assert "Nothing to do" in study.run("--", "--configfile", "other.yaml").stdout
+    done = study.run("--", "--configfile", "other.yaml", "--config", "sede=1", "confidence=7")
+    assert (done.returncode, "sede" in done.stderr, "confidence" in done.stderr) == (2, True, True)
 
 
 CONDA = """#!/bin/bash

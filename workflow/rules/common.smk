@@ -6,13 +6,14 @@ CHECKOUT = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).reso
 if (CHECKOUT / "relcore" / "__init__.py").is_file():
     sys.path.insert(0, str(CHECKOUT))
 
+from relcore.commands.check import require_models
 from relcore.scheduling.plan import receipt
 from relcore.scheduling.rules import result_pattern
 from relcore.scheduling.session import Session
 from relcore.scheduling.stages import BATCHED
 from relcore.scheduling.tasks import WORK
 
-RELCORE = Session(workflow, config, ancient)
+RELCORE = Session(workflow, config, ancient, require_models)
 SUMMARY = receipt("summary", "summary")
 JOB = RELCORE.shell("worker") + " {output:q} {threads} 2>&1 | tee {log:q} >&2"
 CHECK = (
