@@ -3,6 +3,8 @@
 import gc
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import LazyLoader
 from types import TracebackType
@@ -37,6 +39,18 @@ def quiet_interrupts() -> None:
             usual(kind, error, trace)
 
     sys.excepthook = hook
+
+
+@contextmanager
+def no_sweeps() -> Iterator[None]:
+    """Pause the garbage collector, which would take a third of the time of planning many sites."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def lean() -> None:

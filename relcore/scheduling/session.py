@@ -22,6 +22,7 @@ import yaml
 
 from relcore.config.study import CONFIG, Study, load_study
 from relcore.core.errors import RelcoreError
+from relcore.core.startup import no_sweeps
 from relcore.core.storage import BUNDLED, read_json, write_whole
 from relcore.scheduling import orders
 from relcore.scheduling.orders import EVERYTHING, ONLY_VARIABLE, RUN_VARIABLE, run_folder, take_lock
@@ -44,7 +45,7 @@ def _in_study(method: _Method) -> _Method:
     @wraps(method)
     def call(session: "Session", *arguments: Any) -> Any:
         try:
-            with chdir(session.folder):
+            with chdir(session.folder), no_sweeps():
                 return method(session, *arguments)
         except (RelcoreError, OSError) as error:
             print(f"Error: {error}", file=sys.stderr)
