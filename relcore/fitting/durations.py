@@ -38,6 +38,21 @@ class JointModel(Model):
         eta, theta = self.decay(points)
         return self.law_at(points).scaled(((hours + theta) / (1 + theta)) ** -eta)
 
+    def draws_for(self, optimum: Optimum, hours: float, scores: Array) -> Law:
+        """Normal draws of one duration's shape, location and log scale, from three `scores` each.
+
+        η and θ can trade off along a long curved ridge, which normal draws of them would leave.
+        The law at a fitted duration is well fixed all along it.
+        """
+        size = len(optimum.point)
+        law = self.law_for(optimum.point + 1e-6 * np.eye(size + 1, size, -1), hours)
+        own = vars(law)
+        centre, *moved = np.hstack([own["shape"], own["loc"], np.log(own["scale"])])
+        slopes = (np.array(moved) - centre) / 1e-6
+        root = np.linalg.cholesky(slopes.T @ optimum.covariance @ slopes)
+        shape, loc, log_scale = (centre + scores @ root.T).T[..., None]
+        return GEV(shape=shape, loc=loc, scale=np.exp(log_scale))
+
     def log_likelihood(self, points: Array) -> Array:
         with np.errstate(all="ignore"):
             return self.likelihood(self.law_for(points, self.hours))

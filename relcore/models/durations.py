@@ -94,17 +94,18 @@ def fits(context: Context) -> Iterator[Rows]:
         yield "laws", columns | {"model": "gev_joint", "log_likelihood": optimum.log_likelihood}
 
 
-def _draws(context: Context, optimum: Optimum) -> Array:
-    """Normal draws of the coordinates, with the sandwich covariance."""
-    spreads, axes = np.linalg.eigh(optimum.covariance)
-    scores = special.ndtri(even_points(DRAWS, len(spreads), context.rng("draws", "gev_joint")))
-    return optimum.point + scores * np.sqrt(spreads.clip(0)) @ axes.T
+@once
+def _scores(context: Context) -> Array:
+    return special.ndtri(even_points(DRAWS, 3, context.rng("draws", "gev_joint")))
 
 
 def _at(context: Context, model: JointModel, optimum: Optimum, hours: float) -> Estimate:
     best, drawn = (
-        model.law_for(points, hours).scaled(hours if _is_total(context) else 1)
-        for points in (optimum.point, _draws(context, optimum))
+        law.scaled(hours if _is_total(context) else 1)
+        for law in (
+            model.law_for(optimum.point, hours),
+            model.draws_for(optimum, hours, _scores(context)),
+        )
     )
     return Estimate(
         name="gev_joint",

@@ -1,12 +1,14 @@
-"""Tables of annual maxima with a column for each duration, such as `Year,5min,1h,24h`."""
+"""Tables of annual maxima for several durations: `year,5min,1h,24h`, or `year,duration,depth`."""
 
 import re
 from collections import defaultdict
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from relcore.config.reading import ReadOptions
 from relcore.core import units
+from relcore.core.numerics import Array
 from relcore.core.units import DURATION, duration_hours, duration_text
 from relcore.core.wording import listing
 from relcore.readers.grid import Grid, without_unit
@@ -14,6 +16,10 @@ from relcore.readers.numbers import read_values
 from relcore.readers.reading import Reading
 
 _NAME = re.compile(rf"(\D*?)({DURATION})((?:[ _]\D*)?)")
+_LABELS = re.compile(
+    r"(?:duration|durée|dauer(?:stufe)?|duur|duraci[oó]n)(?:[ _(\[]+(?:in )?(\w+)\W*)?"
+)
+_MOST = 40  # durations in one table
 
 
 def columns_of(grid: Grid, offered: list[int], options: ReadOptions) -> dict[float, int]:
@@ -27,25 +33,64 @@ def columns_of(grid: Grid, offered: list[int], options: ReadOptions) -> dict[flo
     return several[0] if len(several) == 1 else {}
 
 
-def choose(grid: Grid, held: dict[float, int], options: ReadOptions) -> float:
+def label_column(grid: Grid) -> int | None:
+    """The column that says which of a few durations each row is for."""
+    for column, name in enumerate(grid.keys):
+        if _LABELS.fullmatch(name) and len(grid.cells(column).unique()) <= min(
+            _MOST, len(grid) / 2
+        ):
+            return column
+    return None
+
+
+def hours_of_rows(grid: Grid, column: int) -> Array:
+    """From labels such as 5min, or numbers whose unit is in the column's name."""
+    named, labels = _LABELS.fullmatch(grid.keys[column]), grid.cells(column).dictionary_encode()
+    unit, hours = (named and named[1]) or "", []
+    for number, label in enumerate(labels.dictionary.to_pylist()):
+        try:
+            hours.append(duration_hours(label if label[-1:].isalpha() else label + unit))
+        except ValueError:
+            raise grid.error(
+                labels.indices.to_numpy() == number,
+                f"'{label}' is not a duration. Write it as 5min, 6h or 2d, or name the column "
+                "duration_min or duration_h.",
+            ) from None
+    return np.array(hours)[labels.indices.to_numpy()]
+
+
+def choose(grid: Grid, held: Collection[float], options: ReadOptions) -> float:
     """The hours of the `duration` asked for, or else the longest."""
     hours = duration_hours(options.duration) if options.duration else max(held)
     if hours not in held:
         raise grid.document.error(
-            f"has no duration {options.duration}, only {_shown(held)}. Correct `duration`."
+            f"has no duration {options.duration}, only {_shown(held)}. Choose among those in "
+            "`durations`, or the site's `duration`."
         )
     return hours
 
 
-def _shown(held: dict[float, int]) -> str:
+def _shown(held: Collection[float]) -> str:
     return listing([duration_text(hours) for hours in held], 30)
 
 
-def describe(reading: Reading, grid: Grid, held: dict[float, int], options: ReadOptions) -> None:
-    """Say which duration was read, and turn an intensity of rain into its depth."""
+def describe_wide(
+    reading: Reading, grid: Grid, held: dict[float, int], options: ReadOptions
+) -> None:
+    """Of a table with a column for each duration. A `column` that is named is read as it stands."""
     reading.durations = tuple(held)
-    if options.column:
-        return
+    if not options.column:
+        describe(reading, {hours: (grid, column) for hours, column in held.items()}, options)
+
+
+def describe(
+    reading: Reading, held: Mapping[float, tuple[Grid, int]], options: ReadOptions
+) -> None:
+    """Say which duration was read, and turn an intensity of rain into its depth.
+
+    `held` has the rows and the column of each duration's values, shortest first.
+    """
+    reading.durations, grid = tuple(held), held[max(held)][0]
     reading.duration_hours = hours = choose(grid, held, options)
     reading.honours |= {"duration"}
     if not options.duration:
@@ -53,13 +98,14 @@ def describe(reading: Reading, grid: Grid, held: dict[float, int], options: Read
             f"Of the durations {_shown(held)}, the longest was read. `duration` chooses another."
         )
     depth = units.depth_of(reading.unit or options.unit or "")
-    if not depth and not _falls(grid, held, options):
+    if not depth and not _falls(held, options):
         return
     if not depth and reading.variable not in ("precipitation", "rain"):
+        reading.are_means = True
         if not reading.variable:
             reading.note(
-                "The values fall as the duration grows, so they are not depths. If they are "
-                "intensities of rain, set `unit` to mm/h or in/h.",
+                "The values fall as the duration grows, so they are not depths, and count as "
+                "means. If they are intensities of rain, set `unit` to mm/h or in/h.",
                 warning=True,
             )
         return
@@ -74,11 +120,10 @@ def describe(reading: Reading, grid: Grid, held: dict[float, int], options: Read
     )
 
 
-def _falls(grid: Grid, held: dict[float, int], options: ReadOptions) -> bool:
-    """Whether most years have less at the longest duration than at the shortest."""
-    times = np.zeros(len(grid), np.int64)
-    short, long = (
-        read_values(grid, held[hours], times, options)["value"] for hours in (min(held), max(held))
-    )
-    both = (short > 0) & (long > 0)
-    return bool(2 * (long < short)[both].sum() > both.sum())
+def _falls(held: Mapping[float, tuple[Grid, int]], options: ReadOptions) -> bool:
+    """Whether the usual value is less at the longest duration than at the shortest."""
+    usual = []
+    for grid, column in (held[min(held)], held[max(held)]):
+        values = read_values(grid, column, np.zeros(len(grid), np.int64), options)["value"]
+        usual.append(np.median(values[values > 0]) if (values > 0).any() else np.nan)
+    return bool(usual[1] < usual[0])

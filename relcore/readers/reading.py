@@ -85,6 +85,7 @@ class Reading:
     coded: bool = False  # whether the rows are annual peaks with the USGS's codes
     durations: tuple[float, ...] = ()  # in hours, for which a table of annual maxima has columns
     duration_hours: float = 0  # the one of them that was read
+    are_means: bool = False  # whether those maxima are means over their durations, not totals
     honours: frozenset[str] = frozenset()  # those of `NOT_FOR_EVERY_FILE` that could take effect
     notes: list[Note] = field(default_factory=list)
 

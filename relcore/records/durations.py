@@ -1,5 +1,8 @@
 """Moving totals and means of a series over a duration."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from relcore.core.errors import ConfigError, DataError
@@ -7,44 +10,86 @@ from relcore.core.numerics import Array
 from relcore.core.times import day_text
 from relcore.core.units import duration_text
 
+_RUN = 20  # equal spacings in a row, which show a step and not merely absent rows
+_MOST_IRREGULAR = 0.1  # the share of the rows
 
-def step_of(times: Array) -> int:
-    """The seconds between the rows of a series, which must lie on one regular grid."""
-    spacings, counts = np.unique(np.diff(times), return_counts=True)
-    step = int(spacings[np.argmax(counts)])
-    if len(off := np.flatnonzero(np.diff(times) % step)):
-        raise DataError(
-            f"`durations` need rows at one regular step, but on {day_text(times[off[0] + 1])} a "
-            f"row lies off the usual step of {duration_text(step / 3600)}. Keep to a regular "
-            "period with `start` and `end`."
+
+class Stretch(NamedTuple):
+    rows: slice
+    step: int  # in seconds
+
+
+def stretches(times: Array) -> list[Stretch]:
+    """The parts of a series that each have one step.
+
+    Rows between two steps take the coarser, so that a long total never passes for a short one.
+    """
+    spacings = np.diff(times)
+    if not len(spacings):
+        raise DataError("`durations` need more than one row. Add data.")
+    firsts = np.flatnonzero(np.diff(spacings, prepend=0))
+    lengths = np.diff(firsts, append=len(spacings))
+    firsts, lengths = firsts[lengths >= _RUN], lengths[lengths >= _RUN]
+    if not len(firsts):
+        distinct, counts = np.unique(spacings, return_counts=True)
+        return [Stretch(slice(0, len(times)), int(distinct[counts.argmax()]))]
+    steps = spacings[firsts]
+    changes = np.flatnonzero(np.diff(steps))
+    is_finer = steps[changes + 1] < steps[changes]
+    edges = np.where(is_finer, firsts[changes + 1] + 1, (firsts + lengths)[changes]).tolist()
+    return [
+        Stretch(slice(first, end), int(step))
+        for first, end, step in zip(
+            [0, *edges], [*edges, len(times)], steps[[0, *(changes + 1)]], strict=True
         )
-    return step
+    ]
 
 
-def steps_in(hours: float, step: int) -> int:
-    count, rest = divmod(round(hours * 3600), step)
-    if rest:
-        cause = "is not a whole multiple of" if count else "is shorter than"
+def on_grid(times: Array, parts: Sequence[Stretch]) -> Array:
+    """Which rows lie at least a step from both neighbours, and so speak for one whole step."""
+    is_regular = np.ones(len(times), bool)
+    for rows, step in parts:
+        is_apart = np.diff(times[rows]) >= step
+        is_regular[rows] = np.append(True, is_apart) & np.append(is_apart, True)
+    if np.mean(~is_regular) > _MOST_IRREGULAR:
+        raise DataError(
+            f"`durations` need rows at a regular step, but {100 * np.mean(~is_regular):.0f} % lie "
+            f"off it, the first on {day_text(times[~is_regular][0])}. Keep to a regular period "
+            "with `start` and `end`, or resample the file."
+        )
+    return is_regular
+
+
+def steps_in(hours: float, parts: Sequence[Stretch]) -> list[int]:
+    """How many steps of each stretch make up a duration; 0 where no whole number does."""
+    length = round(hours * 3600)
+    counts = [0 if length % step else length // step for _, step in parts]
+    if not any(counts):
+        step = min(step for _, step in parts)
+        cause = "is not a whole multiple of" if length > step else "is shorter than"
         raise ConfigError(
             f"`durations`: {duration_text(hours)} {cause} the record's step of "
             f"{duration_text(step / 3600)}. Remove it, or use a finer record."
         )
-    return count
+    return counts
+
+
+def _within(times: Array, values: Array, length: int) -> Array:
+    """The sum over the `length` seconds that end with each row."""
+    sums = np.cumsum(np.append(0, values))
+    # Rounding clears the noise of the running sum, so that equal totals stay equal.
+    return np.round(sums[1:] - sums[np.searchsorted(times, times - length, "right")], 8)
+
+
+def seen_totals(times: Array, values: Array, step: int, count: int) -> Array:
+    """The total of what was observed in the `count` steps that end at each row."""
+    return _within(times, np.nan_to_num(values), count * step)
 
 
 def moving_totals(times: Array, values: Array, step: int, count: int) -> Array:
-    """The total of the `count` steps that end at each row; NaN if any is absent or NaN."""
-    sums, gaps = (
-        np.cumsum(np.append(0, each)) for each in (np.nan_to_num(values), np.isnan(values))
-    )
-    ends = np.arange(count, len(times) + 1)
-    whole = (gaps[ends] == gaps[ends - count]) & (
-        times[ends - 1] - times[ends - count] == (count - 1) * step
-    )
-    totals = np.full(len(times), np.nan)
-    # Rounding clears the noise of the running sum, so that equal totals stay equal.
-    totals[ends[whole] - 1] = np.round(sums[ends] - sums[ends - count], 8)[whole]
-    return totals
+    """The same, but NaN if any of those steps is absent or NaN."""
+    is_whole = _within(times, ~np.isnan(values), count * step) == count
+    return np.where(is_whole, seen_totals(times, values, step, count), np.nan)
 
 
 def clock_factor(count: int, rule: str) -> float:

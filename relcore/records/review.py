@@ -59,8 +59,11 @@ class Review:
         rows = np.flatnonzero(flagged).tolist()
         self._list((Finding(row, row, reason) for row in rows), "rejected")
 
-    def screen(self, gust_factor: float, gauged: Array) -> None:
-        """Reject what is false, and list what is suspect. `gauged` is false for historic peaks."""
+    def screen(self, gust_factor: float, gauged: Array, parts: Sequence[slice] = ()) -> None:
+        """Reject what is false, and list what is suspect.
+
+        `gauged` is false for historic peaks. Values may differ in size between the `parts`.
+        """
         rows, variable = self.rows, self.variable
         impossible = screening.impossible(rows, variable, self.unit, gust_factor)
         false = [finding.first for finding in self._list(impossible, "rejected")]
@@ -82,7 +85,9 @@ class Review:
         for spell in spells:
             lively[spell.first : spell.last + 1] = False
         self.notices += self._flat_share(spells, lively)
-        self.notices += self._rescaled(lively & gauged & (rows["status"] == OBSERVED))
+        usable = np.flatnonzero(lively & gauged & (rows["status"] == OBSERVED))
+        for part in parts or [slice(0, len(rows))]:
+            self.notices += self._rescaled(usable[(usable >= part.start) & (usable < part.stop)])
 
     def _list(self, findings: Iterator[Finding], verdict: str) -> list[Finding]:
         """List and return the findings that `keep` does not overrule."""

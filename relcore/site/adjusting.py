@@ -1,26 +1,22 @@
-"""Adjust a record as its settings ask: to a wind basis, a sea level's epoch, or a duration."""
+"""Adjust a record as its settings ask: to a wind basis, or to a sea level's epoch."""
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from relcore.config.change import SeaLevel
-from relcore.config.settings import Settings
 from relcore.config.wind import Wind
 from relcore.core import units
 from relcore.core.errors import ConfigError, DataError
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, day_text, decimal_year, seconds, year_of, year_start
-from relcore.core.units import duration_hours, duration_text
 from relcore.core.wording import counted
-from relcore.records import durations, sea_level, wind
-from relcore.records.record import BELOW, OBSERVED, Notice, Record, period_starts
+from relcore.records import sea_level, wind
+from relcore.records.record import BELOW, Coverage, Notice, Record
 from relcore.records.sea_level import Rise
-from relcore.sampling.annual import year_maxima
 from relcore.tables.table import Rows
 
 
@@ -29,6 +25,7 @@ class Adjusted:
     """The values to analyse, if they differ from those read, and what says how they were made."""
 
     values: Array | None = None
+    coverage: Coverage | None = None  # if they are known for less of the time
     basis: str = ""
     rows: list[Rows] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
@@ -161,73 +158,3 @@ def untreated_rise(record: Record, unit: str) -> Iterator[Notice]:
                 f"Set `sea_level: {{detrend: linear}}`, and add `projections` for a design life.",
                 warning=True,
             )
-
-
-def over_durations(record: Record, variable: str, settings: Settings) -> Adjusted:
-    """Each duration's annual maxima, and the moving values of the first."""
-    if record.kind != "series":
-        raise ConfigError(
-            "`durations` need a continuous series, or annual maxima with a column for each "
-            "duration. Remove them, or correct `kind`."
-        )
-    times = period_starts(record.times)
-    step, is_total = durations.step_of(times), accumulates(variable)
-    # A trace, which lies below a reporting limit, adds nothing to a total.
-    values = np.select(
-        [record.status == OBSERVED, (record.status == BELOW) & is_total],
-        [record.values, 0.0],
-        np.nan,
-    )
-    adjusted, factors = Adjusted(), []
-    for hours in map(duration_hours, settings.durations or ()):
-        count = durations.steps_in(hours, step)
-        factor = durations.clock_factor(count, settings.clock_correction) if is_total else 1.0
-        moving = (
-            durations.moving_totals(times, values, step, count)
-            * factor
-            / (1 if is_total else count)
-        )
-        adjusted.rows.append(
-            maxima_of(
-                replace(record, values=moving), hours, settings.years.min_completeness, factor
-            )
-        )
-        factors.append(f"{duration_text(hours)} by {factor:.3f}")
-        if adjusted.values is None:
-            adjusted.values, adjusted.about = moving, {"duration_hours": hours}
-            adjusted.basis = f"{duration_text(hours)} {'total' if is_total else 'mean'}"
-    text = "A window with a gap does not count. "
-    if not is_total:
-        text += (
-            f"Durations are moving means, since the variable is '{variable}'. For totals, set "
-            "`variable` to precipitation."
-        )
-    elif settings.clock_correction == "none":
-        text += (
-            "Totals were not corrected for clock intervals, so they understate true sliding maxima."
-        )
-    else:
-        text += (
-            f"For clock intervals, totals were multiplied by {settings.clock_correction.title()}'s "
-            f"factors: {', '.join(factors)}."
-        )
-    adjusted.notices.append(Notice(text, warning=variable == "value"))
-    return adjusted
-
-
-def accumulates(variable: str) -> bool:
-    return bool(re.search("precip|rain|snowfall", variable.lower()))
-
-
-def maxima_of(
-    record: Record, hours: float, least_completeness: float, correction: float = 1
-) -> Rows:
-    years, index, completeness = year_maxima(record)
-    return "duration_maxima", {
-        "duration_hours": hours,
-        "year": years,
-        "value": np.where(index >= 0, record.values[index], np.nan),
-        "completeness": completeness,
-        "used": (index >= 0) & (completeness >= least_completeness),
-        "correction": correction,
-    }

@@ -14,9 +14,10 @@ from relcore.core.numerics import Array
 from relcore.readers.formats.tornado import FUJITA_KM_H
 from relcore.readers.merge import Published, convert
 from relcore.readers.reading import CALM, FLAGGED, HISTORIC, HISTORIC_INEXACT, REMARKS, Reading
-from relcore.records import observed, screening, season
-from relcore.records.record import BELOW, OBSERVED, Coverage, Notice, Record
+from relcore.records import durations, observed, screening, season
+from relcore.records.record import BELOW, OBSERVED, Coverage, Notice, Record, period_starts
 from relcore.records.review import Review
+from relcore.site.durations import to_depths
 from relcore.tables.table import Block
 
 
@@ -37,13 +38,17 @@ def prepared(published: Published, options: ReadOptions, settings: Settings) -> 
     reading.first_month = settings.years.first_month or reading.first_month
     gauged = ~np.isin(rows["remark"], (HISTORIC, HISTORIC_INEXACT))
     bands = _categories_to_speeds(reading, options) if reading.unit == "category" else None
+    stretches = []
+    if settings.durations and reading.kind == "series":
+        stretches = durations.stretches(period_starts(rows["time"]))
+        notices += to_depths(reading, stretches)
     factor = _convert(reading, settings, notices)
     notices += _count_calms(reading)
     review = Review(rows, reading.kind, reading.variable, reading.unit)
     review.apply_periods(settings.keep, settings.exclude)
     review.list_flagged(rows["remark"] == FLAGGED, REMARKS[FLAGGED])
     if bands is None:
-        review.screen(reading.gust_factor, gauged)
+        review.screen(reading.gust_factor, gauged, [part for part, _ in stretches])
     notices += review.notices
     for time, kept, other in published.conflicts:
         reason = f"is also given as {other * factor:g}; the larger was kept"

@@ -1,5 +1,6 @@
 """Bring together all that a site's files give: its record, adjusted, and the tables beside it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,12 +10,12 @@ from relcore.config.reading import ReadOptions
 from relcore.config.settings import Settings
 from relcore.core import units
 from relcore.core.errors import ConfigError
-from relcore.core.times import DAY
+from relcore.core.times import DAY, day_text
 from relcore.core.units import duration_hours, duration_text
 from relcore.readers.merge import read_files
 from relcore.records import observed
 from relcore.records.record import REJECTED, Notice, Record
-from relcore.site import adjusting, side_tables
+from relcore.site import adjusting, durations, side_tables
 from relcore.site.adjusting import Adjusted
 from relcore.site.context import Context
 from relcore.site.preparing import Prepared, prepared
@@ -40,10 +41,12 @@ class Sources:
 
     def adjusted(self, own: Prepared) -> Adjusted:
         settings, record, unit = self.context.settings, own.record, own.reading.unit
-        if own.reading.durations:
+        if own.reading.duration_hours:
             return self._listed_durations(own)
+        if own.reading.durations and settings.durations:
+            raise ConfigError("`column` picks one duration, and `durations` several. Remove one.")
         if settings.durations:
-            return adjusting.over_durations(record, own.reading.variable or "value", settings)
+            return durations.of_series(record, own.reading.variable or "value", settings)
         if settings.wind:
             return adjusting.to_wind_basis(record, unit, settings.wind)
         adjusted = Adjusted()
@@ -71,23 +74,18 @@ class Sources:
         )
 
     def _listed_durations(self, own: Prepared) -> Adjusted:
-        """Of a table of annual maxima that has a column for each duration."""
-        site, settings, first = self.context.site, self.context.settings, own.reading.duration_hours
-        adjusted = Adjusted(basis=f"{duration_text(first)} total", about={"duration_hours": first})
-        for hours in (
-            map(duration_hours, settings.durations) if settings.durations else own.reading.durations
-        ):
+        """Of a table of annual maxima for several durations."""
+        site, settings = self.context.site, self.context.settings
+        records, notices = {}, list[Notice]()
+        asked = map(duration_hours, settings.durations or ())
+        for hours in list(asked) or own.reading.durations:
             options = site.model_copy(update={"duration": duration_text(hours)})
-            record = self.record(options, site.path, settings).record
-            adjusted.rows.append(
-                adjusting.maxima_of(record, hours, settings.years.min_completeness)
-            )
-        adjusted.notices.append(
-            Notice(
-                "The listed maxima are taken as true sliding ones, and not corrected for clock "
-                "intervals."
-            )
-        )
+            other = self.record(options, site.path, settings)
+            records[hours] = other.record
+            if hours != own.reading.duration_hours:
+                notices += _of_other_duration(other, own, hours)
+        adjusted = durations.of_table(records, own.reading, settings)
+        adjusted.notices += notices
         return adjusted
 
     def beside(self, own: Prepared) -> dict[str, Any]:
@@ -123,6 +121,21 @@ class Sources:
                 )
             kept["paths"] = _paths(catalogue, options)
         return kept
+
+
+def _of_other_duration(other: Prepared, own: Prepared, hours: float) -> Iterator[Notice]:
+    """What screening finds at a duration that the site's other tables are not for."""
+    where = f"At {duration_text(hours)}:"
+    for notice in other.notices:
+        if notice.warning and notice not in own.notices:
+            yield notice._replace(text=f"{where} {notice.text}")
+    for row in other.screening:
+        if row["verdict"] in ("rejected", "suspect"):
+            yield Notice(
+                f"{where} {row['value']:g} in {day_text(row['time'])[:4]} {row['reason']}, and is "
+                f"{row['verdict']}. Correct it, or list the year under `exclude` or `keep`.",
+                warning=True,
+            )
 
 
 def _paths(catalogue: Prepared, options: ReadOptions) -> dict[str, Any]:

@@ -1,9 +1,12 @@
 """Read a site's files, screen them, and store the record with its account."""
 
+import re
+
 import numpy as np
 
 from relcore.core.errors import ConfigError, DataError
 from relcore.core.paths import find_files
+from relcore.core.units import DURATION
 from relcore.readers.merge import Published, read_files
 from relcore.readers.reading import REMARKS
 from relcore.records.record import STATUSES
@@ -18,7 +21,10 @@ def run(context: Context) -> Outputs:
     if site.source and not find_files(site.path, context.study):
         raise DataError(f"{site.path}: has not been fetched yet. Run `relcore download`.")
     published = read_files([site.path], site, context.study)
-    if listed and published.reading.durations and not site.duration:
+    reading = published.reading
+    is_named = not site.column and re.search(DURATION, reading.column)  # a table's only duration
+    is_table = reading.kind == "annual_maxima" and (reading.duration_hours or is_named)
+    if listed and is_table and not site.duration:
         published = read_files(
             [site.path], site.model_copy(update={"duration": listed[0]}), context.study
         )
@@ -31,8 +37,10 @@ def from_published(context: Context, published: Published) -> Outputs:
         own = prepared(published, context.site, context.settings)
         adjusted = sources.adjusted(own)
     except (ConfigError, DataError) as error:
-        raise type(error)(f"{context.site.path}: {error}") from None
+        where = f"{context.site.path}: "
+        raise type(error)(where + str(error).removeprefix(where)) from None
     record, reading, beside = own.record, own.reading, sources.beside(own)
+    coverage = adjusted.coverage or record.coverage
     observations = {
         "time": record.times,
         "value": record.values,
@@ -43,7 +51,7 @@ def from_published(context: Context, published: Published) -> Outputs:
     }
     rows = [
         ("observations", observations),
-        ("coverage", {"start": record.coverage.starts, "end": record.coverage.ends}),
+        ("coverage", {"start": coverage.starts, "end": coverage.ends}),
         *(("screening", finding) for finding in own.screening),
         *adjusted.rows,
     ]
@@ -53,7 +61,7 @@ def from_published(context: Context, published: Published) -> Outputs:
         "kind": reading.kind,
         "station": reading.station,
         "first_month": reading.first_month,
-        "observed_years": record.coverage.years,
+        "observed_years": coverage.years,
         "categories": own.categories,
         "details": list(record.table),
         "is_adjusted": adjusted.values is not None,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from support import expected
+from support import expected, headline, said
 
 import relcore
 from relcore.fitting.durations import fit_jointly
@@ -110,3 +110,113 @@ def test_theta_may_end_at_zero():
         np.tile(np.arange(40), 4), hours, rng.gumbel(20, 5, 160) * (hours - 0.4) ** -0.6
     )
     assert model.parameters(optimum.point)["theta"] == approx(0, abs=1e-6)
+
+
+def of_rain(record, *durations, **options):
+    return relcore.analyse(
+        record, {"durations": list(durations)}, **{"variable": "precipitation", **options}
+    )
+
+
+def maxima(result):
+    used = result["duration_maxima"].query("used")
+    return used.pivot(index="year", columns="duration_hours", values="value")
+
+
+def test_each_step_of_a_record_serves_the_durations_that_it_resolves():
+    rain = hourly_rain(3)
+    result = of_rain(pd.concat([rain[:"1999"].resample("D").sum(), rain["2000":]]), "1h", "1d")
+    found, hourly = maxima(result), maxima(of_rain(rain, "1h", "1d"))
+    assert list(found[1].dropna()) == approx(list(hourly[1].loc[2000:]))
+    daily = rain[:"1999"].resample("D").sum().resample("YE").max()
+    assert list(found[24]) == approx([*(daily * 8 / 7), *hourly[24].loc[2000:]])
+    assert result["thresholds"].observed_years[0] == approx(15, abs=0.01)
+    assert "the step is 24h, so that time is unobserved at 1h" in said(result)
+    assert "change of unit" not in said(result)
+
+
+def test_a_stray_row_is_a_gap_and_an_irregular_series_is_refused():
+    rain = hourly_rain(3, 12)
+    rain[pd.Timestamp("1995-06-01 10:20")] = 0
+    assert "3 rows lie off the record's step" in said(of_rain(rain.sort_index(), "2h"))
+    rain.index += pd.to_timedelta(np.random.default_rng(0).integers(0, 15, len(rain)), "min")
+    with pytest.raises(relcore.DataError, match="need rows at a regular step"):
+        of_rain(rain.sort_index(), "2h")
+
+
+def test_gaps_that_hide_the_largest_totals_are_a_doubt():
+    rain = hourly_rain(4, 16)
+    result = of_rain(rain.mask(np.random.default_rng(0).random(len(rain)) < 0.05), "1h", "1d")
+    assert "At 24h, more fell in a window with a gap" in headline(result)["doubts"][0]
+
+
+def test_traces_intensities_and_other_names_give_the_same_totals(tmp_path):
+    rain = hourly_rain(5, 12)[::2]
+    right = maxima(of_rain(rain, "6h", "1d")).to_numpy()
+    rain.astype(str).replace("0.0", "<0.1").rename("rain").to_csv(
+        tmp_path / "a", index_label="time"
+    )
+    rates = of_rain(rain / 2, "6h", "1d", unit="mm/h")
+    for result in (
+        of_rain(tmp_path / "a", "6h", "1d"),
+        of_rain(rain, "6h", "1d", variable="prcp"),
+        rates,
+    ):
+        assert maxima(result).to_numpy() == approx(right)
+    assert set(rates["idf"].unit) == {"mm"}
+    unnamed = of_rain(rain, "6h", variable=None)
+    assert "set `variable` to precipitation" in headline(unnamed)["doubts"][0]
+
+
+def test_joint_limits_hold_where_eta_and_theta_trade_off(real_data):
+    rows = of_rain(real_data / "pearson", "1d", "2d", "3d")["idf"].query(
+        "model == 'gev_joint' and return_period_years == 100"
+    )
+    assert (rows.lower > 0.7 * rows.depth).all() and (rows.upper < 1.6 * rows.depth).all()
+
+
+@pytest.fixture
+def depths():
+    hourly = np.random.default_rng(6).gumbel(20, 5, 30)
+    table = np.round(
+        np.outer(hourly, [0.7, 1, 2]) * np.random.default_rng(7).uniform(1, 1.2, (30, 3)), 1
+    )
+    return pd.DataFrame(table, pd.RangeIndex(1981, 2011, name="year"), ["30min", "1h", "24h"])
+
+
+@pytest.mark.parametrize(
+    ("heading", "labels"),
+    [("duration", {}), ("Duration (min)", {"30min": 30, "1h": 60, "24h": 1440})],
+)
+def test_a_long_table_gives_what_the_wide_one_does(tmp_path, depths, heading, labels):
+    long = depths.rename(columns=labels).stack().rename_axis(["year", heading])
+    long.rename("depth").to_csv(tmp_path / "long.csv")
+    assert maxima(relcore.analyse(tmp_path / "long.csv")).to_numpy() == approx(depths.to_numpy())
+    assert list(maxima(of_rain(tmp_path / "long.csv", "1h"))[1]) == approx(list(depths["1h"]))
+
+
+def test_durations_with_no_unit_are_asked_for(tmp_path, depths):
+    long = depths.set_axis([30, 60, 1440], axis=1).stack().rename_axis(["year", "duration"])
+    long.rename("depth").to_csv(tmp_path / "long.csv")
+    with pytest.raises(relcore.DataError, match=r"'30' is not a duration.*duration_min"):
+        relcore.analyse(tmp_path / "long.csv")
+
+
+def test_one_column_of_a_wide_table_is_a_plain_record(tmp_path, depths):
+    depths.to_csv(tmp_path / "wide.csv")
+    result = relcore.analyse(tmp_path / "wide.csv", column="1h")
+    assert list(result["annual_maxima"].value) == list(depths["1h"]) and "idf" not in result
+    depths[["1h"]].to_csv(tmp_path / "one.csv")
+    assert list(maxima(of_rain(tmp_path / "one.csv", "1h"))[1]) == list(depths["1h"])
+
+
+def test_a_slip_at_any_duration_of_a_table_is_pointed_out(tmp_path, depths):
+    depths.loc[1990, "1h"] *= 10
+    depths.to_csv(tmp_path / "wide.csv")
+    assert "in 1990 (1h and 24h), which cannot be" in said(relcore.analyse(tmp_path / "wide.csv"))
+
+
+def test_listed_means_get_no_intensity(tmp_path, depths):
+    (depths / [0.5, 1, 24]).add_prefix("flow ").to_csv(tmp_path / "wide.csv")
+    result = relcore.analyse(tmp_path / "wide.csv", variable="discharge")
+    assert headline(result)["basis"] == "24h mean" and result["idf"].intensity.isna().all()

@@ -41,7 +41,7 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     if not options.column:
         elements = [elements[held[durations.choose(grid, held, options)] - 1]]
     reading = read_element(grid, elements, dates.from_columns(grid, [0]), options, station)
-    durations.describe(reading, grid, held, options)
+    durations.describe_wide(reading, grid, held, options)
     return replace(reading, kind="annual_maxima")
 
 

@@ -139,6 +139,7 @@ class _Layout(NamedTuple):
     durations: dict[float, int]
     column: int
     notes: list[Note]
+    labels: int | None = None  # the column that may give each row's duration
 
 
 def _lay_out(table: Table, options: ReadOptions) -> _Layout:
@@ -155,14 +156,15 @@ def _lay_out(table: Table, options: ReadOptions) -> _Layout:
         timing = timing._replace(clock=[])
         return _Layout(grid, sample, timing, spread, {}, {}, spread.columns[0], [])
     offered = columns.value_columns(sample, timing.columns, options)
-    legends = {i: preamble.legend(table.preamble, grid.names[i]) for i in offered}
     maxima = yearly or options.duration or options.kind == "annual_maxima"
+    labels = durations.label_column(grid) if maxima else None
+    legends = {i: preamble.legend(table.preamble, grid.names[i]) for i in offered if i != labels}
     held = durations.columns_of(sample, offered, options) if maxima else {}
     if held and not options.column:
         column, notes = held[durations.choose(grid, held, options)], list[Note]()
     else:
         column, notes = columns.choose_value(sample, legends, options)
-    return _Layout(grid, sample, timing, None, legends, held, column, notes)
+    return _Layout(grid, sample, timing, None, legends, held, column, notes, labels)
 
 
 def _rows_of_data(layout: _Layout) -> tuple[Grid, list[Note]]:
@@ -178,6 +180,19 @@ def _rows_of_data(layout: _Layout) -> tuple[Grid, list[Note]]:
         strays.require_unsplit(grid, column)
     grid = strays.with_remarks(grid)
     return grid.checked(short=len(grid.names)), notes
+
+
+def _by_duration(
+    grid: Grid, layout: _Layout, options: ReadOptions
+) -> dict[float, tuple[Grid, int]]:
+    """The rows of each duration, in a table that has a row for each year and duration."""
+    if layout.labels is None or layout.durations or not len(grid):
+        return {}
+    years = year_of(_dates(grid, layout.timing, options).times)
+    if not options.duration and len(years) < 1.5 * len(np.unique(years)):
+        return {}  # with one maximum a year, the column says how long each event lasted
+    hours = durations.hours_of_rows(grid, layout.labels)
+    return {each: (grid.select(hours == each), layout.column) for each in np.unique(hours).tolist()}
 
 
 def _measure(
@@ -217,6 +232,8 @@ def read_table(table: Table, options: ReadOptions) -> Reading:
     stations = columns.station_columns(grid, [*timing.columns, column], options)
     grid, station = for_station(grid, options, *stations)
     grid, name = _one_element(grid, column, spread.name if spread else grid.names[column], options)
+    if by_duration := _by_duration(grid, layout, options):
+        grid = by_duration[durations.choose(grid, by_duration, options)][0]
     measure = _measure(grid, name, above, layout, options)
     require_variable(document, name, measure.unit, options)
     when, water_years = _dates(grid, timing, options), columns.named(grid, columns.WATER_YEAR)
@@ -258,7 +275,9 @@ def read_table(table: Table, options: ReadOptions) -> Reading:
         notes=table.notes + layout.notes + notes,
     )
     if layout.durations:
-        durations.describe(reading, grid, layout.durations, options)
+        durations.describe_wide(reading, grid, layout.durations, options)
+    elif by_duration:
+        durations.describe(reading, by_duration, options)
     if not spread:
         _add_conditions(reading, grid, layout, options)
     return without_unsampled(reading, by_day=False)
