@@ -99,10 +99,12 @@ class Task:
         now = self.dependencies(stage, state)
         if now["code"] != last["code"]:
             return "relcore or one of its libraries changed"
-        if now["values"] != last["values"]:
-            changed = (
-                key for key, value in now["values"].items() if last["values"].get(key) != value
-            )
+        # Compared as text, since the order of `populations` decides which takes a storm.
+        if changed := [
+            key
+            for key, value in now["values"].items()
+            if to_json(last["values"].get(key), None) != to_json(value, None)
+        ]:
             return f"settings changed: {', '.join(changed)}"
         if now["inputs"] != last["inputs"]:
             return INPUTS_CHANGED

@@ -63,3 +63,16 @@ def test_an_input_rewritten_during_the_run_is_reported(study, extent):
     assert said in outcome["lines"][0]
     assert sites_of(rewritten_directly(study)) == {"a"}
     assert round(study.summary().observed_years["a"]) == 20
+
+
+def test_reordering_populations_redoes_the_storms(study):
+    def count_with(*names):
+        months = {"winter": "[12, 1, 2]", "spring": "[2, 3, 4]"}
+        listed = ", ".join(f"{name}: {{months: {months[name]}}}" for name in names)
+        study.configure(reports=False)
+        with (study.folder / "config/config.yaml").open("a") as stream:
+            stream.write(f"overrides: {{a: {{thresholds: [80], populations: {{{listed}}}}}}}\n")
+        assert "a/storms.parquet" in rewritten_directly(study)
+        return (study.table("a", "storms").population == "winter").sum()
+
+    assert count_with("winter", "spring") > count_with("spring", "winter")
