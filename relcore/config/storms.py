@@ -21,6 +21,12 @@ class Declustering(Closed):
     )
 
 
+class OwnDeclustering(Closed):
+    window_days: NotNegative | None = Field(None, description="Unset: the site's.")
+    rule: Literal["chained", "fixed"] | None = Field(None, description="Unset: the site's.")
+    outage_days: NotNegative | None = Field(None, description="Unset: the site's.")
+
+
 Degrees = Annotated[Number, Field(ge=0, le=360)]
 
 
@@ -40,7 +46,9 @@ class PopulationSpec(Closed):
     thresholds: AutoOrValues | None = Field(
         None, description="Its own. The first enters `mixed`. Unset: the site's."
     )
-    declustering: Declustering | None = Field(None, description="Its own. Unset: the site's.")
+    declustering: OwnDeclustering | None = Field(
+        None, description="Where it differs from the site's."
+    )
 
     @property
     def takes_all(self) -> bool:

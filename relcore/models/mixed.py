@@ -1,6 +1,7 @@
 """Kinds of storm, seasons, sectors and tornado strikes, whose hazards add."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from relcore.hazard.uncertainty import Estimate
 from relcore.laws.mixture import Mixture, band_law
 from relcore.models.family import Estimates, Family, NoEstimate
 from relcore.records.record import THUNDERSTORM, Notice
+from relcore.site import populations
 from relcore.site.context import Context
 from relcore.tables.table import Rows
 
@@ -31,6 +33,27 @@ def _parts(context: Context, earlier: Sequence[Estimate]) -> list[Estimate]:
         for estimate in earlier
         if estimate.name == "hpp" and any(estimate.key is key for key in keys)
     ]
+
+
+def _borrowed(context: Context, earlier: Sequence[Estimate]) -> Iterator[Estimate]:
+    """A population with no fit keeps its own rate, and takes the whole record's law of peaks."""
+    fitted = {part.key.population for part in _parts(context, earlier)}
+    keys = {storms.key.population: storms.key for storms in reversed(context.samples)}
+    whole = next((each for each in earlier if each.name == "hpp" and each.key is keys[None]), None)
+    if not whole or not fitted or keys.keys() <= {None, *fitted}:
+        return
+    assert isinstance(whole.best, Maximum) and isinstance(whole.drawn, Maximum)
+    for population in populations.of_site(context)[1:]:
+        count = len(population.peaks(*context.record.measured, whole.floor))
+        if count and population.name not in fitted:
+            years, rng = context.coverage.years, context.rng("borrowed", population.name)
+            rates = rng.standard_gamma(count + 0.5, (DRAWS, 1)) / years
+            yield replace(
+                whole,
+                key=keys[population.name],
+                best=Maximum(arrivals=Poisson(rate_per_year=count / years), peaks=whole.best.peaks),
+                drawn=Maximum(arrivals=Poisson(rate_per_year=rates), peaks=whole.drawn.peaks),
+            )
 
 
 def _strike_areas(context: Context) -> tuple[Array, Array, Array]:
@@ -80,7 +103,9 @@ def _strikes(context: Context) -> Estimate | None:
 def estimates(context: Context, earlier: Sequence[Estimate]) -> Iterator[Estimate | NoEstimate]:
     if not context.settings.populations and not context.settings.tornadoes:
         return
-    if not (parts := _parts(context, earlier)):
+    borrowed = list(_borrowed(context, earlier))
+    yield from borrowed
+    if not (parts := _parts(context, [*earlier, *borrowed])):
         yield NoEstimate(
             "mixed",
             "No population has enough storms to fit. Lower their `thresholds`, or add years.",
@@ -141,34 +166,48 @@ def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
                 "last_direction": last,
             },
         )
-    yield from _weak_populations(context, {part.key.population for part in parts})
+    yield from _weak_populations(context, mixed, parts)
     yield from _thunder_coverage(context)
 
 
-def _weak_populations(context: Context, fitted: set[str | None]) -> Iterator[Notice]:
+def _weak_populations(
+    context: Context, mixed: Estimate, parts: Sequence[Estimate]
+) -> Iterator[Notice]:
+    """A weak fit is a doubt if the population has passed the 10-year level, or adds a tenth."""
     first = {storms.key.population: storms for storms in reversed(context.samples)}
-    for name, storms in reversed(first.items()):
+    by_name = {part.key.population: part for part in parts}
+    common, rare = np.fmax(
+        mixed.best.level(np.array([0.1, 1 / context.headline_period]), 1), mixed.floor
+    )
+    for population in populations.of_site(context)[1:]:
+        name, storms = population.name, first[population.name]
         checks = context.table("diagnostics").where(**storms.key.columns(), verdict="warn")
-        if name and name not in fitted:
-            reason = checks.where(check="sample_size")["message"][0]
-            yield Notice(
-                f"The population '{name}' is left out of the mixed model. {reason}",
-                True,
-                len(storms) > 0,
-            )
-        elif name and len(storms) < FEWEST:
-            yield Notice(
-                f"The population '{name}' has only {len(storms)} storms, so its tail is taken as "
-                "exponential. Lower its `thresholds`, or join it with another.",
-                True,
-                True,
-            )
-        elif name:
+        is_fitted = len(context.table("fits").where(**storms.key.columns(), selected=True))
+        if is_fitted and len(storms) >= FEWEST:
             yield from (
                 Notice(f"Population '{name}': {row.message}", True)
                 for row in checks
                 if row.check in ("excess_fit", "excess_estimate", "tail")
             )
+            continue
+        if is_fitted:
+            text = (
+                f"has only {len(storms)} storms, so its tail is taken as exponential. Lower its "
+                "`thresholds`, or join it with another."
+            )
+        else:
+            text = (
+                "has no fit of its own, so its storms take the whole record's law. "
+                if name in by_name
+                else "is left out of the mixed model. "
+            ) + checks.where(check="sample_size")["message"][0]
+        matters = population.values(context.record.measured[1]).max(initial=-np.inf) > common
+        if name in by_name:
+            own, total = (
+                each.best.cumulative(np.array([rare]), 1)[0] for each in (by_name[name], mixed)
+            )
+            matters |= own > 0.1 * total
+        yield Notice(f"The population '{name}' {text}", True, bool(matters))
 
 
 def _thunder_coverage(context: Context) -> Iterator[Notice]:

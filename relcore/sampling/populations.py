@@ -13,23 +13,25 @@ from relcore.records.declustering import decluster
 class Population:
     """The storms of one kind. The whole record is the population with no name.
 
-    The values in `pool` are declustered together, and the storms whose peak is `owned` are kept.
-    Both mark the record's measured values, and None marks them all.
+    The values of each of the `pools` are declustered together, and the storms whose peak is
+    `owned` are kept. Both mark the record's measured values, and None marks them all.
     """
 
     name: str | None = None
     thresholds: Sequence[float] | None  # None leaves the choice to the data
     window_days: float
     rule: str
-    pool: Array | None = None
+    outage_days: float
+    pools: Sequence[Array] | None = None
     owned: Array | None = None
     inclusive: bool = False  # whether a value at the threshold counts, as a category's does
 
     def peaks(self, times: Array, values: Array, threshold: float) -> Array:
         """The index of each storm's peak."""
         level = threshold - 1e-9 * abs(threshold) if self.inclusive else threshold
-        candidates = values if self.pool is None else np.where(self.pool, values, -np.inf)
-        index = decluster(times, candidates, level, self.window_days, self.rule)
+        pooled = [np.where(pool, values, -np.inf) for pool in self.pools or ()] or [values]
+        found = [decluster(times, each, level, self.window_days, self.rule) for each in pooled]
+        index = np.sort(np.concatenate(found))
         return index if self.owned is None else index[self.owned[index]]
 
     def values(self, values: Array) -> Array:
@@ -41,22 +43,24 @@ def in_sector(directions: Array, first: float, last: float) -> Array:
     return (directions - first) % 360 < ((last - first) % 360 or 360)
 
 
-def partition(kinds: Sequence[Array], sectors: Sequence[Array | None]) -> list[tuple[Array, Array]]:
-    """Each population's pool and the values that it owns. A value goes to the first that takes it.
+def partition(
+    kinds: Sequence[Array], sectors: Sequence[Array | None]
+) -> list[tuple[list[Array], Array]]:
+    """Each population's pools and the values that it owns. A value goes to the first that takes it.
 
     `kinds` marks the values that meet each population's conditions apart from direction, and
-    `sectors` those in its directions. A sector is declustered with its neighbours, so that a storm
-    that veers is counted once. The last population must take everything.
+    `sectors` those in its directions. Values that only direction tells apart make one pool, so a
+    storm that veers is counted once. The last population must take everything.
     """
-    takes = [
-        kind if sector is None else kind & sector
-        for kind, sector in zip(kinds, sectors, strict=True)
-    ]
-    owner = np.argmax(takes, axis=0)
-    undirected = np.argmax(
-        [kind & (sector is None) for kind, sector in zip(kinds, sectors, strict=True)], axis=0
-    )
+    size = len(kinds[0])
+    owner, reach, is_free = np.full(size, -1), np.zeros(size, np.int64), np.ones(size, bool)
+    for number, (kind, sector) in enumerate(zip(kinds, sectors, strict=True)):
+        owner[(owner < 0) & (kind if sector is None else kind & sector)] = number
+        reach[is_free & kind] += 1 << number  # the populations that a value's direction picks among
+        if sector is None:
+            is_free &= ~kind
+    pools = {mark: reach == mark for mark in np.unique(reach)}
     return [
-        (kind & np.isin(undirected, np.unique(undirected[owner == number])), owner == number)
-        for number, kind in enumerate(kinds)
+        ([pools[mark] for mark in np.unique(reach[owner == number])], owner == number)
+        for number in range(len(kinds))
     ]

@@ -25,14 +25,14 @@ class Adjusted:
     """The values to analyse, if they differ from those read, and what says how they were made."""
 
     values: Array | None = None
-    coverage: Coverage | None = None  # if they are known for less of the time
     basis: str = ""
     rows: list[Rows] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     about: dict[str, Any] = field(default_factory=dict)
+    coverage: Coverage | None = None  # if the values are known for less of the time
 
 
-def to_wind_basis(record: Record, unit: str, settings: Wind) -> Adjusted:
+def to_wind_basis(record: Record, variable: str, unit: str, settings: Wind) -> Adjusted:
     if not (size := units.in_si(unit, "speed")):
         raise ConfigError(
             f"`wind` needs a record of speeds, but its unit is {unit or 'not stated'}. Set `unit`."
@@ -73,6 +73,14 @@ def to_wind_basis(record: Record, unit: str, settings: Wind) -> Adjusted:
                     warning=True,
                 )
             ]
+    if variable == "gust" and not all(e.factor or wind.is_gust(e) for e in settings.measured):
+        adjusted.notices.append(
+            Notice(
+                "The record holds gusts, but `wind.measured` describes a mean of a minute or more. "
+                "Give the instrument's `averaging_s`, usually 3, and not that of the basis.",
+                warning=True,
+            )
+        )
     if uncovered.any():
         first, last = record.times[uncovered][[0, -1]]
         raise ConfigError(

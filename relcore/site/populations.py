@@ -29,11 +29,7 @@ def whole_record(context: Context) -> Population:
         if settings.thresholds == "auto"
         else settings.thresholds
     )
-    return Population(
-        thresholds=listed,
-        window_days=settings.declustering.window_days,
-        rule=settings.declustering.rule,
-    )
+    return Population(thresholds=listed, **settings.declustering.model_dump())
 
 
 def of_site(context: Context) -> list[Population]:
@@ -50,7 +46,11 @@ def of_site(context: Context) -> list[Population]:
     speeds = context.record.measured[1]
     categories = [
         replace(
-            whole, name=f"F{number}", thresholds=[low], pool=np.isclose(speeds, low), inclusive=True
+            whole,
+            name=f"F{number}",
+            thresholds=[low],
+            pools=[np.isclose(speeds, low)],
+            inclusive=True,
         )
         for number, (low, _) in enumerate(context.about["categories"])
     ]
@@ -71,10 +71,10 @@ def _named(context: Context, whole: Population) -> Iterator[Population]:
         else None
         for name, spec in specs.items()
     ]
-    for (name, spec), (pool, owned) in zip(specs.items(), partition(kinds, sectors), strict=True):
+    for (name, spec), (pools, owned) in zip(specs.items(), partition(kinds, sectors), strict=True):
         if is_implied and spec.takes_all and not owned.any():
             continue
-        rules = spec.declustering or context.settings.declustering
+        own = spec.declustering.model_dump(exclude_none=True) if spec.declustering else {}
         listed = (
             whole.thresholds
             if spec.thresholds is None
@@ -82,21 +82,15 @@ def _named(context: Context, whole: Population) -> Iterator[Population]:
             if spec.thresholds == "auto"
             else spec.thresholds
         )
-        yield Population(
-            name=name,
-            thresholds=listed,
-            window_days=rules.window_days,
-            rule=rules.rule,
-            pool=pool,
-            owned=owned,
-        )
+        yield replace(whole, name=name, thresholds=listed, pools=pools, owned=owned, **own)
 
 
 def _column(context: Context, column: str, population: str) -> Array:
     if column not in context.record.table:
         raise ConfigError(
-            f"populations.{population}: the record has no {column}. Name its column with "
-            f"`{column}_column` in the table of sites, or list the storms' `dates`."
+            f"populations.{population}: {context.site.path} gives no {column} with its values. "
+            f"List the storms' `dates` instead; or, for a plain table, set `{column}_column` in "
+            "the table of sites."
         )
     return context.record.table[column][context.record.status == OBSERVED]
 
@@ -124,5 +118,6 @@ def storms_of(
     return replace(
         storms,
         coverage=record.coverage,
+        outage_days=population.outage_days,
         dead_days=population.window_days if population.rule == "chained" else 0,
     )

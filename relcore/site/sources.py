@@ -48,7 +48,7 @@ class Sources:
         if settings.durations:
             return durations.of_series(record, own.reading.variable or "value", settings)
         if settings.wind:
-            return adjusting.to_wind_basis(record, unit, settings.wind)
+            return adjusting.to_wind_basis(record, own.reading.variable, unit, settings.wind)
         adjusted = Adjusted()
         if sea := settings.sea_level:
             means = self._means(sea.means, unit) if sea.means else record

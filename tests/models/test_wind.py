@@ -164,7 +164,7 @@ def test_sectors_share_out_the_storms_and_lose_none(tmp_path):
 def test_a_sparse_population_is_named(tmp_path):
     gusts = daily_gusts(6)
     days = gusts.nlargest(6).index
-    for count, text in ((6, "'listed' has only 6 storms"), (2, "'listed' is left out")):
+    for count, text in ((6, "'listed' has only 6 storms"), (2, "'listed' has no fit of its own")):
         (tmp_path / "d.csv").write_text("date\n" + "\n".join(days[:count].strftime("%Y-%m-%d")))
         result = relcore.analyse(
             gusts,
@@ -221,3 +221,52 @@ def test_strikes_are_the_swept_share_of_the_region_and_add_to_winds(tmp_path):
         "other winds",
         "tornado strikes",
     ]
+
+
+def counts(result):
+    return dict(result["storms"].groupby("population").size())
+
+
+def test_a_population_keeps_the_sites_declustering_where_it_sets_none():
+    gusts, rules = daily_gusts(8), {"window_days": 20, "rule": "fixed"}
+    settings = SIMPLE | {"thresholds": [70], "declustering": rules}
+    for own in ({"window_days": 20}, {"rule": "fixed"}):
+        result = relcore.analyse(gusts, settings | {"populations": {"all": {"declustering": own}}})
+        assert counts(result)["all"] == result["thresholds"].storms[0]
+
+
+def test_a_sector_hides_no_storm_of_another_kind(tmp_path):
+    table = daily_gusts(9).clip(upper=60).to_frame().assign(direction=90, thunder=0)
+    days = np.arange(30) * 400
+    table.iloc[days] = [[100 + k, 90, 1] for k in range(30)]
+    table.iloc[days + 1] = [[80 + k / 2, 270, 0] for k in range(30)]
+    table.to_csv(tmp_path / "a.csv")
+    west, thunder = {"directions": [225, 315]}, {"weather": "thunderstorm"}
+    for kinds in (
+        {"west": west, "thunder": thunder},
+        {"thunder": thunder | {"directions": [0, 180]}, "west": west},
+    ):
+        settings = SIMPLE | {"thresholds": [70], "populations": kinds}
+        result = relcore.analyse(tmp_path / "a.csv", settings, column="gust (km/h)")
+        assert counts(result) == {"west": 30, "thunder": 30}
+
+
+def test_a_storm_with_no_direction_stays_in_the_total(tmp_path):
+    gusts = daily_gusts(5)
+    settings = SIMPLE | {"thresholds": [85], "declustering": {"window_days": 0}}
+    lost = gusts[gusts.between(86, 90)].index[:2]
+    table = gusts.to_frame().assign(direction=np.where(gusts.index.isin(lost), np.nan, 200))
+    table.to_csv(tmp_path / "a.csv")
+    settings |= {"populations": {"known": {"directions": [0, 360]}}}
+    result = relcore.analyse(tmp_path / "a.csv", settings, column="gust (km/h)")
+    peaks, years = gusts[gusts > 85] - 85, len(gusts) / 365.25
+    known, over = peaks.drop(lost), result.level(50) - 85
+    rate = (len(known) * np.exp(-over / known.mean()) + 2 * np.exp(-over / peaks.mean())) / years
+    assert -np.expm1(-rate) == approx(1 / 50)
+    assert headline(result)["reliable"] and "'other' has no fit of its own" in said(result)
+
+
+def test_gusts_that_are_described_as_means_are_pointed_out():
+    wind = {"basis": "en1991", "measured": [{"start": 1961, **OPEN, "averaging_s": 600}]}
+    values = np.random.default_rng(1).gumbel(80, 8, 30)
+    assert "holds gusts" in said(of_maxima(values, {"wind": wind}, unit="km/h", variable="gust"))
