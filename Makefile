@@ -8,6 +8,7 @@ run: .venv/run.stamp
 	$(BIN)/relcore run
 
 test: .venv/test.stamp
+	$(BIN)/python -m compileall -q relcore
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m "not system"
 
 # Browser, cluster and packaging tests. They need Chromium, Slurm and a package index.

@@ -52,6 +52,7 @@ def blocks(context: Context, primary: Estimate | None) -> Iterator[Block]:
     variants += [("window", record, main, days) for days in sorted({*_WINDOWS, whole.window_days})]
     if clean is not record and primary.name == "renewal":
         variants.append(("suspects", clean, main, whole.window_days))
+    refitted: dict[tuple[bool, float, float], dict[str, float]] = {}
     for varied, own, threshold, days in variants:
         storms = populations.storms_of(context, replace(whole, window_days=days), threshold, own)
         row = {
@@ -62,7 +63,9 @@ def blocks(context: Context, primary: Estimate | None) -> Iterator[Block]:
             "return_period_years": period,
         }
         if len(storms) >= FEWEST:
-            row |= _refitted(context, storms, peaks.name, gaps.name)
+            if (key := (own is record, threshold, days)) not in refitted:
+                refitted[key] = _refitted(context, storms, peaks.name, gaps.name)
+            row |= refitted[key]
         if own.kind == "series":
             row["extremal_index"] = extremal_index(
                 np.flatnonzero(own.values[own.status <= BELOW] > threshold)

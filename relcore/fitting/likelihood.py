@@ -16,7 +16,8 @@ Likelihood: TypeAlias = Callable[[Law], Array]  # the logarithm, for each law of
 
 def of_values(values: Array) -> Likelihood:
     distinct, counts = np.unique(values, return_counts=True)
-    return lambda law: law.logpdf(distinct) @ counts.astype(float)
+    weights = counts.astype(float)
+    return lambda law: law.log_likelihood(distinct, weights) if len(distinct) else np.zeros(1)
 
 
 def of_sample(sample: Sample) -> Likelihood:

@@ -6,7 +6,7 @@ depends on the unit of the values, or on the origin or unit of a covariate.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
@@ -61,7 +61,7 @@ class Model:
 
         The `covariates` broadcast against that batch. Without them, each is at its centre.
         """
-        columns = [step[:, None] if step.ndim else step for step in np.clip(points, -30, 30).T]
+        columns = [step[:, None] if step.ndim else step for step in points.clip(-30, 30).T]
         steps = dict(zip(self.origin.free, columns, strict=False))
         slopes = columns[len(steps) :]
         for (parameter, name), slope in zip(self.terms if covariates else (), slopes, strict=False):
@@ -72,11 +72,11 @@ class Model:
             value = getattr(self.origin, name)
             is_positive = name in self.origin.positive
             changed[name] = (
-                value * np.exp(np.clip(step, -300, 300))
+                value * np.exp(np.maximum(step, -300))
                 if is_positive
                 else value + step * self._unit(name)
             )
-        return replace(self.origin, **changed)
+        return self.origin.with_valid(changed)
 
     def parameters(self, point: Array) -> dict[str, float]:
         """The parameters at a point, in the units of the values and the covariates."""
@@ -106,10 +106,9 @@ class Model:
         """
         if not has_tail_shape(self.origin):
             return np.zeros(len(points))
-        law = self.law_at(points)
         with np.errstate(all="ignore"):
-            density = self.prior(law)[:, 0] if self.prior else 0.0
-        shape = tail_shape(law)[:, 0]
+            density = self.prior(self.law_at(points))[:, 0] if self.prior else 0.0
+        shape = tail_shape(self.origin) + points[:, 0]
         return np.where((shape > -1) & (shape < heaviest), density, -np.inf)
 
     def log_posterior(self, points: Array, heaviest: float = np.inf) -> Array:

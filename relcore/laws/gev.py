@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from relcore.core.numerics import Numbers
+from relcore.core.numerics import Array, Numbers
 from relcore.laws.gumbel import Gumbel
-from relcore.laws.law import Law, from_reduced_variate, log_complement, reduced_variate
+from relcore.laws.law import Law, from_reduced_variate, log_complement, not_zero, reduced_variate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +33,12 @@ class GEV(Law):
         y = self._variate(z)
         density = -(1 + self.shape) * y - np.exp(-y) - np.log(self.scale)
         return np.where(np.isinf(y), -np.inf, density)
+
+    def _log_likelihood(self, values: Array, counts: Array) -> Array:
+        shape, y = not_zero(self.shape), values - self.loc
+        y = np.log1p(y * (shape / self.scale)) * (-1 / shape)
+        sums = (y @ counts)[..., None] * (1 + shape) - counts.sum() * np.log(self.scale)
+        return sums[..., 0] - np.exp(y, out=y) @ counts
 
     def _at_logsf(self, logsf: Numbers) -> Numbers:
         return self.scale * from_reduced_variate(-np.log(-log_complement(logsf)), self.shape)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relcore.core.numerics import Numbers
-from relcore.laws.law import Law, from_reduced_variate, reduced_variate
+from relcore.core.numerics import Array, Numbers
+from relcore.laws.law import Law, from_reduced_variate, not_zero, reduced_variate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +24,12 @@ class GPD(Law):
         logsf = self._logsf(z)
         density = (1 + self.shape) * logsf - np.log(self.scale)
         return np.where((z < 0) | np.isinf(logsf), -np.inf, density)
+
+    def _log_likelihood(self, values: Array, counts: Array) -> Array:
+        shape, excesses = not_zero(self.shape), values - self.loc
+        logs = (np.log1p(shape / self.scale * excesses) @ counts)[..., None]
+        total = -(1 + 1 / shape) * logs - counts.sum() * np.log(self.scale)
+        return np.where(excesses[..., 0] < 0, np.nan, total[..., 0])
 
     def _at_logsf(self, logsf: Numbers) -> Numbers:
         return self.scale * from_reduced_variate(-logsf, self.shape)

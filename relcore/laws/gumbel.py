@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
-from relcore.core.numerics import Numbers
+from relcore.core.numerics import Array, Numbers
 from relcore.laws.law import Law, log_complement
 
 
@@ -29,6 +29,11 @@ class Gumbel(Law):
     def _logpdf(self, z: Numbers) -> Numbers:
         y = self._variate(z)
         return -y - np.exp(-y) - np.log(self.scale)
+
+    def _log_likelihood(self, values: Array, counts: Array) -> Array:
+        y = (self.loc - values) / self.scale
+        sums = (y @ counts)[..., None] - counts.sum() * np.log(self.scale)
+        return sums[..., 0] - np.exp(y, out=y) @ counts
 
     def _at_logsf(self, logsf: Numbers) -> Numbers:
         return -self.scale * np.log(-log_complement(logsf))

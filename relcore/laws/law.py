@@ -4,7 +4,7 @@ Parameters may be arrays, which makes one object a whole batch of parameter draw
 the GPD and GEV follow Coles (2001): positive is heavy-tailed.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Any, ClassVar, Self
@@ -33,15 +33,20 @@ def log_complement(log_p: Numbers) -> Numbers:
     return np.where(log_p > -0.7, np.log(-np.expm1(log_p)), np.log1p(-np.exp(log_p)))
 
 
+def not_zero(shape: Numbers) -> Numbers:
+    """A shape that can be divided by, and that gives the limit at 0."""
+    return shape + (np.abs(shape) < 1e-100) * 2e-100
+
+
 def reduced_variate(z: Numbers, shape: Numbers) -> Numbers:
     """log(1 + shape z) / shape, which is z at shape 0 and infinite outside the support."""
-    shape = np.where(np.abs(shape) < 1e-100, 1e-100, shape)
+    shape = not_zero(shape)
     return np.log1p(np.maximum(shape * z, -1)) / shape
 
 
 def from_reduced_variate(y: Numbers, shape: Numbers) -> Numbers:
     """The inverse of `reduced_variate`."""
-    shape = np.where(np.abs(shape) < 1e-100, 1e-100, shape)
+    shape = not_zero(shape)
     return np.expm1(shape * y) / shape
 
 
@@ -87,6 +92,16 @@ class Law:
         """
         density = self._logpdf(np.subtract(x, self.loc))
         return np.where(np.isnan(density), -np.inf, density)
+
+    @_quiet
+    def log_likelihood(self, values: Array, counts: Array) -> Array:
+        """The sum of `logpdf` over rising values that each occur `counts` times, for a batch."""
+        total = self._log_likelihood(values, counts)
+        return np.where(total < np.inf, total, -np.inf)
+
+    def _log_likelihood(self, values: Array, counts: Array) -> Array:
+        """Posteriors spend most of their time here, so a law may give a quicker form."""
+        return self.logpdf(values) @ counts
 
     def sf(self, x: Numbers) -> Numbers:
         """The survival function.
@@ -199,7 +214,13 @@ class Law:
 
     def pick(self, index: Any) -> Self:
         """Index every parameter that is an array: one draw of a batch, or the batch reshaped."""
-        return replace(self, **{n: v[index] for n, v in vars(self).items() if np.ndim(v)})
+        return self.with_valid({n: v[index] for n, v in vars(self).items() if np.ndim(v)})
+
+    def with_valid(self, parameters: Mapping[str, Numbers]) -> Self:
+        """The law with other parameters, which are known to be valid and are not checked."""
+        changed = object.__new__(type(self))
+        vars(changed).update(vars(self), **parameters)
+        return changed
 
     def _logsf(self, z: Numbers) -> Numbers:
         raise NotImplementedError

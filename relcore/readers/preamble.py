@@ -33,7 +33,7 @@ class Measure(NamedTuple):
 
 def first_match(lines: list[str], pattern: str) -> str:
     """What the pattern's group captures in the first line that has it."""
-    matched = (re.search(pattern, line) for line in lines)
+    matched = map(re.compile(pattern).search, lines)
     return next((match[1].strip() for match in matched if match), "")
 
 

@@ -17,7 +17,9 @@ _SUMMARY = r"(?i)total|sum|mean|average|median|max|min|count|st.*dev"
 def without_text(grid: Grid, date: int, value: int) -> tuple[Grid, list[Note]]:
     """Leave out rows of words: any below the data, and any among it that hold no value."""
     cells = grid.cells(date)
-    words = matches(cells, LETTER + r"{2}|^[-=*_+:` ]{3,}$|^$")
+    words = ~matches(cells, r"^\d[-\d/.: T]*\d$")  # a quick pass, which clears most tables
+    if words.any():
+        words &= matches(cells, LETTER + r"{2}|^[-=*_+:` ]{3,}$|^$")
     if not words.any():
         return grid, []
     words &= ~matches(

@@ -1,5 +1,6 @@
 """Choose a population's threshold, and say why nothing can be fitted above one."""
 
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -24,6 +25,7 @@ def candidates(context: Context, population: Population) -> list[Block]:
     record = context.record
     times, values = record.measured
 
+    @cache
     def peaks(threshold: float) -> Array:
         return values[population.peaks(times, values, threshold)]
 

@@ -40,6 +40,23 @@ def columns_of(name: str) -> dict[str, tuple[str, str]]:
     return {column: (kind or "number", unit) for column, kind, unit in parts}
 
 
+def _is_null(values: Array) -> bool:
+    if values.dtype == object:
+        return (
+            values.tolist().count(None) == len(values)
+            if len(values) and values[0] is None
+            else not len(values)
+        )
+    return values.dtype == float and np.isnan(values).all()
+
+
+def _size(block: Mapping[str, Any]) -> int:
+    for value in block.values():
+        if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
+            return len(value)
+    return 1
+
+
 class Table:
     """Named columns as NumPy arrays: far quicker than a data frame at these sizes."""
 
@@ -49,26 +66,19 @@ class Table:
     @classmethod
     def of(cls, name: str, blocks: Iterable[Mapping[str, Any]]) -> Self:
         """From blocks of rows. In a block, single values repeat and absent columns are null."""
-        blocks, schema = list(blocks), columns_of(name)
-        if unknown := {key for block in blocks for key in block} - schema.keys():
-            raise KeyError(f"the table {name} has no column {unknown}")
-        sizes = [
-            next(
-                (
-                    len(v)
-                    for v in block.values()
-                    if isinstance(v, list | tuple) or getattr(v, "ndim", None)
-                ),
-                1,
-            )
-            for block in blocks
-        ]
-        ends, columns = np.cumsum(sizes, dtype=int).tolist(), {}
-        for column, (kind, _) in schema.items():
-            filled = columns[column] = np.full(sum(sizes), _TYPES[kind][2], _TYPES[kind][1])
-            for block, size, end in zip(blocks, sizes, ends, strict=True):
-                if (value := block.get(column)) is not None:
-                    filled[end - size : end] = value
+        blocks = list(blocks)
+        sizes = list(map(_size, blocks))
+        total, start = sum(sizes), 0
+        columns = {
+            column: np.full(total, _TYPES[kind][2], _TYPES[kind][1])
+            for column, (kind, _) in columns_of(name).items()
+        }
+        for block, size in zip(blocks, sizes, strict=True):
+            rows, start = slice(start, start + size), start + size
+            for column, value in block.items():
+                filled = columns[column]
+                if value is not None:
+                    filled[rows] = value
         return cls(name, columns)
 
     def __len__(self) -> int:
@@ -102,8 +112,8 @@ class Table:
         arrays, units = {}, {}
         for column, (kind, own) in columns_of(self.name).items():
             values = self[column]
-            if kind == "text" and len(values) > 1000 and not values.any():
-                arrays[column] = pa.nulls(len(values), pa.string())
+            if _is_null(values):
+                arrays[column] = pa.nulls(len(values), _TYPES[kind][0])
             elif kind in ("count", "time"):
                 whole = np.nan_to_num(values).astype(np.int64) * (1000 if kind == "time" else 1)
                 arrays[column] = pa.array(whole, mask=np.isnan(values)).cast(_TYPES[kind][0])
@@ -134,10 +144,11 @@ class Table:
         name, table = _open(path)
         columns = {}
         for column, (kind, _) in columns_of(name).items():
+            if table[column].null_count == len(table):
+                columns[column] = np.full(len(table), _TYPES[kind][2], _TYPES[kind][1])
+                continue
             values = table[column].combine_chunks()
-            if values.null_count == len(values):
-                columns[column] = np.full(len(values), _TYPES[kind][2], _TYPES[kind][1])
-            elif kind == "text":
+            if kind == "text":
                 coded = values.dictionary_encode(null_encoding="encode")
                 columns[column] = np.array(coded.dictionary.to_pylist(), object)[
                     coded.indices.to_numpy()

@@ -12,6 +12,8 @@ _NAMES = ["date", "time", "sea level", "quality", "use"]
 
 
 def _recognise(document: Document) -> bool:
+    if "#" not in document.folded_head:
+        return False
     if first_match(document.head, r"(?i)^# *COLUMN 5 (use)"):
         return True
     signs = (r"^# *(NULL VALUE)", r"^(\d{4}/\d\d/\d\d [\d:]{8} +\S+ +\d +[01]) *$")

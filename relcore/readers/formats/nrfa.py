@@ -126,7 +126,8 @@ def _read_threshold_peaks(document: Document, options: ReadOptions) -> Reading:
 
 
 def _has_section(name: str, document: Document) -> bool:
-    return any(line.lstrip('"').casefold().startswith(name) for line in document.head)
+    lines = document.head if name in document.folded_head else []
+    return any(line.lstrip('"').casefold().startswith(name) for line in lines)
 
 
 FORMATS = [
