@@ -1,6 +1,6 @@
 """The cost of whole studies of synthetic 60-year daily records, beside pyextremes.
 
-python benchmarks/network.py speed      200 sites' tables, and 20 sites' reports (needs pyextremes)
+python benchmarks/network.py speed      tables, and reports too (needs pyextremes)
 python benchmarks/network.py scaling    100 and 1,000 sites, updates, and planning 10,000
 python benchmarks/network.py slurm      100 sites, on a machine from which Slurm jobs can be sent
 """
@@ -53,7 +53,11 @@ def pyextremes_seconds(path):
 
 def speed(root):
     """pyextremes runs on both sides of each study, since a shared machine's speed drifts."""
-    for name, sites, settings in (("tables", 200, "reports: false"), ("reports", 20, "")):
+    for name, sites, settings in (
+        ("tables", 200, "reports: false"),
+        ("reports", 100, ""),
+        ("few", 20, ""),
+    ):
         folder = study(root, name, sites, settings)
         before = pyextremes_seconds(root / "0.csv")
         each = cost_of(*RELCORE, folder).cpu_s / sites

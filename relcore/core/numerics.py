@@ -16,7 +16,7 @@ DAYS_PER_YEAR = 365.25
 
 def require_positive(owner: str, **values: Numbers) -> None:
     for name, value in values.items():
-        if not (np.asarray(value) > 0).all():
+        if not (value > 0 if isinstance(value, float) else (np.asarray(value) > 0).all()):
             raise ConfigError(f"{owner}: {name} must be above 0, not {value}.")
 
 

@@ -47,14 +47,18 @@ def by_probability_paper(name: str, values: Array) -> Law:
     return Gumbel(loc=intercept, scale=slope)
 
 
-def r_squared(law: Law, values: Array) -> float:
-    """The share of variance that the law explains on its paper, or else on a quantile plot."""
-    if len(np.unique(values)) < 3:
+def r_squared(law: Law, ordered: Array) -> float:
+    """The share of sorted values' variance that the law explains on its paper or quantile plot."""
+    if (
+        len(ordered) < 3
+        or not ordered[0] < ordered[np.searchsorted(ordered, ordered[-1]) - 1] < ordered[-1]
+    ):
         return np.nan
-    seen, fitted = np.sort(values), law.ppf(positions(len(values)))
+    seen, fitted = ordered, law.ppf(positions(len(ordered)))
     if law.name in PAPERS and PAPERS[law.name][1]:
         seen, fitted = np.log(seen), np.log(fitted)
-    return float(1 - np.sum((seen - fitted) ** 2) / (len(seen) * seen.var()))
+    misses, offsets = seen - fitted, seen - seen.sum() / len(seen)
+    return float(1 - (misses @ misses) / (offsets @ offsets))
 
 
 def by_moments(name: str, values: Array) -> Law:

@@ -1,5 +1,6 @@
 """Fitted laws as rows of the tables of fits, and back."""
 
+import math
 from collections.abc import Iterator, Mapping
 from itertools import product
 
@@ -20,7 +21,7 @@ def rows_of(
     candidates: Candidates, key: SampleKey, used: Mapping[str, Selected], is_plotted: bool
 ) -> Iterator[Rows]:
     """Every candidate by every method. `used` has each model's fit; the first is the selected."""
-    selected = next(iter(used.values()))
+    selected, ordered = next(iter(used.values())), np.sort(candidates.values)
     for name, method in product(CANDIDATES[candidates.quantity], METHODS):
         if not applies(name, method):
             continue
@@ -45,7 +46,7 @@ def rows_of(
             | {
                 "selected": is_selected,
                 "model": " ".join(model for model, own in used.items() if own.fit is fit) or None,
-                "r_squared": direct.r_squared(law, candidates.values),
+                "r_squared": direct.r_squared(law, ordered),
                 "log_likelihood": fit.log_likelihood,
                 "bic": fit.bic,
                 "note": (selected.fallback or None)
@@ -66,7 +67,7 @@ def rows_of(
                 | {
                     "probability": p,
                     "variate": variate,
-                    "observed": np.sort(candidates.values),
+                    "observed": ordered,
                     "fitted": law.ppf(p),
                 },
             )
@@ -89,8 +90,8 @@ def parameter_rows(
 def _moments(law: Law, shift: float) -> Block:
     mean, variance = law.mean() + shift, law.variance()
     moments = {"mean": mean, "variance": variance, "upper_bound": law.isf(0.0) + shift}
-    moments["cov"] = np.sqrt(variance) / mean if np.isfinite(variance) and mean else np.nan
-    return {column: value for column, value in moments.items() if np.isfinite(value)}
+    moments["cov"] = np.sqrt(variance) / mean if math.isfinite(variance) and mean else np.nan
+    return {column: value for column, value in moments.items() if math.isfinite(value)}
 
 
 def law_in(fits: Table) -> Law:

@@ -12,12 +12,27 @@ from relcore.core.numerics import Array
 from relcore.hazard.changing import on_risen_sea, on_rising_sea
 from relcore.models.family import Estimates, Family
 from relcore.records.record import Notice
+from relcore.records.sea_level import Rise
 from relcore.site import future
 from relcore.site.context import Context
 from relcore.tables.table import Rows
 
 
 def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
+    if "rise" in context.about:
+        rise = Rise(*np.array(context.about["rise"], float))
+        lower, upper = rise.limits(context.settings.confidence)
+        yield (
+            "sea_level",
+            {
+                "rate_per_year": rise.rate_per_year,
+                "lower": lower,
+                "upper": upper,
+                "epoch": context.about["shift"]["epoch"],
+                "autocorrelation": rise.autocorrelation,
+                "means": rise.means,
+            },
+        )
     if "projections" not in context.about:
         return
     settings, years = context.settings, future.life_years(context)

@@ -15,10 +15,14 @@ _COMPLETE, _FEWEST_YEARS = 0.8, 5
 
 class Rise(NamedTuple):
     rate_per_year: float
-    lower: float = np.nan
-    upper: float = np.nan
+    error: float = np.nan
+    freedom: float = np.nan  # of the error's t law
     autocorrelation: float = np.nan
     means: float = np.nan  # how many it rests on
+
+    def limits(self, confidence: float) -> tuple[float, float]:
+        reach = self.error * special.stdtrit(self.freedom, (1 + confidence) / 2)
+        return self.rate_per_year - reach, self.rate_per_year + reach
 
 
 def monthly_means(times: Array, values: Array, coverage: Coverage) -> tuple[Array, Array]:
@@ -31,7 +35,7 @@ def monthly_means(times: Array, values: Array, coverage: Coverage) -> tuple[Arra
     ]
 
 
-def rise_of(steps: Array, means: Array, steps_a_year: int, confidence: float) -> Rise:
+def rise_of(steps: Array, means: Array, steps_a_year: int) -> Rise:
     """The least-squares trend of monthly or annual means, with the seasons removed.
 
     Neighbouring means are correlated by ρ, so the error is multiplied by √((1 + ρ)/(1 - ρ)), as
@@ -53,7 +57,5 @@ def rise_of(steps: Array, means: Array, steps_a_year: int, confidence: float) ->
     squares = residuals @ residuals
     rho = (residuals[1:] * residuals[:-1])[np.diff(steps) == 1].sum() / (squares or 1)
     inflation = (1 + max(rho, 0)) / (1 - max(rho, 0))
-    reach = special.stdtrit(max(freedom / inflation, 2), (1 + confidence) / 2) * np.sqrt(
-        squares / freedom / (x @ x) * inflation
-    )
-    return Rise(float(rate), float(rate - reach), float(rate + reach), float(rho), len(x))
+    error = np.sqrt(squares / freedom / (x @ x) * inflation)
+    return Rise(*map(float, (rate, error, max(freedom / inflation, 2), rho, len(x))))

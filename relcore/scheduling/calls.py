@@ -2,7 +2,7 @@
 
 import platform
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +15,7 @@ from relcore.scheduling.tasks import Task, folder_of, state_file
 from relcore.tables.schemas import FORMAT_VERSION
 
 if TYPE_CHECKING:
-    from relcore.site.context import Store
+    from relcore.site.context import Context, Store
 
 
 def as_files(outputs: dict[str, Any], site: str | None = None, unit: str = "") -> dict[str, bytes]:
@@ -37,38 +37,55 @@ def function_of(stage: Stage) -> Callable[..., dict[str, Any]]:
     return import_module(f"relcore.stages.{stage.name}").run
 
 
-def make(task: Task, stage: Stage) -> dict[str, bytes]:
-    """The files of one stage of one task."""
-    if stage.scope == "scenario":
-        return as_files(
-            function_of(stage)(task.name, task.values) | provenance(settings=task.values)
+class Calls:
+    """Calls the stages of one task. A later stage finds an earlier one's results in memory."""
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        self.columns = {
+            key[5:]: value for key, value in task.values.items() if key.startswith("site.")
+        }
+        self.settings = {
+            key: value for key, value in task.values.items() if not key.startswith("site.")
+        }
+
+    def make(self, stage: Stage) -> dict[str, bytes]:
+        """The files of one stage."""
+        task = self.task
+        if stage.scope == "scenario":
+            return as_files(
+                function_of(stage)(task.name, task.values) | provenance(settings=task.values)
+            )
+        return _for_region(task, stage) if stage.scope == "region" else self._for_site(stage)
+
+    @cached_property
+    def _context(self) -> "Context":
+        from relcore.site.context import Context
+
+        return Context(
+            results=self.task.folder,
+            site=Site.model_validate(self.columns),
+            settings=Settings.model_validate(self.settings),
         )
-    return _for_region(task, stage) if stage.scope == "region" else _for_site(task, stage)
 
-
-def _for_site(task: Task, stage: Stage) -> dict[str, bytes]:
-    columns = {key[5:]: value for key, value in task.values.items() if key.startswith("site.")}
-    settings = {key: value for key, value in task.values.items() if not key.startswith("site.")}
-    made: dict[str, Any] = {}
-    if "provenance.json" in stage.documents:
-        given = {key: value for key, value in columns.items() if value is not None}
-        inputs = read_json(task.folder / "record.json")["inputs"]
-        made = provenance(site=given, settings=settings, inputs=inputs)
-    if stage.only_if and not settings[stage.only_if]:
-        return as_files(made)
-    from relcore.site.context import Context
-
-    context = Context(
-        results=task.folder,
-        made=dict(made),
-        site=Site.model_validate(columns),
-        settings=Settings.model_validate(settings),
-    )
-    if task.linked and stages_before(stage.name, "region"):
-        context.region = _region_results(task.linked[0])
-    made |= function_of(stage)(context)
-    context.made |= made  # the record's unit is first known from ingest
-    return as_files(made, task.name, context.about["unit"])
+    def _for_site(self, stage: Stage) -> dict[str, bytes]:
+        task, made = self.task, dict[str, Any]()
+        if "provenance.json" in stage.documents:
+            given = {key: value for key, value in self.columns.items() if value is not None}
+            made = provenance(
+                site=given,
+                settings=self.settings,
+                inputs=read_json(task.folder / "record.json")["inputs"],
+            )
+        if stage.only_if and not self.settings[stage.only_if]:
+            return as_files(made)
+        context = self._context
+        if task.linked and stages_before(stage.name, "region"):
+            context.region = _region_results(task.linked[0])
+        context.made |= made
+        made |= function_of(stage)(context)
+        context.made |= made  # the record's unit is first known from ingest
+        return as_files(made, task.name, context.about["unit"])
 
 
 def _region_results(name: str) -> "Store | str":

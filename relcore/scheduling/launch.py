@@ -14,7 +14,7 @@ from pathlib import Path
 from relcore.core.errors import ConfigError, RelcoreError
 from relcore.core.storage import SNAKEFILE, read_json
 from relcore.scheduling import progress
-from relcore.scheduling.orders import RUNS, take_lock
+from relcore.scheduling.orders import RUNS, STRAIGHT_VARIABLE, take_lock
 from relcore.scheduling.tasks import RESULTS
 
 # Options whose whole point is what Snakemake prints.
@@ -74,6 +74,7 @@ def run(folder: Path, cores: int | None, options: Sequence[str]) -> int:
         process = subprocess.Popen(
             command,
             cwd=folder,
+            env=os.environ | ({} if own or options else {STRAIGHT_VARIABLE: "1"}),
             stdin=subprocess.DEVNULL,
             stdout=stream,
             stderr=stream,

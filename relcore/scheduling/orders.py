@@ -21,6 +21,7 @@ from relcore.scheduling.tasks import RESULTS, WORK, Task
 RUNS = WORK / "runs"
 RUN_VARIABLE = "RELCORE_RUN"  # the environment variable that tells a job which run it belongs to
 ONLY_VARIABLE = "RELCORE_ONLY"  # and that in which `relcore run --site` names its sites
+STRAIGHT_VARIABLE = "RELCORE_STRAIGHT"  # set where a job may go on to the stages after its own
 EVERYTHING = "*"
 
 

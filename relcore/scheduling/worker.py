@@ -2,6 +2,9 @@
 
 The receipt's path gives the study, the batch and the stage. A site's failure is recorded and the
 job goes on, so that every other site finishes and the summary can name the cause.
+
+Under a plain `relcore run` every stage is wanted, so the first job takes each site straight through
+them. That spares the later jobs their start-up: each finds its receipt in the run's folder.
 """
 
 import gc
@@ -11,6 +14,7 @@ import os
 import sys
 import traceback
 from collections.abc import Callable
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -19,16 +23,18 @@ from relcore.core.errors import RelcoreError
 from relcore.core.paths import find_files
 from relcore.core.storage import read_json
 from relcore.scheduling import calls, outcome
-from relcore.scheduling.orders import EVERYTHING, run_folder, wanted
-from relcore.scheduling.stages import BY_NAME, Stage, stages_before
+from relcore.scheduling.calls import Calls
+from relcore.scheduling.orders import EVERYTHING, STRAIGHT_VARIABLE, run_folder, wanted
+from relcore.scheduling.plan import receipt as receipt_of
+from relcore.scheduling.stages import BY_NAME, STAGES, Stage, position, stages_before
 from relcore.scheduling.tasks import WORK, Task, digest_of
 
 
-def _attempt(task: Task, stage: Stage) -> tuple[dict[str, bytes], dict[str, Any]]:
+def _attempt(caller: Calls, stage: Stage) -> tuple[dict[str, bytes], dict[str, Any]]:
     """A stage's files, or its failure."""
     status = 1
     try:
-        return calls.make(task, stage), {}
+        return caller.make(stage), {}
     except RelcoreError as error:
         message, status = str(error), error.exit_status
     except (OSError, MemoryError) as error:
@@ -59,25 +65,48 @@ def _tally(path: Path) -> None:
         stream.write(".")
 
 
-def _work(tasks: list[Task], stage: Stage, order: Path) -> None:
-    so_far = {each.name for each in (*stages_before(stage.name, stage.scope), stage)}
+def _work(tasks: list[Task], stages: list[Stage], order: Path) -> None:
     for count, task in enumerate(tasks):
-        state, forced = task.state(), not so_far.isdisjoint(task.forced)
-        ready = all(digest_of(state, before) for before in stages_before(stage.name, task.scope))
-        if ready and (forced or task.why_stale(stage, state)):
-            dependencies = task.dependencies(stage, state)  # before any input is read
-            files, failure = _attempt(task, stage)
-            if not order.exists():
-                break
-            if failure and stage is task.stages[0] and _is_out_of_reach(task):
-                task.keep_as_out_of_date(dependencies | failure, order.parent)
-            else:
-                task.commit(stage, dependencies | failure, files, order.parent, forced)
-            if failure or json.loads(files.get("headline.json", "{}")).get("status") == "failed":
-                _tally(order.with_suffix(".failed"))
-        _tally(order.with_suffix(f".{stage.name}.progress"))
+        caller = Calls(task)
+        for stage in stages:
+            if not _bring_up_to_date(caller, stage, order):
+                return
+            _tally(order.with_suffix(f".{stage.name}.progress"))
         if not count:
             gc.freeze()  # the libraries are loaded, and need no further sweeps
+
+
+def _bring_up_to_date(caller: Calls, stage: Stage, order: Path) -> bool:
+    """Returns whether the run is still going."""
+    task, earlier = caller.task, stages_before(stage.name, stage.scope)
+    state, forced = task.state(), any(each.name in task.forced for each in (*earlier, stage))
+    if not all(digest_of(state, before) for before in earlier) or not (
+        forced or task.why_stale(stage, state)
+    ):
+        return True
+    dependencies = task.dependencies(stage, state)  # before any input is read
+    files, failure = _attempt(caller, stage)
+    if not order.exists():
+        return False
+    if failure and stage is task.stages[0] and _is_out_of_reach(task):
+        task.keep_as_out_of_date(dependencies | failure, order.parent)
+    else:
+        task.commit(stage, dependencies | failure, files, order.parent, forced)
+    if failure or json.loads(files.get("headline.json", "{}")).get("status") == "failed":
+        _tally(order.with_suffix(".failed"))
+    return True
+
+
+def _straight_run(stage: Stage, is_pooled: bool) -> list[Stage]:
+    """This stage, and the later ones that its job takes on too. Pooled sites wait for a region."""
+    if stage.scope != "site" or STRAIGHT_VARIABLE not in os.environ:
+        return [stage]
+    later = STAGES[position(stage.name) :]
+    return [
+        each
+        for each in takewhile(lambda each: each.scope == "site" or not is_pooled, later)
+        if each.scope == "site"
+    ]
 
 
 def run_batch(batch: str, stage: Stage, processes: int) -> None:
@@ -86,23 +115,27 @@ def run_batch(batch: str, stage: Stage, processes: int) -> None:
     order = read_json(path)
     tasks = [Task(**fields) for fields in order.get("tasks", ())]
     tasks = [task for task in tasks if {EVERYTHING, f"{task.scope}/{task.name}"} & asked]
+    stages = _straight_run(stage, any(task.linked for task in tasks))
     processes = max(min(processes, len(tasks)), 1)
-    if processes > 1 and (not stage.only_if or tasks[0].values[stage.only_if]):
-        calls.function_of(stage)  # imported once, before the fork
+    for each in stages if processes > 1 else ():
+        if not each.only_if or tasks[0].values[each.only_if]:
+            calls.function_of(each)  # imported once, before the fork
     fork = multiprocessing.get_context("fork")
     helpers = [
-        fork.Process(target=_reporting_errors, args=(_work, tasks[i::processes], stage, path))
+        fork.Process(target=_reporting_errors, args=(_work, tasks[i::processes], stages, path))
         for i in range(1, processes)
     ]
     for helper in helpers:
         helper.start()
-    _work(tasks[::processes], stage, path)
+    _work(tasks[::processes], stages, path)
     for helper in helpers:
         helper.join()
         if status := helper.exitcode:
             sys.exit(status if status > 0 else 128 - status)
     if not path.exists():
         sys.exit("This job's run has ended or been replaced, so it stops.")
+    for each in stages[1:]:
+        (run_folder() / Path(receipt_of(batch, each.name)).name).touch()
 
 
 def _reporting_errors(action: Callable[..., None], *arguments: Any) -> None:

@@ -86,30 +86,26 @@ def to_wind_basis(record: Record, unit: str, settings: Wind) -> Adjusted:
     return adjusted
 
 
-def rise_in(record: Record, confidence: float) -> Rise:
+def rise_in(record: Record) -> Rise:
     """From the monthly means of a series, and otherwise from one value a year."""
     times, values = record.measured
     if record.kind == "series":
-        return sea_level.rise_of(
-            *sea_level.monthly_means(times, values, record.coverage), 12, confidence
-        )
+        return sea_level.rise_of(*sea_level.monthly_means(times, values, record.coverage), 12)
     if record.kind == "events":
         raise ConfigError(
             "a list of events does not show the mean sea level. Give `sea_level.means`, or a "
             "known `detrend: {rate_per_year}`."
         )
-    return sea_level.rise_of(year_of(times, record.first_month), values, 1, confidence)
+    return sea_level.rise_of(year_of(times, record.first_month), values, 1)
 
 
-def to_epoch(
-    record: Record, unit: str, settings: SeaLevel, means: Record, confidence: float
-) -> Adjusted:
+def to_epoch(record: Record, unit: str, settings: SeaLevel, means: Record) -> Adjusted:
     """Subtract the rise since the middle of the epoch, and add the datum's offset."""
     epoch = settings.epoch or int(year_of(record.measured[0][-1], record.first_month))
     rise = Rise(0.0 if isinstance(settings.detrend, str) else settings.detrend.rate_per_year)
     adjusted, offset = Adjusted(), settings.datum.offset if settings.datum else 0.0
     if settings.detrend == "linear":
-        rise = rise_in(means, confidence)
+        rise = rise_in(means)
         if means is record and record.kind != "series":
             adjusted.notices.append(
                 Notice(
@@ -134,9 +130,9 @@ def to_epoch(
             )
         )
     adjusted.basis = ", ".join(parts)
-    adjusted.rows.append(("sea_level", {**rise._asdict(), "epoch": epoch}))
     adjusted.about = {
-        "shift": {"rate_per_year": rise.rate_per_year, "epoch": epoch, "offset": offset}
+        "rise": [None if np.isnan(each) else each for each in rise],
+        "shift": {"rate_per_year": rise.rate_per_year, "epoch": epoch, "offset": offset},
     }
     return adjusted
 
@@ -153,10 +149,11 @@ def _rate(rate_per_year: float, unit: str) -> str:
 def untreated_rise(record: Record, unit: str) -> Iterator[Notice]:
     """Say so if the mean of a series of sea levels moves."""
     with suppress(DataError):  # it is too short to tell
-        rise = rise_in(record, 0.95)
-        if rise.lower * rise.upper > 0:
+        rise = rise_in(record)
+        lower, upper = rise.limits(0.95)
+        if lower * upper > 0:
             yield Notice(
-                f"The mean sea level is {'rising' if rise.lower > 0 else 'falling'}, by "
+                f"The mean sea level is {'rising' if lower > 0 else 'falling'}, by "
                 f"{_rate(abs(rise.rate_per_year), unit)}, so these levels hold for no one year. "
                 f"Set `sea_level: {{detrend: linear}}`, and add `projections` for a design life.",
                 warning=True,

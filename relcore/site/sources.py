@@ -49,7 +49,7 @@ class Sources:
         adjusted = Adjusted()
         if sea := settings.sea_level:
             means = self._means(sea.means, unit) if sea.means else record
-            adjusted = adjusting.to_epoch(record, unit, sea, means, settings.confidence)
+            adjusted = adjusting.to_epoch(record, unit, sea, means)
         is_treated = settings.change or (sea and sea.detrend != "none")
         if own.reading.variable == "water_level" and record.kind == "series" and not is_treated:
             adjusted.notices += (rise := list(adjusting.untreated_rise(record, unit)))

@@ -202,7 +202,7 @@ _ON_REQUEST = {
         "start:time end:time measured:text profile_factor averaging_factor factor source:text",
     ),
     "sea_level": Schema(
-        "ingest",
+        "compare",
         "The rise of the mean that was removed, and the epoch of the levels.",
         "rate_per_year lower upper epoch:count autocorrelation means:count",
     ),

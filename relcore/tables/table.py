@@ -40,6 +40,9 @@ def columns_of(name: str) -> dict[str, tuple[str, str]]:
     return {column: (kind or "number", unit) for column, kind, unit in parts}
 
 
+_SEQUENCES = {list, tuple, np.ndarray}
+
+
 def _is_null(values: Array) -> bool:
     if values.dtype == object:
         return (
@@ -47,12 +50,12 @@ def _is_null(values: Array) -> bool:
             if len(values) and values[0] is None
             else not len(values)
         )
-    return values.dtype == float and np.isnan(values).all()
+    return bool(values.dtype == float and np.isnan(values).all())
 
 
 def _size(block: Mapping[str, Any]) -> int:
     for value in block.values():
-        if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
+        if type(value) in _SEQUENCES and getattr(value, "ndim", None) != 0:
             return len(value)
     return 1
 

@@ -242,14 +242,11 @@ def test_intervals_of_the_rise_allow_for_autocorrelation():
     months, rng = np.arange(360), np.random.default_rng(0)
     rises = [
         rise_of(
-            months,
-            lfilter([1], [1, -0.6], rng.normal(size=360)) + np.cos(months * np.pi / 6),
-            12,
-            0.95,
-        )
+            months, lfilter([1], [1, -0.6], rng.normal(size=360)) + np.cos(months * np.pi / 6), 12
+        ).limits(0.95)
         for _ in range(400)
     ]
-    assert 0.91 < np.mean([rise.lower < 0 < rise.upper for rise in rises]) < 0.98
+    assert 0.91 < np.mean([lower < 0 < upper for lower, upper in rises]) < 0.98
 
 
 def test_the_posterior_of_eight_parameters_is_that_of_least_squares():

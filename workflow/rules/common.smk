@@ -15,7 +15,12 @@ from relcore.scheduling.tasks import WORK
 
 RELCORE = Session(workflow, config, ancient, require_models)
 SUMMARY = receipt("summary", "summary")
-JOB = RELCORE.shell("worker") + " {output:q} {threads} 2>&1 | tee {log:q} >&2"
+JOB = (
+    'test -e "$(dirname {output:q})/../runs/${{RELCORE_RUN:-}}/$(basename {output:q})" '
+    "&& touch {output:q} {log:q} || "
+    + RELCORE.shell("worker")
+    + " {output:q} {threads} 2>&1 | tee {log:q} >&2"
+)
 CHECK = (
     "test -e {output:q} -a ! -e {params.marker:q} || "
     + RELCORE.shell("missing")
