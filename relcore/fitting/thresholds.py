@@ -44,6 +44,8 @@ def candidates(
         counts.append(count(edges[index]))
         if counts[-1] >= most or counts[-1] < 0.8 * max(counts) - 3:
             break
+    if not any(counts):  # as for a sector in which no storm ever peaks
+        return []
     top = int(np.argmax(counts)) + 1
     fewest = max(_STORMS_A_YEAR[0] * years, _FEWEST)
     wanted = np.geomspace(min(most, counts[top - 1]), min(fewest, counts[top - 1]), _CANDIDATES)

@@ -270,3 +270,12 @@ def test_gusts_that_are_described_as_means_are_pointed_out():
     wind = {"basis": "en1991", "measured": [{"start": 1961, **OPEN, "averaging_s": 600}]}
     values = np.random.default_rng(1).gumbel(80, 8, 30)
     assert "holds gusts" in said(of_maxima(values, {"wind": wind}, unit="km/h", variable="gust"))
+
+
+def test_a_sector_in_which_no_storm_peaks_needs_no_threshold(tmp_path):
+    gusts = daily_gusts(5)
+    gusts.to_frame().assign(direction=np.where(gusts < 5, 90, 270)).to_csv(tmp_path / "a.csv")
+    sectors = {"east": {"directions": [0, 180]}, "west": {"directions": [180, 360]}}
+    result = relcore.analyse(tmp_path / "a.csv", {"populations": sectors}, column="gust (km/h)")
+    assert set(counts(result)) == {"west"} and headline(result)["reliable"]
+    assert "'east' is left out" in said(result)
