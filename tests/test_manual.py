@@ -104,3 +104,11 @@ def test_the_synthetic_station_is_what_its_script_makes(tmp_path):
     assert (tmp_path / "synthetic_wind.csv").read_bytes() == (
         ROOT / "resources/synthetic_wind.csv"
     ).read_bytes()
+
+
+def test_the_readmes_rule_graph_is_the_real_one():
+    command = [sys.executable, "-m", "snakemake", "--rulegraph"]
+    graph = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
+    drawn = (ROOT / "docs/rules.svg").read_text()
+    assert set(re.findall(r'label = "(\w+)"', graph)) == set(re.findall(r">(\w+)</text>", drawn))
+    assert graph.count("->") == drawn.count('class="edge"')

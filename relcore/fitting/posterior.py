@@ -48,7 +48,7 @@ def sample(
         shape = tail_shape(model.law_at(mean))
         mean[0] += np.clip(shape, -0.8, 0.8) - shape
     rounds = (128 * size,) if start else (256, 256, 512)
-    for proposals in (*rounds, max(512, count * max(size + 1, 4))):
+    for proposals in (*rounds, max(512, count * size)):
         uniform = even_points(proposals, size, rng)
         points = mean + special.logit(uniform) @ spread.T  # tails heavier than the posterior's
         log_weights = model.log_posterior(points, HEAVIEST) - np.log(uniform * (1 - uniform)).sum(
