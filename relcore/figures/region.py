@@ -17,10 +17,9 @@ _LAWS = {
 _MOST_NAMED = 40
 
 
-def ratio_diagram(title: str, members: Table, curves: Table) -> Drawn | None:
+def ratio_diagram(title: str, sites: Table, curves: Table) -> Drawn | None:
     if not len(curves):
         return None
-    sites = members.where(left_out=None)
     figure, (axes,) = style.panels(title, height=3.0, legend_rows=3)
     axes.plot(sites["l_skewness"], sites["l_kurtosis"], **OBSERVED, label="Sites")
     centre = [
@@ -67,9 +66,8 @@ def growth_curve(title: str, table: Table, interval: str) -> Drawn | None:
 
 def alone_and_pooled(title: str, levels: Table, period: float) -> Drawn | None:
     """`levels` are rows of `pooling`, one for each site."""
-    if not len(levels := levels.take(levels["level"] > 0)):
+    if not (levels["level"] > 0).all():
         return None
-    levels = levels.take(np.argsort(levels["alone"] / levels["level"]))
     figure, (axes,) = style.panels(title, height=2.4)
     x = np.arange(1, len(levels) + 1)
     for offset, colour, label, names in (
@@ -84,9 +82,10 @@ def alone_and_pooled(title: str, levels: Table, period: float) -> Drawn | None:
             linewidth=1 if len(x) <= _MOST_NAMED else 0.4,
         )
         axes.plot(x + offset, level, "o", color=colour, markersize=3, label=label)
-    style.logarithmic(axes, "y", 0.4, 4)
+    low, high = axes.get_ylim()
+    style.logarithmic(axes, "y", max(low, 0.3), min(high, 5))
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
-    style.finish(axes, "Sites, in order of the change", "Level ÷ pooled level")
+    style.finish(axes, "Site, by its number in the table", "Level ÷ pooled level")
     style.legend(figure)
     return Drawn(
         figure, f"Each site's {period:g}-year level and its interval, fitted alone and pooled."

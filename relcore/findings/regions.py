@@ -31,15 +31,7 @@ def pool(
     """The rows of the tables, and what each site needs. `members` are those that have a record."""
     names = sorted(members.keys() - left_out.keys())
     rows: list[Rows] = [
-        (
-            "members",
-            {
-                "site": name,
-                "years": len(members[name]["years"]) if name in members else None,
-                "left_out": reason,
-            },
-        )
-        for name, reason in sorted(left_out.items())
+        ("left_out", {"site": name, "reason": reason}) for name, reason in sorted(left_out.items())
     ]
     if len(names) < FEWEST_SITES:
         rows += [

@@ -207,7 +207,8 @@ def _weak_populations(
                 each.best.cumulative(np.array([rare]), 1)[0] for each in (by_name[name], mixed)
             )
             matters |= own > 0.1 * total
-        yield Notice(f"The population '{name}' {text}", True, bool(matters))
+        if matters or len(storms) or name in context.settings.populations or name in by_name:
+            yield Notice(f"The population '{name}' {text}", True, bool(matters))
 
 
 def _thunder_coverage(context: Context) -> Iterator[Notice]:

@@ -107,6 +107,8 @@ def described(exposure: Exposure) -> str:
     time = (
         "fastest mile"
         if isinstance(seconds, str)
+        else "hourly mean"
+        if seconds == 3600
         else f"{seconds / 60:g}-minute mean"
         if seconds >= _LONGEST_GUST_S
         else f"{seconds:g} s gust"

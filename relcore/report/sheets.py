@@ -41,6 +41,12 @@ def design_levels(
     return record
 
 
+def _period(row: SimpleNamespace) -> str:
+    if math.isnan(row.recurrence_interval_years):
+        return f"{row.return_period_years:.10g}-year"
+    return f"{row.recurrence_interval_years:.10g}-year recurrence interval"
+
+
 def idf(table: Table, unit: str) -> Sheet:
     """Durations in rows and return periods in columns, as drainage software takes them."""
     rows = table.where(model="gev_joint") or table
@@ -51,7 +57,7 @@ def idf(table: Table, unit: str) -> Sheet:
         [
             {"duration (min)": round(60 * hours, 6)}
             | {
-                f"{row.return_period_years:.6g}-year ({unit})": vars(row)[column]
+                f"{_period(row)} ({unit})": vars(row)[column]
                 for row in rows.where(duration_hours=hours)
             }
             for hours in rows.distinct("duration_hours")

@@ -41,6 +41,7 @@ def to_wind_basis(record: Record, variable: str, unit: str, settings: Wind) -> A
     adjusted = Adjusted(
         values := np.full(len(record.times), np.nan), code + wind.described(settings.target)
     )
+    adjusted.about["variable"] = "gust" if wind.is_gust(settings.target) else "wind"
     uncovered = record.status <= BELOW
     for entry in sorted(settings.measured, key=lambda entry: entry.start):
         start, end = (

@@ -281,9 +281,10 @@ _ON_REQUEST = {
     ),
     "members": Schema(
         "pool",
-        "A region's sites and their L-moments. `left_out` says why one adds nothing to the pool.",
-        "site:text years:count mean l_cv l_skewness l_kurtosis discordancy unit:text left_out:text",
+        "The sites that a region pools, and their L-moments.",
+        "site:text years:count mean l_cv l_skewness l_kurtosis discordancy unit:text",
     ),
+    "left_out": Schema("pool", "The sites that add nothing to the pool.", "site:text reason:text"),
     "tests": Schema(
         "pool",
         "A region's tests of `discordancy`, heterogeneity (`H1` to `H3`) and fit (`Z`).",

@@ -8,6 +8,7 @@ from scipy import stats
 from support import Study, reference, sites_of, yearly
 
 import relcore
+from relcore.findings import membership
 from relcore.fitting.regions.hierarchy import Hierarchy, Maxima, pooled
 from relcore.sampling.sample import Sample
 
@@ -85,9 +86,12 @@ def test_a_study_pools_each_region_and_names_who_is_left_out(tmp_path):
     add_region(study, "sea", [values - 12 for values in network(4, 4)], variable="water_level")
     study.configure(reports=False, pooling={"hindcast": True})
     assert study.run().returncode == 1
-    members = pd.read_parquet(study.results / "regions/a/members.parquet").set_index("site")
-    assert set(members.left_out.dropna().index) == {"a7", "broken"}
-    assert "repeats the record of 'a0'" in members.left_out["a7"]
+    members, left_out = (
+        pd.read_parquet(study.results / f"regions/a/{name}.parquet").set_index("site")
+        for name in ("members", "left_out")
+    )
+    assert set(left_out.index) == {"a7", "broken"} and len(members) == 8
+    assert "repeats the record of 'a0'" in left_out.reason["a7"]
     summary = study.summary()
     assert list(summary.model[["a1", "small0", "sea0"]]) == ["regional", "gev", "regional"]
     assert "pooling needs 3 usable sites" in summary.message["small0"]
@@ -128,3 +132,20 @@ def test_a_region_must_measure_one_thing(tmp_path):
     assert "differ in variable: discharge at 'a2', precipitation at 'a3'" in done.stderr
     study.configure(change={"location": ["time"]})
     assert "cannot be used with `region`" in support.relcore("check", study.folder).stderr
+
+
+def test_a_rounded_copy_is_found_and_a_close_neighbour_is_not():
+    rng = np.random.default_rng(0)
+    millimetres = np.round(rng.gumbel(50, 15, 30), 1)
+    records = {
+        "a": millimetres,
+        "inches": np.round(millimetres / 25.4, 2),
+        "spliced": np.append(millimetres[:9], rng.gumbel(50, 15, 21)),
+        "twice": millimetres,
+        **{f"near{k}": millimetres * rng.lognormal(0, 0.05, 30) for k in range(20)},
+    }
+    members = {
+        name: {"years": list(range(30)), "values": values.tolist(), "doubt": ""}
+        for name, values in records.items()
+    }
+    assert set(membership.left_out(members)) == {"inches", "spliced", "twice"}

@@ -217,3 +217,13 @@ def test_a_real_idf_file(real_data):
     for duration, years, mean in (("5min", 31, 5.5), ("6h", 32, 45.7)):  # as the file prints them
         values = read_files(paths, ReadOptions(duration=duration, station="8300301")).values()
         assert (np.isfinite(values).sum(), round(np.nanmean(values), 1)) == (years, mean)
+
+
+def test_environment_canadas_hourly_files_keep_direction_and_thunder(read):
+    text = (
+        '"Date/Time (LST)","Wind Dir (10s deg)","Wind Spd (km/h)","Wind Spd Flag","Weather"\n'
+        '"2001-07-01 00:00","27","61","","Thunderstorms,Rain Showers"\n'
+        '"2001-07-01 01:00","36","20","","Mostly Cloudy"\n'
+    )
+    details = read(text, variable="wind").reading.details()
+    assert (list(details["direction"]), list(details["weather"])) == ([270, 360], STORM)

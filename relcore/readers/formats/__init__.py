@@ -24,6 +24,7 @@ _MODULES = (
     "zrxp",
     "coops",
     "gesla",
+    "donar",
     "bodc",
     "ndbc",
     "iem",
