@@ -253,6 +253,11 @@ SAMPLES = {
         "2001/03/14 00:00:00    9.5000 3 0\n2001/03/15 00:00:00  -99.9999 5 0\n",
         *({}, "m", march(1.908, "9.5 rejected", "nan")),
     ),
+    "rws_dia": (
+        "[IDT;*DIF*;A;;20200101]\n[W3H]\nPAR;WATHTE\nEHD;I;cm\nHDH;NAP\nLOC;HAVEN\n[RKS]\n"
+        "TYD;20010313;0000;20010315;0000;1440;min\n[WRD]\n120/0:-35/0:999/99:\n",
+        *({}, "cm", march(120, -35, "nan")),
+    ),
     "bodc": (
         "Site: Pier\n  Cycle    Date      Time    ASLVBG02   Residual\n"
         " Number yyyy mm dd hh mi ssf         f          f\n"

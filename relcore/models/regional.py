@@ -68,6 +68,12 @@ def estimates(context: Context, _: Sequence[Estimate]) -> Iterator[Estimate | No
             best=AnnualMaximum(best.scaled(values.mean())),
             drawn=AnnualMaximum(curves.scaled(means)),
         )
+    elif context.settings.primary == "index_flood":
+        yield NoEstimate(
+            "index_flood",
+            "The index flood needs a variable with a true zero at every site of the region. Set "
+            "`primary` to regional.",
+        )
 
 
 def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:

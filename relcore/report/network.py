@@ -14,6 +14,7 @@ _FURTHER: dict[str, dict[str, Any]] = {
     "projected_levels": {"primary": True},
     "flood_frequency": {},
     "idf": {},
+    "idf_formula": {},
     "population_shares": {},
     "strikes": {},
     "pooling": {},

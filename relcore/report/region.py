@@ -30,7 +30,8 @@ def files(
     pooled = [
         (site, row)
         for site in sites
-        if (
+        if site.headline["status"] == "ok"
+        and (
             row := site.levels.where(
                 return_period_years=site.headline["return_period_years"]
             ).first()

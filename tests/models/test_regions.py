@@ -149,3 +149,16 @@ def test_a_rounded_copy_is_found_and_a_close_neighbour_is_not():
         for name, values in records.items()
     }
     assert set(membership.left_out(members)) == {"inches", "spliced", "twice"}
+
+
+def test_a_regions_page_outlasts_a_member_with_no_level(tmp_path):
+    study = Study(tmp_path)
+    add_region(study, "sea", network(4, 4), variable="water_level")
+    study.configure(
+        reports=True,
+        overrides={f"sea{k}": {"reports": False} for k in range(1, 4)}
+        | {"sea0": {"primary": "index_flood"}},
+    )
+    done = study.run()
+    assert "needs a variable with a true zero" in done.stderr and "bug" not in done.stderr
+    assert "sites/sea1/report.html" in (study.results / "regions/sea/report.html").read_text()

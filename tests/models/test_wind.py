@@ -159,6 +159,7 @@ def test_sectors_share_out_the_storms_and_lose_none(tmp_path):
     shares = result["population_shares"].query("return_period_years == 50")
     assert shares.share.sum() == approx(1) and (shares.factor.dropna() < 1).all()
     assert result.plot("rose").axes
+    assert "One fit to all storms</td>" in result.report(tmp_path / "page.html").read_text()
 
 
 def test_a_sparse_population_is_named(tmp_path):

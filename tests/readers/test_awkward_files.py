@@ -56,3 +56,11 @@ def test_maxima_that_were_reached_twice_are_fitted_once():
 def test_equal_maxima_of_two_water_years_are_both_kept(tmp_path):
     text = "date,flow\n2001-03-01,50\n2001-11-01,50\n2003-01-05,70\n"
     assert read_as(tmp_path / "a", text, kind="annual_maxima").values().tolist() == [50, 50, 70]
+
+
+def test_a_gauge_that_shuts_each_winter_has_its_true_rate():
+    case = CASES["seasonal_gauge.csv"]
+    settings = {"thresholds": [case["threshold"]], "season": list(range(3, 11))}
+    found = relcore.analyse(FOLDER / case["name"], settings)["thresholds"].iloc[0]
+    assert found.storms == case["storms"]
+    assert found.rate_per_year == pytest.approx(case["rate_per_year"], abs=1e-4)
