@@ -26,7 +26,7 @@ def read(tmp_path):
     return partial(read_as, tmp_path / "sample")
 
 
-UNSEPARATED = ("ghcn_dly", "usgs_json", "usgs_watstore", "eccc_idf", "zrxp", "gesla", "bodc")
+UNSEPARATED = ("rws", "ghcn_dly", "usgs_json", "usgs_watstore", "eccc_idf", "zrxp", "gesla", "bodc")
 SEPARATED = [name for name in SAMPLES if not name.startswith(UNSEPARATED)]
 
 

@@ -9,7 +9,7 @@ from relcore.core import units
 from relcore.core.numerics import Array
 from relcore.core.wording import listing
 from relcore.readers import dates
-from relcore.readers.agency import Element, choose_element
+from relcore.readers.agency import Element, choose_element, cut_note
 from relcore.readers.documents import Document
 from relcore.readers.preamble import first_match
 from relcore.readers.reading import Format, Reading, choose_station, make_rows
@@ -96,6 +96,7 @@ def _read(document: Document, options: ReadOptions) -> Reading:
         variable=element.variable,
         station=station or blocks[0].station,
         honours=frozenset(["column"]),
+        notes=cut_note(document),
     )
     if datums != ["NVT"]:
         reading.note(f"The datum is given as '{datums[0]}'.")
