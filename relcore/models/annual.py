@@ -21,6 +21,7 @@ from relcore.laws.law import Law
 from relcore.models.family import Checked, Estimates, Family, NoEstimate
 from relcore.models.fitted import law_in, no_estimate, rows_of
 from relcore.records.record import Notice
+from relcore.sampling.rounding import unrounded
 from relcore.sampling.sample import SampleKey
 from relcore.sampling.storms import resolution
 from relcore.site import maxima
@@ -81,7 +82,7 @@ def estimates(context: Context, _: Sequence[Estimate]) -> Iterator[Estimate | No
             )
             model = Model(
                 origin=law,
-                likelihood=likelihood.of_sample(maxima.sample_of(context)),
+                likelihood=likelihood.of_sample(unrounded(maxima.sample_of(context))),
                 prior=context.shape_prior,
             )
             try:
