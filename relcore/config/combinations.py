@@ -60,11 +60,22 @@ _ADDED_BY = {
 }
 
 
-def conflicts(settings: Settings, site: Site) -> Iterator[tuple[str, str]]:
-    """Each key that cannot be used as it stands, and why."""
+def refused_with(key: str, settings: Settings, site: Site) -> list[str]:
+    """The keys in use that this one cannot join."""
+    pairs = [{first, other} for first, others, _ in _APART for other in others]
+    return sorted(other for other in _used(settings, site) if {key, other} in pairs)
+
+
+def _used(settings: Settings, site: Site) -> set[str]:
     used = {key for key, value in settings if value} | ({"region"} if site.region else set())
     if settings.sea_level and settings.sea_level.projections:
         used.add("sea_level.projections")
+    return used
+
+
+def conflicts(settings: Settings, site: Site) -> Iterator[tuple[str, str]]:
+    """Each key that cannot be used as it stands, and why."""
+    used = _used(settings, site)
     apart = [
         (
             key,

@@ -84,7 +84,7 @@ def of_sizes(
     times: Array, sizes: Array, selected: Selected, step: float, what: str, rng: np.random.Generator
 ) -> Iterator[Verdict]:
     """Checks of `what`: the excesses of storms, or annual maxima. `step` is their rounding."""
-    law, trend = selected.fit.law, tests.trend(sizes)
+    law, trend, of_storms = selected.fit.law, tests.trend(sizes), what != "annual maxima"
     yield tested(
         "magnitude_trend",
         trend,
@@ -104,8 +104,8 @@ def of_sizes(
         "size_dependence",
         tests.serial_dependence(sizes),
         f"Successive {what} look independent.",
-        f"Successive {what} are correlated, so the intervals are too narrow. Look for a trend, or "
-        "lengthen `declustering.window_days`.",
+        f"Successive {what} are correlated, so the intervals are too narrow. Look for a trend"
+        + (", or lengthen `declustering.window_days`." if of_storms else "."),
     )
     fit, outlier = _simulate(sizes, law.name, step, rng)
     yield tested(
@@ -113,8 +113,9 @@ def of_sizes(
         outlier,
         "The largest value is in keeping with the others.",
         f"The largest value, on {day_text(times[np.argmax(sizes)])}, stands far from the others. "
-        "Trace it to a known storm. If it is false, `exclude` it; if it is of another kind of "
-        "storm, fit the kinds apart with `populations`.",
+        "Trace it to a known storm. If it is false, `exclude` it"
+        + "; if it is of another kind of storm, fit the kinds apart with `populations`" * of_storms
+        + ".",
     )
     share = step / sizes.std()
     yield flagged(
@@ -125,7 +126,7 @@ def of_sizes(
         else "Rounding leaves no notable ties.",
         f"Values come in steps of about {step:.3g}, which is coarse beside their spread and "
         "can bias "
-        "the fit. Use finer data, or a threshold midway between two steps.",
+        f"the fit. Use finer data{', or a threshold midway between two steps' * of_storms}.",
         share,
     )
     yield tested(
@@ -134,7 +135,8 @@ def of_sizes(
         f"The {law_name(law.name)} law fits the {what}.",
         f"The {law_name(law.name)} law does not fit the {what} well. Look at the probability "
         "plot, and "
-        "compare another `fitting.excess` or `primary` before relying on the far tail.",
+        f"compare another {'`fitting.excess` or ' * of_storms}`primary` before relying on the far "
+        "tail.",
     )
     yield _estimate("excess_estimate", selected)
     shape = float(law.shape) if isinstance(law, GPD | GEV) else 0.0
@@ -150,7 +152,7 @@ def of_sizes(
             if shape > 0
             else "the fit puts a hard limit just above the record"
         )
-        + ". Steady it with `fitting.shape_prior`, a `region` or a `history`.",
+        + ".",
         shape,
     )
 
@@ -278,7 +280,7 @@ def of_coverage(coverage: Coverage) -> Iterator[Verdict]:
         years < ENOUGH - 0.05,
         f"{years:.1f} years were observed.",
         f"Only {years:.1f} years were observed, fewer than the {ENOUGH} that design practice asks "
-        "for. Pool it with records nearby in a `region`, or add a `history`.",
+        "for.",
         years,
     )
     first, last = year_of([coverage.starts[0], coverage.ends[-1]])

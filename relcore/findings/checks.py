@@ -9,6 +9,7 @@ from relcore.core.times import day_text
 from relcore.core.wording import listing
 from relcore.diagnostics import tests, verdicts
 from relcore.diagnostics.verdicts import OF_ARRIVALS, Verdict, flagged, skipped, tested
+from relcore.findings import remedies
 from relcore.fitting.fits import FEWEST
 from relcore.models.family import Checked
 from relcore.site.context import Context
@@ -48,13 +49,16 @@ def diagnostics(context: Context, checked: Sequence[Checked]) -> Iterator[Rows]:
 
 
 def _with_remedy(context: Context, verdict: Verdict) -> Verdict:
-    """A trend is never fitted unasked, so its warning quotes the setting that would fit it."""
+    """A trend is never fitted unasked, so a warning quotes the settings that would deal with it."""
     terms = {"magnitude_trend": "scale" if context.samples else "location", "rate_trend": "rate"}
+    general = {"tail": remedies.steadier_tail, "record_length": remedies.longer_record}
+    if verdict.verdict == "warn" and verdict.check in general:
+        return verdict._replace(message=f"{verdict.message} {general[verdict.check](context)}")
     if verdict.verdict != "warn" or verdict.check not in terms:
         return verdict
     history = ", or describe it under `wind`" if units.in_si(context.about["unit"], "speed") else ""
     remedy = (
-        f"If it is real, fit it with `change: {{{terms[verdict.check]}: [time]}}`. If the "
+        f"If it is real, fit it {remedies.fitted_trend(context, terms[verdict.check])}. If the "
         "instrument or its exposure changed, keep to the later years with "
         f"`start`{history}."
     )

@@ -6,12 +6,11 @@ from types import SimpleNamespace
 import numpy as np
 
 from relcore.diagnostics.verdicts import ENOUGH
+from relcore.findings import remedies
 from relcore.hazard.uncertainty import Estimate
 from relcore.sampling.storms import resolution
 from relcore.site.context import Context
 from relcore.tables.table import Table
-
-_STEADY = "Steady the tail with `fitting.shape_prior`, a `region` or a `history`."
 
 
 def _height(context: Context, level: float) -> float:
@@ -89,14 +88,14 @@ def of_model(
     known_years = max(years, len(context.table("flood_years")))
     if round(known_years, 1) < 15 and primary.name not in ("regional", "index_flood"):
         yield (
-            f"{years:.1f} observed years are too few to fix a design level. Add years, a `history` "
-            "or a `region`."
+            f"{years:.1f} observed years are too few to fix a design level. "
+            + remedies.longer_record(context)
         )
     if abs(primary.shape) > 0.5:
         unbounded = "" if primary.has_upper_limits else ", and no upper limit can be given"
         yield (
             f"The fitted tail's shape, {primary.shape:.2f}, is too extreme to "
-            f"extrapolate{unbounded}. {_STEADY}"
+            f"extrapolate{unbounded}. {remedies.steadier_tail(context)}"
         )
     if (
         is_plain_storms
@@ -135,5 +134,8 @@ def of_level(context: Context, answer: SimpleNamespace) -> str | None:
     if np.isnan(answer.level):
         return f"Storms above the threshold are too rare to give {what}. Lower `thresholds`."
     if answer.upper - answer.level > _height(context, answer.level):
-        return f"The interval of {what} reaches beyond twice the level itself. {_STEADY}"
+        return (
+            f"The interval of {what} reaches beyond twice the level itself. "
+            + remedies.steadier_tail(context)
+        )
     return None

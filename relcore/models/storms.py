@@ -47,9 +47,10 @@ def fits(context: Context) -> Iterator[Rows | Checked]:
             else:
                 yield from list(_fit(context, storms))
         except FitError as error:
+            cause = error if np.ptp(storms.peaks) else "they all peak at one value"
             problem = (
                 f"The {len(storms)} storms above {context.amount(storms.threshold)} give no "
-                f"estimate: {error}. The largest is {context.amount(storms.peaks.max())}. Lower "
+                f"estimate: {cause}. The largest is {context.amount(storms.peaks.max())}. Lower "
                 "the threshold, or check the record."
             )
             yield no_estimate(storms.key, problem, len(storms), OF_SIZES + OF_ARRIVALS)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from support import daily_gusts, primary
+from support import daily_gusts, of_maxima, primary, said
 
 import relcore
 from relcore.diagnostics import tests
@@ -84,3 +84,36 @@ def test_maxima_stamped_with_their_own_time_cover_their_whole_period(period, day
 def test_annual_laws_give_no_level_for_a_few_days():
     levels = relcore.analyse(daily_gusts(0), {"horizons_years": [0.01]})["lifetime_levels"]
     assert levels.level.dropna().between(0, 300).all()
+
+
+def test_peaks_tied_at_one_value_get_no_estimate_or_no_upper_limit():
+    rng = np.random.default_rng(1)
+    series = pd.Series(rng.uniform(0, 10, 10_950), pd.date_range("1990", periods=10_950))
+    series.iloc[np.arange(150) * 72 + rng.integers(50, size=150)] = 50
+    with pytest.raises(relcore.FitError, match="no estimate: they all peak at one value"):
+        relcore.analyse(series, QUICK)
+    result = relcore.analyse(series, QUICK | {"thresholds": [9.9]})
+    assert primary(result["return_levels"]).upper.isna().all()
+    assert "no upper limit can be given" in said(result)
+
+
+@pytest.mark.parametrize(
+    ("values", "counts"),
+    [([45, 60, 75, 90], [37, 36, 12, 1]), ([40, 60, 80], [39, 42, 5]), ([50, 75], [68, 18])],
+)
+def test_coarsely_rounded_maxima_are_fitted_within_sound_limits(values, counts):
+    """Each sample is 86 draws of Gumbel(50, 7), whose 100-year level is 82.2."""
+    maxima = np.random.default_rng(0).permutation(np.repeat(values, counts))
+    (row,) = primary(of_maxima(maxima, QUICK, first=1930)["return_levels"]).itertuples()
+    assert row.lower < 82.2 < row.upper
+    assert 1.1 * row.level < row.upper < 2 * row.level
+
+
+def test_advice_names_only_settings_that_the_site_can_take():
+    series = daily_gusts(3, 14)
+    series *= np.linspace(0.8, 1.2, len(series))
+    plain = said(relcore.analyse(series, QUICK))
+    assert "fit it with `change" in plain and "Add years or a `region`." in plain
+    mixed = said(relcore.analyse(series, QUICK | {"populations": {"may": {"months": [5]}}}))
+    assert "[time]}` and no `populations`" in mixed
+    assert "`region`" not in mixed and "`history`" not in mixed
