@@ -128,6 +128,11 @@ def estimates(context: Context, _: Sequence[Estimate]) -> Iterator[Estimate | No
             if isinstance(joint, str)
             else _at(context, *joint, context.about["duration_hours"])
         )
+    elif context.settings.primary == "gev_joint" and not context.about["duration_hours"]:
+        yield NoEstimate(
+            "gev_joint",
+            "The model gev_joint needs `durations`. Add them, or choose another `primary`.",
+        )
 
 
 def _alone(context: Context, hours: float, maxima: Table, chances: Array) -> Block:

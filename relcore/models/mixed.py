@@ -184,8 +184,9 @@ def _weak_populations(
         checks = context.table("diagnostics").where(**storms.key.columns(), verdict="warn")
         is_fitted = len(context.table("fits").where(**storms.key.columns(), selected=True))
         if is_fitted and len(storms) >= FEWEST:
+            is_unfit = {"excess_fit", "excess_estimate"} <= set(checks["check"])
             yield from (
-                Notice(f"Population '{name}': {row.message}", True)
+                Notice(f"Population '{name}': {row.message}", True, is_unfit)
                 for row in checks
                 if row.check in ("excess_fit", "excess_estimate", "tail")
             )

@@ -57,8 +57,18 @@ def _log_law(height: float, roughness: float, lowest: float, is_gust: bool) -> f
     return float(mean * np.sqrt(1 + 7 / logarithm) if is_gust else mean)
 
 
+def _is_sampled(exposure: Exposure) -> bool:
+    return isinstance(exposure, Instrument) and exposure.sampled
+
+
 def is_gust(exposure: Exposure) -> bool:
+    if _is_sampled(exposure):
+        return False
     return isinstance(exposure.averaging_s, str) or (exposure.averaging_s or 0) < _LONGEST_GUST_S
+
+
+def _raised(height: float, lowest: float) -> str:
+    return f", at its lowest height of {lowest:.2g} m" if height < lowest else ""
 
 
 def over_open_country(exposure: Exposure, edition: str) -> tuple[float, str]:
@@ -67,7 +77,9 @@ def over_open_country(exposure: Exposure, edition: str) -> tuple[float, str]:
     if gust and exposure.terrain in profiles:
         (alpha, top), (open_alpha, open_top) = profiles[exposure.terrain], profiles["C"]
         own = (max(height / _FOOT, 15) / top) ** (1 / alpha)
-        return own / (10 / _FOOT / open_top) ** (1 / open_alpha), f"ASCE {edition} power law"
+        return own / (10 / _FOOT / open_top) ** (
+            1 / open_alpha
+        ), f"ASCE {edition} power law{_raised(height, 15 * _FOOT)}"
     known = np.transpose([_TERRAINS[name] for name in ("0", "I", "II", "III", "IV")])
     roughness, lowest = (
         _TERRAINS[exposure.terrain]
@@ -78,7 +90,8 @@ def over_open_country(exposure: Exposure, edition: str) -> tuple[float, str]:
     ratio = _log_law(height, roughness, lowest, gust) / _log_law(10, *reference, gust)
     return (
         ratio,
-        f"EN 1991-1-4:2005 {'peak profile' if gust else 'log law'} with roughness {roughness:g} m",
+        f"EN 1991-1-4:2005 {'peak profile' if gust else 'log law'} with roughness {roughness:g} m"
+        + _raised(height, lowest),
     )
 
 
@@ -105,7 +118,9 @@ def described(exposure: Exposure) -> str:
     if not seconds or not exposure.height_m:
         return "not stated"
     time = (
-        "fastest mile"
+        "short mean, read hourly,"
+        if _is_sampled(exposure)
+        else "fastest mile"
         if isinstance(seconds, str)
         else "hourly mean"
         if seconds == 3600

@@ -41,6 +41,11 @@ class Sources:
 
     def adjusted(self, own: Prepared) -> Adjusted:
         settings, record, unit = self.context.settings, own.record, own.reading.unit
+        if own.categories and settings.wind:
+            raise ConfigError(
+                "a tornado's category is no measured speed, so it takes no `wind`. Remove that, or "
+                "name the catalogue under `tornadoes` at a wind site."
+            )
         if own.reading.duration_hours:
             return self._listed_durations(own)
         if own.reading.durations and settings.durations:

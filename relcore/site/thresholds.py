@@ -56,6 +56,17 @@ def candidates(context: Context, population: Population) -> list[Block]:
     return [row | {"discrepancy": None} if np.isinf(row["discrepancy"]) else row for row in rows]
 
 
+def _rows(context: Context, population: Population) -> float:
+    """The observed rows, calms included, that a population's extremes are a small part of.
+
+    One that is picked by weather or dates is stormy throughout, so it is set against the record.
+    """
+    record, spec = context.record, context.settings.populations.get(population.name or "")
+    is_stormy = population.owned is None or (spec and (spec.weather or spec.dates))
+    share = 1.0 if is_stormy else np.mean(population.owned)
+    return float(share * np.sum(record.status <= BELOW))
+
+
 def problem(context: Context, population: Population, storms: Storms) -> str | None:
     """Why nothing can be fitted above this threshold, and what to change."""
     record, years, amount = context.record, storms.coverage.years, context.amount
@@ -68,6 +79,12 @@ def problem(context: Context, population: Population, storms: Storms) -> str | N
             "are needed. Widen `radius_km`, or add years."
         )
         return text if len(storms) < FEWEST else None
+    values = population.values(record.measured[1])
+    if name and not len(values):
+        return (
+            f"No value meets the conditions of populations.{name}, or an earlier population takes "
+            "them all. Check its conditions and their order."
+        )
     if automatic and years < _SHORTEST_YEARS:
         return (
             f"Only {years:.2g} years were observed, too short a record for a design level; "
@@ -79,12 +96,11 @@ def problem(context: Context, population: Population, storms: Storms) -> str | N
             f"The threshold {amount(storms.threshold)} lies below the reporting limit of "
             f"{amount(record.reporting_limit)}, so some storms went unrecorded. Raise {key}."
         )
-    values = population.values(record.measured[1])
-    if record.kind == "series" and np.sum(values > storms.threshold) > 0.5 * np.sum(
-        record.status <= BELOW
+    if record.kind == "series" and np.sum(values > storms.threshold) > 0.5 * _rows(
+        context, population
     ):
         return (
-            f"Most of the record exceeds {amount(storms.threshold)}, so its peaks are not "
+            f"Most of the {'population' if name else 'record'} exceeds {amount(storms.threshold)}, so its peaks are not "
             f"extremes. Raise {key}, or check its unit."
         )
     if len(storms) >= FEWEST:

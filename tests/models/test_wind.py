@@ -280,3 +280,21 @@ def test_a_sector_in_which_no_storm_peaks_needs_no_threshold(tmp_path):
     result = relcore.analyse(tmp_path / "a.csv", {"populations": sectors}, column="gust (km/h)")
     assert set(counts(result)) == {"west"} and headline(result)["reliable"]
     assert "'east' is left out" in said(result)
+
+
+def test_a_threshold_among_a_seasons_ordinary_values_is_a_doubt():
+    gusts = daily_gusts(1)
+    kinds = {"summer": {"months": [6, 7, 8], "thresholds": [5]}, "july": {"months": [7]}}
+    result = relcore.analyse(gusts, SIMPLE | {"thresholds": [85], "populations": kinds})
+    assert "Most of the population exceeds 5" in headline(result)["doubts"][0]
+    assert "an earlier population takes them all" in said(result)
+    assert result.level(50) == approx(
+        relcore.analyse(gusts, SIMPLE | {"thresholds": [85]}).level(50), rel=0.03
+    )
+
+
+def test_a_sampled_wind_follows_the_profile_of_means():
+    place = {"height_m": 20, "terrain": "III"}
+    assert factor("en1991", **place, averaging_s=5, sampled=True) == approx(
+        factor("en1991", **place, averaging_s=3600)
+    )
