@@ -17,6 +17,7 @@ from relcore.fitting.optimiser import Optimum
 from relcore.laws.law import Law
 
 DRAWS = 1024
+WIDE_DRAWS = 16_384
 HEAVIEST = 1.0  # the greatest shape that is drawn
 _FAR_TAIL = 2e-3
 
@@ -31,6 +32,17 @@ class Posterior(NamedTuple):
     @property
     def laws(self) -> Law:
         return self.model.law_at(self.points)
+
+    def wide(self, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Points and their weights, which reach far rarer parameters than equal draws can."""
+        size = self.points.shape[1]
+        spread = np.linalg.cholesky(np.cov(self.points.T) + 1e-12 * np.eye(size))
+        points, log_weights = _proposed(
+            self.model, self.points.mean(axis=0), spread, WIDE_DRAWS, rng
+        )
+        # A point that the posterior rules out has no weight, and may give no law.
+        points[np.isneginf(log_weights)] = self.points[len(self.points) // 2]
+        return points, _weights(log_weights, least=1)
 
 
 def sample(
@@ -49,11 +61,7 @@ def sample(
         mean[0] += np.clip(shape, -0.8, 0.8) - shape
     rounds = (128 * size,) if start else (256, 256, 512)
     for proposals in (*rounds, max(512, count * max(size + 1, 4))):
-        uniform = even_points(proposals, size, rng)
-        points = mean + special.logit(uniform) @ spread.T  # tails heavier than the posterior's
-        log_weights = model.log_posterior(points, HEAVIEST) - np.log(uniform * (1 - uniform)).sum(
-            axis=1
-        )
+        points, log_weights = _proposed(model, mean, spread, proposals, rng)
         weights = _weights(log_weights, least=max(12, 4 * size))
         mean = weights @ points
         offsets = points - mean
@@ -65,6 +73,16 @@ def sample(
         order = np.argsort((law.isf(_FAR_TAIL) if count >= DRAWS else law.mean())[:, 0])
     chosen = order[np.searchsorted(np.cumsum(weights[order]), (np.arange(count) + 0.5) / count)]
     return Posterior(model, points[chosen], float(1 / (weights @ weights)))
+
+
+def _proposed(
+    model: Model, mean: Array, spread: Array, count: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Points from a law with heavier tails than the posterior's, and their log weights."""
+    uniform = even_points(count, len(mean), rng)
+    points = mean + special.logit(uniform) @ spread.T
+    density = np.log(uniform * (1 - uniform)).sum(axis=1)
+    return points, model.log_posterior(points, HEAVIEST) - density
 
 
 def partners(count: int, rng: np.random.Generator) -> Array:

@@ -1,6 +1,6 @@
 """A model with its parameter draws, which gives every answer an interval."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,6 +27,8 @@ class Estimate:
     effective_draws: float = np.nan
     futures: Mapping[str | None, "Estimate"] = field(default_factory=dict)  # by scenario
     least: float = -np.inf  # that the variable can physically be
+    # Makes many draws with unequal weights, for risks that hang on rarer parameters than `drawn`'s.
+    wide: Callable[[], tuple[Hazard, Array]] | None = None
 
     @property
     def has_upper_limits(self) -> bool:

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cache
 
 import numpy as np
 
 from relcore.core.errors import FitError
+from relcore.core.numerics import Array
 from relcore.core.times import year_start
 from relcore.core.wording import law_name
 from relcore.diagnostics import verdicts
@@ -15,13 +17,13 @@ from relcore.fitting.fits import FEWEST
 from relcore.fitting.model import Model, tail_shape
 from relcore.fitting.posterior import Posterior
 from relcore.fitting.selection import Candidates
+from relcore.hazard.hazard import Hazard
 from relcore.hazard.maxima import AnnualMaximum
 from relcore.hazard.uncertainty import Estimate
 from relcore.laws.law import Law
 from relcore.models.family import Checked, Estimates, Family, NoEstimate
 from relcore.models.fitted import law_in, no_estimate, rows_of
 from relcore.records.record import Notice
-from relcore.sampling.sample import SampleKey
 from relcore.sampling.storms import resolution
 from relcore.site import maxima
 from relcore.site.context import Context
@@ -60,10 +62,15 @@ def fits(context: Context) -> Iterator[Rows | Checked]:
     yield Checked(key, [verdicts.of_sample_size(len(values), "annual maxima"), *checks])
 
 
-def estimate_of(name: str, key: SampleKey, law: Law, draws: Posterior) -> Estimate:
+def estimate_of(context: Context, name: str, law: Law, draws: Posterior) -> Estimate:
+    def wide() -> tuple[Hazard, Array]:
+        points, weights = draws.wide(context.rng("wide", name))
+        return AnnualMaximum(draws.model.law_at(points)), weights
+
     return Estimate(
         name=name,
-        key=key,
+        key=context.key(),
+        wide=cache(wide),
         best=AnnualMaximum(law),
         drawn=AnnualMaximum(draws.laws),
         shape=float(tail_shape(law)),
@@ -86,7 +93,7 @@ def estimates(context: Context, _: Sequence[Estimate]) -> Iterator[Estimate | No
             )
             try:
                 yield estimate_of(
-                    name, context.key(), law, posterior.sample(model, context.rng("draws", name))
+                    context, name, law, posterior.sample(model, context.rng("draws", name))
                 )
             except FitError as error:
                 yield NoEstimate(

@@ -1,8 +1,8 @@
 """Annual maxima and storms whose laws depend on time or on covariates."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -196,6 +196,16 @@ def _estimate(context: Context, fitted: _Fitted, names: Sequence[str]) -> Estima
     def severity(rows: Array) -> Array:
         return np.nan_to_num(under(best, rows).level(np.array([1e-3]), 1)[:, 0])
 
+    @cache
+    def wide_points() -> tuple[list[Array], Array]:
+        points, weights = draws[0].wide(context.rng("wide", fitted.name))
+        rates = [np.resize(each, (len(points), each.shape[1])) for each in drawn[1:]]
+        return [points, *rates], weights
+
+    def wide(changing: Callable[..., Hazard]) -> tuple[Hazard, Array]:
+        points, weights = wide_points()
+        return changing(under=partial(under, points), severity=severity), weights
+
     futures = {}
     for scenario in future.scenarios_of(context):
         changing = partial(
@@ -208,6 +218,7 @@ def _estimate(context: Context, fitted: _Fitted, names: Sequence[str]) -> Estima
             key=fitted.key,
             best=changing(under=partial(under, best)),
             drawn=changing(under=partial(under, drawn), severity=severity),
+            wide=partial(wide, changing),
             floor=fitted.key.threshold,
             shape=float(tail_shape(fitted.sizes.model.law_at(best[0]))),
             effective_draws=min(each.effective_draws for each in draws),

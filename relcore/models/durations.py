@@ -136,7 +136,7 @@ def _alone(context: Context, hours: float, maxima: Table, chances: Array) -> Blo
             Model(origin=law, likelihood=likelihood.of_values(maxima["value"])),
             context.rng("duration", hours),
         )
-        return estimate_of("gumbel", context.key(), law, draws).levels(chances, 1, confidence)
+        return estimate_of(context, "gumbel", law, draws).levels(chances, 1, confidence)
     depth, sd = law.isf(chances), np.sqrt(law.variance())  # with Environment Canada's limits
     k = (depth - law.mean()) / sd
     reach = (

@@ -52,7 +52,7 @@ def estimates(context: Context, _: Sequence[Estimate]) -> Iterator[Estimate | No
             "regional", f"The site is not pooled with the region '{context.site.region}': {outcome}"
         )
         return
-    yield estimate_of("regional", context.key(), *outcome[:2])
+    yield estimate_of(context, "regional", *outcome[:2])
     pool, values = _pool(context), maxima.sample_of(context).gauged_values
     if isinstance(pool, dict) and (growth := pool.get("growth")):
         curves, scores = growth_draws(

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -16,8 +17,9 @@ from relcore.diagnostics.verdicts import OF_ARRIVALS, OF_SIZES, Verdict, skipped
 from relcore.fitting import likelihood, posterior
 from relcore.fitting.fits import FEWEST, fit_waits
 from relcore.fitting.model import Model, tail_shape
-from relcore.fitting.posterior import DRAWS
+from relcore.fitting.posterior import DRAWS, Posterior
 from relcore.fitting.selection import Candidates, Selected
+from relcore.hazard.hazard import Hazard
 from relcore.hazard.maxima import Maximum, RenewalTable, implied_gev
 from relcore.hazard.uncertainty import Estimate
 from relcore.laws.gpd import GPD
@@ -177,14 +179,18 @@ def _estimates(
     context: Context, storms: Storms, peaks: Law, gap_days: Law | None
 ) -> Iterator[Estimate]:
     rng = partial(context.rng, "draws", len(storms))
-    drawn, effective = _peak_draws(context, storms, peaks, rng("peaks"))
-    estimate = partial(
-        Estimate,
-        key=storms.key,
-        floor=storms.threshold,
-        shape=float(tail_shape(peaks)),
-        effective_draws=effective,
-    )
+    drawn, draws = _peak_draws(context, storms, peaks, rng("peaks"))
+
+    def estimate(drawn: Maximum | RenewalTable, **own: Any) -> Estimate:
+        return Estimate(
+            key=storms.key,
+            drawn=drawn,
+            wide=cache(lambda: _widened(drawn, draws, rng("wide"))) if draws else None,
+            floor=storms.threshold,
+            shape=float(tail_shape(peaks)),
+            effective_draws=draws.effective_draws if draws else DRAWS,
+            **own,
+        )
 
     def poisson(name: str, rate: float, rates: Array) -> Estimate:
         return estimate(
@@ -219,20 +225,30 @@ def _estimates(
 
 def _peak_draws(
     context: Context, storms: Storms, peaks: Law, rng: np.random.Generator
-) -> tuple[Law, float]:
+) -> tuple[Law, Posterior | None]:
     if isinstance(peaks, Mixture):
         return replace(
             peaks, shares=rng.dirichlet(peaks.shares * len(storms) + 0.5, DRAWS)[:, None]
-        ), DRAWS
+        ), None
     if rated_law(context, storms):
-        return replace(peaks, loc=np.zeros((DRAWS, 1))), DRAWS
+        return replace(peaks, loc=np.zeros((DRAWS, 1))), None
     draws = posterior.sample(
         Model(
             origin=peaks, likelihood=likelihood.of_values(storms.peaks), prior=context.shape_prior
         ),
         rng,
     )
-    return draws.laws, draws.effective_draws
+    return draws.laws, draws
+
+
+def _widened(
+    drawn: Maximum | RenewalTable, peaks: Posterior, rng: np.random.Generator
+) -> tuple[Hazard, Array]:
+    points, weights = peaks.wide(rng)
+    if isinstance(drawn, Maximum) and isinstance(drawn.arrivals, Poisson):
+        rates = np.resize(drawn.arrivals.rate_per_year, (len(points), 1))
+        drawn = replace(drawn, arrivals=Poisson(rate_per_year=rates))
+    return replace(drawn, peaks=peaks.model.law_at(points)), weights
 
 
 def _gap_draws(storms: Storms, gap_days: Law, rng: np.random.Generator) -> Law:

@@ -1,9 +1,8 @@
 """A structure under a site's fitted hazard: on the best fit, and over the draws of the fit."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -21,8 +20,8 @@ from relcore.reliability.loads import AnnualPeaks, Load
 from relcore.reliability.resistance import Resistance
 from relcore.reliability.routes import Loaded, required_initial
 
-# How many draws each solved one stands for. The severest weigh most, and get the fewest.
-_STRATA = np.repeat([32, 8, 4, 1], [24, 20, 20, 16])
+# The draws are ranked by severity and cut at these shares. One of each stratum is solved.
+_CUTS = special.ndtr(0.098 * (np.arange(-25, 56) + 0.5))
 
 
 def load_of(hazard: Hazard) -> Load | None:
@@ -98,27 +97,47 @@ class Exposed:
         return Solution(fine.clip(0, 1), scatter + np.abs(fine - rough) / 3, "importance sampling")
 
     @cached_property
-    def _draws(self) -> list[Hazard]:
-        """One from each stratum of the draws, ranked by their level at the best fit's risk."""
-        risk = np.clip(self.best.probability[-1:], 1e-4, 0.5)
-        order = np.argsort(
-            np.nan_to_num(self.estimate.drawn.level(risk, self.state.years)[:, 0], nan=-np.inf)
-        )
-        return [
-            self.estimate.drawn.pick(draw)
-            for draw in order[np.cumsum(_STRATA) - (_STRATA + 1) // 2]
-        ]
+    def _few_lives(self) -> Lives:
+        risk, drawn = np.clip(self.best.probability[-1:], 1e-4, 0.5), self.estimate.drawn
+        order = np.argsort(np.nan_to_num(drawn.level(risk, self.state.years)[:, 0], nan=-np.inf))
+        return self._lives(drawn.pick(order[len(order) * 99 // 100]), 384)
 
     @cached_property
-    def _few_lives(self) -> Lives:
-        return self._lives(self._draws[-10], 384)
+    def _strata(self) -> tuple[list[Hazard], Array]:
+        """A draw that stands for each stratum, from mild to severe, and each stratum's weight."""
+        drawn, weights = self.estimate.wide() if self.estimate.wide else (self.estimate.drawn, None)
+        severity = self._severity(drawn)
+        order = np.argsort(severity, kind="stable")
+        severity = severity[order]
+        weights = np.full(len(order), 1 / len(order)) if weights is None else weights[order]
+        stratum = np.searchsorted(_CUTS, np.cumsum(weights) - weights / 2)
+        shares, totals = np.bincount(stratum, weights), np.bincount(stratum, weights * severity)
+        typical = []
+        for each in np.flatnonzero(shares > 1e-15):
+            inside = np.flatnonzero(stratum == each)
+            nearest = np.abs(severity[inside] - totals[each] / shares[each]).argmin()
+            typical.append(drawn.pick(order[inside[nearest]]))
+        return typical, shares[shares > 1e-15]
+
+    def _severity(self, drawn: Hazard) -> Array:
+        """A rough P(failed) for each draw, from a few lives at their late strength."""
+        lives = self._few_lives
+        late = self._tolerated(lives.scores)[len(self.years) * 3 // 4]
+        groups = np.array_split(np.argsort(late), min(len(late), 16))
+        levels = np.array([late[group[len(group) // 2]] for group in groups])
+        with np.errstate(all="ignore"):
+            chances = np.nan_to_num(drawn.exceedance(levels, self.state.years), nan=1)
+        return chances @ np.array([lives.weights[group].sum() for group in groups])
 
     @cached_property
     def _by_draw(self) -> Array:
         """P(failed) by draw, year and life."""
         tolerated = self._tolerated(self._few_lives.scores, 1 if self.state.sources else 8)
         return np.array(
-            [self._as_poisson(hazard, tolerated) for hazard in (*self._draws, self.estimate.best)]
+            [
+                self._as_poisson(hazard, tolerated)
+                for hazard in (*self._strata[0], self.estimate.best)
+            ]
         )
 
     @cached_property
@@ -131,19 +150,32 @@ class Exposed:
         return np.divide(fine, rough, out=np.ones(len(fine)), where=rough > 1e-30).clip(0.5, 2)
 
     @cached_property
-    def hazards(self) -> Array:
-        """-log P(not failed) by draw and year."""
+    def _hazards(self) -> Array:
+        """-log P(not failed) by stratum and year."""
         rough = hazard_of(self._few_lives.mean(self._by_draw[:-1])[0].clip(0, 1 - 1e-15))
-        return np.repeat(self._correction * rough, _STRATA, axis=0)
+        return self._correction * rough
+
+    @property
+    def hazards(self) -> Array:
+        """The same by equally likely draw, for an interval."""
+        ranks = (np.arange(2000) + 0.5) / 2000
+        return self._hazards[np.searchsorted(np.cumsum(self._strata[1]), ranks)]
 
     @property
     def predictive(self) -> Solution:
         """P(failed), averaged over the draws."""
-        return self.best._replace(probability=-np.expm1(-self.hazards).mean(axis=0))
+        chances = self._strata[1] @ -np.expm1(-self._hazards)
+        return self.best._replace(probability=chances.clip(0, 1))
+
+    @property
+    def is_resolved(self) -> bool:
+        """Whether the draws reach the parameters that matter: the severest must add little."""
+        parts = self._strata[1] * -np.expm1(-self._hazards[:, -1])
+        return bool(parts[-1] <= 0.2 * parts.sum())
 
     def importance(self) -> dict[str, float]:
         """Each source's share of the uncertainty: its α², from its mean score given failure."""
-        shares, lives = _STRATA / _STRATA.sum(), self._few_lives
+        shares, lives = self._strata[1], self._few_lives
         joint = self._by_draw[:-1, -1] * lives.weights * shares[:, None]
         if not 1e-100 < (chance := joint.sum()) < 1 - 1e-6:
             return {}
@@ -174,13 +206,6 @@ class Exposed:
         def with_strength(resistance: Resistance) -> "Exposed":
             return replace(over, state=replace(over.state, resistance=resistance))
 
-        def rough(draws: Sequence[Hazard], weights: Array, resistance: Resistance) -> float:
-            tolerated = with_strength(resistance)._tolerated(over._few_lives.scores)
-            chances = over._few_lives.mean(
-                np.array([over._as_poisson(hazard, tolerated)[-1] for hazard in draws])
-            )[0]
-            return float(over._correction[-1] * weights @ chances)
-
         resistance, load = self.state.resistance, load_of(self.estimate.best)
         if load and self.state.rises is None:
             best = Loaded((load,), resistance, self.state.seed).required_initial(probability, years)
@@ -188,6 +213,21 @@ class Exposed:
             best = required_initial(
                 resistance, lambda scaled: with_strength(scaled).best.probability[-1], share, 1e-3
             )
-        return best, required_initial(
-            resistance, partial(rough, over._draws, _STRATA / _STRATA.sum()), share, 1e-3
-        )
+        # Draws and lives are chosen for one strength, so they are chosen anew near the answer.
+        predictive = best
+        for _ in range(3):
+            if np.isnan(start := predictive):
+                break
+            near = with_strength(resistance.scaled(start / resistance.typical))
+            predictive = required_initial(near.state.resistance, near._predictive_with, share, 1e-3)
+            if abs(predictive / start - 1) < 0.03:
+                break
+        return best, predictive
+
+    def _predictive_with(self, resistance: Resistance) -> float:
+        """The predictive P(failed) of another strength, on this one's draws and lives."""
+        other = replace(self, state=replace(self.state, resistance=resistance))
+        tolerated, (draws, shares) = other._tolerated(self._few_lives.scores), self._strata
+        by_life = np.array([self._as_poisson(hazard, tolerated)[-1] for hazard in draws])
+        rough = hazard_of(self._few_lives.mean(by_life)[0].clip(0, 1 - 1e-15))
+        return float(shares @ -np.expm1(-self._correction[-1] * rough))

@@ -156,3 +156,21 @@ def test_the_verdict_counts_the_fit_and_importance_finds_the_widest_source():
     ] == approx(3, abs=0.03)
     shares = mast(15, 0.8)["importance"].set_index("source").share
     assert shares.idxmax() == "load coefficient" and shares["initial strength"] < 0.02
+
+
+def test_a_high_predictive_index_is_the_posteriors_whatever_the_seed():
+    values = stats.genextreme.rvs(0.2, 1.5, 0.14, 80, random_state=1)
+    loc, scale, shape = np.meshgrid(
+        np.linspace(1.4, 1.6, 25), np.geomspace(0.085, 0.23, 25), np.linspace(-0.7, 0.6, 90)
+    )
+    weights = np.exp(sum(stats.genextreme.logpdf(value, -shape, loc, scale) for value in values))
+
+    def index(strength):
+        failed = -np.expm1(50 * stats.genextreme.logcdf(strength, -shape, loc, scale))
+        return stats.norm.isf(np.average(failed, weights=weights))
+
+    wall = {"name": "wall", "resistance": {"initial": 3.2}, "target": {"index": 4.2}}
+    for seed in range(3):
+        last = of_maxima(values, {"seed": seed, "structures": [wall]})["reliability"].iloc[-1]
+        assert last.predictive_index == approx(index(3.2), abs=0.05)
+        assert index(last.predictive_required_initial) == approx(4.2, abs=0.05)
