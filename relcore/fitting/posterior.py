@@ -35,14 +35,52 @@ class Posterior(NamedTuple):
 
     def wide(self, rng: np.random.Generator) -> tuple[Array, Array]:
         """Points and their weights, which reach far rarer parameters than equal draws can."""
-        size = self.points.shape[1]
-        spread = np.linalg.cholesky(np.cov(self.points.T) + 1e-12 * np.eye(size))
-        points, log_weights = _proposed(
-            self.model, self.points.mean(axis=0), spread, WIDE_DRAWS, rng
+        usual = _Proposal.like(self.points, np.ones(len(self.points)), 1)
+        first = usual.points(WIDE_DRAWS // 2, rng)
+        heights = self.model.log_posterior(first, HEAVIEST)
+        # The other half are placed about those whose tails are heavier than 1 in 1,000 would be.
+        weights, order = (
+            _weights(heights - usual.log_density(first), 1),
+            _by_tail(self.model, first),
         )
+        rare = order[(np.cumsum(weights[order]) > 0.999) & (weights[order] > 0)]
+        severe = usual
+        if len(rare) > 20 * first.shape[1]:
+            severe = _Proposal.like(first[rare], weights[rare] ** 0.2, 0.8)
+        second = severe.points(WIDE_DRAWS // 2, rng)
+        points = np.vstack([first, second])
+        heights = np.append(heights, self.model.log_posterior(second, HEAVIEST))
+        density = np.logaddexp(usual.log_density(points), severe.log_density(points))
         # A point that the posterior rules out has no weight, and may give no law.
-        points[np.isneginf(log_weights)] = self.points[len(self.points) // 2]
-        return points, _weights(log_weights, least=1)
+        points[np.isneginf(heights)] = self.points[len(self.points) // 2]
+        return points, _weights(heights - density, least=1)
+
+
+class _Proposal(NamedTuple):
+    """Logistic coordinates, whose tails are heavier than the posterior's."""
+
+    mean: Array
+    spread: Array
+
+    @classmethod
+    def like(cls, points: Array, weights: Array, width: float) -> "_Proposal":
+        weights = weights / weights.sum()
+        offsets = points - (mean := weights @ points)
+        covariance = (weights * offsets.T) @ offsets + 1e-12 * np.eye(len(mean))
+        return cls(mean, width * np.linalg.cholesky(covariance))
+
+    def points(self, count: int, rng: np.random.Generator) -> Array:
+        return self.mean + special.logit(even_points(count, len(self.mean), rng)) @ self.spread.T
+
+    def log_density(self, points: Array) -> Array:
+        sizes = np.abs((points - self.mean) @ np.linalg.inv(self.spread).T)
+        each = -sizes - 2 * np.log1p(np.exp(-sizes))
+        return each.sum(axis=1) - np.log(np.diag(self.spread)).sum()
+
+
+def _by_tail(model: Model, points: Array) -> Array:
+    with np.errstate(all="ignore"):
+        return np.argsort(model.law_at(points).isf(_FAR_TAIL)[:, 0])
 
 
 def sample(
@@ -60,29 +98,21 @@ def sample(
         shape = tail_shape(model.law_at(mean))
         mean[0] += np.clip(shape, -0.8, 0.8) - shape
     rounds = (128 * size,) if start else (256, 256, 512)
+    proposal = _Proposal(mean, spread)
     for proposals in (*rounds, max(512, count * max(size + 1, 4))):
-        points, log_weights = _proposed(model, mean, spread, proposals, rng)
-        weights = _weights(log_weights, least=max(12, 4 * size))
-        mean = weights @ points
-        offsets = points - mean
-        spread = 0.65 * np.linalg.cholesky((weights * offsets.T) @ offsets + 1e-12 * np.eye(size))
+        points = proposal.points(proposals, rng)
+        log_weights = model.log_posterior(points, HEAVIEST) - proposal.log_density(points)
+        proposal = _Proposal.like(points, _weights(log_weights, least=max(12, 4 * size)), 0.65)
     weights = _weights(log_weights, least=1)
     # Systematic resampling along what the answers depend on keeps the draws evenly spread.
-    law = model.law_at(points)
     with np.errstate(all="ignore"):
-        order = np.argsort((law.isf(_FAR_TAIL) if count >= DRAWS else law.mean())[:, 0])
+        order = (
+            _by_tail(model, points)
+            if count >= DRAWS
+            else np.argsort(model.law_at(points).mean()[:, 0])
+        )
     chosen = order[np.searchsorted(np.cumsum(weights[order]), (np.arange(count) + 0.5) / count)]
     return Posterior(model, points[chosen], float(1 / (weights @ weights)))
-
-
-def _proposed(
-    model: Model, mean: Array, spread: Array, count: int, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """Points from a law with heavier tails than the posterior's, and their log weights."""
-    uniform = even_points(count, len(mean), rng)
-    points = mean + special.logit(uniform) @ spread.T
-    density = np.log(uniform * (1 - uniform)).sum(axis=1)
-    return points, model.log_posterior(points, HEAVIEST) - density
 
 
 def partners(count: int, rng: np.random.Generator) -> Array:
