@@ -99,7 +99,7 @@ def sample(
         mean[0] += np.clip(shape, -0.8, 0.8) - shape
     rounds = (128 * size,) if start else (256, 256, 512)
     proposal = _Proposal(mean, spread)
-    for proposals in (*rounds, max(512, count * max(size + 1, 4))):
+    for proposals in (*rounds, max(512, count * size)):
         points = proposal.points(proposals, rng)
         log_weights = model.log_posterior(points, HEAVIEST) - proposal.log_density(points)
         proposal = _Proposal.like(points, _weights(log_weights, least=max(12, 4 * size)), 0.65)
