@@ -297,6 +297,8 @@ class Document:
             if name in built:
                 raise ConfigError(f"{self.where((*place, name))}: is given twice. Keep one.")
             built[name] = self._build(value, (*place, name), loader)
+            if name == "floods" and built[name] is None and not value.value:
+                built[name] = {}  # it asks for a flood study just by being there; `null` does not
         bases = built.pop("<<", [])
         for base in bases if isinstance(bases, list) else [bases]:
             if not isinstance(base, dict):
