@@ -83,6 +83,8 @@ class Published:
             first = listing([day_text(DAY * day) for day in np.unique(marked // DAY)[:5]], 4)
             text, inexact = f"{len(marked):,} marked '{REMARKS[code]}': {first}", code in _INEXACT
             advice = ". They are not exact; `exclude` leaves them out." * inexact
+            if code == AT_LEAST and reading.kind == "annual_maxima":
+                advice, inexact = ". Fits by likelihood and Bulletin 17C take them as such.", False
             marks.append(Note(text + advice, inexact))
         return [*map(Note, lines), *marks, *reading.notes]
 
