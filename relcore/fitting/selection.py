@@ -31,6 +31,8 @@ class Candidates:
         self.quantity, self.values = quantity, values
         self._likeliest = likeliest or partial(fit, values)
         self._made: dict[tuple[str, str], Fit | str] = {}
+        # Set where no other method can stand in, so that a heavy tail is kept and doubted.
+        self.needs_likelihood = False
         self.passed_over: dict[str, str] = {}  # the laws that "best" may not choose, and why
 
     @classmethod
@@ -82,7 +84,8 @@ class Candidates:
             return result
         if result.law.sf(self.values.max()) == 0:
             return "its upper bound lies below a value that was observed"
-        if name == "gev" and method == "likelihood" and result.law.shape > 0.5:
+        is_erratic = name == "gev" and method == "likelihood" and result.law.shape > 0.5
+        if is_erratic and not self.needs_likelihood:
             return f"its shape of {result.law.shape:.2f} is above 0.5, where likelihood is erratic"
         return result
 
@@ -95,7 +98,7 @@ class Candidates:
             wanted = min(fitted, key=lambda each: each.bic).law.name if fitted else "exponential"
         simplest = "gumbel" if self.quantity == "annual_maximum" else "exponential"
         order = [(wanted, method), (wanted, "likelihood"), (simplest, "likelihood")]
-        if wanted == "gev":
+        if wanted == "gev" and not self.needs_likelihood:
             order.insert(2, ("gev", "l_moments"))
         reasons: list[str] = []
         for name, how in dict.fromkeys(order):
