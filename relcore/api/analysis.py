@@ -30,7 +30,13 @@ if TYPE_CHECKING:
 
 # What a release before format 2 did not write.
 _RECORD_DEFAULTS = {"is_adjusted": False, "basis": "", "duration_hours": None, "details": []}
-_HEADLINE_DEFAULTS = {"basis": None, "method": "", "model": None, "first_year": None}
+_HEADLINE_DEFAULTS = {
+    "basis": None,
+    "method": "",
+    "model": None,
+    "first_year": None,
+    "steadier": "",
+}
 
 
 class Analysis(dict[str, pd.DataFrame]):

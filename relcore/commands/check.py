@@ -4,13 +4,16 @@ import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from relcore.config.combinations import leading_models
 from relcore.config.study import CONFIG, Study, inspect_study
 from relcore.config.validation import suggestion
 from relcore.core.errors import ConfigError, RelcoreError
 from relcore.core.wording import counted
+
+if TYPE_CHECKING:
+    from relcore.site.context import Context
 
 _WRONG_CONFIG = "config"  # an error whose exit status is 2
 
@@ -62,6 +65,7 @@ def require_models(study: Study) -> None:
 def _site_findings(study: Study, name: str, members: dict[str, Any]) -> Iterator[tuple[str, str]]:
     """Each finding with its severity. What a pooled site brings to its region goes in `members`."""
     from relcore.core.times import day_text
+    from relcore.findings import sea
     from relcore.fitting.fits import FEWEST
     from relcore.site import maxima
     from relcore.site.context import Context
@@ -77,16 +81,20 @@ def _site_findings(study: Study, name: str, members: dict[str, Any]) -> Iterator
     if context.site.region:
         members[name] = context.document("membership.json")
     yield from (("Warning", note["text"]) for note in context.about["account"] if note["warning"])
-    yield from (("Warning", notice.text) for notice in maxima.notices(context))
+    for notice in (*maxima.notices(context), *sea.notices(context)):
+        yield "Warning", notice.text
     for row in context.table("screening"):
         if row.verdict in ("rejected", "suspect"):
             yield (
                 "Warning",
                 f"{row.verdict}: {context.amount(row.value)} on {day_text(row.time)} {row.reason}.",
             )
-    leads_alone = context.settings.primary == "auto" and not leading_models(
-        context.settings, context.site
-    )
+    settings = context.settings
+    leads_alone = settings.primary == "auto" and not leading_models(settings, context.site)
+    if not context.site.region and (
+        settings.floods or settings.change or settings.primary != "auto"
+    ):
+        yield from _lead_findings(context)
     for row in context.table("thresholds"):
         if row.problem and (row.primary or not context.is_tornado):
             yield "Error" if row.primary and leads_alone else "Warning", row.problem
@@ -95,6 +103,22 @@ def _site_findings(study: Study, name: str, members: dict[str, Any]) -> Iterator
             "Error" if leads_alone else "Warning",
             f"{count} annual maxima are too few to fit alone; {FEWEST} are needed. Add more years.",
         )
+
+
+def _lead_findings(context: "Context") -> Iterator[tuple[str, str]]:
+    """Only fitting shows whether the model that was asked to lead has an estimate."""
+    from relcore import models
+    from relcore.findings import headline
+    from relcore.stages import fit
+
+    if context.settings.primary not in ("auto", *models.FAMILY_OF):
+        return  # it is among the problems of the config
+    try:
+        context.made |= fit.run(context)
+        if not (estimates := models.of_site(context)).primary:
+            yield "Error", headline.failure(context, estimates)
+    except RelcoreError as error:
+        yield _WRONG_CONFIG if isinstance(error, ConfigError) else "Error", str(error)
 
 
 def _region_findings(region: str, members: dict[str, Any]) -> Iterator[tuple[str, str]]:

@@ -58,13 +58,29 @@ _ADDED_BY = {
     "regional": "region",
     "index_flood": "region",
 }
+_TERMS = {"gev_changing": ("location", "scale"), "hpp_changing": ("scale", "rate")}
+
+
+def _in_use(settings: Settings, site: Site) -> set[str]:
+    """Those that are set, among the settings that others cannot be used with."""
+    nested = {
+        "region": site.region,
+        "sea_level.projections": settings.sea_level and settings.sea_level.projections,
+    }
+    keys = {key for first, others, _ in _APART for key in (first, *others)}
+    return {key for key in keys if (nested[key] if key in nested else getattr(settings, key))}
+
+
+def excluded(settings: Settings, site: Site) -> set[str]:
+    """The settings that cannot be added to these."""
+    used = _in_use(settings, site)
+    pairs = [(key, other) for key, others, _ in _APART for other in others]
+    return {b for a, b in pairs if a in used} | {a for a, b in pairs if b in used}
 
 
 def conflicts(settings: Settings, site: Site) -> Iterator[tuple[str, str]]:
     """Each key that cannot be used as it stands, and why."""
-    used = {key for key, value in settings if value} | ({"region"} if site.region else set())
-    if settings.sea_level and settings.sea_level.projections:
-        used.add("sea_level.projections")
+    used = _in_use(settings, site)
     apart = [
         (
             key,
@@ -79,7 +95,8 @@ def conflicts(settings: Settings, site: Site) -> Iterator[tuple[str, str]]:
     if (method := settings.fitting.method) != "likelihood":
         needs = {
             "fitting": settings.fitting.shape_prior != "none",
-            "history": settings.history and not settings.floods,
+            "history": settings.history
+            and (not settings.floods or settings.primary in ("gev", "gumbel")),
         }
         for key in (key for key, is_needed in needs.items() if is_needed):
             what = "a shape prior" if key == "fitting" else "history"
@@ -114,6 +131,13 @@ def _primary_conflicts(settings: Settings, site: Site) -> Iterator[tuple[str, st
             yield (
                 "primary",
                 f"the model {settings.primary} needs `{key}`. Add that, or choose another",
+            )
+        terms = _TERMS.get(settings.primary)
+        if change and terms and not any(getattr(change, term) for term in terms):
+            yield (
+                "primary",
+                f"the model {settings.primary} needs a `{'` or a `'.join(terms)}` in `change`. "
+                "Add one, or choose another",
             )
     elif len(leading) > 1:
         yield (

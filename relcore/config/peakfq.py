@@ -171,6 +171,14 @@ def read_specification(path: Path, name: str) -> Specification:
         raise ConfigError(
             f"{name}: has no `Station` line, so it is not a PeakFQ specification. Check the path."
         )
+    for station, own in specification.gauges.items():
+        if "lothresh" in own.numbers and own.outlier_test != "fixed":
+            ignored["LoThresh without LOType FIXED"] = None
+        if "genskew" in own.numbers and "skew" not in own.floods:
+            specification.warnings.append(
+                f"{name}: station {station} has GenSkew but no SkewOpt, so `floods.skew` decides "
+                "whether it is used."
+            )
     if ignored:
         specification.warnings.append(
             f"{name}: these keywords have no effect in relcore: {', '.join(ignored)}."

@@ -104,8 +104,7 @@ def of_sizes(
         "size_dependence",
         tests.serial_dependence(sizes),
         f"Successive {what} look independent.",
-        f"Successive {what} are correlated, so the intervals are too narrow. Look for a trend, or "
-        "lengthen `declustering.window_days`.",
+        f"Successive {what} are correlated, so the intervals are too narrow.",
     )
     fit, outlier = _simulate(sizes, law.name, step, rng)
     yield tested(
@@ -113,8 +112,7 @@ def of_sizes(
         outlier,
         "The largest value is in keeping with the others.",
         f"The largest value, on {day_text(times[np.argmax(sizes)])}, stands far from the others. "
-        "Trace it to a known storm. If it is false, `exclude` it; if it is of another kind of "
-        "storm, fit the kinds apart with `populations`.",
+        "Trace it to a known storm.",
     )
     share = step / sizes.std()
     yield flagged(
@@ -150,7 +148,7 @@ def of_sizes(
             if shape > 0
             else "the fit puts a hard limit just above the record"
         )
-        + ". Steady it with `fitting.shape_prior`, a `region` or a `history`.",
+        + ".",
         shape,
     )
 
@@ -278,7 +276,7 @@ def of_coverage(coverage: Coverage) -> Iterator[Verdict]:
         years < ENOUGH - 0.05,
         f"{years:.1f} years were observed.",
         f"Only {years:.1f} years were observed, fewer than the {ENOUGH} that design practice asks "
-        "for. Pool it with records nearby in a `region`, or add a `history`.",
+        "for.",
         years,
     )
     first, last = year_of([coverage.starts[0], coverage.ends[-1]])

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from relcore.core import units
 from relcore.core.times import day_text
 from relcore.core.wording import listing
 from relcore.diagnostics import tests, verdicts
 from relcore.diagnostics.verdicts import OF_ARRIVALS, Verdict, flagged, skipped, tested
+from relcore.findings import remedies
 from relcore.fitting.fits import FEWEST
 from relcore.models.family import Checked
 from relcore.site.context import Context
@@ -48,27 +48,8 @@ def diagnostics(context: Context, checked: Sequence[Checked]) -> Iterator[Rows]:
 
 
 def _with_remedy(context: Context, verdict: Verdict) -> Verdict:
-    """A trend is never fitted unasked, so its warning quotes the setting that would fit it."""
-    terms = {"magnitude_trend": "scale" if context.samples else "location", "rate_trend": "rate"}
-    if verdict.verdict != "warn" or verdict.check not in terms:
-        return verdict
-    history = ", or describe it under `wind`" if units.in_si(context.about["unit"], "speed") else ""
-    remedy = (
-        f"If it is real, fit it with `change: {{{terms[verdict.check]}: [time]}}`. If the "
-        "instrument or its exposure changed, keep to the later years with "
-        f"`start`{history}."
-    )
-    if (
-        context.about["variable"] == "water_level"
-        and verdict.statistic > 0
-        and not context.settings.sea_level
-    ):
-        remedy = (
-            "The likely cause is a rising mean sea level: remove it with `sea_level: "
-            f"{{detrend: linear}}`, or fit the trend with `change: "
-            f"{{{terms[verdict.check]}: [time]}}`."
-        )
-    return verdict._replace(message=f"{verdict.message} {remedy}")
+    remedy = remedies.for_check(context, verdict) if verdict.verdict == "warn" else ""
+    return verdict._replace(message=f"{verdict.message} {remedy}".strip())
 
 
 def _wind_history(context: Context) -> Iterator[Verdict]:

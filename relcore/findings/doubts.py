@@ -6,12 +6,11 @@ from types import SimpleNamespace
 import numpy as np
 
 from relcore.diagnostics.verdicts import ENOUGH
+from relcore.findings import remedies
 from relcore.hazard.uncertainty import Estimate
 from relcore.sampling.storms import resolution
 from relcore.site.context import Context
 from relcore.tables.table import Table
-
-_STEADY = "Steady the tail with `fitting.shape_prior`, a `region` or a `history`."
 
 
 def _height(context: Context, level: float) -> float:
@@ -73,6 +72,12 @@ def doubts_of_record(context: Context) -> Iterator[str]:
         )
 
 
+def years_behind(context: Context, primary: Estimate) -> float:
+    """The observed years, or those of the history where the model takes it."""
+    history = len(context.table("flood_years")) if primary.name in remedies.TAKE_HISTORY else 0
+    return history or context.coverage.years
+
+
 def of_model(
     context: Context,
     primary: Estimate,
@@ -80,23 +85,23 @@ def of_model(
     tables: Mapping[str, Table],
 ) -> Iterator[str]:
     """Reasons not to design to any of the primary model's levels."""
-    years, levels = context.coverage.years, tables["return_levels"].where(primary=True)
+    levels = tables["return_levels"].where(primary=True)
     is_plain_storms = primary.name in ("renewal", "hpp", "hpp_limit")
     if primary.name in ("renewal", "hpp_limit"):
         yield from off_rate(context, 0, 0.5)
     if not np.isnan(primary.floor):
         yield from _below_list(context)
-    known_years = max(years, len(context.table("flood_years")))
+    known_years = years_behind(context, primary)
     if round(known_years, 1) < 15 and primary.name not in ("regional", "index_flood"):
         yield (
-            f"{years:.1f} observed years are too few to fix a design level. Add years, a `history` "
-            "or a `region`."
+            f"{known_years:.1f} observed years are too few to fix a design level. "
+            + remedies.more_evidence(context, primary.name)
         )
     if abs(primary.shape) > 0.5:
         unbounded = "" if primary.has_upper_limits else ", and no upper limit can be given"
         yield (
             f"The fitted tail's shape, {primary.shape:.2f}, is too extreme to "
-            f"extrapolate{unbounded}. {_STEADY}"
+            f"extrapolate{unbounded}. {remedies.steadier(context, primary.name)}"
         )
     if (
         is_plain_storms
@@ -125,15 +130,24 @@ def of_model(
     ):
         yield (
             "The fitted tail makes the largest value on record very improbable, as when two kinds "
-            "of storm are mixed. Check that value, or fit the kinds apart with `populations`."
+            f"of storm are mixed. Check that value, and if it is true, "
+            f"{remedies.other_kinds(context)}."
         )
 
 
-def of_level(context: Context, answer: SimpleNamespace) -> str | None:
+def of_level(context: Context, model: str, answer: SimpleNamespace) -> str | None:
     """A reason not to design to one return period's level."""
     what = f"the {answer.return_period_years:g}-year level"
     if np.isnan(answer.level):
         return f"Storms above the threshold are too rare to give {what}. Lower `thresholds`."
-    if answer.upper - answer.level > _height(context, answer.level):
-        return f"The interval of {what} reaches beyond twice the level itself. {_STEADY}"
+    if is_vague(context, answer):
+        remedy = remedies.steadier(context, model)
+        return f"The interval of {what} reaches beyond twice the level itself. {remedy}"
     return None
+
+
+def is_vague(context: Context, answer: SimpleNamespace) -> bool:
+    """Whether a level is missing, or its interval reaches beyond twice itself."""
+    return bool(
+        np.isnan(answer.level) or answer.upper - answer.level > _height(context, answer.level)
+    )

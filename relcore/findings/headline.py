@@ -9,7 +9,8 @@ import numpy as np
 from relcore import models
 from relcore.core.times import DAY
 from relcore.core.wording import counted
-from relcore.findings import doubts
+from relcore.diagnostics.verdicts import ENOUGH
+from relcore.findings import doubts, remedies, sea
 from relcore.hazard.uncertainty import Estimate
 from relcore.models.family import Estimates
 from relcore.records.record import Notice
@@ -23,20 +24,21 @@ _OF_GAPS = ("interarrival_fit", "gap_dependence")
 _OF_ANNUAL = ("annual_fit", "annual_estimate")
 _OF_STORMS = ("excess_fit", "excess_estimate", "tail", "interarrival_estimate")
 _SHOWN = ("return_period_years", "level", "lower", "upper", "pressure_pa", "verdict")
+_JUDGED = ("return_levels", "projected_levels")
 _NOTABLE = 0.1  # a change in probability that an engineer would notice
 
 
 def of(
     context: Context, estimates: Estimates, tables: Mapping[str, Table], notices: Sequence[Notice]
 ) -> dict[str, Any]:
-    """Also gives each primary return level its verdict."""
+    """Also gives each primary level its verdict."""
     key, primary = context.main_key, estimates.primary
     checks = {row.check: row for row in context.table("diagnostics").where(**key.columns())}
     headline = {
         "status": "ok" if primary else "failed",
         "message": " ".join([*_unfitted(context), *estimates.absent.values()])
         if primary
-        else _failure(context, estimates, checks),
+        else failure(context, estimates),
         "variable": "regional tornado wind speed"
         if context.is_tornado
         else context.about["variable"],
@@ -50,18 +52,19 @@ def of(
         "basis": _basis(context, primary),
     }
     if primary:
-        levels = tables["return_levels"]
+        levels, notices = tables["return_levels"], [*notices, *sea.notices(context)]
         answer = next(iter(levels.where(primary=True, return_period_years=context.headline_period)))
         grave = [
             *doubts.doubts_of_record(context),
             *(notice.text for notice in notices if notice.doubt),
             *doubts.of_model(context, primary, checks, tables),
         ]
-        levels["verdict"][levels["primary"]] = [
-            "unreliable" if grave or doubts.of_level(context, row) else "reliable"
-            for row in levels.where(primary=True)
-        ]
-        grave += filter(None, [doubts.of_level(context, answer)])
+        for table in (tables[name] for name in _JUDGED if name in tables):
+            table["verdict"][table["primary"]] = [
+                "unreliable" if grave or doubts.is_vague(context, row) else "reliable"
+                for row in table.where(primary=True)
+            ]
+        grave += filter(None, [doubts.of_level(context, primary.name, answer)])
         matters, sentence = _renewal(
             context, checks, tables["renewal_effect"].where(**key.columns())
         )
@@ -84,6 +87,7 @@ def of(
             "renewal_matters": matters,
             "renewal": sentence,
             "method": " ".join(_method(context, primary)),
+            "steadier": remedies.steadier(context, primary.name),
             "levels": [
                 {
                     name: value if value == value else None
@@ -96,16 +100,18 @@ def of(
     return {name: None if value != value else value for name, value in headline.items()}
 
 
-def _failure(context: Context, estimates: Estimates, checks: Mapping[str, SimpleNamespace]) -> str:
+def failure(context: Context, estimates: Estimates) -> str:
+    """Why the primary model has no estimate, and what to do."""
     name = estimates.primary_name
+    size = context.table("diagnostics").where(check="sample_size", **context.main_key.columns())
+    if name == "gev_joint" and not context.about["duration_hours"]:
+        return "The primary model, gev_joint, needs `durations`. Add them, or choose another."
     if reason := estimates.absent.get(name) or (
         estimates.absent.get("regional") if name == "index_flood" else None
     ):
         return reason
-    if checks["sample_size"].verdict == "warn" and (
-        name not in ("gev", "gumbel") or not context.samples
-    ):
-        return str(checks["sample_size"].message)
+    if size["verdict"][0] == "warn" and (name not in ("gev", "gumbel") or not context.samples):
+        return str(size["message"][0])
     return (
         f"The primary model, {name}, has no estimate from these {len(context.maxima)} annual "
         "maxima. Add years, or choose another `primary`."
@@ -128,6 +134,12 @@ def _warnings(
     )
     if context.samples:
         quiet += _OF_STORMS if np.isnan(primary.floor) else _OF_ANNUAL
+    if np.isnan(primary.floor) and checks["record_length"].verdict == "warn":
+        quiet += ("sample_size",)  # it says the same
+    if not 15 <= round(doubts.years_behind(context, primary), 1) < ENOUGH and (
+        context.settings.floods or context.settings.history
+    ):
+        quiet += ("record_length",)  # the history makes up for it, or a doubt says more
     if context.about.get("mean_moves"):
         quiet += ("magnitude_trend", "rate_trend", "change_point", "odd_era")  # it is their cause
     yield from (
@@ -176,10 +188,9 @@ def _method(context: Context, primary: Estimate) -> Iterator[str]:
     )
     if settings.floods and primary.name == "lp3":
         yield f"It uses the {settings.floods.skew} skew."
-    elif (prior := settings.fitting.shape_prior) != "none" and primary.name not in (
-        "regional",
-        "index_flood",
-    ):
+    if (prior := settings.fitting.shape_prior) != "none" and primary.name in remedies.TAKE_NO_PRIOR:
+        yield "`fitting.shape_prior` does not enter it."
+    elif prior != "none":
         stated = (
             "the prior of Martins and Stedinger (2000)"
             if isinstance(prior, str)
@@ -187,7 +198,7 @@ def _method(context: Context, primary: Estimate) -> Iterator[str]:
         )
         yield f"The shape of a GEV or GPD has {stated}."
     if settings.history:
-        is_used = primary.name in ("lp3", "gev", "gumbel", "regional")
+        is_used = primary.name in remedies.TAKE_HISTORY
         yield (
             f"With its history it covers {len(context.table('flood_years')):,} years."
             if is_used
@@ -196,6 +207,15 @@ def _method(context: Context, primary: Estimate) -> Iterator[str]:
                 "does."
             )
         )
+    if primary.futures and (
+        settings.fitting.method != "likelihood"
+        or (
+            primary.name == "hpp_changing" and settings.fitting.excess not in ("gpd", "exponential")
+        )
+    ):
+        yield "It is a GEV or GPD fitted by likelihood; `fitting` chooses only the steady models."
+    if settings.change and not primary.futures:
+        yield "It is steady: the terms of `change` do not enter it."
     if settings.change and primary.futures and "time" in settings.change.names:
         is_held = settings.change.after_record == "hold"
         treated = "held at its value of" if is_held else "continued beyond"

@@ -8,6 +8,7 @@ from scipy import special
 
 from relcore.config.scenario import Structure
 from relcore.core.numerics import Array
+from relcore.hazard.changing import Changing
 from relcore.hazard.uncertainty import Estimate, chance_interval
 from relcore.models.family import Estimates
 from relcore.reliability import indices, scenarios
@@ -83,7 +84,8 @@ def _of_structure(
             "predictive_index": predictive["reliability_index"],
             "first_missed_year": predictive.get("first_missed_year"),
             "best_fit_missed_year": best.get("first_missed_year"),
-            "warning": _warning(context, exposed),
+            "predictive_conditional_index": predictive["conditional_index"],
+            "warning": " ".join(_warnings(context, structure, exposed)) or None,
         }
     )
     if target and is_primary:
@@ -95,22 +97,53 @@ def _of_structure(
         yield "importance", key | {"source": list(shares), "share": list(shares.values())}
 
 
-def _warning(context: Context, exposed: Exposed) -> str | None:
-    """Whether the answer leans on what the site's model cannot know."""
-    probability, state = exposed.best.probability[-1], exposed.state
+def _warnings(context: Context, structure: Structure, exposed: Exposed) -> Iterator[str]:
+    """Whether the answer leans on what the model cannot know, or answers another question."""
     if context.is_tornado:
-        return (
+        yield (
             "This takes every tornado in the region to strike the structure, so the true "
             "probability is far smaller. For strikes, give a wind site `tornadoes`."
         )
-    if probability == 0:
-        return (
-            "The best fit bounds the load below this strength. That bound is uncertain, so do not "
-            "read 0 as safe: go by the predictive value, or if that is 0 too, by `fitting.excess: "
-            "exponential`."
+        return
+    if exposed.best.probability[-1] == 0:
+        unbounded = (
+            "`primary: gumbel`"
+            if np.isnan(exposed.estimate.floor)
+            else "`fitting.excess: exponential`"
         )
+        yield (
+            "The best fit bounds the load below this strength. That bound is uncertain, so do not "
+            f"read 0 as safe: go by the predictive value, or if that is 0 too, by {unbounded}."
+        )
+    elif _falls_below_threshold(exposed):
+        yield (
+            "The strength may fall below the load effect of the threshold. Smaller storms, which "
+            "the model leaves out, could then cause failure, so this probability is too low. "
+            "Check the units of the resistance, or lower `thresholds`."
+        )
+    if not exposed.is_resolved:
+        yield (
+            "The predictive value hangs on the severest draw of the fit, so it may be too low. "
+            "Compare `primary: gev`, whose draws reach further."
+        )
+    today = exposed.first_year + structure.survived_years
+    is_dated = isinstance(exposed.estimate.best, Changing) or exposed.state.rises is not None
+    if is_dated and structure.survived_years and exposed.first_year > future.last_year(context):
+        yield (
+            f"Its life begins in {exposed.first_year}, so it is taken to have survived until "
+            f"{today}. If it stands already, set `first_year` to the year in which it was built."
+        )
+    if structure.target and structure.target.years > structure.life_years:
+        yield (
+            f"The target is for {structure.target.years:g} years, but only {structure.life_years} "
+            "were checked. Raise `life_years`."
+        )
+
+
+def _falls_below_threshold(exposed: Exposed) -> bool:
     if np.isnan(exposed.estimate.floor):
-        return None
+        return False
+    state = exposed.state
 
     def is_weak(scores: Array) -> Array:
         return 1.0 * (
@@ -118,13 +151,7 @@ def _warning(context: Context, exposed: Exposed) -> str | None:
         )
 
     lives = state.lives(is_weak, 2048)
-    if is_weak(lives.scores)[-1] @ lives.weights > 0.05 * probability:
-        return (
-            "The strength may fall below the load effect of the threshold. Smaller storms, which "
-            "the model leaves out, could then cause failure, so this probability is too low. "
-            "Check the units of the resistance, or lower `thresholds`."
-        )
-    return None
+    return bool(is_weak(lives.scores)[-1] @ lives.weights > 0.05 * exposed.best.probability[-1])
 
 
 def notable(table: Table) -> Iterator[str]:

@@ -54,6 +54,13 @@ def _fit(
     for name, values in used.items():
         if np.ptp(values) <= 1e-12 * np.abs(values).max():
             raise FitError(f"the covariate {name} does not vary over the record")
+    for parameter in {term.parameter for term in terms}:
+        names = [name for own, name in terms if own == parameter]
+        scores = [(used[name] - used[name].mean()) / used[name].std() for name in names]
+        if np.linalg.matrix_rank(scores, 1e-5) < len(names):
+            raise FitError(
+                f"{' and '.join(names)} move together, so their slopes cannot be told apart"
+            )
     steady = highest_maximum(
         Model(origin=origin, likelihood=function, prior=prior) for origin in origins
     )

@@ -24,15 +24,26 @@ from relcore.laws.law import Law
 from relcore.models.family import Checked, Estimates, Family, NoEstimate
 from relcore.models.fitted import law_in, no_estimate, rows_of
 from relcore.records.record import Notice
+from relcore.sampling.sample import Sample
 from relcore.sampling.storms import resolution
 from relcore.site import maxima
 from relcore.site.context import Context
 from relcore.tables.table import Rows
 
 
+def _candidates(context: Context, sample: Sample) -> Candidates:
+    """L-moments would drop a history or a prior, and NOAA's sea levels are by likelihood."""
+    candidates = Candidates.of_sample("annual_maximum", sample, context.shape_prior)
+    settings = context.settings
+    candidates.needs_likelihood = settings.fitting.method == "likelihood" and bool(
+        settings.history or settings.sea_level or context.shape_prior
+    )
+    return candidates
+
+
 def fits(context: Context) -> Iterator[Rows | Checked]:
     sample, key = maxima.sample_of(context), context.key()
-    candidates = Candidates.of_sample("annual_maximum", sample, context.shape_prior)
+    candidates = _candidates(context, sample)
     values = candidates.values
     try:
         if len(values) < FEWEST:
@@ -115,11 +126,15 @@ def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
                 "implied_gev",
                 context.key().columns() | {"source": "fitted", **vars(estimate.best.law)},
             )
+    if context.settings.history and (method := context.settings.fitting.method) != "likelihood":
+        yield Notice(
+            f"The GEV and Gumbel results leave out the history, since `fitting.method` is "
+            f"{method}. Set it to likelihood.",
+            True,
+        )
     if context.settings.history and estimates.primary_name in FAMILY.names:
         with suppress(FitError):  # the gauged years alone may give no estimate
-            gauged = Candidates.of_sample(
-                "annual_maximum", maxima.gauged_sample(context), context.shape_prior
-            )
+            gauged = _candidates(context, maxima.gauged_sample(context))
             yield without_history(
                 context, gauged.select(estimates.primary_name, "likelihood").fit.law
             )

@@ -9,7 +9,6 @@ from relcore.config.floods import Floods
 from relcore.core.errors import FitError
 from relcore.core.numerics import Array
 from relcore.fitting.bulletin17c.study import FloodStudy, law_of
-from relcore.fitting.fits import FEWEST
 from relcore.fitting.posterior import DRAWS
 from relcore.hazard.maxima import AnnualMaximum
 from relcore.hazard.uncertainty import Estimate
@@ -49,12 +48,13 @@ def _fitted(context: Context) -> FloodStudy | NoEstimate | None:
     study = _study(maxima.sample_of(context), context.settings.floods)
     try:
         if not len(study.sample):
-            raise FitError(
-                "no year has a usable peak. Check the perception periods and the peaks' codes"
-            )
+            raise FitError("no year has a usable peak. Check `history.perception`")
         study.law.isf(0.01)
     except FitError as error:
-        return NoEstimate("lp3", f"Bulletin 17C gives no estimate: {error}.")
+        return NoEstimate(
+            "lp3",
+            " ".join([f"Bulletin 17C gives no estimate: {error}.", *maxima.set_aside(context)]),
+        )
     return study
 
 
@@ -154,17 +154,40 @@ def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
             yield without_history(
                 context, _study(maxima.gauged_sample(context), settings.floods).law
             )
-    if len(study.sample) < FEWEST:
+    if estimates.primary is estimate:
+        yield from _notices(context, study, settings.floods)
+
+
+def _notices(context: Context, study: FloodStudy, floods: Floods) -> Iterator[Notice]:
+    if floods.regional_skew and floods.skew == "station":
         yield Notice(
-            f"Bulletin 17C asks for {FEWEST} years, and there are {len(study.sample)}. Add years, "
-            "or a `history`.",
+            "The regional skew is not used, since `floods.skew` is station. Bulletin 17C "
+            "recommends `weighted`.",
+            True,
+        )
+    if abs(skew := study.moments[2]) > 1.4:
+        remedy = (
+            "Weight it with a regional one, by `floods.skew: weighted` and `floods.regional_skew`"
+            if floods.skew == "station"
+            else "Check `floods.regional_skew`"
+        )
+        yield Notice(
+            f"The skew of {skew:.2f} is extreme. {remedy}, and check the largest and least peaks.",
+            True,
+            abs(skew) > 3,
+        )
+    gauged = study.is_low_outlier[~study.sample.historic]
+    if not isinstance(floods.low_outliers, str) and 2 * gauged.sum() > len(gauged):
+        yield Notice(
+            f"{gauged.sum()} of the {len(gauged)} gauged peaks lie below `floods.low_outliers`, "
+            "and Bulletin 17C censors at most half. Check its unit, or lower it.",
             True,
             True,
         )
-    if abs(study.moments[2]) > 1.4:
+    if context.record.kind != "annual_maxima" and not context.settings.years.first_month:
         yield Notice(
-            f"The skew of {study.moments[2]:.2f} is extreme. Weight it with a regional one, by "
-            f"`floods: {{skew: weighted}}`.",
+            "Bulletin 17C takes water years, and these maxima are of calendar years. Set "
+            "`years: {first_month: 10}`.",
             True,
         )
 
@@ -181,5 +204,7 @@ FAMILY = Family(
         "annual_estimate",
         "tail",
         "outliers",
+        "rounding",
+        "sample_size",
     ),
 )

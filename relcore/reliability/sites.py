@@ -171,7 +171,7 @@ class Exposed:
     def is_resolved(self) -> bool:
         """Whether the draws reach the parameters that matter: the severest must add little."""
         parts = self._strata[1] * -np.expm1(-self._hazards[:, -1])
-        return bool(parts[-1] <= 0.2 * parts.sum())
+        return bool(self.estimate.wide or parts[-1] <= 0.2 * parts.sum())
 
     def importance(self) -> dict[str, float]:
         """Each source's share of the uncertainty: its α², from its mean score given failure."""

@@ -47,10 +47,11 @@ def scenarios_of(context: Context) -> list[str | None]:
     return [name for name in listed if name] or [None]
 
 
-def _rows(context: Context, key: str, scenario: str | None) -> Array:
-    """A scenario's rows by year, with those of no scenario where it has none of its own."""
-    listed = context.about[key]
+def rows_of(context: Context, key: str, scenario: str | None) -> Array:
+    """A scenario's rows by year. Those of no scenario fill its gaps, and prevail in the past."""
+    listed, last = context.about[key], last_year(context)
     rows = {row[0]: row for name in ("", scenario or "") for row in listed.get(name, ())}
+    rows |= {row[0]: row for row in listed.get("", ()) if row[0] <= last and None not in row}
     return np.array([rows[year] for year in sorted(rows)], float)
 
 
@@ -58,11 +59,12 @@ def _missing(
     context: Context, path: str | None, what: str, years: Array, scenario: str | None
 ) -> ConfigError:
     under = f" under '{scenario}'" if scenario else ""
-    remedy = (
-        "Add them"
-        if years[0] <= last_year(context) and years[0] < first_year(context)
-        else "Add them, or change `first_year`, `horizons_years` or a structure's `life_years`"
-    )
+    reach, remedy = years[0] - first_year(context), "Add them"
+    if reach > 0:
+        lives = " and each structure's `life_years`" if context.settings.structures else ""
+        remedy += f", or keep `horizons_years`{lives} to {reach:g} or less"
+    elif reach == 0:
+        remedy += ", or set `first_year` to a year that it has"
     return ConfigError(
         f"{path}: has no {what}{under} for the years {listing(years.astype(int).tolist())}. "
         f"{remedy}."
@@ -75,7 +77,7 @@ def covariates_in(context: Context, years: Array, scenario: str | None) -> dict[
     assert change
     if not (names := [name for name in change.names if name != "time"]):
         return {}
-    rows = _rows(context, "covariates", scenario)
+    rows = rows_of(context, "covariates", scenario)
     place = np.searchsorted(rows[:, 0], years).clip(0, len(rows) - 1)
     values = np.where((rows[place, 0] == years)[:, None], rows[place, 1:], np.nan)
     for name, column in zip(names, values.T, strict=True):
@@ -89,7 +91,7 @@ def covariates_in(context: Context, years: Array, scenario: str | None) -> dict[
 def rises_in(context: Context, years: Array, scenario: str | None) -> Array:
     """For each year, the mean rise of the sea since the epoch, and its sd."""
     assert context.settings.sea_level
-    listed, mean, spread = _rows(context, "projections", scenario).T
+    listed, mean, spread = rows_of(context, "projections", scenario).T
     if len(outside := years[(years < listed[0]) | (years > listed[-1])]):
         raise _missing(context, context.settings.sea_level.projections, "rise", outside, scenario)
     return np.column_stack([np.interp(years, listed, mean), np.interp(years, listed, spread)])
@@ -99,11 +101,9 @@ def require_covered(context: Context) -> None:
     """Refuse a study whose covariates or projections lack a year that it needs."""
     for scenario in scenarios_of(context):
         if context.settings.change:
-            observed = context.table("annual_maxima")
-            covariates_in(
-                context,
-                np.append(observed["year"][observed["completeness"] > 0], life_years(context)),
-                scenario,
-            )
+            table, change = context.table("annual_maxima"), context.settings.change
+            has_storms = context.record.kind != "annual_maxima" and (change.scale or change.rate)
+            fitted = table["year"][table["completeness"] > 0 if has_storms else table["used"]]
+            covariates_in(context, np.append(fitted, life_years(context)), scenario)
         if "projections" in context.about:
             rises_in(context, life_years(context), scenario)

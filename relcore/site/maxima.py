@@ -1,11 +1,14 @@
 """A site's annual maxima: which count, and what peak codes and history add to them."""
 
+import datetime
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import special
 
 from relcore.config.floods import UNBOUNDED, History, contradiction
 from relcore.core.errors import ConfigError
+from relcore.core.times import year_of
 from relcore.core.wording import counted, listing
 from relcore.readers.reading import AT_LEAST, REMARKS
 from relcore.records.record import BELOW, Notice, PeakCode
@@ -138,13 +141,69 @@ def gauged_sample(context: Context) -> Sample:
     return annual_sample(_recorded(context, History()), [])
 
 
+def _years_of(rows: Table) -> str:
+    return listing(rows["year"].astype(int).tolist())
+
+
+def set_aside(context: Context) -> Iterator[str]:
+    """A sentence for each reason for which recorded peaks are not used."""
+    remedies = dict.fromkeys(_UNNATURAL.values(), " `floods: {regulated: true}` keeps them.")
+    remedies |= dict.fromkeys(_NOT_FLOODS.values(), " `history.events` can put them back.")
+    remedies[_UNPERCEIVED] = " A period of `history.perception` that covers them keeps them."
+    for text, remedy in remedies.items():
+        rows = context.table("annual_maxima").where(reason=text)
+        if len(rows := rows.take(~np.isin(rows["year"], sample_of(context).times))):
+            yield f"{counted(len(rows), 'year')} set aside ({text}): {_years_of(rows)}.{remedy}"
+
+
+def _implausible(context: Context, history: History) -> Iterator[Notice]:
+    """A history in another unit, or a mistyped year, fits as readily as a true one."""
+    sample = sample_of(context)
+    gauged, told = sample.gauged_values, sample.take(sample.historic)
+    if not len(gauged):
+        return
+    unit = f" Values are in {context.about['unit']}." if context.about["unit"] else ""
+    for period in history.perception:
+        own = told.take((told.times >= period.start) & (told.times <= period.end))
+        if not len(own):
+            continue
+        threshold, passed = np.median(own.perception_lower), int(np.isfinite(own.lower).sum())
+        usual = int((gauged > threshold).sum())
+        if special.bdtr(passed, len(own), _least_share(usual, len(gauged))) < 1e-3:
+            yield Notice(
+                f"`history.perception` says that {passed} of {len(own)} years from {period.start} "
+                f"passed {period.low:.10g}, but {usual} of {len(gauged)} gauged years did. Raise "
+                f"`low`, or list every such event.{unit}",
+                True,
+                True,
+            )
+        if own.times[-1] > max(
+            datetime.date.today().year + 1, context.maxima["year"].max(initial=0)
+        ):
+            yield Notice(
+                f"`history.perception` counts years up to {period.end} as free of large events, "
+                "and they have not yet come. Correct its `end`.",
+                True,
+                True,
+            )
+    largest = told.lower.max(initial=-np.inf)
+    if largest > 10 * gauged.max() > 0:
+        yield Notice(
+            f"The largest event of the `history` is {largest / gauged.max():.0f} times the largest "
+            f"gauged one. Check its unit.{unit}",
+            True,
+        )
+
+
+def _least_share(count: int, total: int) -> float:
+    """The lower 99 % limit of a share that was seen `count` times in `total`."""
+    return float(special.betaincinv(count, total - count + 1, 0.01)) if count else 0.0
+
+
 def notices(context: Context) -> Iterator[Notice]:
     """What the user should know or decide about coded and historic peaks."""
     table, settings = context.table("annual_maxima"), context.settings
     history = settings.history or History()
-
-    def years_of(rows: Table) -> str:
-        return listing(rows["year"].astype(int).tolist())
 
     stated = {event.year for event in history.events}
     unplaced = {
@@ -161,21 +220,27 @@ def notices(context: Context) -> Iterator[Notice]:
             True,
             bool(settings.floods),
         )
-    for text in (*_UNNATURAL.values(), *_NOT_FLOODS.values(), _UNPERCEIVED):
-        if len(rows := table.where(reason=text)):
-            remedy = (
-                " `floods: {regulated: true}` keeps them." if text in _UNNATURAL.values() else ""
-            )
-            yield Notice(
-                f"{counted(len(rows), 'year')} set aside ({text}): {years_of(rows)}.{remedy}", True
-            )
+    record = context.record
+    unmeasured = record.times[record.coded(PeakCode.HISTORIC) & np.isnan(record.values)]
+    years = [
+        year for year in year_of(unmeasured, record.first_month).tolist() if year not in stated
+    ]
+    if years and (settings.floods or settings.history):
+        yield Notice(
+            f"The record lists historic peaks with no value in {listing(years)}, and such floods "
+            "are often the largest. Bound each in `history.events`, with `low` and `high`.",
+            True,
+        )
+    yield from (Notice(text, True) for text in set_aside(context))
+    if history.perception:
+        yield from _implausible(context, history)
     index = np.searchsorted(context.record.times, context.maxima["time"])
     unnatural = context.record.coded(PeakCode.REGULATED | PeakCode.URBAN | PeakCode.DAM_FAILURE)[
         index
     ]
     if unnatural.any() and not settings.floods:
         yield Notice(
-            f"The peaks of {years_of(context.maxima.take(unnatural))} are regulated, urbanised or "
+            f"The peaks of {_years_of(context.maxima.take(unnatural))} are regulated, urbanised or "
             f"from a dam failure, and are fitted with the rest. `floods: {{}}` sets them aside.",
             True,
         )
@@ -183,4 +248,6 @@ def notices(context: Context) -> Iterator[Notice]:
         len(replaced := context.maxima.take(np.isin(context.maxima["year"], list(stated))))
         and not context.site.specification
     ):
-        yield Notice(f"`history.events` replace the recorded maxima of {years_of(replaced)}.", True)
+        yield Notice(
+            f"`history.events` replace the recorded maxima of {_years_of(replaced)}.", True
+        )

@@ -10,10 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from relcore.config.validation import read_text, suggestion
-from relcore.core.errors import ConfigError
+from relcore.core import units
+from relcore.core.errors import ConfigError, DataError
 from relcore.core.times import DAY, seconds
 
 _MOST_BYTES = 20_000_000
+_STATED = re.compile(r" *[(\[]([^()\[\]]+)[)\]]$")
+_SPREAD = re.compile(r"(?<![a-z])s[de](?![a-z])|std|sigma|deviation|uncertain|error")
 
 
 class SideTable:
@@ -46,6 +49,11 @@ class SideTable:
             [number for number, _ in lines[1:]],
             [cell.casefold() for cell in header],
         )
+        self.units = {}  # of the columns that state one, as `rise (cm)` does
+        for place, cell in enumerate(header):
+            if stated := _STATED.search(cell):
+                self.header[place] = cell[: stated.start()].casefold()
+                self.units[self.header[place]] = stated[1]
         for number, row in zip(self.lines, rows, strict=True):
             if any(row[len(header) :]):
                 raise self.error(
@@ -57,11 +65,15 @@ class SideTable:
         return ConfigError(f"{self.name}, line {line}: {text}.")
 
     def texts(self, column: str) -> list[str]:
-        if column.casefold() not in self.header:
+        if (name := _STATED.sub("", column).casefold()) not in self.header:
             raise ConfigError(
                 f"{self.name}: has no column '{column}'. {suggestion(column, self.header)}"
             )
-        place = self.header.index(column.casefold())
+        if self.header.count(name) > 1:
+            raise ConfigError(
+                f"{self.name}: has several columns called '{name}'. Rename or remove one."
+            )
+        place = self.header.index(name)
         return ["" if row[place] in ("NA", "NaN", "nan") else row[place] for row in self._rows]
 
     def numbers(self, column: str, may_be_blank: bool = False) -> list[float | None]:
@@ -93,13 +105,43 @@ def covariates(table: SideTable, names: Sequence[str]) -> dict[str, list[list[An
     return table.by_scenario({name: table.numbers(name, True) for name in names if name != "time"})
 
 
-def projections(table: SideTable) -> dict[str, list[list[Any]]]:
-    spreads = table.numbers("sd", True) if "sd" in table.header else [None] * len(table.lines)
-    for line, spread in zip(table.lines, spreads, strict=True):
+def _factor(table: SideTable, column: str, unit: str) -> float:
+    """From the unit that a column states, or else that `rise` does, to that of the results."""
+    stated = table.units.get(column) or table.units.get("rise")
+    try:
+        return units.factor(units.standard(stated), unit) if stated else 1.0
+    except DataError as error:
+        raise ConfigError(f"{table.name}: column '{column}': {error}") from None
+
+
+def projections(table: SideTable, unit: str) -> dict[str, list[list[Any]]]:
+    for column in table.header:
+        if column != "sd" and _SPREAD.search(column) and "sd" not in table.header:
+            raise ConfigError(
+                f"{table.name}: the column '{column}' would not be read. If it is the standard "
+                "deviation of the rise, call it sd; otherwise remove it."
+            )
+    blank: list[Any] = [None] * len(table.lines)
+    spreads = table.numbers("sd", True) if "sd" in table.header else blank
+    names = table.texts("scenario") if "scenario" in table.header else blank
+    years, uncertain, latest = table.numbers("year"), set(), None
+    for line, name, year, spread in zip(table.lines, names, years, spreads, strict=True):
         if (spread or 0) < 0:
             raise table.error(line, "sd is below 0. Correct it")
+        if spread is None and name in uncertain:
+            raise table.error(line, "sd is blank, though earlier years have one. Fill it in")
+        if not name and latest and year and year > latest:
+            raise table.error(
+                line, "has no scenario. Name it in every row, and put rows that all share first"
+            )
+        uncertain |= {name} if spread else set()
+        latest = year if name else latest
+    columns = {"rise": table.numbers("rise"), "sd": spreads}
     return table.by_scenario(
-        {"rise": table.numbers("rise"), "sd": [spread or 0.0 for spread in spreads]}
+        {
+            name: [(value or 0.0) * _factor(table, name, unit) for value in values]
+            for name, values in columns.items()
+        }
     )
 
 

@@ -99,7 +99,7 @@ class Sources:
             )
         if settings.sea_level and settings.sea_level.projections:
             kept["projections"] = side_tables.projections(
-                self.table(settings.sea_level.projections)
+                self.table(settings.sea_level.projections), own.reading.unit
             )
         if lists := {name: spec.dates for name, spec in settings.populations.items() if spec.dates}:
             kept["dates"] = {

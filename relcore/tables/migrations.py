@@ -23,7 +23,7 @@ ADDED: dict[int, dict[str, str]] = {
         "return_levels": "population duration_hours "
         "recurrence_interval_years pressure_pa verdict effective_draws",
         "reliability": "scenario year predictive predictive_index "
-        "best_fit_missed_year predictive_required_initial",
+        "best_fit_missed_year predictive_required_initial predictive_conditional_index",
         "summary": "model basis region",
     }
 }

@@ -173,7 +173,7 @@ _ALWAYS = {
         f"structure:text model:text primary:flag horizon_years@years {_SOLVED} lower upper "
         f"index_lower index_upper {_OVER_TIME} first_missed_year@years required_initial "
         "warning:text scenario:text year:count predictive predictive_index "
-        "best_fit_missed_year@years predictive_required_initial",
+        "best_fit_missed_year@years predictive_required_initial predictive_conditional_index",
     ),
     "scenario": Schema(
         "solve",
@@ -234,7 +234,7 @@ _ON_REQUEST = {
     "projected_levels": Schema(
         "compare",
         "The level passed with chance `risk` in a horizon from `first_year`, under each scenario.",
-        f"scenario:text model:text horizon_years@years risk {_LEVEL} primary:flag",
+        f"scenario:text model:text horizon_years@years risk {_LEVEL} primary:flag verdict:text",
     ),
     "residuals": Schema(
         "compare",

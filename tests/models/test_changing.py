@@ -270,3 +270,70 @@ def test_the_posterior_of_eight_parameters_is_that_of_least_squares():
         best[1] + error * stats.t.ppf([0.05, 0.5, 0.95], 73), abs=0.2 * error
     )
     assert draws.effective_draws > 2000
+
+
+def test_fort_myers_keeps_its_likelihood_fit_under_noaas_rate(real_data):
+    sea = {"detrend": {"rate_per_year": 0.0041752}, "epoch": 1992}
+    record = relcore.read_record(real_data / "coops/fort_myers", unit="m")
+    result = relcore.analyse(record, {"sea_level": sea, "primary": "gev"})
+    right = expected("fort_myers_detrend")["given_slope"]["levels"]
+    assert [result.level(10), result.level(100)] == approx(list(right.values()), rel=1e-3)
+    assert "are for the sea of 1992" in said(result)
+
+
+def projected(tmp_path, table, **sea):
+    (tmp_path / "rise.csv").write_text(table)
+    sea = {"detrend": "linear", "epoch": 2000, "projections": str(tmp_path / "rise.csv")} | sea
+    return of_maxima(rising(1, 0.01), SHORT | {"sea_level": sea}, unit="m")
+
+
+@pytest.mark.parametrize(
+    ("table", "text"),
+    [
+        ("scenario,year,rise\nlow,2000,0\n,2100,1\nhigh,2000,0\n,2090,2\n", "line 3: has no scen"),
+        ("year,rise,std\n2000,0,0\n2100,1,0.2\n", "call it sd"),
+        ("year,rise,sd\n2000,0,0\n2050,1,0.1\n2100,2,\n", "line 4: sd is blank"),
+        ("year,rise (kg)\n2000,0\n2100,1\n", "column 'rise'"),
+        ("year,rise\n2000,0\n2060,1\n", "`horizons_years` to 40 or less"),
+    ],
+)
+def test_projections_that_would_be_misread_are_refused(tmp_path, table, text):
+    with pytest.raises(relcore.ConfigError, match=text):
+        projected(tmp_path, table)
+
+
+@pytest.mark.parametrize(
+    ("table", "sea", "text"),
+    [
+        ("year,rise\n2000,0\n2100,80\n", {}, "as no sea does"),
+        ("year,rise\n2000,0\n2100,0.02\n", {}, "keeps up with"),
+        ("year,rise\n2020,0\n2100,2\n", {}, "count its rise from 2000"),
+        ("year,rise\n2020,0\n2100,2\n", {"detrend": "none", "epoch": 2020}, "centres on 1990"),
+        ("year,rise\n2000,0\n2100,2\n", {"detrend": {"rate_per_year": 3}}, "scatters"),
+    ],
+)
+def test_a_rise_in_the_wrong_unit_or_from_the_wrong_year_is_named(tmp_path, table, sea, text):
+    assert text in said(projected(tmp_path, table, **sea))
+
+
+def test_projections_may_state_their_unit(tmp_path):
+    metres = projected(tmp_path, "year,rise,sd\n2000,0,\n2100,2,0.3\n")
+    other = projected(tmp_path, "Year,Rise (cm),sd\n2000,0,\n2100,200,30\n")
+    assert list(other["projected_levels"].level) == approx(list(metres["projected_levels"].level))
+    assert "rise.csv" not in said(other)
+
+
+def test_observed_covariates_prevail_over_a_scenarios_past_and_must_differ(tmp_path):
+    index = np.random.default_rng(5).normal(size=60)
+    past = pd.DataFrame({"year": range(1961, 2021), "index": index, "twice": 2 * index})
+    later = pd.DataFrame({"year": range(2000, 2071), "index": 1, "twice": 2, "scenario": "a"})
+    fitted = []
+    for first in (2021, 2000):
+        pd.concat([past, later[later.year >= first]]).to_csv(tmp_path / "c.csv", index=False)
+        change = {"location": ["index"], "covariates": str(tmp_path / "c.csv")}
+        fitted.append(
+            slopes(of_maxima(rising(2, 0) + index, SHORT | {"change": change}), "gev_changing")
+        )
+    assert fitted[0] == fitted[1]
+    with pytest.raises(relcore.FitError, match="index and twice move together"):
+        of_maxima(rising(2), SHORT | {"change": change | {"location": ["index", "twice"]}})

@@ -7,6 +7,8 @@ from scipy import optimize, stats
 from support import daily_gusts, estimates, headline, of_maxima, primary, reference, said
 
 import relcore
+from relcore.commands import check
+from relcore.config.study import load_study
 
 FLOODS = reference("floods")
 BIG_SANDY = next(case for case in FLOODS["cases"] if case["name"] == "big_sandy")
@@ -203,3 +205,87 @@ def test_peakfqs_own_files_give_its_results(real_data, name):
         specification=str(folder / "montana_excerpt.psf"),
     )
     assert [result.level(1 / p) for p in right["aep"]] == approx(right["quantile"], rel=2e-3)
+
+
+PEAKS = np.random.default_rng(1).lognormal(8, 0.6, 50).round()
+
+
+@pytest.mark.parametrize(
+    ("settings", "text"),
+    [
+        ({"floods": {"regional_skew": {"value": -0.3}}}, "regional skew is not used"),
+        ({"floods": {"low_outliers": 4000}}, "censors at most half"),
+        ({"history": {"perception": [{"start": 1900, "end": 1949, "low": 500}]}}, "0 of 50 years"),
+        ({"history": {"perception": [{"start": 2011, "end": 2900, "low": 2e4}]}}, "not yet come"),
+        (
+            {
+                "history": {
+                    "perception": [{"start": 1900, "end": 1949, "low": 4e5}],
+                    "events": [{"year": 1910, "value": 7e5}],
+                }
+            },
+            "Check its unit",
+        ),
+    ],
+)
+def test_settings_that_are_probably_mistakes_are_named(settings, text):
+    assert text in said(of_maxima(PEAKS, {"floods": {}} | settings))
+
+
+@pytest.mark.parametrize("case", FLOODS["cases"], ids=lambda case: case["name"])
+def test_published_histories_are_not_doubted(case):
+    text = said(of_maxima(*study_of(case)))
+    assert "history.perception" not in text and "Check its unit" not in text
+
+
+def test_a_heavy_tail_does_not_cost_a_gev_its_history():
+    values = stats.genextreme.rvs(-0.7, 100, 20, 40, random_state=5)
+    low, event = 2 * values.max(), 3 * values.max()
+    history = {
+        "perception": [{"start": 1861, "end": 1960, "low": low}],
+        "events": [{"year": 1900, "value": event}],
+    }
+
+    def cost(point):
+        law = stats.genextreme(-point[0], *point[1:])
+        return -law.logpdf([*values, event]).sum() - 99 * law.logcdf(low)
+
+    best = optimize.minimize(cost, [0.6, 100, 20], method="Nelder-Mead", tol=1e-8).x
+    result = of_maxima(values, {"history": history})
+    assert result.level(100) == approx(stats.genextreme.isf(0.01, -best[0], *best[1:]), rel=1e-3)
+    assert "too extreme" in said(result)
+
+
+def test_advice_names_only_settings_that_the_site_can_use():
+    short = PEAKS[:12]
+    flood = said(of_maxima(short, {"floods": {}}))
+    assert "`floods.skew`" in flood and "shape_prior" not in flood and "`region`" not in flood
+    trend = said(of_maxima(PEAKS[:20], {"change": {"location": ["time"]}}))
+    assert "Add evidence" in trend and "`region`" not in trend and "`history`" not in trend
+    growing = said(of_maxima(PEAKS * np.linspace(1, 6, 50), {"floods": {}}))
+    assert "list the record again" in growing and "declustering" not in growing
+
+
+@pytest.mark.parametrize(("written", "is_asked"), [("", True), ("{}", True), ("null", False)])
+def test_floods_with_nothing_after_it_asks_for_a_flood_study(tmp_path, written, is_asked):
+    (tmp_path / "config").mkdir()
+    (tmp_path / "config/config.yaml").write_text(f"sites: config/sites.csv\nfloods: {written}\n")
+    (tmp_path / "config/sites.csv").write_text("site,path\na,a.csv\n")
+    assert bool(load_study(tmp_path).settings["a"].floods) == is_asked
+
+
+def test_check_finds_a_gauge_whose_peaks_are_all_set_aside(tmp_path, capsys):
+    (tmp_path / "config").mkdir()
+    (tmp_path / "config/config.yaml").write_text("sites: config/sites.csv\nfloods: {}\n")
+    (tmp_path / "config/sites.csv").write_text("site,path\na,a.txt\n")
+    coded_peaks(tmp_path / "a.txt", dict.fromkeys(range(1953, 1980), "6"))
+    assert check.run(tmp_path) == 1
+    (error,) = (line for line in capsys.readouterr().err.splitlines() if line.startswith("Error"))
+    assert "`floods: {regulated: true}`" in error
+
+
+def test_historic_peaks_with_only_a_stage_are_asked_about(real_data):
+    result = relcore.analyse(
+        real_data / "usgs/sta08167000.txt", {"floods": {}}, variable="discharge"
+    )
+    assert "no value in 1869, 1900, 1932" in said(result)

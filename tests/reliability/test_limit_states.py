@@ -174,3 +174,17 @@ def test_a_high_predictive_index_is_the_posteriors_whatever_the_seed():
         last = of_maxima(values, {"seed": seed, "structures": [wall]})["reliability"].iloc[-1]
         assert last.predictive_index == approx(index(3.2), abs=0.05)
         assert index(last.predictive_required_initial) == approx(4.2, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("settings", "own", "text"),
+    [
+        ({"change": {"location": ["time"]}}, {"survived_years": 20}, "survived until 2041"),
+        ({}, {"target": {"index": 3, "years": 100}}, "only 50 were checked"),
+        ({"floods": {}}, {"resistance": {"initial": 40}}, "severest draw"),
+    ],
+)
+def test_a_structure_is_warned_when_its_answer_is_not_what_it_seems(settings, own, text):
+    wall = {"name": "wall", "resistance": {"initial": 5}} | own
+    values = np.random.default_rng(3).gumbel(3, 0.3, 60)
+    assert text in of_maxima(values, settings | {"structures": [wall]})["reliability"].warning[0]
