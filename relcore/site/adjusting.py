@@ -1,26 +1,22 @@
-"""Adjust a record as its settings ask: to a wind basis, a sea level's epoch, or a duration."""
+"""Adjust a record as its settings ask: to a wind basis, or to a sea level's epoch."""
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from relcore.config.change import SeaLevel
-from relcore.config.settings import Settings
 from relcore.config.wind import Wind
 from relcore.core import units
 from relcore.core.errors import ConfigError, DataError
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, day_text, decimal_year, seconds, year_of, year_start
-from relcore.core.units import duration_hours, duration_text
 from relcore.core.wording import counted
-from relcore.records import durations, sea_level, wind
-from relcore.records.record import BELOW, OBSERVED, Notice, Record, period_starts
+from relcore.records import sea_level, wind
+from relcore.records.record import BELOW, Coverage, Notice, Record
 from relcore.records.sea_level import Rise
-from relcore.sampling.annual import year_maxima
 from relcore.tables.table import Rows
 
 
@@ -33,9 +29,10 @@ class Adjusted:
     rows: list[Rows] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     about: dict[str, Any] = field(default_factory=dict)
+    coverage: Coverage | None = None  # if the values are known for less of the time
 
 
-def to_wind_basis(record: Record, unit: str, settings: Wind) -> Adjusted:
+def to_wind_basis(record: Record, variable: str, unit: str, settings: Wind) -> Adjusted:
     if not (size := units.in_si(unit, "speed")):
         raise ConfigError(
             f"`wind` needs a record of speeds, but its unit is {unit or 'not stated'}. Set `unit`."
@@ -44,6 +41,7 @@ def to_wind_basis(record: Record, unit: str, settings: Wind) -> Adjusted:
     adjusted = Adjusted(
         values := np.full(len(record.times), np.nan), code + wind.described(settings.target)
     )
+    adjusted.about["variable"] = "gust" if wind.is_gust(settings.target) else "wind"
     uncovered = record.status <= BELOW
     for entry in sorted(settings.measured, key=lambda entry: entry.start):
         start, end = (
@@ -76,6 +74,14 @@ def to_wind_basis(record: Record, unit: str, settings: Wind) -> Adjusted:
                     warning=True,
                 )
             ]
+    if variable == "gust" and not all(e.factor or wind.is_gust(e) for e in settings.measured):
+        adjusted.notices.append(
+            Notice(
+                "The record holds gusts, but `wind.measured` describes a mean of a minute or more. "
+                "Give the instrument's `averaging_s`, usually 3, and not that of the basis.",
+                warning=True,
+            )
+        )
     if uncovered.any():
         first, last = record.times[uncovered][[0, -1]]
         raise ConfigError(
@@ -158,73 +164,3 @@ def untreated_rise(record: Record, unit: str) -> Iterator[Notice]:
                 f"Set `sea_level: {{detrend: linear}}`, and add `projections` for a design life.",
                 warning=True,
             )
-
-
-def over_durations(record: Record, variable: str, settings: Settings) -> Adjusted:
-    """Each duration's annual maxima, and the moving values of the first."""
-    if record.kind != "series":
-        raise ConfigError(
-            "`durations` need a continuous series, or annual maxima with a column for each "
-            "duration. Remove them, or correct `kind`."
-        )
-    times = period_starts(record.times)
-    step, is_total = durations.step_of(times), accumulates(variable)
-    # A trace, which lies below a reporting limit, adds nothing to a total.
-    values = np.select(
-        [record.status == OBSERVED, (record.status == BELOW) & is_total],
-        [record.values, 0.0],
-        np.nan,
-    )
-    adjusted, factors = Adjusted(), []
-    for hours in map(duration_hours, settings.durations or ()):
-        count = durations.steps_in(hours, step)
-        factor = durations.clock_factor(count, settings.clock_correction) if is_total else 1.0
-        moving = (
-            durations.moving_totals(times, values, step, count)
-            * factor
-            / (1 if is_total else count)
-        )
-        adjusted.rows.append(
-            maxima_of(
-                replace(record, values=moving), hours, settings.years.min_completeness, factor
-            )
-        )
-        factors.append(f"{duration_text(hours)} by {factor:.3f}")
-        if adjusted.values is None:
-            adjusted.values, adjusted.about = moving, {"duration_hours": hours}
-            adjusted.basis = f"{duration_text(hours)} {'total' if is_total else 'mean'}"
-    text = "A window with a gap does not count. "
-    if not is_total:
-        text += (
-            f"Durations are moving means, since the variable is '{variable}'. For totals, set "
-            "`variable` to precipitation."
-        )
-    elif settings.clock_correction == "none":
-        text += (
-            "Totals were not corrected for clock intervals, so they understate true sliding maxima."
-        )
-    else:
-        text += (
-            f"For clock intervals, totals were multiplied by {settings.clock_correction.title()}'s "
-            f"factors: {', '.join(factors)}."
-        )
-    adjusted.notices.append(Notice(text, warning=variable == "value"))
-    return adjusted
-
-
-def accumulates(variable: str) -> bool:
-    return bool(re.search("precip|rain|snowfall", variable.lower()))
-
-
-def maxima_of(
-    record: Record, hours: float, least_completeness: float, correction: float = 1
-) -> Rows:
-    years, index, completeness = year_maxima(record)
-    return "duration_maxima", {
-        "duration_hours": hours,
-        "year": years,
-        "value": np.where(index >= 0, record.values[index], np.nan),
-        "completeness": completeness,
-        "used": (index >= 0) & (completeness >= least_completeness),
-        "correction": correction,
-    }
