@@ -47,8 +47,9 @@ def by_probability_paper(name: str, values: Array) -> Law:
     return Gumbel(loc=intercept, scale=slope)
 
 
-def r_squared(law: Law, ordered: Array) -> float:
-    """The share of sorted values' variance that the law explains on its paper or quantile plot."""
+def r_squared(law: Law, values: Array) -> float:
+    """The share of variance that the law explains on its paper, or else on a quantile plot."""
+    ordered = np.sort(values)
     if (
         len(ordered) < 3
         or not ordered[0] < ordered[np.searchsorted(ordered, ordered[-1]) - 1] < ordered[-1]

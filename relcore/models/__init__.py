@@ -30,7 +30,9 @@ FAMILY_OF = {name: family for family in FAMILIES for name in family.names}
 
 
 def fits(context: Context) -> Iterator[Rows | Checked]:
-    return chain.from_iterable(family.fits(context) for family in FAMILIES)
+    """The rows of the annual maxima come first."""
+    families = sorted(FAMILIES, key=lambda family: family is not annual.FAMILY)
+    return chain.from_iterable(family.fits(context) for family in families)
 
 
 def primary_name(context: Context) -> str:
