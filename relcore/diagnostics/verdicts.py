@@ -84,7 +84,7 @@ def of_sizes(
     times: Array, sizes: Array, selected: Selected, step: float, what: str, rng: np.random.Generator
 ) -> Iterator[Verdict]:
     """Checks of `what`: the excesses of storms, or annual maxima. `step` is their rounding."""
-    law, trend, of_storms = selected.fit.law, tests.trend(sizes), what != "annual maxima"
+    law, trend = selected.fit.law, tests.trend(sizes)
     yield tested(
         "magnitude_trend",
         trend,
@@ -104,8 +104,7 @@ def of_sizes(
         "size_dependence",
         tests.serial_dependence(sizes),
         f"Successive {what} look independent.",
-        f"Successive {what} are correlated, so the intervals are too narrow. Look for a trend"
-        + (", or lengthen `declustering.window_days`." if of_storms else "."),
+        f"Successive {what} are correlated, so the intervals are too narrow.",
     )
     fit, outlier = _simulate(sizes, law.name, step, rng)
     yield tested(
@@ -113,11 +112,9 @@ def of_sizes(
         outlier,
         "The largest value is in keeping with the others.",
         f"The largest value, on {day_text(times[np.argmax(sizes)])}, stands far from the others. "
-        "Trace it to a known storm. If it is false, `exclude` it"
-        + "; if it is of another kind of storm, fit the kinds apart with `populations`" * of_storms
-        + ".",
+        "Trace it to a known storm.",
     )
-    share = step / sizes.std()
+    share, of_storms = step / sizes.std(), what != "annual maxima"
     yield flagged(
         "rounding",
         share > 0.5,

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cache
 
 import numpy as np
 
 from relcore.core.errors import FitError
+from relcore.core.numerics import Array
 from relcore.core.times import year_start
 from relcore.core.wording import law_name
 from relcore.diagnostics import verdicts
@@ -15,6 +17,7 @@ from relcore.fitting.fits import FEWEST
 from relcore.fitting.model import Model, tail_shape
 from relcore.fitting.posterior import Posterior
 from relcore.fitting.selection import Candidates
+from relcore.hazard.hazard import Hazard
 from relcore.hazard.maxima import AnnualMaximum
 from relcore.hazard.uncertainty import Estimate
 from relcore.laws.law import Law
@@ -22,16 +25,26 @@ from relcore.models.family import Checked, Estimates, Family, NoEstimate
 from relcore.models.fitted import law_in, no_estimate, rows_of
 from relcore.records.record import Notice
 from relcore.sampling.rounding import unrounded
-from relcore.sampling.sample import SampleKey
+from relcore.sampling.sample import Sample
 from relcore.sampling.storms import resolution
 from relcore.site import maxima
 from relcore.site.context import Context
 from relcore.tables.table import Rows
 
 
+def _candidates(context: Context, sample: Sample) -> Candidates:
+    """L-moments would drop a history or a prior, and NOAA's sea levels are by likelihood."""
+    candidates = Candidates.of_sample("annual_maximum", sample, context.shape_prior)
+    settings = context.settings
+    candidates.needs_likelihood = settings.fitting.method == "likelihood" and bool(
+        settings.history or settings.sea_level or context.shape_prior
+    )
+    return candidates
+
+
 def fits(context: Context) -> Iterator[Rows | Checked]:
     sample, key = maxima.sample_of(context), context.key()
-    candidates = Candidates.of_sample("annual_maximum", sample, context.shape_prior)
+    candidates = _candidates(context, sample)
     values = candidates.values
     try:
         if len(values) < FEWEST:
@@ -61,10 +74,15 @@ def fits(context: Context) -> Iterator[Rows | Checked]:
     yield Checked(key, [verdicts.of_sample_size(len(values), "annual maxima"), *checks])
 
 
-def estimate_of(name: str, key: SampleKey, law: Law, draws: Posterior) -> Estimate:
+def estimate_of(context: Context, name: str, law: Law, draws: Posterior) -> Estimate:
+    def wide() -> tuple[Hazard, Array]:
+        points, weights = draws.wide(context.rng("wide", name))
+        return AnnualMaximum(draws.model.law_at(points)), weights
+
     return Estimate(
         name=name,
-        key=key,
+        key=context.key(),
+        wide=cache(wide),
         best=AnnualMaximum(law),
         drawn=AnnualMaximum(draws.laws),
         shape=float(tail_shape(law)),
@@ -87,7 +105,7 @@ def estimates(context: Context, _: Sequence[Estimate]) -> Iterator[Estimate | No
             )
             try:
                 yield estimate_of(
-                    name, context.key(), law, posterior.sample(model, context.rng("draws", name))
+                    context, name, law, posterior.sample(model, context.rng("draws", name))
                 )
             except FitError as error:
                 yield NoEstimate(
@@ -109,11 +127,15 @@ def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
                 "implied_gev",
                 context.key().columns() | {"source": "fitted", **vars(estimate.best.law)},
             )
+    if context.settings.history and (method := context.settings.fitting.method) != "likelihood":
+        yield Notice(
+            f"The GEV and Gumbel results leave out the history, since `fitting.method` is "
+            f"{method}. Set it to likelihood.",
+            True,
+        )
     if context.settings.history and estimates.primary_name in FAMILY.names:
         with suppress(FitError):  # the gauged years alone may give no estimate
-            gauged = Candidates.of_sample(
-                "annual_maximum", maxima.gauged_sample(context), context.shape_prior
-            )
+            gauged = _candidates(context, maxima.gauged_sample(context))
             yield without_history(
                 context, gauged.select(estimates.primary_name, "likelihood").fit.law
             )

@@ -100,8 +100,8 @@ def problem(context: Context, population: Population, storms: Storms) -> str | N
         context, population
     ):
         return (
-            f"Most of the {'population' if name else 'record'} exceeds {amount(storms.threshold)}, so its peaks are not "
-            f"extremes. Raise {key}, or check its unit."
+            f"Most of the {'population' if name else 'record'} exceeds {amount(storms.threshold)}, "
+            f"so its peaks are not extremes. Raise {key}, or check its unit."
         )
     if len(storms) >= FEWEST:
         return None

@@ -113,7 +113,7 @@ def test_advice_names_only_settings_that_the_site_can_take():
     series = daily_gusts(3, 14)
     series *= np.linspace(0.8, 1.2, len(series))
     plain = said(relcore.analyse(series, QUICK))
-    assert "fit it with `change" in plain and "Add years or a `region`." in plain
+    assert "fit it with `change" in plain and "a `region`" in plain
     mixed = said(relcore.analyse(series, QUICK | {"populations": {"may": {"months": [5]}}}))
-    assert "[time]}` and no `populations`" in mixed
+    assert "list the record again" in mixed
     assert "`region`" not in mixed and "`history`" not in mixed
