@@ -103,7 +103,7 @@ def for_check(context: Context, verdict: Verdict) -> str:
         case "record_length":
             return more_evidence(context, model)
         case "tail":
-            return steadier(context, own)
+            return steadier(context, "mixed" if settings.populations else own)
         case "outliers":
             return f"If it is false, `exclude` it; if it is true, {other_kinds(context)}."
         case "size_dependence" if context.samples:

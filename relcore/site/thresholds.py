@@ -62,9 +62,10 @@ def _rows(context: Context, population: Population) -> float:
     One that is picked by weather or dates is stormy throughout, so it is set against the record.
     """
     record, spec = context.record, context.settings.populations.get(population.name or "")
-    is_stormy = population.owned is None or (spec and (spec.weather or spec.dates))
-    share = 1.0 if is_stormy else np.mean(population.owned)
-    return float(share * np.sum(record.status <= BELOW))
+    count = float(np.sum(record.status <= BELOW))
+    if population.owned is None or (spec and (spec.weather or spec.dates)):
+        return count
+    return count * float(population.owned.mean())
 
 
 def problem(context: Context, population: Population, storms: Storms) -> str | None:
