@@ -204,9 +204,9 @@ def test_a_large_index_sorts_and_filters(tmp_path, page):
         for i in range(10_000)
     ]
     rows[5] = {"site": "s5", "name": "s5", "status": "failed", "message": "no such file"}
-    files = network.files(
-        "Network", Table.of("summary", rows), {row["site"]: {} for row in rows}, {}, {}
-    )
+    sites = {row["site"]: {"status": "failed"} for row in rows}  # none has a folder of tables
+    outcomes = {"site": sites, "region": {}, "scenario": {}}
+    files = network.files("Network", Table.of("summary", rows), outcomes, {})
     (tmp_path / "index.html").write_bytes(files["index.html"])
     page.goto((tmp_path / "index.html").as_uri())
     names = page.locator("#sites tbody td:first-child")
