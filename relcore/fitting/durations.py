@@ -1,6 +1,7 @@
 """One GEV for the intensities of all durations (Koutsoyiannis, Kozonis and Manetas 1998)."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,11 @@ from relcore.laws.gev import GEV
 from relcore.laws.law import Law
 from relcore.sampling.sample import Sample
 
+# Not 1, or a whole step of the search would land on θ = 0, where its slope is always 0.
+_START = 0.9
+# The sandwich's upper limits fall short by about this over the number of years, in simulations.
+_SHORTFALL = 20
+
 
 @dataclass(frozen=True, kw_only=True)
 class JointModel(Model):
@@ -22,27 +28,33 @@ class JointModel(Model):
     """
 
     hours: Array  # of each value in the sample
+    years: int  # that it covers
 
     @property
     def names(self) -> list[str]:
         return [*self.origin.free, *("eta", "theta")[: len(np.unique(self.hours)) - 1]]
 
+    @cached_property
+    def _middle(self) -> float:
+        """The duration whose law the coordinates give, chosen where the data fix it best."""
+        return float(np.exp(np.log(self.hours).mean()))
+
     def decay(self, points: Array) -> tuple[Numbers, Numbers]:
         """η and θ."""
         extra = [step[:, None] if step.ndim else step for step in points.T[3:]]
-        return np.sin(1 + extra[0]) ** 2 if extra else 0.0, self.hours.min() * (
-            1 + extra[1]
-        ) ** 2 if extra[1:] else 0.0
+        eta = np.sin(_START + extra[0]) ** 2 if extra else 0.0
+        return eta, self.hours.min() * (_START + extra[1]) ** 2 if extra[1:] else 0.0
 
     def law_for(self, points: Array, hours: Numbers) -> Law:
         eta, theta = self.decay(points)
-        return self.law_at(points).scaled(((hours + theta) / (1 + theta)) ** -eta)
+        return self.law_at(points).scaled(((hours + theta) / (self._middle + theta)) ** -eta)
 
     def draws_for(self, optimum: Optimum, hours: float, scores: Array) -> Law:
         """Normal draws of one duration's shape, location and log scale, from three `scores` each.
 
         η and θ can trade off along a long curved ridge, which normal draws of them would leave.
-        The law at a fitted duration is well fixed all along it.
+        The law at a fitted duration is well fixed all along it. A sample that lacks great storms
+        understates both its tail and its error, so the draws above the fit are spread further.
         """
         size = len(optimum.point)
         law = self.law_for(optimum.point + 1e-6 * np.eye(size + 1, size, -1), hours)
@@ -50,17 +62,23 @@ class JointModel(Model):
         centre, *moved = np.hstack([own["shape"], own["loc"], np.log(own["scale"])])
         slopes = (np.array(moved) - centre) / 1e-6
         root = np.linalg.cholesky(slopes.T @ optimum.covariance @ slopes)
-        shape, loc, log_scale = (centre + scores @ root.T).T[..., None]
-        return GEV(shape=shape, loc=loc, scale=np.exp(log_scale))
+        steps = scores @ root.T
+        is_above = _gev(centre + steps).isf(0.01) > _gev(centre[None]).isf(0.01)
+        return _gev(centre + steps * (1 + is_above * _SHORTFALL / self.years))
 
     def log_likelihood(self, points: Array) -> Array:
         with np.errstate(all="ignore"):
             return self.likelihood(self.law_for(points, self.hours))
 
     def parameters(self, point: Array) -> dict[str, float]:
-        law = self.law_at(point)
+        law = self.law_for(point, 1.0)
         values = [*(getattr(law, name) for name in law.free), *self.decay(point)]
         return dict(zip([*law.free, "eta", "theta"], map(float, values), strict=True))
+
+
+def _gev(rows: Array) -> GEV:
+    shape, loc, log_scale = rows.T[..., None]
+    return GEV(shape=shape, loc=loc, scale=np.exp(log_scale))
 
 
 def fit_jointly(
@@ -75,9 +93,10 @@ def fit_jointly(
         likelihood=likelihood.of_each(Sample.of(intensities)),
         prior=prior,
         hours=hours,
+        years=len(np.unique(years)),
     )
-    hourly = intensities / vars(start.law_for(np.zeros(len(start.names)), hours))["scale"]
-    model = replace(start, origin=GEV(shape=0.0, **vars(direct.by_moments("gumbel", hourly))))
+    scaled = intensities / vars(start.law_for(np.zeros(len(start.names)), hours))["scale"]
+    model = replace(start, origin=GEV(shape=0.0, **vars(direct.by_moments("gumbel", scaled))))
     optimum = maximise(model)
     steps = 1e-5 * np.eye(len(optimum.point))
     above, below = (

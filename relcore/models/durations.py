@@ -218,7 +218,7 @@ def _joint_rows(
         {
             "model": "gev_joint",
             "return_period_years": periods,
-            "coefficient": model.law_at(optimum.point).isf(1 / periods) * (1 + theta) ** eta,
+            "coefficient": model.law_for(optimum.point, 1.0).isf(1 / periods) * (1 + theta) ** eta,
             "offset_hours": theta,
             "exponent": -eta,
         },

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy import stats
 from support import expected, headline, said
 
 import relcore
@@ -172,7 +173,7 @@ def test_joint_limits_hold_where_eta_and_theta_trade_off(real_data):
     rows = of_rain(real_data / "pearson", "1d", "2d", "3d")["idf"].query(
         "model == 'gev_joint' and return_period_years == 100"
     )
-    assert (rows.lower > 0.7 * rows.depth).all() and (rows.upper < 1.6 * rows.depth).all()
+    assert (rows.lower > 0.7 * rows.depth).all() and (rows.upper < 2 * rows.depth).all()
 
 
 @pytest.fixture
@@ -220,3 +221,15 @@ def test_listed_means_get_no_intensity(tmp_path, depths):
     (depths / [0.5, 1, 24]).add_prefix("flow ").to_csv(tmp_path / "wide.csv")
     result = relcore.analyse(tmp_path / "wide.csv", variable="discharge")
     assert headline(result)["basis"] == "24h mean" and result["idf"].intensity.isna().all()
+
+
+def test_the_joint_fit_always_exists_and_its_limits_cover():
+    hours, rng, covered = np.array([24.0, 48, 72]), np.random.default_rng(0), []
+    law, scores = stats.genextreme(-0.1, 20, 6), rng.normal(size=(1024, 3))
+    for _ in range(200):
+        shared = 0.8 * rng.normal(size=(30, 1)) + 0.6 * rng.normal(size=(30, 3))
+        rates = law.ppf(stats.norm.cdf(shared)) * hours**-0.7
+        model, optimum = fit_jointly(np.repeat(np.arange(30), 3), np.tile(hours, 30), rates.ravel())
+        low, high = np.quantile(model.draws_for(optimum, 48, scores).isf(0.01), [0.025, 0.975])
+        covered.append(low < law.isf(0.01) * 48**-0.7 < high)
+    assert np.mean(covered) >= 0.92
