@@ -53,6 +53,7 @@ class Analysis(dict[str, pd.DataFrame]):
             for name, table in context.made.items()
             if isinstance(table, Table)
         }
+        self._warnings = outcome["warnings"]
         tables["summary"] = Table.of("summary", [summary.row(site, outcome)]).to_arrow()
         super().__init__({name: to_frame(table) for name, table in tables.items()})
 
@@ -119,7 +120,10 @@ class Analysis(dict[str, pd.DataFrame]):
     def _repr_html_(self) -> str:
         from relcore.report import pages
 
-        context = self._context
+        context, settings = self._context, self._context.settings
+        lives = {each.name: each.life_years for each in settings.structures}
+        years = context.table("reliability").where(primary=True) if lives else ()
+        risk = min(settings.risks, key=lambda risk: abs(risk - 0.1))
         return pages.render(
             "notebook.html",
             {
@@ -127,6 +131,9 @@ class Analysis(dict[str, pd.DataFrame]):
                 "headline": context.document("headline.json"),
                 "levels": context.table("return_levels").where(primary=True),
                 "interval": f"{100 * context.settings.confidence:g} % interval",
+                "projected": context.table("projected_levels").where(primary=True, risk=risk),
+                "structures": [row for row in years if row.horizon_years == lives[row.structure]],
+                "warnings": self._warnings,
                 "names": list(self),
             },
         ).decode()

@@ -54,7 +54,7 @@ def _model_problems(study: Study) -> Iterator[str]:
         try:
             scenarios.resistance(structure.resistance, structure.load_effect)
         except RelcoreError as error:
-            yield f"{CONFIG}: structure '{structure.name}': resistance: {error}"
+            yield f"{CONFIG}: structure '{structure.name}': {error}"
 
 
 def require_models(study: Study) -> None:

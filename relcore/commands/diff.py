@@ -16,10 +16,28 @@ from relcore.core.units import duration_text
 from relcore.core.wording import counted
 from relcore.tables.table import Table
 
+_OF_FLOODS = {"skew": "skew of log-Pearson III", "low_outlier_threshold": "level of low outliers"}
+
+
+class Moved(NamedTuple):
+    """One thing that differs. A remark has only its `what`."""
+
+    what: str
+    before: str = ""
+    after: str = ""
+    amount: str = ""
+
+    def __str__(self) -> str:
+        return (
+            f"{self.what}: {self.before} -> {self.after} {self.amount}".strip()
+            if self.after
+            else self.what
+        )
+
 
 class Change(NamedTuple):
     title: str
-    moved: list[str]
+    moved: list[Moved]
     causes: list[str]
 
     @property
@@ -76,10 +94,13 @@ def _numbers(folder: Path) -> dict[str, tuple[float, str]]:
     for row in rows("return_levels", primary=True):
         numbers[f"{row.return_period_years:g}-year level"] = row.level, limits(row)
     for row in rows("projected_levels", primary=True):
-        numbers[f"level with risk {row.risk:g} in {row.horizon_years:g} years{_under(row)}"] = (
-            row.level,
-            limits(row),
-        )
+        name = f"level with risk {row.risk:g} in {counted(row.horizon_years, 'year')}{_under(row)}"
+        numbers[name] = row.level, limits(row)
+    for row in rows("fits", distribution="lp3"):
+        if row.parameter in _OF_FLOODS:
+            numbers[_OF_FLOODS[row.parameter]] = row.estimate, ""
+    for row in rows("sea_level"):
+        numbers["yearly rise of the sea"] = row.rate_per_year, ""
     for row in rows("idf", model="gev_joint"):
         numbers[
             f"{row.return_period_years:g}-year level over {duration_text(row.duration_hours)}"
@@ -89,6 +110,7 @@ def _numbers(folder: Path) -> dict[str, tuple[float, str]]:
         numbers[f"{name}: failure probability"] = row.probability, limits(row)
         numbers[f"{name}: the same, predictive"] = row.predictive, ""
         numbers[f"{name}: the same, given survival"] = row.conditional_probability, ""
+        numbers[f"{name}: required strength, predictive"] = row.predictive_required_initial, ""
         numbers[f"{name}: first year off target"] = row.first_missed_year, ""
     for row in rows("scenario", model="exact"):
         level = f" above {row.level:g}" if row.level == row.level else ""
@@ -97,19 +119,22 @@ def _numbers(folder: Path) -> dict[str, tuple[float, str]]:
     return {name: pair for name, pair in numbers.items() if pair[0] == pair[0]}
 
 
-def _moved_numbers(old: Path, new: Path, unit_pair: tuple[str, str] = ("", "")) -> Iterator[str]:
+def _moved_numbers(old: Path, new: Path, unit_pair: tuple[str, str] = ("", "")) -> Iterator[Moved]:
     try:
         factor = units.factor(*unit_pair)
     except DataError:
         factor = math.nan
     for name, a, b in _changes(_numbers(old), _numbers(new)):
-        is_level = re.match(r"[\d.e+]+-year level|level ", name)
+        is_level = re.match(r"[\d.e+]+-year level|level |yearly rise", name)
         was, change = a[0] * (factor if is_level else 1) if a else math.nan, ""
-        if b and was and not math.isnan(was):
+        if b and name.endswith("off target") and a:
+            change = f"(by {b[0] - was:+g})"
+        elif b and was and not math.isnan(was):
             amount = f", by {b[0] - was:+.4g} {unit_pair[1]}".rstrip() if is_level else ""
-            change = f" ({100 * (b[0] / was - 1):+.2f} %){amount}"
+            change = f"({100 * (b[0] - was) / abs(was):+.2f} %){amount}"
         before, after = (f"{each[0]:.6g}{each[1]}" if each else "none" for each in (a, b))
-        yield f"{name}: {before} -> {after}{change}"
+        if before != after:
+            yield Moved(name, before, after, change)
 
 
 def _verdicts(folder: Path) -> dict[str, str]:
@@ -122,10 +147,12 @@ def _verdicts(folder: Path) -> dict[str, str]:
     }
 
 
-def _moved(old: Path, new: Path, before: SimpleNamespace, after: SimpleNamespace) -> Iterator[str]:
+def _moved(
+    old: Path, new: Path, before: SimpleNamespace, after: SimpleNamespace
+) -> Iterator[Moved]:
     if not before.status == after.status == "ok":
         if (before.status, before.message) != (after.status, after.message):
-            yield f"status: {before.status} -> {after.status}. {after.message}".strip()
+            yield Moved("status", before.status, f"{after.status}.", after.message or "")
         return
     for name in (
         "unit",
@@ -135,10 +162,10 @@ def _moved(old: Path, new: Path, before: SimpleNamespace, after: SimpleNamespace
         *(("model", "basis") if before.model and after.model else ()),
     ):
         if (a := str(getattr(before, name))) != (b := str(getattr(after, name))):
-            yield f"{name}: {a} -> {b}"
+            yield Moved(name, a, b)
     yield from _moved_numbers(old, new, (before.unit, after.unit))
     for name, was, now in _changes(_verdicts(old), _verdicts(new)):
-        yield f"check {name}: {was or 'none'} -> {now or 'none'}"
+        yield Moved(f"check {name}", was or "none", now or "none")
 
 
 def _causes(old: Path, new: Path) -> Iterator[str]:
@@ -170,7 +197,7 @@ def _of_site(
     site: str, old: Path, new: Path, before: SimpleNamespace | None, after: SimpleNamespace | None
 ) -> Change:
     if not before or not after:
-        return Change(site, ["added" if after else "removed"], [])
+        return Change(site, [Moved("added" if after else "removed")], [])
     folders = old / "sites" / site, new / "sites" / site
     return Change(site, list(_moved(*folders, before, after)), list(_causes(*folders)))
 
@@ -199,7 +226,7 @@ def run(old: Path, new: Path, page: Path | None = None) -> None:
             "\n  ".join(
                 [
                     change.title,
-                    *(change.moved or ["no design level or verdict moved"]),
+                    *map(str, change.moved or [Moved("no design level or verdict moved")]),
                     *why,
                     *change.causes,
                 ]

@@ -140,14 +140,25 @@ def of_level(context: Context, model: str, answer: SimpleNamespace) -> str | Non
     what = f"the {answer.return_period_years:g}-year level"
     if np.isnan(answer.level):
         return f"Storms above the threshold are too rare to give {what}. Lower `thresholds`."
-    if is_vague(context, answer):
+    if _is_low_outlier(context, answer):
+        return (
+            f"The curve does not describe {what}, which lies among the low outliers. Ask for "
+            "longer `return_periods_years`, or lower `floods.low_outliers`."
+        )
+    if is_unsound(context, answer):
         remedy = remedies.steadier(context, model)
         return f"The interval of {what} reaches beyond twice the level itself. {remedy}"
     return None
 
 
-def is_vague(context: Context, answer: SimpleNamespace) -> bool:
-    """Whether a level is missing, or its interval reaches beyond twice itself."""
-    return bool(
-        np.isnan(answer.level) or answer.upper - answer.level > _height(context, answer.level)
+def _is_low_outlier(context: Context, answer: SimpleNamespace) -> bool:
+    fitted = context.table("fits").where(
+        distribution=answer.model, parameter="low_outlier_threshold"
     )
+    return bool((answer.level < fitted["estimate"]).any())
+
+
+def is_unsound(context: Context, answer: SimpleNamespace) -> bool:
+    """Whether a level is below what its model describes, or its interval reaches twice itself."""
+    is_vague = answer.upper - answer.level > _height(context, answer.level)
+    return bool(np.isnan(answer.level) or is_vague or _is_low_outlier(context, answer))

@@ -61,7 +61,7 @@ def of(
         ]
         for table in (tables[name] for name in _JUDGED if name in tables):
             table["verdict"][table["primary"]] = [
-                "unreliable" if grave or doubts.is_vague(context, row) else "reliable"
+                "unreliable" if grave or doubts.is_unsound(context, row) else "reliable"
                 for row in table.where(primary=True)
             ]
         grave += filter(None, [doubts.of_level(context, primary.name, answer)])
@@ -197,7 +197,7 @@ def _method(context: Context, primary: Estimate) -> Iterator[str]:
             else f"a normal prior of mean {prior.mean:g} and sd {prior.sd:g}"
         )
         yield f"The shape of a GEV or GPD has {stated}."
-    if settings.history:
+    if settings.history and context.table("flood_years").where(historic=True):
         is_used = primary.name in remedies.TAKE_HISTORY
         yield (
             f"With its history it covers {len(context.table('flood_years')):,} years."

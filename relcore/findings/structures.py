@@ -111,9 +111,16 @@ def _warnings(context: Context, structure: Structure, exposed: Exposed) -> Itera
             if np.isnan(exposed.estimate.floor)
             else "`fitting.excess: exponential`"
         )
+        instead = "the predictive value" if exposed.predictive.probability[-1] else unbounded
         yield (
             "The best fit bounds the load below this strength. That bound is uncertain, so do not "
-            f"read 0 as safe: go by the predictive value, or if that is 0 too, by {unbounded}."
+            f"read its 0 as safe: go by {instead}."
+        )
+    elif exposed.best.probability[0] > 0.9:
+        typical = context.amount(context.record.measured[1].max())
+        yield (
+            "It is all but sure to fail in its first year. Check that `resistance` is in the unit "
+            f"of the `load_effect`, which takes values such as {typical}."
         )
     elif _falls_below_threshold(exposed):
         yield (
@@ -135,8 +142,8 @@ def _warnings(context: Context, structure: Structure, exposed: Exposed) -> Itera
         )
     if structure.target and structure.target.years > structure.life_years:
         yield (
-            f"The target is for {structure.target.years:g} years, but only {structure.life_years} "
-            "were checked. Raise `life_years`."
+            f"The target is for {structure.target.years:g} years, but the check ends with year "
+            f"{structure.life_years}. Raise `life_years`."
         )
 
 

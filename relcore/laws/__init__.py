@@ -1,5 +1,7 @@
 """Probability laws, one family to a file. `LAWS` lists those that users can name."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
@@ -38,13 +40,17 @@ def distribution(name: str, **parameters: Numbers) -> Law:
     """
     if name not in LAWS:
         raise ConfigError(f"unknown distribution '{name}'; choose from {', '.join(LAWS)}.")
-    if set(parameters) == {"mean", "cov"}:
+    if set(parameters) - {"loc"} == {"mean", "cov"}:
         require_positive(name, cov=parameters["cov"])
-        return with_mean_and_cov(name, **parameters)
+        law = with_mean_and_cov(name, float(parameters["mean"]), float(parameters["cov"]))
+        return replace(law, loc=law.loc + parameters.get("loc", 0))
     needed = ("mean", "sd") if name == "normal" else LAWS[name].free
     if {*parameters, "loc"} != {*needed, "loc"} or not set(needed) <= set(parameters):
         given = ", ".join(parameters) or "nothing"
-        raise ConfigError(f"{name} takes {', '.join(needed)}, but was given {given}.")
+        moments = " Give its own parameters, or `mean` and `cov`." * bool(
+            {"mean", "cov"} & set(parameters)
+        )
+        raise ConfigError(f"{name} takes {', '.join(needed)}, but was given {given}.{moments}")
     if name == "normal":
         parameters["loc"] = parameters.pop("mean") + parameters.get("loc", 0)
     return LAWS[name](**parameters)
@@ -54,7 +60,8 @@ def with_mean_and_cov(name: str, mean: float, cov: float) -> Law:
     """The law of family `name` with this mean and coefficient of variation."""
     if name in ("lognormal", "gamma", "weibull") and mean <= 0:
         raise ConfigError(f"a {name} law needs a mean above 0, not {mean:g}.")
-    sd = abs(mean) * cov
+    if not (sd := abs(mean) * cov):
+        raise ConfigError("a mean of 0 has no cov. Give a normal law by `mean` and `sd`.")
     if name == "normal":
         return Normal(loc=mean, sd=sd)
     if name == "gumbel":

@@ -260,7 +260,13 @@ def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
                 levels = own.levels(np.array(settings.risks), horizon, settings.confidence)
                 yield (
                     "projected_levels",
-                    key | {"horizon_years": horizon, "risk": settings.risks, **levels},
+                    key
+                    | levels
+                    | {
+                        "horizon_years": horizon,
+                        "risk": settings.risks,
+                        "first_year": future.first_year(context),
+                    },
                 )
     if (
         settings.change

@@ -77,6 +77,7 @@ def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
                     | {
                         "horizon_years": horizon,
                         "risk": risks,
+                        "first_year": years[0],
                         **_raised(own, life.level(risks, horizon)),
                     },
                 )

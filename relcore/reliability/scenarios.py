@@ -77,18 +77,32 @@ def _load(spec: LoadSpec) -> Load:
 
 
 def resistance(spec: ResistanceSpec, effect: LoadEffect | None = None) -> Resistance:
+    """Errors name the key that is at fault."""
+    with located("resistance"):
+        strength = _strength(spec)
     if not effect:
-        return _strength(spec)
-    response = Response(
-        coefficient=_uncertain(effect.coefficient),
-        permanent=_uncertain(effect.permanent),
-        exponent=effect.exponent,
-    )
-    return replace(_strength(spec), response=response)
+        return strength
+    with located("load_effect"):
+        response = Response(
+            coefficient=_factor(effect.coefficient),
+            permanent=_factor(effect.permanent),
+            exponent=effect.exponent,
+        )
+    return replace(strength, response=response)
+
+
+def _factor(spec: float | LawSpec) -> float | Law:
+    """A strength, or a part of a load effect. A cov of 2 or more is a mistyped percentage."""
+    if isinstance(spec, LawSpec) and (cov := spec.cov or 0) >= 2:
+        raise ConfigError(
+            f"cov is a share, not a percentage. Write {cov / 100:g} for {cov:g} %, or give so wide "
+            "a law by its own parameters."
+        )
+    return _uncertain(spec)
 
 
 def _strength(spec: ResistanceSpec) -> Resistance:
-    initial, wear = _uncertain(spec.initial), spec.deterioration
+    initial, wear = _factor(spec.initial), spec.deterioration
     require_mostly_positive("initial", initial)
     if isinstance(initial, Law) and not np.isfinite(initial.mean()):
         raise ConfigError("initial: this law has no finite mean. Lower its shape.")
@@ -161,8 +175,7 @@ def problems(scenario: Scenario) -> list[tuple[float, Problem]]:
             (level, Loaded(tuple(loads), Resistance(level), scenario.seed))
             for level in dict.fromkeys(scenario.levels or ())
         ]
-    with located("resistance"):
-        strength = resistance(scenario.resistance, scenario.load_effect)
+    strength = resistance(scenario.resistance, scenario.load_effect)
         if isinstance(loss := strength.loss, GammaProcess):
             longest = max(*scenario.horizons, scenario.target.years if scenario.target else 0)
             if np.log10(loss.shape_rate) + loss.exponent * np.log10(longest) > 12:

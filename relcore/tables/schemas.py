@@ -234,7 +234,8 @@ _ON_REQUEST = {
     "projected_levels": Schema(
         "compare",
         "The level passed with chance `risk` in a horizon from `first_year`, under each scenario.",
-        f"scenario:text model:text horizon_years@years risk {_LEVEL} primary:flag verdict:text",
+        f"scenario:text model:text horizon_years@years risk {_LEVEL} primary:flag "
+        "first_year:count verdict:text",
     ),
     "residuals": Schema(
         "compare",

@@ -337,3 +337,12 @@ def test_observed_covariates_prevail_over_a_scenarios_past_and_must_differ(tmp_p
     assert fitted[0] == fitted[1]
     with pytest.raises(relcore.FitError, match="index and twice move together"):
         of_maxima(rising(2), SHORT | {"change": change | {"location": ["index", "twice"]}})
+
+
+def test_the_notebook_shows_the_design_life_and_its_structures():
+    wall = {"name": "<wall>", "resistance": {"initial": 6}, "target": {"index": 3}}
+    result = of_maxima(rising(1), SHORT | {"change": {"location": ["time"]}, "structures": [wall]})
+    page, last = result._repr_html_(), result["reliability"].iloc[-1]
+    assert "From 2021" in page and "&lt;wall&gt; first misses" in page
+    assert f"β of {last.predictive_index:.2f} over 50 years" in page
+    assert set(result["projected_levels"].first_year) == {2021}

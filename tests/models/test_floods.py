@@ -289,3 +289,11 @@ def test_historic_peaks_with_only_a_stage_are_asked_about(real_data):
         real_data / "usgs/sta08167000.txt", {"floods": {}}, variable="discharge"
     )
     assert "no value in 1869, 1900, 1932" in said(result)
+
+
+def test_a_level_among_the_low_outliers_is_not_reliable():
+    flows = np.where(np.arange(50) % 5 < 2, 0, PEAKS)
+    levels = primary(
+        of_maxima(flows, {"floods": {}, "return_periods_years": [1.5, 5]})["return_levels"]
+    )
+    assert list(levels.verdict) == ["unreliable", "reliable"]

@@ -29,6 +29,14 @@ def test_a_law_has_the_mean_and_cov_that_it_was_given(name):
     assert [law.mean(), np.sqrt(law.variance())] == approx([1.2, 0.18])
 
 
+def test_a_law_by_mean_and_cov_can_be_shifted_and_a_percentage_is_refused():
+    law = relcore.distribution("gumbel", mean=2, cov=0.1, loc=5)
+    assert [law.mean(), law.variance()] == approx([7, 0.04])
+    effect = {"coefficient": {"distribution": "lognormal", "mean": 1e-4, "cov": 20}}
+    with pytest.raises(relcore.ConfigError, match=r"^load_effect: .*Write 0\.2 for 20 %"):
+        relcore.solve(CASES[0]["scenario"] | {"load_effect": effect})
+
+
 def test_a_permanent_load_can_fail_a_structure_by_itself():
     scenario = {
         "loads": [
@@ -180,7 +188,8 @@ def test_a_high_predictive_index_is_the_posteriors_whatever_the_seed():
     ("settings", "own", "text"),
     [
         ({"change": {"location": ["time"]}}, {"survived_years": 20}, "survived until 2041"),
-        ({}, {"target": {"index": 3, "years": 100}}, "only 50 were checked"),
+        ({}, {"target": {"index": 3, "years": 100}}, "ends with year 50"),
+        ({}, {"resistance": {"initial": 0.005}}, "sure to fail in its first year"),
         ({"floods": {}}, {"resistance": {"initial": 40}}, "severest draw"),
     ],
 )
