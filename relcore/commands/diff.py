@@ -127,8 +127,8 @@ def _moved_numbers(old: Path, new: Path, unit_pair: tuple[str, str] = ("", "")) 
     for name, a, b in _changes(_numbers(old), _numbers(new)):
         is_level = re.match(r"[\d.e+]+-year level|level |yearly rise", name)
         was, change = a[0] * (factor if is_level else 1) if a else math.nan, ""
-        if b and name.endswith("off target") and a:
-            change = f"(by {b[0] - was:+g})"
+        if b and name.endswith(("off target", "Pearson III")) and a:
+            change = f"(by {b[0] - was:+.4g})"
         elif b and was and not math.isnan(was):
             amount = f", by {b[0] - was:+.4g} {unit_pair[1]}".rstrip() if is_level else ""
             change = f"({100 * (b[0] - was) / abs(was):+.2f} %){amount}"

@@ -176,6 +176,7 @@ def problems(scenario: Scenario) -> list[tuple[float, Problem]]:
             for level in dict.fromkeys(scenario.levels or ())
         ]
     strength = resistance(scenario.resistance, scenario.load_effect)
+    with located("resistance"):
         if isinstance(loss := strength.loss, GammaProcess):
             longest = max(*scenario.horizons, scenario.target.years if scenario.target else 0)
             if np.log10(loss.shape_rate) + loss.exponent * np.log10(longest) > 12:
