@@ -1,8 +1,8 @@
 """The settings of a hazard that changes: trends, covariates and the level of the sea."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from relcore.config.validation import BY_FORM, MANY, ONE, Closed, Number, Whole
 
@@ -45,7 +45,7 @@ class KnownRise(Closed):
 
 
 class Datum(Closed):
-    name: str = Field(description="Shown beside the levels.")
+    name: str = Field("the datum", description="Shown beside the levels.")
     offset: Number = Field(0, description="Added to every value, in the unit of the results.")
 
 
@@ -75,6 +75,11 @@ class SeaLevel(Closed):
         description="A table with `scenario`, `year`, `rise` since the epoch, and optionally its "
         "`sd`.",
     )
+
+    @field_validator("detrend", mode="before")
+    @classmethod
+    def _number_is_a_rate(cls, value: Any) -> Any:
+        return {"rate_per_year": value} if type(value) in (int, float) else value
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:

@@ -5,11 +5,12 @@ from collections import Counter
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from relcore.config.validation import BY_WORD, MANY, ONE, Closed, NotNegative, Number, Whole
 
 UNBOUNDED = 1e20  # PeakFQ's way to write infinity
+Bound = Annotated[Number, BeforeValidator(lambda value: UNBOUNDED if value == math.inf else value)]
 
 
 class RegionalSkew(Closed):
@@ -48,12 +49,12 @@ class Floods(Closed):
 class Perception(Closed):
     start: Whole = Field(ge=-20_000, le=3000, description="The first year.")
     end: Whole = Field(le=3000, description="The last year, which is included.")
-    low: Number = Field(
+    low: Bound = Field(
         0,
         description="A smaller maximum would have gone unrecorded. 0 means that any would be "
         "known, and 1e20 that none would.",
     )
-    high: Number | None = Field(None, description="A larger one could not have been measured.")
+    high: Bound | None = Field(None, description="A larger one could not have been measured.")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -68,7 +69,7 @@ class Event(Closed):
     year: Whole = Field(ge=-20_000, le=3000, description="Counted as the record's years are.")
     value: Number | None = Field(None, description="The year's maximum, if it is known exactly.")
     low: Number | None = Field(None, description="Or the least that it can have been.")
-    high: Number | None = Field(None, description="And the most.")
+    high: Bound | None = Field(None, description="And the most.")
     historic: bool = Field(True, description="`false` marks a year of the gauged record.")
 
     @property

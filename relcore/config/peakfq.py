@@ -69,6 +69,8 @@ class Gauge:
             self.outlier_test = word
         elif keyword in _CHOICES and word in _CHOICES[keyword][1]:
             self.floods[_CHOICES[keyword][0]] = _CHOICES[keyword][1][word]
+        elif keyword in (*_CHOICES, "lotype"):
+            raise ValueError
         else:
             return False
         return True
@@ -160,7 +162,7 @@ def read_specification(path: Path, name: str) -> Specification:
                     "INV and HWN weights, and the MGBT and FIXED tests. Choose among those."
                 )
             elif keyword in _NO_EFFECT or not gauge or not gauge.take(keyword, values):
-                ignored[first if keyword not in (*_CHOICES, "lotype") else line.strip()] = None
+                ignored[first] = None
         except ConfigError:
             raise
         except (ValueError, IndexError):

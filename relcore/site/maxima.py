@@ -164,8 +164,8 @@ def _implausible(context: Context, history: History) -> Iterator[Notice]:
         return
     unit = f" Values are in {context.about['unit']}." if context.about["unit"] else ""
     for period in history.perception:
-        own = told.take((told.times >= period.start) & (told.times <= period.end))
-        if not len(own):
+        own = sample.take((sample.times >= period.start) & (sample.times <= period.end))
+        if not own.historic.any():
             continue
         threshold, passed = np.median(own.perception_lower), int(np.isfinite(own.lower).sum())
         usual = int((gauged > threshold).sum())
@@ -232,6 +232,12 @@ def notices(context: Context) -> Iterator[Notice]:
             True,
         )
     yield from (Notice(text, True) for text in set_aside(context))
+    if dropped := sorted(y for y in stated if history.only_perceived and not history.period_of(y)):
+        yield Notice(
+            f"The events of {listing(dropped)} are left out, since they lie in no period of "
+            "`history.perception`. Add one that covers them.",
+            True,
+        )
     if history.perception:
         yield from _implausible(context, history)
     index = np.searchsorted(context.record.times, context.maxima["time"])

@@ -346,3 +346,10 @@ def test_the_notebook_shows_the_design_life_and_its_structures():
     assert "From 2021" in page and "&lt;wall&gt; first misses" in page
     assert f"β of {last.predictive_index:.2f} over 50 years" in page
     assert set(result["projected_levels"].first_year) == {2021}
+
+
+def test_a_bare_rate_and_an_unnamed_datum_are_taken():
+    sea = {"detrend": 0.02, "epoch": 1961, "datum": {"offset": 0.13}}
+    assert of_maxima(rising(4), {"sea_level": sea}).level(100) == approx(
+        of_maxima(rising(4, 0)).level(100) + 0.13, abs=1e-3
+    )

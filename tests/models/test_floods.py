@@ -297,3 +297,21 @@ def test_a_level_among_the_low_outliers_is_not_reliable():
         of_maxima(flows, {"floods": {}, "return_periods_years": [1.5, 5]})["return_levels"]
     )
     assert list(levels.verdict) == ["unreliable", "reliable"]
+
+
+def test_no_line_of_a_specification_is_lost_silently(tmp_path):
+    path, start = tmp_path / "a.psf", "Station 1\nPCPT_Thresh 1961 2010 0 1E+20\n"
+    path.write_text(start + "Peak 1800 50000\n")
+    assert "events of 1800 are left out" in said(of_maxima(PEAKS, specification=str(path)))
+    path.write_text(start + "SkewOpt Wieghted\n")
+    with pytest.raises(relcore.ConfigError, match="line 3"):
+        of_maxima(PEAKS, specification=str(path))
+
+
+def test_infinity_is_no_bound():
+    period = {"start": 1900, "end": 1960, "low": 12000}
+    plain, infinite = (
+        of_maxima(PEAKS, {"floods": {}, "history": {"perception": [period | top]}}).level(100)
+        for top in ({}, {"high": np.inf})
+    )
+    assert plain == infinite
