@@ -114,7 +114,7 @@ def of_sizes(
         f"The largest value, on {day_text(times[np.argmax(sizes)])}, stands far from the others. "
         "Trace it to a known storm.",
     )
-    share = step / sizes.std()
+    share, of_storms = step / sizes.std(), what != "annual maxima"
     yield flagged(
         "rounding",
         share > 0.5,
@@ -123,7 +123,7 @@ def of_sizes(
         else "Rounding leaves no notable ties.",
         f"Values come in steps of about {step:.3g}, which is coarse beside their spread and "
         "can bias "
-        "the fit. Use finer data, or a threshold midway between two steps.",
+        f"the fit. Use finer data{', or a threshold midway between two steps' * of_storms}.",
         share,
     )
     yield tested(
@@ -132,7 +132,8 @@ def of_sizes(
         f"The {law_name(law.name)} law fits the {what}.",
         f"The {law_name(law.name)} law does not fit the {what} well. Look at the probability "
         "plot, and "
-        "compare another `fitting.excess` or `primary` before relying on the far tail.",
+        f"compare another {'`fitting.excess` or ' * of_storms}`primary` before relying on the far "
+        "tail.",
     )
     yield _estimate("excess_estimate", selected)
     shape = float(law.shape) if isinstance(law, GPD | GEV) else 0.0
