@@ -15,7 +15,7 @@ import click
 
 from relcore import __version__
 from relcore.config.reading import ReadOptions
-from relcore.config.validation import validate
+from relcore.config.validation import Place, validate
 from relcore.core.errors import RelcoreError
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
@@ -98,7 +98,12 @@ def run(
     sys.exit(run.run(folder, cores, sites, dry_run, options))
 
 
+def _option_name(place: Place) -> str:
+    return "".join(f"--{key}".replace("_", "-") for key in place) or "options"
+
+
 def _read_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command an option for each column of sites.csv that says how to read a file."""
     for name, field in reversed(ReadOptions.model_fields.items()):
         command = click.option(f"--{name.replace('_', '-')}", help=field.description)(command)
     return command
@@ -112,14 +117,7 @@ def read(paths: tuple[str, ...], **options: str | None) -> None:
     from relcore.commands import printing
 
     given = {name: value for name, value in options.items() if value is not None}
-    printing.record(
-        paths,
-        validate(
-            ReadOptions,
-            given,
-            lambda place: "".join(f"--{key}".replace("_", "-") for key in place) or "options",
-        ),
-    )
+    printing.record(paths, validate(ReadOptions, given, _option_name))
 
 
 @main.command()

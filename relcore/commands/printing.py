@@ -1,6 +1,7 @@
 """Records and solved scenarios as CSV on standard output."""
 
 import csv
+import math
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,8 +13,15 @@ from relcore.config.study import load_scenario
 from relcore.core.times import DAY, dates
 from relcore.records.record import STATUSES
 
+_ROWS_AT_ONCE = 50_000
+
+
+def _number(value: float) -> str:
+    return "" if math.isnan(value) else f"{value:.15g}"
+
 
 def record(paths: Sequence[str], options: ReadOptions) -> None:
+    """Print the record in these files, and on stderr how it was understood."""
     from relcore.readers.merge import read_files
 
     published = read_files(paths, options)
@@ -22,16 +30,17 @@ def record(paths: Sequence[str], options: ReadOptions) -> None:
     rows, values = published.reading.rows, published.values()
     daily = not (rows["time"] % DAY).any()
     print("time,value,status")
-    for part in (slice(start, start + 50_000) for start in range(0, len(rows), 50_000)):
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        part = slice(start, start + _ROWS_AT_ONCE)
         times = np.datetime_as_string(dates(rows["time"][part]), "D" if daily else "s").tolist()
         lines = zip(times, values[part].tolist(), rows["status"][part].tolist(), strict=True)
         sys.stdout.writelines(
-            f"{time},{f'{value:.15g}' if value == value else ''},{STATUSES[status]}\n"
-            for time, value, status in lines
+            f"{time},{_number(value)},{STATUSES[status]}\n" for time, value, status in lines
         )
 
 
 def scenario(file: Path) -> None:
+    """Solve a scenario file, and print its table."""
     from relcore.reliability import scenarios
 
     checked = load_scenario(file, str(file))
@@ -40,7 +49,4 @@ def scenario(file: Path) -> None:
     names, writer = scenarios.columns_shown(table), csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(names)
     for row in zip(*(table[name].tolist() for name in names), strict=True):
-        writer.writerow(
-            cell if isinstance(cell, str) else f"{cell:.15g}" if cell == cell else ""
-            for cell in row
-        )
+        writer.writerow(cell if isinstance(cell, str) else _number(cell) for cell in row)

@@ -21,11 +21,12 @@ _CHANGES_CONFIG = re.compile(r"--config.*|-C.*")
 def run(
     folder: Path, cores: int | None, sites: Sequence[str], dry_run: bool, options: Sequence[str]
 ) -> int:
-    """Returns the exit status. `options` are Snakemake's."""
-    own, changes = launch.own_snakefile(folder), {"only": list(sites)} if sites else {}
+    """Run the study, or only `sites`, and return the exit status. `options` are Snakemake's."""
+    may_change_config = launch.own_snakefile(folder) or any(map(_CHANGES_CONFIG.fullmatch, options))
     # The workflow checks the config too, and only it knows what a Snakefile or an option changes.
-    if not (own or launch.only_asks(options) or any(map(_CHANGES_CONFIG.fullmatch, options))):
-        check.require_models(study := load_study(folder, changes))
+    if not may_change_config and not launch.only_asks(options):
+        study = load_study(folder, {"only": list(sites)} if sites else {})
+        check.require_models(study)
         if dry_run and not options:
             for warning in study.warnings:
                 print(f"Warning: {warning}", file=sys.stderr)
@@ -34,4 +35,4 @@ def run(
             return 0
     if sites:  # Snakemake keeps only the last --config, so the sites go by another way
         os.environ[ONLY_VARIABLE] = json.dumps(sites)
-    return launch.run(folder, cores, [*options, *["--dry-run"] * dry_run])
+    return launch.run(folder, cores, [*options, "--dry-run"] if dry_run else options)

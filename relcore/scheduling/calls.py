@@ -19,17 +19,21 @@ if TYPE_CHECKING:
 
 
 def as_files(outputs: dict[str, Any], site: str | None = None, unit: str = "") -> dict[str, bytes]:
+    """A stage's outputs as the bytes of files: tables as Parquet, and dictionaries as JSON."""
     files = {}
     for name, output in outputs.items():
-        if isinstance(output, bytes | dict):
-            files[name] = output if isinstance(output, bytes) else to_json(output)
+        if isinstance(output, bytes):
+            files[name] = output
+        elif isinstance(output, dict):
+            files[name] = to_json(output)
         else:
             files[f"{name}.parquet"] = output.to_parquet(site, unit)
     return files
 
 
 def provenance(**parts: Any) -> dict[str, Any]:
-    used = versions() | {"python": platform.python_version(), "code": code_digest(False)}
+    """The document `provenance.json`: these parts, and the versions of the software."""
+    used = versions() | {"python": platform.python_version(), "code": code_digest(draws=False)}
     return {"provenance.json": {"format_version": FORMAT_VERSION, **parts, "versions": used}}
 
 
@@ -43,7 +47,9 @@ class Calls:
     def __init__(self, task: Task) -> None:
         self.task = task
         self.columns = {
-            key[5:]: value for key, value in task.values.items() if key.startswith("site.")
+            key.removeprefix("site."): value
+            for key, value in task.values.items()
+            if key.startswith("site.")
         }
         self.settings = {
             key: value for key, value in task.values.items() if not key.startswith("site.")
@@ -91,9 +97,9 @@ class Calls:
 def _region_results(name: str) -> "Store | str":
     """A region's results, or why it has none."""
     entry = read_json(state_file("region", name)).get(stages_of("region")[0].name, {})
-    return (
-        _shared_store(name) if "files" in entry else entry.get("failure", "it has not been pooled.")
-    )
+    if "files" in entry:
+        return _shared_store(name)
+    return entry.get("failure", "it has not been pooled.")
 
 
 @cache

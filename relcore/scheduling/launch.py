@@ -17,11 +17,12 @@ from relcore.scheduling import progress
 from relcore.scheduling.orders import RUNS, STRAIGHT_VARIABLE, take_lock
 from relcore.scheduling.tasks import RESULTS
 
-# Options whose whole point is what Snakemake prints.
+# Options with which Snakemake only describes the study. Short ones may be joined, as in -nF.
 _ASKS = re.compile(
-    r"-[pqk]*[nhlSD][pqk]*|--(dry-?run|dag|\w+graph|d3dag|lint|list.*|.*summary|report|help|version)(=.*)?"
+    r"-[pqkfF]*[nhlSD][pqkfF]*"
+    r"|--(dry-?run|dag|\w+graph|d3dag|lint|list.*|.*summary|report|help|version)(=.*)?"
 )
-_ELSEWHERE = ("--profile", "--workflow-profile", "--executor", "-e")
+_EXECUTOR_OPTIONS = ("--profile", "--workflow-profile", "--executor", "-e")
 _BUILDS_ON_OURS = re.compile(rb"relcore\.snakefile\(|from relcore import .*\bsnakefile\b")
 _FAILED_JOB = re.compile(r"^(?: +message: )?Error in (rule|group) ([^\s:]+)", re.MULTILINE)
 _PARENT_DEATH_SIGNAL = 1
@@ -39,30 +40,13 @@ def only_asks(options: Sequence[str]) -> bool:
 
 
 def run(folder: Path, cores: int | None, options: Sequence[str]) -> int:
-    """Returns the exit status."""
-    own = own_snakefile(folder)
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "snakemake",
-        "--snakefile",
-        str(own or SNAKEFILE),
-    ]
-    if cores or not any(option.partition("=")[0] in _ELSEWHERE for option in options):
-        command += ["--cores", str(cores or _available_cores())]
-    command += [
-        "--scheduler",
-        "greedy",
-        "--nolock",
-        "--keep-going",
-        "--rerun-incomplete",
-        *options,
-    ]
+    """Run Snakemake in `folder` with these `options` of its own, and return the exit status."""
     if not folder.is_dir():
         raise ConfigError(
             f"{folder} does not exist. Name a study folder, or make one with `relcore init`."
         )
+    users_snakefile = own_snakefile(folder)
+    command = _command(users_snakefile or SNAKEFILE, cores, options)
     if only_asks(options):
         # In a session of its own Ctrl-C does not reach Snakemake, which would show a traceback.
         return subprocess.call(
@@ -74,7 +58,7 @@ def run(folder: Path, cores: int | None, options: Sequence[str]) -> int:
         process = subprocess.Popen(
             command,
             cwd=folder,
-            env=os.environ | ({} if own or options else {STRAIGHT_VARIABLE: "1"}),
+            env=os.environ | ({} if users_snakefile or options else {STRAIGHT_VARIABLE: "1"}),
             stdin=subprocess.DEVNULL,
             stdout=stream,
             stderr=stream,
@@ -86,19 +70,29 @@ def run(folder: Path, cores: int | None, options: Sequence[str]) -> int:
     except KeyboardInterrupt:
         _stop(process, folder / RUNS)
         raise RelcoreError("the run was interrupted. The same command finishes it.") from None
-    if own and not options and not process.returncode and not any((folder / RUNS).glob("*")):
+    was_planned = any((folder / RUNS).glob("*"))
+    if users_snakefile and not options and not process.returncode and not was_planned:
         raise ConfigError(
-            f"{own}: its first rule asks for no result of the study in this folder, so that was "
-            'not run. Begin with a rule that has "results/summary.parquet" among its inputs.'
+            f"{users_snakefile}: its first rule asks for no result of the study in this folder, so "
+            'that was not run. Begin with a rule that has "results/summary.parquet" among its '
+            "inputs."
         )
     return _conclude(process.returncode, folder, log)
 
 
+def _command(snakefile: Path, cores: int | None, options: Sequence[str]) -> list[str]:
+    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(snakefile)]
+    if cores or not any(option.partition("=")[0] in _EXECUTOR_OPTIONS for option in options):
+        command += ["--cores", str(cores or _available_cores())]
+    command += ["--scheduler", "greedy", "--nolock", "--keep-going", "--rerun-incomplete"]
+    return [*command, *options]
+
+
 def own_snakefile(folder: Path) -> Path | None:
     """The study's own Snakefile, if it has one that builds on relcore's."""
-    for own in (folder / "Snakefile", folder / "workflow" / "Snakefile"):
-        if own.is_file() and _BUILDS_ON_OURS.search(own.read_bytes()):
-            return own.resolve()
+    for path in (folder / "Snakefile", folder / "workflow" / "Snakefile"):
+        if path.is_file() and _BUILDS_ON_OURS.search(path.read_bytes()):
+            return path.resolve()
     return None
 
 
@@ -109,57 +103,60 @@ def _available_cores() -> int:
 def _stop(process: subprocess.Popen[bytes], runs: Path) -> None:
     """Stop the jobs, and give Snakemake time to cancel those on a cluster."""
     # Ctrl-C on a terminal has reached Snakemake already; a signal to this process alone has not.
-    for patience, sent in ((2, signal.SIGINT), (20, signal.SIGKILL)):
+    for wait_s, next_signal in ((2, signal.SIGINT), (20, signal.SIGKILL)):
         shutil.rmtree(runs, ignore_errors=True)  # twice, since the run may only now be starting
         with suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
-            process.wait(patience)
-        process.send_signal(sent)
+            process.wait(wait_s)
+        process.send_signal(next_signal)
 
 
 def _conclude(status: int, folder: Path, log: Path) -> int:
+    """Print how the run ended and return its exit status, or raise why Snakemake stopped."""
     text, index = log.read_text(errors="replace"), (folder / RESULTS / "index.html").resolve()
     outcome = next(map(read_json, (folder / RUNS).glob("*/outcome.json")), {})
-    *notes, count = outcome.get("lines", [""])
+    *notes, tally = outcome.get("lines", [""])
     for note in notes:
         print(note, file=sys.stderr)
     if status and (not outcome.get("status") or "a job execution failed" in text):
         raise _failure(status, text, log, notes)
     if outcome:
-        print(f"{count} Open {index}")
+        print(f"{tally} Open {index}")
     else:
-        said = "Nothing to do" if "\nNothing to be done" in text else "Done"
-        print(f"{said}. Results are in {index.parent}")
+        ending = "Nothing to do" if "\nNothing to be done" in text else "Done"
+        print(f"{ending}. Results are in {index.parent}")
     return int(outcome.get("status", 0))
 
 
 def _cause(status: int, text: str, notes: list[str]) -> str:
     """Why Snakemake stopped, picked out of its log. The `notes` on sites have been shown."""
-    for found in re.finditer(r"^Error: (.*)", text, re.MULTILINE):
-        if found[0] not in notes:  # a wrong config ends the log, with a line for each problem
-            return text[found.start(1) :].strip() if status == 2 else found[1]
+    for error in re.finditer(r"^Error: (.*)", text, re.MULTILINE):
+        if error[0] not in notes:  # a wrong config ends the log, with a line for each problem
+            return text[error.start(1) :].strip() if status == 2 else error[1]
     if status < 0 or re.search(r"exit status 1(37|43)|died with", text):
         return "one of its processes was killed, perhaps for lack of memory."
     if jobs := _FAILED_JOB.findall(text):
         kind, name = jobs[-1]  # earlier ones may have passed when they were tried again
         if kind == "rule":
             return f"a job of the rule `{name}` failed."
-        doubt = re.search(r"^Warning: (Slurm .*)", text, re.MULTILINE)
+        warning = re.search(r"^Warning: (Slurm .*)", text, re.MULTILINE)
         return f"a cluster job of the group `{name}` failed. " + (
-            doubt[1] if doubt else "It may have run out of time or memory."
+            warning[1] if warning else "It may have run out of time or memory."
         )
-    theirs = re.search(
+    snakemake_error = re.search(
         r"^(snakemake: error|\w+(Error|Exception)\b).*(\n.*){0,2}", text, re.MULTILINE
     )
-    return " ".join(theirs[0].split() if theirs else text.splitlines()[-3:])
+    return " ".join(snakemake_error[0].split() if snakemake_error else text.splitlines()[-3:])
 
 
 def _failure(status: int, text: str, log: Path, notes: list[str]) -> RelcoreError:
     cause = _cause(status, text, notes)
-    # Before any job has begun the call is at fault, unless the system refused more than a name.
-    begun = any(log.parent.glob(".work/runs/*/*.progress")) or _FAILED_JOB.search(text)
-    unbegun = status > 0 and not begun and not re.search(r"Errno (?!2])|Try again", text)
-    wrong_call = status == 2 or "this study makes no" in cause or unbegun
-    return (ConfigError if wrong_call and cause else RelcoreError)(
+    # A stop before any job has begun is the fault of the call, unless the system caused it.
+    has_begun = any(log.parent.glob(".work/runs/*/*.progress")) or _FAILED_JOB.search(text)
+    system_refused = re.search(r"Errno (?!2])|Try again", text)  # Errno 2 is a missing file
+    stopped_at_start = status > 0 and not has_begun and not system_refused
+    is_wrong_call = status == 2 or "this study makes no" in cause or stopped_at_start
+    error_type = ConfigError if is_wrong_call and cause else RelcoreError
+    return error_type(
         f"the run stopped: {cause or 'the disk may be full.'}\nOnce that is put right, the same "
         f"command finishes the study. The full log is {log}"
     )

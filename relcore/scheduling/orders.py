@@ -26,6 +26,7 @@ EVERYTHING = "*"
 
 
 def run_folder() -> Path:
+    """Where the present run keeps its orders and its progress."""
     return RUNS / os.environ.get(RUN_VARIABLE, "none")
 
 
@@ -62,7 +63,7 @@ def write(plan: Plan, config: dict[str, Any], warnings: list[str]) -> None:
     summary = {**config, "libraries": plan.libraries, "batches": sizes, "warnings": warnings}
     write_whole(run_folder() / "summary.json", to_json(summary, None))
     for scope in ("site", "region", "scenario"):
-        _set_aside(scope, [name for own, name in plan.tasks if own == scope])
+        _set_aside(scope, [task.name for task in plan.tasks.values() if task.scope == scope])
 
 
 def ask_for(names: Iterable[str]) -> None:
@@ -72,6 +73,7 @@ def ask_for(names: Iterable[str]) -> None:
 
 
 def wanted() -> set[str]:
+    """All that `ask_for` has added in this run."""
     with suppress(FileNotFoundError):
         return set((run_folder() / "wanted").read_text(encoding="utf-8").split("\n"))
     return set()
@@ -81,10 +83,10 @@ def _set_aside(scope: Scope, names: Iterable[str]) -> None:
     """Move away results that the study has dropped, so that no glob takes them for current."""
     current = {unicodedata.normalize("NFC", name) for name in names}
     removed = RESULTS / "removed" / f"{scope}s"
-    ours = stages_of(scope)[0].files if stages_of(scope) else []
+    first_files = stages_of(scope)[0].files  # which tell our folders from those of the user
     for folder in (RESULTS / f"{scope}s").glob("[!.]*"):
         dropped = unicodedata.normalize("NFC", folder.name) not in current
-        if dropped and any((folder / name).exists() for name in ours):
+        if dropped and any((folder / name).exists() for name in first_files):
             shutil.rmtree(removed / folder.name, ignore_errors=True)
             removed.mkdir(parents=True, exist_ok=True)
             folder.replace(removed / folder.name)

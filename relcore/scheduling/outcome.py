@@ -45,8 +45,9 @@ def _was_read(plan: Plan, key: Key) -> bool:
 
 
 def summarise(complete: bool) -> None:
-    """Write the summary from what is up to date now. A `complete` run should leave nothing
-    stale.
+    """Write the summary from what is up to date now.
+
+    After a `complete` run, a wanted task that is still stale counts as failed.
     """
     from relcore.stages import summary
 

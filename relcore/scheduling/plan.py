@@ -1,5 +1,6 @@
 """Decide what a run must do, and cut the study into batches. Making a plan changes no file."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
@@ -15,12 +16,10 @@ from relcore.scheduling.stages import (
     Stage,
     position,
     stages_before,
-    stages_of,
 )
 from relcore.scheduling.tasks import FAILED, RECEIPTS, Task, digest_of, tasks_of
 
 Key: TypeAlias = tuple[Scope, str]  # a task's scope and name
-_IN_REGION = "another site of its region changed"
 
 
 def receipt(batch: str, stage: str) -> str:
@@ -74,23 +73,27 @@ class Plan:
 
     def _spread(self, scope: Scope) -> None:
         """What is stale in `scope` makes the later stages of the tasks linked to it stale too."""
+        cause = "another site of its region changed" if scope == "region" else "a member changed"
         for key, (stage, reason) in list(self.stale.items()):
             task = self.tasks[key]
             if task.scope != scope or reason == FAILED:
                 continue
-            later = [
-                s for s in stages_of(task.linked_scope) if position(s.name) > position(stage.name)
-            ]
-            for other in self.linked(key) if later else ():
-                if other not in self.stale or position(self.stale[other][0].name) > position(
-                    later[0].name
-                ):
-                    self.stale[other] = (
-                        later[0],
-                        _IN_REGION if scope == "region" else "a member changed",
-                    )
+            following = STAGES[position(stage.name) + 1 :]
+            affected = next(
+                (later for later in following if later.scope == task.linked_scope), None
+            )
+            if affected is None:
+                continue
+            for other in self.linked(key):
+                if not self.is_stale_by(other, affected.name):
+                    self.stale[other] = affected, cause
+
+    def is_stale_by(self, key: Key, stage: str) -> bool:
+        """Whether a task must be redone from this stage or from an earlier one."""
+        return key in self.stale and position(self.stale[key][0].name) <= position(stage)
 
     def linked(self, key: Key) -> list[Key]:
+        """A site's region, or a region's sites."""
         task = self.tasks[key]
         return [(task.linked_scope, name) for name in task.linked]
 
@@ -128,7 +131,8 @@ class Plan:
             kinds[f"{kind}_made" if is_site and task.name in self.made else kind].append(key)
         batches = {}
         for kind, keys in kinds.items():
-            count = -(-len(keys) // (1 if kind == "scenarios" else self.study.config.batch_size))
+            size = 1 if kind == "scenarios" else self.study.config.batch_size
+            count = math.ceil(len(keys) / size)
             for i in range(count):
                 batches[f"{kind}-{i}"] = keys[i * len(keys) // count : (i + 1) * len(keys) // count]
         return batches
@@ -139,35 +143,30 @@ class Plan:
 
     def is_due(self, batch: str, stage: str) -> bool:
         """Whether some task of the batch is stale at this stage or before it."""
-        stale = (
-            self.stale[key]
-            for key in self.batches[batch]
-            if key in self.stale and key in self.chosen
+        return any(
+            key in self.chosen and self.is_stale_by(key, stage) for key in self.batches[batch]
         )
-        return any(position(first.name) <= position(stage) for first, _ in stale)
 
     def inputs(self, batch: str, stage: str) -> list[str]:
         """The receipts and raw files that a job waits for."""
-        keys = self.batches[batch]
-        task = self.tasks[keys[0]]
-        files = [receipt(batch, before.name) for before in stages_before(stage, task.scope)[-1:]]
-        if not files and task.scope == "site":
-            files = [
-                path for key in keys if key in self.chosen for path in self.made.get(key[1], ())
-            ]
-        kin = [one for one in STAGES[: position(stage)] if one.scope in ("site", "region")]
-        if task.linked and kin and (previous := kin[-1]).scope == task.linked_scope:
-            others = {
-                self.batch_of[other]
-                for key in keys
-                if key in self.chosen
-                for other in self.linked(key)
-            }
-            files += [receipt(other, previous.name) for other in sorted(others)]
+        task = self.tasks[self.batches[batch][0]]
+        chosen = [key for key in self.batches[batch] if key in self.chosen]
+        files = []
+        if earlier := stages_before(stage, task.scope):
+            files.append(receipt(batch, earlier[-1].name))
+        elif task.scope == "site":
+            files += [path for _, site in chosen for path in self.made.get(site, ())]
+        # A region waits for the batches of its sites, and their next stage waits for the region.
+        chain = [
+            before for before in STAGES[: position(stage)] if before.scope in ("site", "region")
+        ]
+        if task.linked and chain and chain[-1].scope == task.linked_scope:
+            others = {self.batch_of[other] for key in chosen for other in self.linked(key)}
+            files += [receipt(other, chain[-1].name) for other in sorted(others)]
         return files
 
     def receipts(self, stage: str) -> list[str]:
-        """Those of every batch that passes through `stage`."""
+        """The receipts of `stage` for every batch that has a chosen task."""
         return [
             receipt(batch, stage)
             for batch, keys in self.batches.items()
@@ -182,7 +181,9 @@ class Plan:
         ]
         stamp = digest([self.study.config.report.title, stamps, failed])
         task = Task("study", "", {"tasks": stamp}, self.libraries)
-        task.forced = [one.name for one in task.stages if self.forced & {one.name, *one.files}]
+        task.forced = [
+            stage.name for stage in task.stages if self.forced & {stage.name, *stage.files}
+        ]
         return task
 
     @cached_property
@@ -191,6 +192,7 @@ class Plan:
         return bool(self.stale.keys() & self.chosen or task.first_stale(task.state()))
 
     def explanation(self) -> str:
+        """What a run would redo and why, with a line for each stage and reason."""
         reasons = defaultdict[tuple[Stage, str], list[str]](list)
         for key, stale in self.stale.items():
             if key in self.chosen:

@@ -46,7 +46,7 @@ def _progress(run: Path, batches: dict[str, Any]) -> _Progress:
 
 
 def watch(process: subprocess.Popen[bytes], runs: Path) -> None:
-    """A bar on a terminal; elsewhere, a line every 15 seconds."""
+    """Show progress until the process ends: a bar on a terminal, or else a line every 15 s."""
     terminal, began = sys.stderr.isatty(), time.monotonic()
     warned = False
     while process.poll() is None:
@@ -54,9 +54,10 @@ def watch(process: subprocess.Popen[bytes], runs: Path) -> None:
             process.wait(0.5 if terminal else 15)
         for path in runs.glob("*/summary.json"):
             order = read_json(path)
-            for warning in () if warned else order.get("warnings", ()):
-                print(f"Warning: {warning}", file=sys.stderr)
-            warned = True
+            if not warned:
+                for warning in order.get("warnings", ()):
+                    print(f"Warning: {warning}", file=sys.stderr)
+                warned = True
             now = _progress(path.parent, order.get("batches", {}))
             text = f"{now.sites:,} of {now.all_sites:,} sites done, {now.failures:,} failed"
             layout = text + " |{bar:15}| {elapsed} so far, {remaining} left"
@@ -70,4 +71,5 @@ def watch(process: subprocess.Popen[bytes], runs: Path) -> None:
                     file=sys.stderr,
                     flush=True,
                 )
-    print("\r\033[K" * terminal, end="", file=sys.stderr)
+    if terminal:
+        print("\r\033[K", end="", file=sys.stderr)  # clears the bar

@@ -48,12 +48,15 @@ class Rules:
         return self._can_make(str(self.folder / path), ())
 
     def _can_make(self, path: str, waiting: tuple[Any, ...]) -> bool:
-        """A rule that lacks a file of its own would stop the whole plan, so it does not count."""
+        """Whether a user's rule, other than those `waiting` for `path`, can make it.
+
+        A rule that lacks an input would stop the whole plan, so it does not count.
+        """
         for rule, output in self._others:
             if rule not in waiting and (match := output.match(path)):
-                plain = (one for one in rule.input if not (one.is_callable() or one.is_storage))
-                needed = (str(one.apply_wildcards(match.groupdict())) for one in plain)
-                if all(self._is_available(one, (*waiting, rule)) for one in needed):
+                plain = (file for file in rule.input if not (file.is_callable() or file.is_storage))
+                needed = (str(file.apply_wildcards(match.groupdict())) for file in plain)
+                if all(self._is_available(file, (*waiting, rule)) for file in needed):
                     return True
         return False
 
@@ -64,8 +67,10 @@ class Rules:
     def raw_files(self, study: Study) -> dict[str, list[str]]:
         """The raw files that a user's rule can make, for each site that has any."""
         names = {os.path.basename(output) for _, output in self._others}
+        if not names:
+            return {}
         made = {}
-        for name, site in study.sites.items() if names else ():
+        for name, site in study.sites.items():
             sources = map(os.path.normpath, (site.path, *study.settings[name].files()))
             candidates = {path for source in sources for path in _candidates(source, names)}
             if files := sorted(filter(self.other_makes, candidates)):

@@ -29,7 +29,7 @@ from relcore.scheduling.orders import EVERYTHING, ONLY_VARIABLE, RUN_VARIABLE, r
 from relcore.scheduling.plan import Plan, owner_of, receipt
 from relcore.scheduling.rules import Rules
 from relcore.scheduling.software import libraries
-from relcore.scheduling.stages import BATCHED, BY_NAME, STAGES, position, stages_before
+from relcore.scheduling.stages import BATCHED, BY_NAME, STAGES, stages_before
 from relcore.scheduling.tasks import OUT_OF_DATE, RESULTS, WORK
 
 DUE = ".snakemake/relcore.due"
@@ -69,10 +69,10 @@ class Session:
     ) -> None:
         self.workflow, self.ancient, self.root = workflow, ancient, Path.cwd()
         self.folder = Path(workflow.modifier.path_modifier.prefix or "")  # a module's prefix
-        ways = {way.name for way in workflow.deployment_settings.deployment_method}
+        methods = {method.name for method in workflow.deployment_settings.deployment_method}
         # An installed relcore is not in the rules' conda environment, so its jobs keep to its own.
-        self.conda = "CONDA" in ways and IN_CHECKOUT
-        self.environment = "../envs/relcore.yaml" if IN_CHECKOUT or "CONDA" not in ways else None
+        self.conda = "CONDA" in methods and IN_CHECKOUT
+        self.environment = "../envs/relcore.yaml" if IN_CHECKOUT or "CONDA" not in methods else None
         self._lock: object = None
         self._asked: set[str] = set()
         self.config = self._source_of(config)
@@ -87,22 +87,22 @@ class Session:
     def _source_of(self, config: dict[str, Any]) -> dict[str, Any]:
         """The config file to read, if any, and the changes to it."""
         # A module that is handed a whole config does not read the study's file.
-        whole = "sites" in config and (
+        is_whole = "sites" in config and (
             self.workflow.modifier.skip_configfile or not Path(CONFIG).exists()
         )
         changes = dict(config)
-        if changes and not whole and Path(CONFIG).is_file():
+        if changes and not is_whole and Path(CONFIG).is_file():
             # What Snakemake read from that same file is left to relcore's stricter reading of it.
             with suppress(yaml.YAMLError, AttributeError):
-                same = yaml.safe_load(Path(CONFIG).read_bytes())
+                in_file = yaml.safe_load(Path(CONFIG).read_bytes())
                 changes = {
                     key: value
                     for key, value in changes.items()
-                    if key not in same or same[key] != value
+                    if key not in in_file or in_file[key] != value
                 }
         if ONLY_VARIABLE in os.environ:
             changes["only"] = json.loads(os.environ[ONLY_VARIABLE])
-        return {"changes": changes, "file": None if whole else CONFIG}
+        return {"changes": changes, "file": None if is_whole else CONFIG}
 
     @cached_property
     def study(self) -> Study:
@@ -161,13 +161,13 @@ class Session:
                 if not (rule := self.rules.batch_rules.get(stage.name)):
                     continue  # the importing workflow left it out
                 wildcards = Wildcards(fromdict={"batch": batch})
-                others = rule.resources.keys() - {*slurm.OPTIONS, "slurm_extra", "_cores"}
-                resources = rule.expand_resources(wildcards, InputFiles(), 1, others)
-                own = {name: value for name, value in resources.items() if value != "<TBD>"}
+                skipped = rule.resources.keys() - {*slurm.OPTIONS, "slurm_extra", "_cores"}
+                resources = rule.expand_resources(wildcards, InputFiles(), 1, skipped)
+                known = {name: value for name, value in resources.items() if value != "<TBD>"}
                 job = jobs.setdefault((batch, self.group(batch, stage.name)), {})
-                job |= own | {
-                    "runtime": job.get("runtime", 0) + own.get("runtime", 0),
-                    "mem_mb": max(job.get("mem_mb", 0), own.get("mem_mb", 0)),
+                job |= known | {
+                    "runtime": job.get("runtime", 0) + known.get("runtime", 0),
+                    "mem_mb": max(job.get("mem_mb", 0), known.get("mem_mb", 0)),
                 }
         return slurm.check(jobs.values(), self.workflow.executor_settings)
 
@@ -181,6 +181,7 @@ class Session:
 
     @_in_study
     def job_inputs(self, batch: str, stage: str) -> list[Any]:
+        """The inputs of the job that takes a batch through a stage."""
         if self.workflow.remote_exec:
             return [*read_json(run_folder() / f"{batch}.json")["inputs"][stage], DUE]
         inputs = self.plan.inputs(batch, stage)
@@ -214,12 +215,14 @@ class Session:
 
     @_in_study
     def stage_receipts(self, stage: str) -> list[str]:
+        """The inputs of the rule that asks for a stage of every site."""
         receipts = self.plan.receipts(stage)
         self._ask_for({EVERYTHING})
         return receipts
 
     @_in_study
     def summary_inputs(self) -> list[Any]:
+        """The inputs of the rule `summarise`."""
         stages = [stage.name for stage in BATCHED if self.plan.receipts(stage.name)]
         self._ask_for({EVERYTHING})
         return [
@@ -229,7 +232,11 @@ class Session:
 
     @_in_study
     def file_inputs(self, file: str) -> list[Any]:
-        """Rebuild a result if its site is stale. A current one is left as a source file."""
+        """The inputs of the rule `result_file`, for a file under results/.
+
+        A stale result waits for its batch. For a current one the rule is given an input that
+        cannot be made, so that Snakemake takes the result for a source file.
+        """
         plan, path = self.plan, str(RESULTS / file)
         if self.rules.other_makes(path):
             return [_NOT_OURS]
@@ -239,8 +246,7 @@ class Session:
             if key not in plan.tasks:
                 return [_NOT_OURS]
             task, related = plan.tasks[key], plan.with_regions([key])
-            maker = position(task.maker_of(name).name)
-            stale = key in plan.stale and position(plan.stale[key][0].name) <= maker
+            stale = plan.is_stale_by(key, task.maker_of(name).name)
             last = receipt(plan.batch_of[key], task.stages[-1].name)
             raw = [
                 made

@@ -72,7 +72,10 @@ def _ask(*command: str) -> tuple[str, str]:
 
 
 def _check_status_query(settings: Any) -> None:
-    """The plugin takes the command that it is told to, unless it finds a reason for the other."""
+    """Try the command with which the plugin will ask how jobs ended.
+
+    That is `sacct` where it exists, unless `squeue` is asked for and remembers jobs long enough.
+    """
     user = f"--user={os.getuid()}"
     if complaint := _ask("squeue", "--noheader", user)[1]:
         raise RelcoreError(f'Slurm\'s `squeue` says "{complaint}". Try again once it answers.')
@@ -95,29 +98,29 @@ def _check_status_query(settings: Any) -> None:
 
 
 def _check_job(job: dict[str, Any]) -> list[str]:
-    named = re.split(r"[,\s]+", str(job.get("slurm_account") or _guessed_account()).strip())
-    job["slurm_account"] = named[0]
+    accounts = re.split(r"[,\s]+", str(job.get("slurm_account") or _guessed_account()).strip())
+    job["slurm_account"] = accounts[0]
     if job.get("mem_mb_per_cpu"):
         job.pop("mem_mb", None)
     options = [f"{option}={job[name]}" for name, option in OPTIONS.items() if job.get(name)]
     options += shlex.split(job.get("slurm_extra") or "")
     complaint = _ask("sbatch", "--test-only", *options, "--wrap=true")[1]
-    said = f'Slurm says of a job with {shlex.join(options)}: "{complaint}".'
+    refusal = f'Slurm says of a job with {shlex.join(options)}: "{complaint}".'
     if complaint and _NO_NODE not in complaint:
-        raise ConfigError(f"{said} {_FIX}")
+        raise ConfigError(f"{refusal} {_FIX}")
     try:
         validate_slurm_extra(SimpleNamespace(resources=SimpleNamespace(**job)))
-        for account in filter(None, named):
+        for account in filter(None, accounts):
             validate_account(account, _LOG)
     except WorkflowError as error:
         raise ConfigError(f"Slurm: {' '.join(str(error).split()).rstrip('.')}. {_FIX}") from None
     except FileNotFoundError as error:
         raise ConfigError(
             f"Slurm's `{error.filename}` is not on PATH, and Snakemake needs it to check the "
-            f"account '{named[0]}'. Start the run on a login node that has it."
+            f"account '{accounts[0]}'. Start the run on a login node that has it."
         ) from None
     if complaint:
-        return [f"{said} Either the nodes are down for now, or none is large enough."]
+        return [f"{refusal} Either the nodes are down for now, or none is large enough."]
     return _time_warnings(job)
 
 

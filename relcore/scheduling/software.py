@@ -23,14 +23,16 @@ def libraries(conda: bool = False) -> dict[str, str]:
 
 @cache
 def code_digest(draws: bool) -> str:
-    """A digest of a stage's source, which includes the figures if it `draws`."""
+    """A digest of the source that a stage's files depend on. Figures count only if it `draws`."""
     package = Path(relcore.__file__).parent
     ignored = {"bundled", "download", "commands", "cli.py", "api"}
-    ignored |= set() if draws else {"figures", "report"}
-    sources = sorted(
+    if not draws:
+        ignored |= {"figures", "report"}
+    sources = {
         path
         for path in package.rglob("*.*")
         if path.suffix in (".py", ".html", ".css", ".js")
         and path.relative_to(package).parts[0] not in ignored
-    )
-    return digest(b"".join(path.read_bytes() for path in sources))
+    }
+    sources.add(package / "report" / "sheets.py")  # with which `compare` writes idf.csv
+    return digest(b"".join(path.read_bytes() for path in sorted(sources)))

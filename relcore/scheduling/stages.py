@@ -17,7 +17,7 @@ class Stage(NamedTuple):
     # The settings, and `site.` columns, that it is the first to use. Later stages use them too.
     settings: tuple[str, ...] = ()
     documents: tuple[str, ...] = ()  # the files that it writes beside its tables
-    minutes: int = 10  # that a cluster allows it for a batch
+    minutes: int = 10  # the time that a cluster allows it for one batch
     only_if: str = ""  # a setting without which it is not called
 
     @property
@@ -50,7 +50,7 @@ _PAGE = ("provenance.json", "report.html")
 STAGES = (
     Stage("ingest", "site", (*_READING, *_RECORD, *_ADJUSTING), ("record.json",)),
     Stage("decluster", "site", _SAMPLING, minutes=5),
-    Stage("fit", "site", ("fitting", "pooling", "site.region"), ("membership.json",), 5),
+    Stage("fit", "site", ("fitting", "pooling", "site.region"), ("membership.json",), minutes=5),
     Stage("pool", "region", _POOLING, ("region.json",)),
     Stage(
         "compare",
@@ -58,10 +58,18 @@ STAGES = (
         (*_STARTS, *_QUESTIONS, "primary", "recurrence_intervals_years"),
         ("headline.json", "idf.csv"),
     ),
-    Stage("assess", "site", ("structures",), ("structures.json",), 30, only_if="structures"),
-    Stage("report", "site", _DISPLAY, _PAGE, 15, only_if="reports"),
+    Stage(
+        "assess", "site", ("structures",), ("structures.json",), minutes=30, only_if="structures"
+    ),
+    Stage("report", "site", _DISPLAY, _PAGE, minutes=15, only_if="reports"),
     Stage("region_report", "region", ("reports", "report"), ("report.html",), only_if="reports"),
-    Stage("solve", "scenario", ("scenario", "reports", "report"), ("curves.parquet", *_PAGE), 15),
+    Stage(
+        "solve",
+        "scenario",
+        ("scenario", "reports", "report"),
+        ("curves.parquet", *_PAGE),
+        minutes=15,
+    ),
     Stage(
         "summary",
         "study",

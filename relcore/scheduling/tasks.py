@@ -78,11 +78,15 @@ class Task:
         """Everything that a stage's files depend on, as it stands now."""
         earlier = stages_before(stage.name, self.scope)
         results: list[Any] = [digest_of(state, before) for before in earlier]
-        if self.linked and (theirs := stages_before(stage.name, self.linked_scope)):
+        if self.linked and (linked_stages := stages_before(stage.name, self.linked_scope)):
             states = (read_json(state_file(self.linked_scope, name)) for name in self.linked)
-            digests = [[digest_of(other, before) for before in theirs] for other in states]
+            digests = [[digest_of(other, before) for before in linked_stages] for other in states]
             results.append(digest([self.linked, digests]))
-        libraries = [v for name, v in self.libraries.items() if stage.draws or name != "matplotlib"]
+        libraries = [
+            version
+            for name, version in self.libraries.items()
+            if stage.draws or name != "matplotlib"
+        ]
         return {
             "code": [code_digest(stage.draws), *libraries],
             "values": {name: self.values[name] for name in stage.settings},
@@ -96,19 +100,19 @@ class Task:
         """Why a stage must be done again, given that all before it are up to date."""
         if not (last := state.get(stage.name)):
             return "not done yet"
-        now = self.dependencies(stage, state)
-        if now["code"] != last["code"]:
+        current = self.dependencies(stage, state)
+        if current["code"] != last["code"]:
             return "relcore or one of its libraries changed"
         # Compared as text, since the order of `populations` decides which takes a storm.
         if changed := [
             key
-            for key, value in now["values"].items()
+            for key, value in current["values"].items()
             if to_json(last["values"].get(key), None) != to_json(value, None)
         ]:
             return f"settings changed: {', '.join(changed)}"
-        if now["inputs"] != last["inputs"]:
+        if current["inputs"] != last["inputs"]:
             return INPUTS_CHANGED
-        if now["results"] != last["results"] or now["inherited"] != last["inherited"]:
+        if current["results"] != last["results"] or current["inherited"] != last["inherited"]:
             return "earlier results changed"
         return FAILED if "failure" in last else self._damage(last)
 
@@ -117,23 +121,29 @@ class Task:
         return state_file(self.scope, self.name).stat().st_mtime_ns
 
     def _damage(self, last: dict[str, Any]) -> str | None:
-        """Sizes show most damage. Files touched since the record was written are read as well."""
-        touched = ""
+        """Which of a stage's files is missing or altered, if any.
+
+        Sizes show most damage. The files are read only if one is newer than the record.
+        """
+        touched = None
         for name, size in last["files"].items():
             try:
-                about = os.stat(f"{self.folder}/{name}")
+                stat = os.stat(f"{self.folder}/{name}")
             except OSError:
                 return f"{name} is missing"
-            if about.st_size != size:
+            if stat.st_size != size:
                 return f"{name} was changed"
-            touched = name if about.st_mtime_ns > self._recorded_ns else touched
+            if stat.st_mtime_ns > self._recorded_ns:
+                touched = name
         contents = ((self.folder / name).read_bytes() for name in last["files"])
         return f"{touched} was changed" if touched and _digest(contents) != last["digest"] else None
 
     def first_stale(self, state: State) -> tuple[Stage, str] | None:
         """The first stage that must be done again, and why."""
         for stage in self.stages:
-            if reason := "forced" if stage.name in self.forced else self.why_stale(stage, state):
+            if stage.name in self.forced:
+                return stage, "forced"
+            if reason := self.why_stale(stage, state):
                 return stage, reason
         return None
 
@@ -178,15 +188,15 @@ class Task:
     def _remove_from(self, stage: Stage, state: State, scratch: Path) -> State:
         """Remove the files of this and all later stages. Users' files beside them stay."""
         later = self.stages[self.stages.index(stage) :]
-        remaining = {each.name: state[each.name] for each in self.stages if each not in later}
+        remaining = {kept.name: state[kept.name] for kept in stages_before(stage.name, self.scope)}
         # Figures are known only by the record, so they go before it does.
-        for each in later:
-            for name in state.get(each.name, {}).get("files", ()):
+        for removed in later:
+            for name in state.get(removed.name, {}).get("files", ()):
                 (self.folder / name).unlink(missing_ok=True)
         if remaining != state:
             self._record(remaining, scratch)
         present = set(os.listdir(self.folder)) if self.folder.is_dir() else set()
-        for name in present.intersection(name for each in later for name in each.files):
+        for name in present.intersection(name for removed in later for name in removed.files):
             (self.folder / name).unlink()
         if "figures" in present:
             with suppress(OSError):  # it is not empty
@@ -206,8 +216,8 @@ def _fingerprint(patterns: list[str]) -> str:
     stamps = []
     for name in (name for pattern in patterns for name in find_files(pattern, Path())):
         try:
-            about = os.stat(name)
-            stamps.append((name, about.st_size, about.st_mtime_ns, about.st_ctime_ns))
+            stat = os.stat(name)
+            stamps.append((name, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns))
         except OSError:
             stamps.append((name, 0, 0, 0))  # reading it will say what is wrong
     return digest(stamps)
@@ -223,7 +233,7 @@ def tasks_of(study: Study, libraries: dict[str, str]) -> Iterator[Task]:
             dumped[id(settings)] = settings.model_dump(mode="json")
         # `start` is both a site's first day and a setting, so the columns are kept apart.
         columns = {f"site.{key}": value for key, value in site.model_dump(mode="json").items()}
-        linked = [site.region] if site.region and stages_of("region") else []
+        linked = [site.region] if site.region else []
         yield Task(
             "site",
             name,

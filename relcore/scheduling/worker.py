@@ -14,7 +14,6 @@ import os
 import sys
 import traceback
 from collections.abc import Callable
-from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -50,13 +49,15 @@ def _attempt(caller: Calls, stage: Stage) -> tuple[dict[str, bytes], dict[str, A
 
 def _is_out_of_reach(task: Task) -> bool:
     """Whether a task's files are away, as on a share that is not mounted, while it has results."""
-    files = [find_files(source, Path()) for source in task.sources]
-    away = not all(own and all(os.access(name, os.R_OK) for name in own) for own in files)
-    return (
-        away
-        and "digest" in task.state().get(task.stages[0].name, {})
-        and (task.folder / task.stages[0].files[0]).exists()
-    )
+    if all(map(_is_readable, task.sources)):
+        return False
+    first = task.stages[0]
+    return "digest" in task.state().get(first.name, {}) and (task.folder / first.files[0]).exists()
+
+
+def _is_readable(source: str) -> bool:
+    files = find_files(source, Path())
+    return bool(files) and all(os.access(name, os.R_OK) for name in files)
 
 
 def _tally(path: Path) -> None:
@@ -77,12 +78,13 @@ def _work(tasks: list[Task], stages: list[Stage], order: Path) -> None:
 
 
 def _bring_up_to_date(caller: Calls, stage: Stage, order: Path) -> bool:
-    """Returns whether the run is still going."""
+    """Do one stage of one task if it is stale. Returns False if the run has ended meanwhile."""
     task, earlier = caller.task, stages_before(stage.name, stage.scope)
-    state, forced = task.state(), any(each.name in task.forced for each in (*earlier, stage))
-    if not all(digest_of(state, before) for before in earlier) or not (
-        forced or task.why_stale(stage, state)
-    ):
+    state = task.state()
+    if not all(digest_of(state, before) for before in earlier):
+        return True  # an earlier stage failed
+    forced = stage.name in task.forced or any(before.name in task.forced for before in earlier)
+    if not forced and not task.why_stale(stage, state):
         return True
     dependencies = task.dependencies(stage, state)  # before any input is read
     files, failure = _attempt(caller, stage)
@@ -101,12 +103,13 @@ def _straight_run(stage: Stage, is_pooled: bool) -> list[Stage]:
     """This stage, and the later ones that its job takes on too. Pooled sites wait for a region."""
     if stage.scope != "site" or STRAIGHT_VARIABLE not in os.environ:
         return [stage]
-    later = STAGES[position(stage.name) :]
-    return [
-        each
-        for each in takewhile(lambda each: each.scope == "site" or not is_pooled, later)
-        if each.scope == "site"
-    ]
+    stages = []
+    for later in STAGES[position(stage.name) :]:
+        if later.scope == "site":
+            stages.append(later)
+        elif is_pooled:
+            break
+    return stages
 
 
 def run_batch(batch: str, stage: Stage, processes: int) -> None:
@@ -117,25 +120,26 @@ def run_batch(batch: str, stage: Stage, processes: int) -> None:
     tasks = [task for task in tasks if {EVERYTHING, f"{task.scope}/{task.name}"} & asked]
     stages = _straight_run(stage, any(task.linked for task in tasks))
     processes = max(min(processes, len(tasks)), 1)
-    for each in stages if processes > 1 else ():
-        if not each.only_if or tasks[0].values[each.only_if]:
-            calls.function_of(each)  # imported once, before the fork
+    if processes > 1:
+        for step in stages:
+            if not step.only_if or tasks[0].values[step.only_if]:
+                calls.function_of(step)  # imported once, before the fork
     fork = multiprocessing.get_context("fork")
-    helpers = [
+    children = [
         fork.Process(target=_reporting_errors, args=(_work, tasks[i::processes], stages, path))
         for i in range(1, processes)
     ]
-    for helper in helpers:
-        helper.start()
+    for child in children:
+        child.start()
     _work(tasks[::processes], stages, path)
-    for helper in helpers:
-        helper.join()
-        if status := helper.exitcode:
+    for child in children:
+        child.join()
+        if status := child.exitcode:
             sys.exit(status if status > 0 else 128 - status)
     if not path.exists():
         sys.exit("This job's run has ended or been replaced, so it stops.")
-    for each in stages[1:]:
-        (run_folder() / Path(receipt_of(batch, each.name)).name).touch()
+    for later in stages[1:]:
+        (run_folder() / Path(receipt_of(batch, later.name)).name).touch()
 
 
 def _reporting_errors(action: Callable[..., None], *arguments: Any) -> None:

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from pathlib import Path
 
 import pytest
 from scheduling.direct import rewritten_directly, run_directly
@@ -9,6 +10,7 @@ from support import daily_gusts, sites_of
 
 from relcore.config.reading import Site
 from relcore.config.settings import Settings
+from relcore.scheduling.software import code_digest
 from relcore.scheduling.stages import STAGES
 
 
@@ -76,3 +78,16 @@ def test_reordering_populations_redoes_the_storms(study):
         return (study.table("a", "storms").population == "winter").sum()
 
     assert count_with("winter", "spring") > count_with("spring", "winter")
+
+
+@pytest.mark.parametrize(
+    ("source", "redoes_tables"),
+    [("laws/gev.py", True), ("report/sheets.py", True), ("figures/style.py", False)],
+)
+def test_edited_source_redoes_the_stages_that_use_it(monkeypatch, source, redoes_tables):
+    before, read = {draws: code_digest(draws) for draws in (False, True)}, Path.read_bytes
+    monkeypatch.setattr(
+        Path, "read_bytes", lambda path: read(path) + (b"#" if path.match(source) else b"")
+    )
+    assert code_digest.__wrapped__(True) != before[True]
+    assert (code_digest.__wrapped__(False) != before[False]) == redoes_tables

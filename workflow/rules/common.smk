@@ -15,12 +15,14 @@ from relcore.scheduling.tasks import WORK
 
 RELCORE = Session(workflow, config, ancient, require_models)
 SUMMARY = receipt("summary", "summary")
+# A job only leaves its receipt if an earlier job of its batch has already done its stage.
 JOB = (
     'test -e "$(dirname {output:q})/../runs/${{RELCORE_RUN:-}}/$(basename {output:q})" '
     "&& touch {output:q} {log:q} || "
     + RELCORE.shell("worker")
     + " {output:q} {threads} 2>&1 | tee {log:q} >&2"
 )
+# A result that is absent, or marked out of date, fails with the reason.
 CHECK = (
     "test -e {output:q} -a ! -e {params.marker:q} || "
     + RELCORE.shell("missing")
