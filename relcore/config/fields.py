@@ -53,9 +53,12 @@ def _day(last: bool) -> BeforeValidator:
 
     def parse(value: Any) -> datetime.date:
         year, *rest = _date_parts(str(value).strip())
-        month = rest[0] if rest else 12 if last else 1
-        day = rest[1] if rest[1:] else calendar.monthrange(year, month)[1] if last else 1
-        return datetime.date(year, month, day)
+        if len(rest) == 2:
+            return datetime.date(year, *rest)
+        if not last:
+            return datetime.date(year, rest[0] if rest else 1, 1)
+        month = rest[0] if rest else 12
+        return datetime.date(year, month, calendar.monthrange(year, month)[1])
 
     return BeforeValidator(parse)
 
@@ -67,7 +70,7 @@ def _distinct(values: list[float]) -> list[float]:
 
 
 def _few_enough(values: list[float], info: ValidationInfo) -> list[float]:
-    """Each threshold is a whole analysis, and a level only a point on a curve."""
+    """Limit a list's length. A threshold costs a whole analysis, and a level only a point."""
     most = 200 if info.field_name == "thresholds" else 10_000
     if len(values) > most:
         raise ValueError(f"lists {len(values):,} items. List at most {most:,}")

@@ -63,7 +63,8 @@ def read_sites(path: Path, name: str, problems: list[str]) -> SiteTable:
                 f"{table.where(line)}: has more cells than the header has names. Name the column, "
                 "or put a cell that holds a comma or another separator in double quotes."
             )
-            table.lines.update({c: line for k, c in zip(keys, cells, strict=False) if k == "site"})
+            if site_name := dict(zip(keys, cells, strict=False)).get("site"):
+                table.lines[site_name] = line
             continue
         record = {k: cell for k, cell in zip(keys, cells, strict=False) if k in known}
         if record.get("region") == "NA":
@@ -80,12 +81,13 @@ def read_sites(path: Path, name: str, problems: list[str]) -> SiteTable:
     for line, record in records.items():
         table.lines[record.get("site", "")] = line
         with collect(problems):
-            for key in (key for key in numeric if key in record):
-                record[key] = _with_point(record[key], key, decimal_comma, table.where(line))
-            own = {key: record.pop(key) for key in list(record) if key not in columns}
+            for key in numeric:
+                if key in record:
+                    record[key] = _with_point(record[key], key, decimal_comma, table.where(line))
+            settings = {key: record.pop(key) for key in list(record) if key not in columns}
             site = validate(Site, record, partial(table.where, line))
             _claim_folder(site.site, folders, name, line)
-            table.sites[site.site], table.settings[site.site] = site, own
+            table.sites[site.site], table.settings[site.site] = site, settings
     return table
 
 
@@ -194,7 +196,7 @@ def _known_columns(keys: list[str], where: str, problems: list[str]) -> list[str
 
 
 def _holds_value(key: str, cell: str) -> bool:
-    """A site may be called NA, and `missing` lists just such words."""
+    """Whether a cell is more than a mark for no value. `site` and `missing` may hold such marks."""
     literal = key == "site" or (key == "missing" and cell != "NA")
     return bool(cell) and (literal or cell not in _NO_VALUE)
 
@@ -223,7 +225,7 @@ def _settle_date_order(records: list[dict[str, str]]) -> None:
 
 
 def _with_point(cell: str, key: str, decimal_comma: bool, where: str) -> str:
-    """A number with a decimal point. `decimal_comma` says that the table has plain ones."""
+    """The cell with a decimal point. `decimal_comma` says that other cells clearly use a comma."""
     cell = cell.replace("\N{MINUS SIGN}", "-")
     doubtful = "." if decimal_comma else ","
     if key not in _COORDINATES and re.fullmatch(rf"-?[1-9]\d{{0,2}}[{doubtful}]\d{{3}}", cell):

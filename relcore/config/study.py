@@ -4,11 +4,12 @@ import json
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache, partial, reduce
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from relcore.config.combinations import require_compatible
+from relcore.config.document import Document
 from relcore.config.peakfq import Specification, read_specification
 from relcore.config.reading import Site
 from relcore.config.scenario import Scenario
@@ -16,7 +17,6 @@ from relcore.config.settings import Config, Settings
 from relcore.config.sites import SiteTable, read_sites
 from relcore.config.validation import (
     CUSTOM,
-    Document,
     Place,
     collect,
     dotted,
@@ -82,7 +82,7 @@ def inspect_study(
     with collect(table_problems):
         table = read_sites(folder / checked.sites, checked.sites, table_problems)
     # A block that is incomplete without a column of the table is judged site by site.
-    in_columns = {path.partition(".")[0] for own in table.settings.values() for path in own}
+    in_columns = {path.partition(".")[0] for columns in table.settings.values() for path in columns}
     unsound = (data.keys() - sound.keys()) & Settings.model_fields.keys()
     deferred = unsound if unsound & in_columns else set()
     with collect(problems):
@@ -146,9 +146,9 @@ def _site_settings(
 
     @cache
     def specification(path: str) -> Specification:
-        read = read_specification(folder / path, path)
-        table.warnings += read.warnings
-        return read
+        parsed = read_specification(folder / path, path)
+        table.warnings += parsed.warnings
+        return parsed
 
     for site in dict.fromkeys([*table.sites, *overrides]):
         if table.lines and site not in table.lines:
@@ -159,20 +159,19 @@ def _site_settings(
         override = overrides[site] if isinstance(overrides.get(site), dict) else {}
         where = partial(_where_given, document, table, site, override)
         with collect(problems):
-            own = override
+            changes = override
             for path, cell in table.settings.get(site, {}).items():
                 if _gives(override, place := tuple(path.split("."))):
                     raise ConfigError(
                         f"{where(place)}: is also given in "
                         f"{document.where(('overrides', site, *place))}. Keep one."
                     )
-                nested: Any = reduce(_under, reversed(place), cell)
-                own = merged(own, nested)
+                changes = merged(changes, _nested(place, cell))
             if site in table.sites and (path := table.sites[site].specification or ""):
-                unit = merged(shared, own).get("convert_to")
-                own = merged(specification(path).settings_of(table.sites[site], unit), own)
-            if (key := json.dumps(own, default=str)) not in built:
-                built[key] = validate(Settings, merged(shared, own), where)
+                unit = merged(shared, changes).get("convert_to")
+                changes = merged(specification(path).settings_of(table.sites[site], unit), changes)
+            if (key := json.dumps(changes, default=str)) not in built:
+                built[key] = validate(Settings, merged(shared, changes), where)
             if site in table.sites:
                 _check_conversion(table.sites[site], built[key], where(("convert_to",)))
                 require_compatible(built[key], table.sites[site], where)
@@ -180,8 +179,9 @@ def _site_settings(
     return settings
 
 
-def _under(value: Any, key: str) -> Any:
-    return {key: value}
+def _nested(place: tuple[str, ...], value: Any) -> Any:
+    """The block of settings that holds only `value`, at `place`."""
+    return {place[0]: _nested(place[1:], value)} if place else value
 
 
 def _gives(block: Any, place: Place) -> bool:
