@@ -1,5 +1,6 @@
-"""Figures of the rival models of the maximum, against what was observed."""
+"""Figures of the models of the maximum, against what was observed."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,14 @@ from relcore.tables.table import Table
 
 
 def observed_years(results: Results) -> Table:
-    """Every model lists the same observed maxima, so take one's."""
+    """The observed annual maxima. Every model lists the same, so these are the first's."""
     seen = results.leading("block_maxima").where(block_years=1)
     return next((rows for _, rows in by_model(seen)), seen)
 
 
 def _legend_rows(table: Table) -> int:
-    return -(-(len(list(by_model(table))) + 2) // 3)
+    """For three columns that hold the models, the band and the observed values."""
+    return math.ceil((len(list(by_model(table))) + 2) / 3)
 
 
 def return_levels(results: Results) -> Drawn | None:
@@ -30,7 +32,7 @@ def return_levels(results: Results) -> Drawn | None:
     for key, rows in by_model(curves):
         line = style.model_line(*key)
         axes.plot(rows["return_period_years"], rows["level"], **line)
-        if key[2]:
+        if key.primary:
             lower = np.where(np.isnan(rows["lower"]), results.threshold, rows["lower"])
             style.band(
                 axes,
@@ -72,7 +74,7 @@ def exceedance(results: Results) -> Drawn | None:
             **line,
             marker="." if len(rows) < 10 else "",
         )
-        if key[2]:
+        if key.primary:
             style.band(
                 axes,
                 rows["level"],
@@ -112,11 +114,7 @@ def horizons(results: Results) -> Drawn | None:
             "linewidth": 1.1,
             "label": counted(years, "year"),
         }
-        axes.plot(
-            rows["level"],
-            rows["probability"].clip(1e-12),
-            **(line | marks),
-        )
+        axes.plot(rows["level"], rows["probability"].clip(1e-12), **(line | marks))
     seen = observed_years(results)
     axes.plot(seen["level"], seen["observed"], **OBSERVED, label="Observed, 1 year")
     style.logarithmic(axes, "y", 1e-4, 1.3)
@@ -152,12 +150,15 @@ def categories(results: Results) -> Drawn | None:
         return None
     figure, (axes,) = style.panels(results.name, height=2.5, legend_rows=2)
     for row, marker in zip(labels, " osD^v<", strict=True):
-        own = table.where(threshold=row.threshold)
-        if own := own.where(start=primary["start"][0]) or own:
-            line = style.model_line(own["model"][0], own["start"][0], row.primary)
+        curve = table.where(threshold=row.threshold)
+        curve = (
+            curve.where(start=primary["start"][0]) or curve
+        )  # a sparse category has no renewal model
+        if len(curve):
+            line = style.model_line(curve["model"][0], curve["start"][0], row.primary)
             axes.plot(
-                own["return_period_years"],
-                own["level"],
+                curve["return_period_years"],
+                curve["level"],
                 **(line | {"label": row.label.capitalize()}),
                 marker=marker,
                 markevery=3,
@@ -171,6 +172,6 @@ def categories(results: Results) -> Drawn | None:
     return Drawn(
         figure,
         "The region's hazard for each category; dashed where there are too few storms for any "
-        "but Poisson arrivals. Each observed year is "
-        "drawn at the lowest speed of its strongest category.",
+        "but Poisson arrivals. Each observed year is drawn at the lowest speed of its strongest "
+        "category.",
     )

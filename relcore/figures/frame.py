@@ -16,7 +16,7 @@ from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
 Align = Literal["left", "center", "right"]
-_BEFORE = {"left": 0.0, "center": 0.5, "right": 1.0}  # the share of a text before its place
+_BEFORE = {"center": 0.5, "right": 1.0}  # the share of a text before its place
 
 
 class _Tickless:
@@ -56,7 +56,7 @@ def _font(size: float, bold: bool) -> FontProperties:
 
 @lru_cache(4096)
 def width_of(text: str, size: float = 9, bold: bool = False) -> float:
-    """In inches."""
+    """The width of a line of text, in inches."""
     return text_to_path.get_text_width_height_descent(text, _font(size, bold), False)[0] / 72
 
 
@@ -82,7 +82,7 @@ class Frame(Artist):
         upright: bool = False,
     ) -> None:
         """One line of text, with its baseline through (x, y)."""
-        self._texts.append((x, y, text, align, size, bold, 90 * upright))
+        self._texts.append((x, y, text, align, size, bold, 90 if upright else 0))
 
     def draw(self, renderer: Any) -> None:
         assert self.figure
@@ -98,8 +98,8 @@ class Frame(Artist):
         for x, y, text, align, size, bold, angle in self._texts:
             anchor.set_position((x, y))
             anchor.set_horizontalalignment(align)
-            back = _BEFORE[align] and _BEFORE[align] * width_of(text, size, bold)
-            left, up = dots * (x - back * (not angle)), dots * (y - back * bool(angle))
+            back = 0.0 if align == "left" else _BEFORE[align] * width_of(text, size, bold)
+            left, up = (dots * x, dots * (y - back)) if angle else (dots * (x - back), dots * y)
             up = renderer.get_canvas_width_height()[1] - up if renderer.flipy() else up
             renderer.draw_text(context, left, up, text, _font(size, bold), angle, mtext=anchor)
         context.restore()

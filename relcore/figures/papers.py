@@ -1,9 +1,10 @@
-"""Probability papers: each sample against its rival laws."""
+"""Probability papers: each sample against its candidate laws."""
 
 from typing import Any
 
 import numpy as np
 
+from relcore.core.numerics import Array
 from relcore.core.wording import law_name
 from relcore.figures import style
 from relcore.figures.results import Results
@@ -19,6 +20,12 @@ _WORDS = {
 _SMALL: dict[str, Any] = OBSERVED | {"markersize": 2.5, "markeredgewidth": 0.5, "zorder": 2}
 
 
+def _thinned(count: int) -> Array:
+    """Which of `count` sorted values to draw: both tails whole, and about 60 between them."""
+    index = np.arange(count)
+    return index[(index < 15) | (index >= count - 30) | (index % (count // 60 + 1) == 0)]
+
+
 def papers(results: Results, quantity: str) -> Drawn | None:
     points = results.leading("probability_plots").where(quantity=quantity)
     laws = results.leading("laws").where(quantity=quantity)
@@ -27,32 +34,20 @@ def papers(results: Results, quantity: str) -> Drawn | None:
     selected = laws.where(selected=True).first()
     if not shown or not selected:
         return None
-    square = len(shown) == 4
-    figure, panels = style.panels(
-        results.name, 1 + square, 2 if square else len(shown), 1.6, headed=True
-    )
+    rows, columns = (2, 2) if len(shown) == 4 else (1, len(shown))
+    figure, panels = style.panels(results.name, rows, columns, height=1.6, headed=True)
     name = {"interarrival": "Gap (days)", "excess": results.with_unit("Excess")}.get(
         quantity, results.axis
     )
     leading = points.where(distribution=selected.distribution, method=selected.method)["fitted"]
     for axes, law in zip(panels, shown, strict=True):
-        own = points.where(distribution=law.distribution, method=law.method)
-        # The middle of a large sample is thinned; both tails are drawn whole.
-        thin = np.unique(
-            np.r_[0:15, 0 : len(own) : len(own) // 60 + 1, len(own) - 30 : len(own)].clip(
-                0, len(own) - 1
-            )
-        )
-        x, seen = own["variate"][thin], own["observed"][thin]
+        on_paper = points.where(distribution=law.distribution, method=law.method)
+        drawn = _thinned(len(on_paper))
+        x, seen = on_paper["variate"][drawn], on_paper["observed"][drawn]
+        axes.plot(x, seen, **_SMALL, label="Observed")
         axes.plot(
             x,
-            seen,
-            **_SMALL,
-            label="Observed",
-        )
-        axes.plot(
-            x,
-            own["fitted"][thin],
+            on_paper["fitted"][drawn],
             color=GREY,
             linestyle="--",
             linewidth=1.1,
@@ -60,7 +55,7 @@ def papers(results: Results, quantity: str) -> Drawn | None:
         )
         axes.plot(
             x,
-            leading[thin],
+            leading[drawn],
             color="black",
             label=f"Selected: {law_name(selected.distribution)}",
         )

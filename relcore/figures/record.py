@@ -1,25 +1,22 @@
 """Figures of the record and its storms."""
 
 import numpy as np
-from matplotlib.ticker import FixedLocator, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from relcore.core.numerics import DAYS_PER_YEAR
-from relcore.core.times import dates, decimal_year, year_of
+from relcore.core.times import decimal_year, month_of, year_of
 from relcore.figures import style
 from relcore.figures.results import Results
 from relcore.figures.style import BLUE, GREY, OBSERVED, RED, Drawn
 
-_MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _COLUMNS = 700  # into which a long series is gathered
 
 
 def record(results: Results) -> Drawn:
     figure, (axes,) = style.panels(results.name, height=2.3, legend_rows=2)
-    rows, coverage, kind = (
-        results.table("observations"),
-        results.table("coverage"),
-        results.about["kind"],
-    )
+    rows, coverage = results.table("observations"), results.table("coverage")
+    kind = results.about["kind"]
     shown = "standard_value" if results.about["is_adjusted"] else "value"
     rows = rows.take(
         ((rows["status"] == "observed") | (rows["status"] == "below")) & ~np.isnan(rows[shown])
@@ -70,11 +67,11 @@ def record(results: Results) -> Drawn:
     axes.autoscale_view()
     bottom, top = axes.set_ylim(axes.get_ylim())
     for verdict, marker in (("rejected", "x"), ("excluded", "+"), ("suspect", "D")):
-        found = results.table("screening").where(verdict=verdict)
-        if len(found):
+        screened = results.table("screening").where(verdict=verdict)
+        if len(screened):
             axes.plot(
-                decimal_year(found["time"]),
-                found["value"].clip(bottom, top),
+                decimal_year(screened["time"]),
+                screened["value"].clip(bottom, top),
                 marker,
                 color=RED,
                 markersize=6,
@@ -98,8 +95,8 @@ def storms_by_year(results: Results) -> Drawn | None:
     if not len(storms):
         return None
     figure, (axes,) = style.panels(results.name, height=1.6)
-    own = year_of(storms["time"], results.about["first_month"])
-    counts = np.bincount(own - int(years["year"][0]), minlength=len(years))
+    storm_years = year_of(storms["time"], results.about["first_month"])
+    counts = np.bincount(storm_years - int(years["year"][0]), minlength=len(years))
     edges = np.append(years["year"], years["year"][-1] + 1) - 0.5
     axes.stairs(counts, edges, fill=True, color="#aaaaaa", label="Observed")
     rate = results.leading("thresholds")["rate_per_year"][0]
@@ -125,7 +122,7 @@ def season(results: Results) -> Drawn | None:
     if not len(storms := results.leading("storms")):
         return None
     figure, (axes,) = style.panels(results.name, height=1.5, legend_rows=0)
-    months = dates(storms["time"]).astype("datetime64[M]").astype(int) % 12
+    months = month_of(storms["time"]) - 1
     axes.stairs(
         np.bincount(months, minlength=12),
         np.arange(13) - 0.5,
@@ -133,8 +130,7 @@ def season(results: Results) -> Drawn | None:
         color="#aaaaaa",
         edgecolor=GREY,
     )
-    axes.xaxis.set_major_locator(FixedLocator(range(12)))
-    axes.xaxis.set_major_formatter(lambda month, _: _MONTHS[3 * int(month) :][:3])
+    style.name_ticks(axes.xaxis, dict(enumerate(_MONTHS)))
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     style.finish(axes, "Month", "Storms in the record")
     return Drawn(figure, "Storms by month. Two separate seasons often mean two kinds of storm.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ class Results:
 
     @property
     def threshold(self) -> float:
-        """The primary one; NaN for annual maxima."""
+        """The primary threshold; NaN for annual maxima."""
         return np.nan if self.headline["threshold"] is None else float(self.headline["threshold"])
 
     @property
@@ -43,15 +43,18 @@ class Results:
 
     def leading(self, name: str) -> Table:
         """A table's rows for the whole record: at the primary threshold, and for annual maxima."""
-        table = self.table(name)
-        table = table.where(population=None)
+        table = self.table(name).where(population=None)
         return table.take((table["threshold"] == self.threshold) | np.isnan(table["threshold"]))
 
 
-def by_model(table: Table) -> Iterator[tuple[tuple[str, str | None, bool], Table]]:
-    """Each model's name, start and primacy with its rows, the primary one first."""
-    keys = dict.fromkeys(
-        zip(table["model"], table["start"], table["primary"].tolist(), strict=True)
-    )
-    for key in sorted(keys, key=lambda one: not one[2]):
-        yield key, table.where(model=key[0], start=key[1])
+class ModelKey(NamedTuple):
+    model: str
+    start: str | None
+    primary: bool
+
+
+def by_model(table: Table) -> Iterator[tuple[ModelKey, Table]]:
+    """Each model with its rows, the primary one first."""
+    keys = dict.fromkeys(map(ModelKey, table["model"], table["start"], table["primary"].tolist()))
+    for key in sorted(keys, key=lambda key: not key.primary):
+        yield key, table.where(model=key.model, start=key.start)

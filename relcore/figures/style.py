@@ -1,9 +1,8 @@
 """One look for every figure: a colour and a dash for each model, and text that stays text."""
 
-import io
+import math
 import re
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -11,25 +10,22 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
-from matplotlib.transforms import Affine2D
 
 from relcore.figures.frame import Frame, Panel, width_of
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes serve in greyscale.
-BLUE, SKY, GREEN, ORANGE, RED, PINK, GREY = (
-    "#0072B2",
-    "#56B4E9",
-    "#009E73",
-    "#E69F00",
-    "#D55E00",
-    "#CC79A7",
-    "#666666",
-)
+BLUE = "#0072B2"
+SKY = "#56B4E9"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
+RED = "#D55E00"
+PINK = "#CC79A7"
+GREY = "#666666"
+_PURPLE = "#7A4FA3"
 _MODELS: dict[str, tuple[str, str, Any]] = {
     "stationary": ("Renewal, stationary", BLUE, "-"),
     "fresh": ("Renewal, fresh", SKY, (0, (7, 2))),
@@ -40,10 +36,10 @@ _MODELS: dict[str, tuple[str, str, Any]] = {
     "gev": ("GEV", "#222222", (0, (1, 2.5))),
     "lp3": ("Log-Pearson III", GREEN, "-"),
     "gev_changing": ("GEV, changing", GREEN, "-"),
-    "hpp_changing": ("Poisson, changing", "#7A4FA3", "-"),
-    "mixed": ("Mixed populations", "#7A4FA3", "-"),
-    "regional": ("Regional", "#7A4FA3", "-"),
-    "gev_joint": ("GEV, all durations", "#7A4FA3", "-"),
+    "hpp_changing": ("Poisson, changing", _PURPLE, "-"),
+    "mixed": ("Mixed populations", _PURPLE, "-"),
+    "regional": ("Regional", _PURPLE, "-"),
+    "gev_joint": ("GEV, all durations", _PURPLE, "-"),
     "gev_martins_stedinger": ("GEV with a shape prior", GREY, "-"),
     "index_flood": ("Index flood", ORANGE, (0, (7, 2))),
     "exact": ("Exact", BLUE, "-"),
@@ -118,7 +114,7 @@ def plain(text: str) -> str:
 
 def number(value: float, _: object = None) -> str:
     """A tick label: commas from 10,000, an exponent for round millions, and a true minus sign."""
-    value = round(value, 12) + 0
+    value = round(value, 12) + 0  # adding 0 turns -0.0 into 0.0
     if abs(value) >= 1e6 and float(f"{value:.3g}") == value:  # or it would run into the label
         return re.sub(r"\.?0*e\+0?", "e", f"{value:.2e}").replace("-", "−")
     return format(value, ",.10g" if abs(value) >= 1e4 else ".6g").replace("-", "−")
@@ -133,11 +129,13 @@ def panels(
     headed: bool = False,
 ) -> tuple[Figure, list[Axes]]:
     """A figure with fixed margins in inches, which draws far faster than a fitted layout."""
-    left, below, above = 0.82, 0.5, 0.24 * headed + 0.06
+    left, below, above = 0.82, 0.5, 0.3 if headed else 0.06
     total = rows * (height + below + above) + 0.26 + 0.2 * legend_rows
     figure, width, axes = Figure(figsize=(_WIDTH, total)), (_WIDTH - 0.3) / columns, []
     figure.add_artist(frame := Frame())
-    frame.write(0.06, total - 0.16, plain(title), "left", min(9, 640 / max(len(title), 1)), True)
+    frame.write(
+        0.06, total - 0.16, plain(title), "left", min(9, 640 / max(len(title), 1)), bold=True
+    )
     for row in range(rows):
         bottom = 0.2 * legend_rows + (rows - 1 - row) * (height + below + above) + below
         for column in range(columns):
@@ -186,7 +184,7 @@ def finish(axes: Axes, x: str, y: str, title: str = "") -> None:
         b - a < (width_of(before) + width_of(after)) / 2 + _LABEL_GAP
         for (a, before), (b, after) in pairwise(along)
     )
-    for at, text in along[:: 1 + crowded]:
+    for at, text in along[::2] if crowded else along:
         frame.grid.append((at, bottom, at, top))
         frame.write(at, bottom - 0.17, text)
     for at, text in _ticks(axes.yaxis, bottom, top):
@@ -212,15 +210,11 @@ def logarithmic(axes: Axes, which: str, low: float, high: float, most: int = 7) 
     if high < 4 * low or len(ticks) < 2:
         ticks = np.array(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)[1:-1])
     axis.set_major_locator(FixedLocator(ticks[:: -(len(ticks) // (most + 1) + 1)].tolist()))
-    axis.set_major_formatter(
-        FuncFormatter(
-            lambda value, _: (
-                number(value)
-                if value > 9e-4
-                else f"{value:.0e}".replace("e-0", "e-").replace("-", "−")
-            )
-        )
-    )
+    axis.set_major_formatter(FuncFormatter(_log_label))
+
+
+def _log_label(value: float, _: object) -> str:
+    return number(value) if value > 9e-4 else f"{value:.0e}".replace("e-0", "e-").replace("-", "−")
 
 
 def return_period_axis(axes: Axes, longest: float) -> None:
@@ -253,7 +247,7 @@ def legend(figure: Figure, columns: int = 3) -> None:
         for axes in figure.axes
         for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    rows = -(-len(handles) // columns)
+    rows = math.ceil(len(handles) / columns)
     labels = [list(handles)[first : first + rows] for first in range(0, len(handles), rows)]
     widths = [0.6 + max(width_of(text, 8) for text in column) for column in labels]
     lefts = (_WIDTH - sum(widths)) / 2 + np.cumsum([0, *widths])
@@ -270,67 +264,6 @@ def legend(figure: Figure, columns: int = 3) -> None:
                 key.set(color=colour, linewidth=6, solid_capstyle="butt")
             figure.add_artist(key).set(transform=figure.dpi_scale_trans, clip_on=False)
             _frame(figure).write(x + 0.41, y - 0.04, text, "left", 8)
-
-
-class _SVGRenderer(RendererSVG):
-    """Styles a line's marker once. Matplotlib would work out and write its style at every point."""
-
-    def __init__(self, figure: Figure, stream: io.StringIO) -> None:
-        width, height = figure.get_size_inches() * 72
-        super().__init__(width, height, stream, metadata={"Date": None})
-        self.stream, self.markers_drawn = stream, 0
-
-    def draw_markers(
-        self,
-        gc: Any,
-        marker_path: Any,
-        marker_trans: Any,
-        path: Any,
-        trans: Any,
-        rgbFace: Any = None,
-    ) -> None:
-        self.markers_drawn += 1
-        name, unclipped = f"marker{self.markers_drawn}", self.new_gc()
-        unclipped.copy_properties(gc)
-        unclipped.set_clip_rectangle(None)
-        unclipped.set_clip_path(None)
-        self.writer.start("defs")
-        self.writer.start("g", id=name)
-        at_top = marker_trans + Affine2D().translate(0, self.height)  # where SVG has its origin
-        self.draw_path(unclipped, marker_path, at_top, rgbFace)
-        self.writer.end("g")
-        self.writer.end("defs")
-        points = trans.transform(path.vertices)
-        clip = "".join(f' {key}="{value}"' for key, value in self._get_clip_attrs(gc).items())
-        uses = "".join(
-            f'<use xlink:href="#{name}" x="{x:.2f}" y="{self.height - y:.2f}"/>\n'
-            for x, y in points[np.isfinite(points).all(axis=1)].tolist()
-        )
-        self.stream.write(f"<g{clip}>\n{uses}</g>\n")
-
-
-def _as_svg(figure: Figure) -> bytes:
-    stream = io.StringIO()
-    figure.dpi = 72  # SVG measures in points
-    figure.draw(renderer := _SVGRenderer(figure, stream))
-    renderer.finalize()
-    return stream.getvalue().encode()
-
-
-def save(name: str, figure: Figure, formats: Sequence[str]) -> dict[str, bytes]:
-    """The figure as SVG and in `formats`, by path. No file is dated, so reruns give equal bytes."""
-    options: dict[str, Any] = {
-        "pdf": {"dpi": 150, "metadata": {"CreationDate": None}},
-        "png": {"dpi": 300},
-    }
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a browser has the glyphs for SVG
-        files = {f"figures/{name}.svg": _as_svg(figure)}
-        for ending in dict.fromkeys(formats):
-            if ending != "svg":
-                figure.savefig(stream := io.BytesIO(), format=ending, **options[ending])
-                files[f"figures/{name}.{ending}"] = stream.getvalue()
-    return files
 
 
 def styled() -> Any:

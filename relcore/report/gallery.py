@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from relcore.figures import style
+from relcore.figures import saving, style
 from relcore.figures.style import Drawn
 from relcore.report import pages
 
@@ -15,7 +15,7 @@ def draw(
     with style.styled():
         for name, make in makers.items():
             if drawn := make():
-                files |= style.save(name, drawn.figure, formats)
+                files |= saving.save(name, drawn.figure, formats)
                 shown[name] = {
                     "image": pages.image(files[f"figures/{name}.svg"]),
                     "caption": drawn.caption,

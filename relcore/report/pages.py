@@ -17,14 +17,16 @@ from relcore.core.units import duration_text
 from relcore.core.wording import counted
 
 NONE = "–"
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def known(value: Any) -> bool:
+    """Whether a value is neither None nor NaN."""
     return value is not None and value == value
 
 
 def figures(value: float | None, digits: int = 3) -> str:
-    """To so many significant figures."""
+    """A number to so many significant figures."""
     if value is None or not known(value):
         return NONE
     if math.isinf(value):
@@ -32,9 +34,7 @@ def figures(value: float | None, digits: int = 3) -> str:
     if value and not 1e-3 <= abs(value) < 1e9:
         mantissa, power = f"{value:.{digits - 1}e}".split("e")
         mantissa = mantissa.rstrip("0").rstrip(".") if digits > 3 else mantissa
-        return (
-            f"{mantissa}×10{str(int(power)).translate(str.maketrans('-0123456789', '⁻⁰¹²³⁴⁵⁶⁷⁸⁹'))}"
-        ).replace("-", "−")
+        return f"{mantissa}×10{str(int(power)).translate(_SUPERSCRIPTS)}".replace("-", "−")
     return f"{float(f'{value:.{digits}g}') + 0:,.10g}".replace("-", "−")
 
 
@@ -42,9 +42,8 @@ def supported(value: float | None, lower: float | None, upper: float | None) -> 
     """Rounded to about a tenth of its interval's width, but to no fewer than two figures."""
     if value is None or not known(value) or not value:
         return figures(value)
-    width = (upper if upper and known(upper) else value) - (
-        lower if lower is not None and known(lower) else value
-    )
+    low, high = (value if end is None or math.isnan(end) else end for end in (lower, upper))
+    width = high - low
     if not 0 < width < math.inf or not 1e-3 <= abs(value) < 1e9:
         return figures(value)
     power = math.floor(math.log10(abs(value)))
@@ -102,8 +101,8 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {
-        one.__name__: one
-        for one in (figures, supported, level, limits, fixed, percent, prose, words, counted)
+        function.__name__: function
+        for function in (figures, supported, level, limits, fixed, percent, prose, words, counted)
     }
     environment.filters |= {
         "day": lambda time: day_text(time) if known(time) else NONE,

@@ -71,8 +71,8 @@ def figures_of(results: Results, settings: Settings) -> dict[str, Callable[[], D
 
 def _structures(results: Results, settings: Settings) -> list[tuple[Structure, Table]]:
     pairs = (
-        (each, results.table("reliability").where(structure=each.name))
-        for each in settings.structures
+        (structure, results.table("reliability").where(structure=structure.name))
+        for structure in settings.structures
     )
     return [pair for pair in pairs if len(pair[1])]
 
@@ -120,15 +120,17 @@ def as_yaml(value: Any) -> str:
 
 
 def _outages(coverage: Table, shortest_days: float) -> list[tuple[float, float, float]]:
+    """The first second, last second and days of each break longer than `shortest_days`."""
     starts, ends = coverage["end"][:-1], coverage["start"][1:]
     return [
-        (a, b - 1, (b - a) / DAY)
-        for a, b in zip(starts, ends, strict=True)
-        if b - a > shortest_days * DAY
+        (start, end - 1, (end - start) / DAY)
+        for start, end in zip(starts, ends, strict=True)
+        if end - start > shortest_days * DAY
     ]
 
 
 def _largest(results: Results) -> Table:
+    """The ten largest storms, or else annual maxima."""
     rows = results.leading("storms")
     rows = rows if len(rows) else results.table("annual_maxima")
     return rows.take(

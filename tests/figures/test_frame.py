@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Tick
 from matplotlib.image import imread
 
-from relcore.figures import style
+from relcore.figures import saving, style
 
 SVG, HREF = "{http://www.w3.org/2000/svg}", "{http://www.w3.org/1999/xlink}href"
 
@@ -31,7 +31,7 @@ def sketch():
 
 
 def svg_of(figure):
-    return ElementTree.fromstring(style.save("sketch", figure, [])["figures/sketch.svg"])
+    return ElementTree.fromstring(saving.save("sketch", figure, [])["figures/sketch.svg"])
 
 
 def texts(svg):
@@ -46,7 +46,7 @@ def test_matplotlib_still_has_the_hooks_that_panels_override(hook):
 def test_a_panel_makes_no_ticks_or_spines_from_creation_to_file(monkeypatch):
     monkeypatch.setattr(Tick, "__init__", lambda *_, **__: pytest.fail("Matplotlib made a tick"))
     figure = sketch()
-    assert len(style.save("sketch", figure, ["png", "pdf"])) == 3
+    assert len(saving.save("sketch", figure, ["png", "pdf"])) == 3
     assert not figure.axes[0].spines
 
 
@@ -61,7 +61,7 @@ def test_the_frame_writes_each_text_once_and_anchors_it():
 
 def test_the_frame_draws_its_axis_line_at_the_edge_of_the_panel_in_a_png():
     figure = sketch()
-    image = imread(io.BytesIO(style.save("sketch", figure, ["png"])["figures/sketch.png"]))
+    image = imread(io.BytesIO(saving.save("sketch", figure, ["png"])["figures/sketch.png"]))
     box, (height, width, _) = figure.axes[0].get_position(), image.shape
     edge = image[round(height * (1 - box.y0)), round(width * box.x0) : round(width * box.x1), :3]
     assert edge.max() < 0.1
@@ -88,7 +88,7 @@ def test_markers_are_drawn_as_matplotlib_draws_them():
 
 
 def test_files_have_the_same_bytes_each_time():
-    first, second = (style.save("sketch", sketch(), ["svg", "png", "pdf"]) for _ in range(2))
+    first, second = (saving.save("sketch", sketch(), ["svg", "png", "pdf"]) for _ in range(2))
     assert first == second
 
 
