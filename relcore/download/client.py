@@ -3,20 +3,22 @@
 import os
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from email.utils import parsedate_to_datetime
 from typing import Any, Self
 
 import httpx
 
 from relcore import __version__
-from relcore.core.errors import DataError
+from relcore.core.errors import ConfigError, DataError
 from relcore.readers.documents import MAX_BYTES
 
 _ATTEMPTS = 5
 _LONGEST_WAIT_S = 300
+_DAY_S = 86_400
 
 
-class _PassingError(Exception):
+class _TransientError(Exception):
     """A failure that another attempt may not meet."""
 
     def __init__(self, text: str, wait: float = 0) -> None:
@@ -25,11 +27,15 @@ class _PassingError(Exception):
 
 
 class Client:
-    """RELCORE_TIMEOUT and RELCORE_BACKOFF give, in seconds, the patience and the first pause."""
+    """Makes requests, and tries them again.
+
+    RELCORE_TIMEOUT is the longest wait for a reply, and RELCORE_BACKOFF the first pause before a
+    retry. Both are in seconds.
+    """
 
     def __enter__(self) -> Self:
-        self._backoff = float(os.environ.get("RELCORE_BACKOFF", 1))
-        timeout = float(os.environ.get("RELCORE_TIMEOUT", 60))
+        self._backoff = _seconds_in("RELCORE_BACKOFF", default=1)
+        timeout = _seconds_in("RELCORE_TIMEOUT", default=60)
         self._http = httpx.Client(timeout=timeout, headers={"User-Agent": f"relcore/{__version__}"})
         return self
 
@@ -49,7 +55,7 @@ class Client:
                 return self._once(
                     self._http.build_request("GET", url, params=query, headers=headers)
                 )
-            except (_PassingError, httpx.RequestError) as error:
+            except (_TransientError, httpx.RequestError) as error:
                 cause, wait = str(error) or type(error).__name__, getattr(error, "wait", 0)
             if wait > _LONGEST_WAIT_S:
                 raise DataError(
@@ -80,30 +86,37 @@ class Client:
         if status == 304:
             return None, reply.headers
         if status in (408, 429) or status >= 500:
-            raise _PassingError(f"HTTP {status}", _seconds(reply.headers.get("Retry-After", "0")))
-        if status != 200:
-            said = (
-                ""
-                if body.lstrip().startswith(b"<")
-                else " ".join(body[:200].decode(errors="replace").split())
+            raise _TransientError(
+                f"HTTP {status}", _retry_delay(reply.headers.get("Retry-After", "0"))
             )
+        is_page = body.lstrip().startswith(b"<")
+        if status != 200:
+            said = "" if is_page else " ".join(body[:200].decode(errors="replace").split())
             advice = (
                 "Check API_USGS_PAT."
                 if status == 403 and "X-Api-Key" in request.headers
                 else "Check `station`."
             )
             raise DataError(f"{request.url}: HTTP {status} {said or reply.reason_phrase}. {advice}")
-        if body.lstrip().startswith(b"<"):
-            raise _PassingError("the service sent an error page in place of data")
+        if is_page:
+            raise _TransientError("the service sent an error page in place of data")
         return bytes(body), reply.headers
 
 
-def _seconds(retry_after: str) -> float:
+def _retry_delay(retry_after: str) -> float:
+    """The seconds to wait, from a Retry-After header that holds either those or a date."""
+    if retry_after.isdecimal():
+        return float(retry_after)
     try:
-        return (
-            float(retry_after)
-            if retry_after.isdecimal()
-            else parsedate_to_datetime(retry_after).timestamp() - time.time()
-        )
+        return parsedate_to_datetime(retry_after).timestamp() - time.time()
     except ValueError:
         return 0.0
+
+
+def _seconds_in(variable: str, default: float) -> float:
+    """The seconds that an environment variable gives."""
+    text = os.environ.get(variable) or str(default)
+    with suppress(ValueError):
+        if 0 <= float(text) <= _DAY_S:
+            return float(text)
+    raise ConfigError(f"{variable} is '{text}'. Set it to seconds, from 0 to {_DAY_S:,}.")

@@ -23,6 +23,7 @@ from relcore.readers.formats.usgs import PARAMETERS
 from relcore.readers.grid import Grid
 
 Memo = dict[str, Any]  # what a service wants to know about the stored file
+Fields = dict[str, Any]  # of a query, or of a row of its reply
 
 
 def _eccc(site: Site, url: str, stored: bytes, memo: Memo, client: Client) -> bytes:
@@ -33,14 +34,14 @@ def _eccc(site: Site, url: str, stored: bytes, memo: Memo, client: Client) -> by
             raise DataError("GeoMet's reply was cut short. Try again later.")
         return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"))))
 
-    def ask(query: Memo, **more: Any) -> bytes:
+    def ask(query: Fields, **more: Any) -> bytes:
         return client.get(f"{url}/collections/climate-daily/items", query | more)[0] or b""
 
-    def count(query: Memo) -> int:
+    def count(query: Fields) -> int:
         return int(json.loads(ask(query, f="json", resulttype="hits"))["numberMatched"])
 
-    def fetch(query: Memo) -> dict[str, Memo]:
-        expected, rows = count(query), list[Memo]()
+    def fetch(query: Fields) -> dict[str, Fields]:
+        expected, rows = count(query), list[Fields]()
         # The server may cut a page short without saying so, so go by the count.
         while len(rows) < expected:
             page = table(ask(query, f="csv", sortby="LOCAL_DATE", limit=10_000, offset=len(rows)))
@@ -51,7 +52,7 @@ def _eccc(site: Site, url: str, stored: bytes, memo: Memo, client: Client) -> by
             raise DataError(f"GeoMet sent only part of its {expected:,} days. Try again later.")
         return fetched
 
-    days: dict[str, Memo] = {row["LOCAL_DATE"]: row for row in table(stored)}
+    days: dict[str, Fields] = {row["LOCAL_DATE"]: row for row in table(stored)}
     whole = {"CLIMATE_IDENTIFIER": site.station}
     if days:
         del days[last := max(days)]
@@ -101,7 +102,7 @@ def _usgs(site: Site, url: str, stored: bytes, memo: Memo, client: Client) -> by
             f"the USGS source offers {' and '.join(codes)}, not {variable}. Set `variable`."
         )
 
-    def dated(features: list[Memo]) -> dict[tuple[str, str], Memo]:
+    def dated(features: list[Fields]) -> dict[tuple[str, str], Fields]:
         """By time and series, since a site may have several series of one parameter."""
         values = [feature["properties"] for feature in features]
         return {
@@ -109,16 +110,16 @@ def _usgs(site: Site, url: str, stored: bytes, memo: Memo, client: Client) -> by
             for value in values
         }
 
-    peaks = site.kind == "annual_maxima"
-    days = dated(json.loads(stored)["features"] if stored and not peaks else [])
+    is_peaks = site.kind == "annual_maxima"
+    days = dated(json.loads(stored)["features"] if stored and not is_peaks else [])
     station = f"USGS-{(site.station or '').removeprefix('USGS-')}"
-    query: Memo | None = {
+    query: Fields = {
         "f": "json",
         "monitoring_location_id": station,
         "parameter_code": codes[variable],
         "limit": 50_000,
     }
-    if query and not peaks:
+    if not is_peaks:
         query["statistic_id"] = "00003"
         if days:
             open_days = [day for day in days if days[day].get("approval_status") == "Provisional"]
@@ -126,10 +127,11 @@ def _usgs(site: Site, url: str, stored: bytes, memo: Memo, client: Client) -> by
             query["time"] = f"{since}/.."
             days = {day: value for day, value in days.items() if day[0] < since}
     key = {"X-Api-Key": os.environ["API_USGS_PAT"]} if os.environ.get("API_USGS_PAT") else {}
-    pages = [f"{url}/collections/{'peaks' if peaks else 'daily'}/items"]
+    pages = [f"{url}/collections/{'peaks' if is_peaks else 'daily'}/items"]
     for page in pages:
-        reply = json.loads(client.get(page, query, key)[0] or b"")
-        days, query = days | dated(reply["features"]), None
+        # The link to a later page holds its own query.
+        reply = json.loads(client.get(page, query if page == pages[0] else None, key)[0] or b"")
+        days |= dated(reply["features"])
         for link in (link["href"] for link in reply.get("links", []) if link.get("rel") == "next"):
             if link in pages or urlsplit(link)[:2] != urlsplit(url)[:2]:
                 raise DataError(f"the link to the next page goes astray ({link}). Try again later.")
@@ -169,21 +171,13 @@ def update(site: Site, folder: Path, client: Client) -> str:
     if path.is_dir() or path.suffix not in (".csv", ".json"):
         ending = "json" if site.source == "usgs" else "csv"
         path /= f"{site.source}-{quote(site.station or '', safe='')}.{ending}"
-    stored, memo_file = (
-        path.read_bytes() if path.exists() else b"",
-        path.with_name(f".{path.name}.memo"),
-    )
+    stored = path.read_bytes() if path.exists() else b""
+    memo_file = path.with_name(f".{path.name}.memo")
     memo = read_json(memo_file)
-    what = [
-        site.source,
-        site.station,
-        *(
-            [site.variable or "discharge", site.kind == "annual_maxima"]
-            if site.source == "usgs"
-            else []
-        ),
-    ]
-    if stored and memo.get("of") != what:
+    identity: list[object] = [site.source, site.station]
+    if site.source == "usgs":
+        identity += [site.variable or "discharge", site.kind == "annual_maxima"]
+    if stored and memo.get("of") != identity:
         raise DataError(
             f"{path} was not downloaded for this station and variable. Move it away, or "
             "change `path`."
@@ -200,7 +194,8 @@ def update(site: Site, folder: Path, client: Client) -> str:
     if data == stored:
         return "up to date"
     FORMATS[service.format].read(Document("the reply", data), site)
-    write_whole(memo_file, to_json({"of": what}))
+    # A kill between these must not leave the old file with the ETag of the new one.
+    write_whole(memo_file, to_json({"of": identity}))
     write_whole(path, data)
-    write_whole(memo_file, to_json(memo | {"of": what}))
+    write_whole(memo_file, to_json(memo | {"of": identity}))
     return f"{'updated' if stored else 'fetched'} {path}"

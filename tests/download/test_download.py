@@ -12,6 +12,7 @@ from support import Study
 import relcore
 from relcore.commands import download
 from relcore.config.reading import ReadOptions
+from relcore.download.client import Client
 from relcore.readers.merge import read_files
 from relcore.records.record import PeakCode
 
@@ -232,3 +233,10 @@ def test_peaks_keep_their_water_years_and_codes(tmp_path, server):
     table = read_files(["data/a"], ReadOptions(), study.folder).reading.details()
     assert table["water_year"].tolist() == [1913, 1950]
     assert table["peak_codes"].tolist() == [PeakCode.HISTORIC, 0]
+
+
+@pytest.mark.parametrize("text", ["60s", "-1", "nan"])
+def test_a_pause_that_is_no_number_of_seconds_is_refused(monkeypatch, text):
+    monkeypatch.setenv("RELCORE_BACKOFF", text)
+    with pytest.raises(relcore.ConfigError, match="RELCORE_BACKOFF"), Client():
+        pass
