@@ -188,8 +188,8 @@ class Regularity:
         dead_times = [dead_time(law) for law in cycle]
         self.dead = sum(dead_times)
         self.piled: Numbers = self.dead > 0  # the chance of a cycle barely above its dead time
-        for law, own in zip(cycle, dead_times, strict=True):
-            self.piled = self.piled * law.cdf(own + self.dead / np.pi)
+        for law, dead in zip(cycle, dead_times, strict=True):
+            self.piled = self.piled * law.cdf(dead + self.dead / np.pi)
 
     def ripple(self, years: float, scheme: Scheme) -> Array:
         """The relative size of the first harmonic of the period that lies beyond the last term."""

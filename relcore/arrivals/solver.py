@@ -83,8 +83,8 @@ class _Inversion:
         self.relative_error = regularity.ripple(years, rule.scheme) + 1e-10
         self.kink_events, self.kink = regularity.kink(years)
         # A whole first wait's transform is 1 minus its complement, whose rounding is magnified.
-        whole = not isinstance(timing.first, Residual) or timing.delay
-        self.rounding = 2e-12 if whole else 0.0
+        is_whole = not isinstance(timing.first, Residual) or timing.delay
+        self.rounding = 2e-12 if is_whole else 0.0
 
     @cached_property
     def _terms(self) -> _RealPart:

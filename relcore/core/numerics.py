@@ -90,18 +90,14 @@ def find_root(
             share = np.where(np.isfinite(below - above) & (above > below), share.clip(0, 1), 0.5)
             x = low + share * (high - low)
             value = rising(x)
-            if not np.any(
-                (np.abs(value) > tolerance) & (high - low > 1e-13 * np.abs(x)) & (share % 1 > 0)
-            ):
+            can_narrow = (high - low > 1e-13 * np.abs(x)) & (share > 0) & (share < 1)
+            if not np.any(can_narrow & (np.abs(value) > tolerance)):
                 break
             under = value < 0
             below = np.where(under, value, np.where(side > 0, below / 2, below))
             above = np.where(under, np.where(side < 0, above / 2, above), value)
-            low, high, side = (
-                np.where(under, x, low),
-                np.where(under, high, x),
-                np.where(under, -1, 1),
-            )
+            low, high = np.where(under, x, low), np.where(under, high, x)
+            side = np.where(under, -1, 1)  # an end that stays twice running has its value halved
     return x
 
 

@@ -1,4 +1,4 @@
-"""Files that are either whole or absent."""
+"""Write files so that they are whole or absent, and read and hash JSON documents."""
 
 import hashlib
 import json
@@ -42,6 +42,6 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def digest(value: Any) -> str:
-    return hashlib.sha256(value if isinstance(value, bytes) else to_json(value, None)).hexdigest()[
-        :24
-    ]
+    """A short hash of bytes, or of any other value's JSON."""
+    data = value if isinstance(value, bytes) else to_json(value, None)
+    return hashlib.sha256(data).hexdigest()[:24]

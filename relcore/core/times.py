@@ -4,7 +4,7 @@ import numpy as np
 
 from relcore.core.numerics import DAYS_PER_YEAR, Array, Numbers
 
-DAY = 86400  # times are whole seconds since 1970
+DAY = 86400  # seconds
 
 
 def seconds(times: Numbers) -> Array:
@@ -26,6 +26,7 @@ def year_of(times: Numbers, first_month: int = 1) -> Array:
 
 
 def year_start(years: Numbers, first_month: int = 1) -> Array:
+    """The first second of each year, as `year_of` names them."""
     months = (np.asarray(years) - 1970) * 12 - (13 - first_month) % 12
     return seconds(months.astype("datetime64[M]"))
 
@@ -35,5 +36,5 @@ def decimal_year(times: Numbers) -> Numbers:
 
 
 def month_of(times: Numbers) -> Array:
-    """From 1 to 12."""
+    """The month of each time, from 1 to 12."""
     return dates(times).astype("datetime64[M]").astype(np.int64) % 12 + 1

@@ -92,7 +92,7 @@ def in_name(name: str) -> str:
         if re.fullmatch(r"°.*|\S+/\S+|(0[.,]1|1/10|tenths|1000) .+", inside):
             return inside
     words = re.split(r"[_\s,]+", name.strip())
-    endings = ["/".join(words[-2:])] * (len(words) > 2) + words[-1:]
+    endings = ["/".join(words[-2:]), words[-1]] if len(words) > 2 else words[-1:]  # gust_km_h
     if re.search(r"(\b[\d.]+|tenths( of)?) \S+$", name) and not re.search(r"\d{4} ", name):
         return ""  # a height or a scale, as in 'wind at 10 m' and 'rain in 0.1 mm'
     # A speed or a flow may stand anywhere in a name. A length there is more often a height.
@@ -115,8 +115,8 @@ def factor(source: str, target: str) -> float:
     if not source:
         raise DataError(f"the record states no unit to convert to {target}. Set `unit` for it.")
     dimension, size, _ = _UNITS.get(source, ("unknown", 0.0, ""))
-    if other := in_si(target, dimension):
-        return size / other
+    if target_size := in_si(target, dimension):
+        return size / target_size
     choices = [unit for unit in _UNITS if in_si(unit, dimension)] or [source]
     raise DataError(f"cannot convert {source} to {target}. Ask for {' or '.join(choices)}.")
 

@@ -21,6 +21,9 @@ class Test(NamedTuple):
     p_value: float
 
 
+NO_TEST = Test(np.nan, np.nan)  # where there are too few values
+
+
 def _two_sided(z: float) -> Test:
     return Test(float(z), float(2 * special.ndtr(-abs(z))))
 
@@ -130,7 +133,7 @@ def dispersion(times: Array, coverage: Coverage) -> Test:
     full = exposure > DAYS_PER_YEAR / 2
     counts, freedom = np.bincount(year, minlength=len(full))[full], full.sum() - 1
     if freedom < 4 or not counts.any():
-        return Test(np.nan, np.nan)
+        return NO_TEST
     expected = exposure[full] * counts.sum() / exposure[full].sum()
     total = np.sum((counts - expected) ** 2 / expected)
     above = special.chdtrc(freedom, total)

@@ -12,7 +12,7 @@ from relcore.core.numerics import Array
 from relcore.core.times import DAY, day_text, year_of, year_start
 from relcore.core.wording import law_name
 from relcore.diagnostics import tests
-from relcore.diagnostics.tests import Test
+from relcore.diagnostics.tests import NO_TEST, Test
 from relcore.fitting.fits import Fit
 from relcore.fitting.selection import Candidates, Selected
 from relcore.laws.gev import GEV
@@ -57,10 +57,12 @@ def skipped(checks: tuple[str, ...], reason: str) -> list[Verdict]:
 
 
 def flagged(check: str, warn: object, good: str, bad: str, statistic: float = np.nan) -> Verdict:
+    """A verdict that warns with the message `bad` if `warn` is true, or passes with `good`."""
     return Verdict(check, "warn" if warn else "pass", bad if warn else good, statistic)
 
 
 def tested(check: str, test: Test, good: str, bad: str, level: float = LEVEL) -> Verdict:
+    """A verdict that warns with `bad` if the test's p-value is at most `level`."""
     if np.isnan(test.p_value):
         return Verdict(
             check, "not_applicable", "There are too few values, or too many alike, for this test."
@@ -71,13 +73,16 @@ def tested(check: str, test: Test, good: str, bad: str, level: float = LEVEL) ->
 
 
 def _simulate(values: Array, name: str, step: float, rng: np.random.Generator) -> tuple[Test, Test]:
-    """`values` of a law that starts at 0 are measured anew from the edge of a rounding step."""
+    """`tests.against_simulation`, where there are enough values for it.
+
+    Values of a law that starts at 0 are first measured from the edge of a rounding step.
+    """
     if len(values) >= 8 and np.ptp(values) > 0:
         if step and name not in ("gumbel", "gev"):
             values = values - values.min() + step * (np.ceil(values.min() / step - 1e-6) - 0.5)
         with suppress(FitError):
             return tests.against_simulation(values, name, step, rng)
-    return Test(np.nan, np.nan), Test(np.nan, np.nan)
+    return NO_TEST, NO_TEST
 
 
 def of_sizes(
@@ -122,8 +127,7 @@ def of_sizes(
         if step
         else "Rounding leaves no notable ties.",
         f"Values come in steps of about {step:.3g}, which is coarse beside their spread and "
-        "can bias "
-        "the fit. Use finer data, or a threshold midway between two steps.",
+        "can bias the fit. Use finer data, or a threshold midway between two steps.",
         share,
     )
     yield tested(
@@ -131,32 +135,32 @@ def of_sizes(
         fit,
         f"The {law_name(law.name)} law fits the {what}.",
         f"The {law_name(law.name)} law does not fit the {what} well. Look at the probability "
-        "plot, and "
-        "compare another `fitting.excess` or `primary` before relying on the far tail.",
+        "plot, and compare another `fitting.excess` or `primary` before relying on the far tail.",
     )
     yield _estimate("excess_estimate", selected)
     shape = float(law.shape) if isinstance(law, GPD | GEV) else 0.0
+    if shape > 0:
+        consequence = "long return levels are very unstable"
+    else:
+        consequence = "the fit puts a hard limit just above the record"
     yield flagged(
         "tail",
         abs(shape) > 0.5,
         f"The tail's shape, {shape:.2f}, lies within ±0.5."
         if shape
         else "This law's tail has no free shape, so its intervals assume the law.",
-        f"The tail's shape is {shape:.2f}, so "
-        + (
-            "long return levels are very unstable"
-            if shape > 0
-            else "the fit puts a hard limit just above the record"
-        )
-        + ".",
+        f"The tail's shape is {shape:.2f}, so {consequence}.",
         shape,
     )
 
 
 def of_eras(years: Array, maxima: Array) -> Verdict:
-    """Years in another unit may hold no storm at all, and so escape the tests of storms."""
+    """Check the annual maxima for an odd run of years.
+
+    Years in another unit may hold no storm at all, and so escape the tests of storms.
+    """
     if len(maxima) < 15:
-        return tested("odd_era", Test(np.nan, np.nan), "", "")
+        return tested("odd_era", NO_TEST, "", "")
     test, first, last = tests.odd_era(maxima)
     return tested(
         "odd_era",
@@ -177,6 +181,7 @@ def _estimate(check: str, selected: Selected) -> Verdict:
 def of_arrivals(
     storms: Storms, candidates: Candidates, selected: Selected, rng: np.random.Generator
 ) -> Iterator[Verdict]:
+    """Checks of when storms come. `candidates` and `selected` are the fits to their gaps."""
     times, coverage, gaps = storms.times, storms.coverage, candidates.values
     trend = tests.rate_trend(times, coverage, rng)
     yield tested(
@@ -199,13 +204,13 @@ def of_arrivals(
         "dispersion",
         spread,
         "Yearly counts vary as Poisson counts would.",
-        f"Yearly counts vary {'more' if spread.statistic > 1 else 'less'} than Poisson "
-        "counts would. "
-        "Prefer the renewal result to the Poisson ones, and see whether a trend is the cause.",
+        f"Yearly counts vary {'more' if spread.statistic > 1 else 'less'} than Poisson counts "
+        "would. Prefer the renewal result to the Poisson ones, and see whether a trend is the "
+        "cause.",
     )
     yield tested(
         "gap_dependence",
-        tests.serial_dependence(gaps) if len(gaps) >= 8 else Test(np.nan, np.nan),
+        tests.serial_dependence(gaps) if len(gaps) >= 8 else NO_TEST,
         "Successive gaps look independent.",
         "Successive gaps are correlated, which the renewal model rules out; seasons or a trend can "
         "cause it. Trust the stationary start over the fresh and elapsed ones.",
@@ -229,7 +234,7 @@ def _against_exponential(candidates: Candidates) -> Test:
     """The likelihood ratio of the Weibull law, which holds the exponential as a case."""
     simple, wider = (candidates.attempt(name, "likelihood") for name in ("exponential", "weibull"))
     if not isinstance(simple, Fit) or not isinstance(wider, Fit):
-        return Test(np.nan, np.nan)
+        return NO_TEST
     ratio = max(2 * (wider.log_likelihood - simple.log_likelihood), 0.0)
     return Test(ratio, float(special.chdtrc(1, ratio)))
 
@@ -259,12 +264,12 @@ def _poisson(storms: Storms, candidates: Candidates, seasonal: bool) -> Iterator
 
 
 def of_sample_size(count: int, what: str) -> Verdict:
+    remedy = "a longer record or a lower threshold" if what == "storms" else "a longer record"
     return flagged(
         "sample_size",
         count < ENOUGH,
         f"There are {count} {what}.",
-        f"There are only {count} {what}, fewer than {ENOUGH}, so the fit is weak. Use a longer "
-        f"record{' or a lower threshold' * (what == 'storms')}.",
+        f"There are only {count} {what}, fewer than {ENOUGH}, so the fit is weak. Use {remedy}.",
         count,
     )
 

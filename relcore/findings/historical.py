@@ -18,10 +18,10 @@ _RANKS = (1, 2, 3)
 
 def blocks(context: Context) -> Iterator[dict[str, Any]]:
     """The sample is every event of an event list, and otherwise the annual maxima."""
-    times, values, each_year = context.maxima["time"], context.maxima["value"], 1.0
+    times, values, events_per_year = context.maxima["time"], context.maxima["value"], 1.0
     if context.about["kind"] == "events":
         times, values = context.record.measured
-        each_year = len(values) / context.coverage.years
+        events_per_year = len(values) / context.coverage.years
     if context.is_tornado or len(values) < FEWEST:
         return
     past, ordered = len(values), np.sort(values)[::-1]
@@ -32,10 +32,10 @@ def blocks(context: Context) -> Iterator[dict[str, Any]]:
     yield {
         "quantity": "median_years_to_next_record",
         "rank": len(records),
-        "estimate": design.median_record_wait(min(len(records), 30)) / each_year,
+        "estimate": design.median_record_wait(min(len(records), 30)) / events_per_year,
     }
     for years in context.settings.horizons_years:
-        future, life = years * each_year, {"horizon_years": years}
+        future, life = years * events_per_year, {"horizon_years": years}
         for method in ("exact", "mean", "median"):
             chance = design.new_record_probability(past, future, method)
             yield {
@@ -65,11 +65,11 @@ def blocks(context: Context) -> Iterator[dict[str, Any]]:
                 "estimate": rank,
             }
     with suppress(FitError):  # values at or below 0 have no Hill tail
-        yield from _hill(context, values, times[records], each_year)
+        yield from _hill(context, values, times[records], events_per_year)
 
 
 def _hill(
-    context: Context, values: Array, record_times: Array, each_year: float
+    context: Context, values: Array, record_times: Array, events_per_year: float
 ) -> Iterator[dict[str, Any]]:
     marks = [context.coverage.starts[0], *record_times, context.coverage.ends[-1]]
     between, since = np.diff(marks[-3:]) / DAY / DAYS_PER_YEAR
@@ -83,7 +83,7 @@ def _hill(
         "estimate": tail.exceedance(top),
     }
     for years in context.settings.horizons_years:
-        chance = tail.exceedance(top, years * each_year)
+        chance = tail.exceedance(top, years * events_per_year)
         yield {
             "quantity": "hill_life",
             "horizon_years": years,

@@ -48,12 +48,12 @@ def by_probability_paper(name: str, values: Array) -> Law:
 
 
 def r_squared(law: Law, values: Array) -> float:
-    """The share of variance that the law explains on its paper, or else on a quantile plot."""
+    """The share of variance that the law explains on its paper, or else on a quantile plot.
+
+    It is NaN with fewer than three different values.
+    """
     ordered = np.sort(values)
-    if (
-        len(ordered) < 3
-        or not ordered[0] < ordered[np.searchsorted(ordered, ordered[-1]) - 1] < ordered[-1]
-    ):
+    if np.count_nonzero(ordered[1:] > ordered[:-1]) < 2:
         return np.nan
     seen, fitted = ordered, law.ppf(positions(len(ordered)))
     if law.name in PAPERS and PAPERS[law.name][1]:
@@ -66,19 +66,21 @@ def by_moments(name: str, values: Array) -> Law:
     """Match the mean and the n - 1 variance, and for the GEV the skewness too."""
     mean, sd = values.mean(), values.std(ddof=1)
     if name in ("gumbel", "gev"):
-        unit = Gumbel(scale=1.0) if name == "gumbel" else GEV(scale=1.0, shape=_skewed(values))
+        unit = (
+            Gumbel(scale=1.0)
+            if name == "gumbel"
+            else GEV(scale=1.0, shape=_shape_from_skewness(values))
+        )
         law = unit.scaled(sd / np.sqrt(unit.variance()))
         return replace(law, loc=mean - law.mean())
     if name == "gpd":
         return GPD(shape=(1 - (mean / sd) ** 2) / 2, scale=mean * (1 + (mean / sd) ** 2) / 2)
-    return (
-        Exponential(scale=mean)
-        if name == "exponential"
-        else with_mean_and_cov(name, mean, sd / mean)
-    )
+    if name == "exponential":
+        return Exponential(scale=mean)
+    return with_mean_and_cov(name, mean, sd / mean)
 
 
-def _skewed(values: Array) -> Array:
+def _shape_from_skewness(values: Array) -> Array:
     """The GEV shape with the sample's skewness."""
 
     def skewness(shape: Array) -> Array:

@@ -56,6 +56,7 @@ class Fit:
 
 
 def applies(name: str, method: str) -> bool:
+    """Whether `method` can fit the law `name`. Only some laws have a probability paper."""
     return method != "probability_paper" or name in direct.PAPERS
 
 
@@ -88,12 +89,12 @@ def fit(values: ArrayLike, distribution: str, method: str = "likelihood") -> Fit
 
 def fit_sample(sample: Sample, distribution: str, prior: Prior | None = None) -> Fit:
     """Fit by likelihood a sample that may hold intervals, with a `prior` for a GPD or GEV."""
-    known = np.where(np.isfinite(sample.lower), sample.lower, sample.upper)
+    finite_ends = np.where(np.isfinite(sample.lower), sample.lower, sample.upper)
     _require_sample(sample.gauged_values, distribution)
     starts = _starts(distribution, sample.gauged_values)
     if has_tail_shape(starts[0]) and (prior or not sample.is_plain):
         # A start must allow every value, and lie where the prior does.
-        usual = vars(starts[0]) if distribution == "gev" else {"scale": known.mean()}
+        usual = vars(starts[0]) if distribution == "gev" else {"scale": finite_ends.mean()}
         starts.append(type(starts[0])(**{**usual, "shape": 0.05}))
     return _likeliest(starts, likelihood.of_sample(sample), len(sample), prior)
 
@@ -114,8 +115,8 @@ def fit_waits(waits: Waits, distribution: str, dead_days: float = 0) -> Fit:
     if distribution != "exponential":
         _require_sample(waits.gaps - dead_days, distribution)
     # Outages cut long gaps short, so the search starts from the observed time for each storm.
-    each = max(sum(part.sum() for part in waits) / count - dead_days, 1e-3 * dead_days)
-    start = direct.by_moments(distribution, np.array([0.3, 1.7]) * each)
+    mean_gap = max(sum(part.sum() for part in waits) / count - dead_days, 1e-3 * dead_days)
+    start = direct.by_moments(distribution, np.array([0.3, 1.7]) * mean_gap)
     return _likeliest([replace(start, loc=dead_days)], likelihood.of_waits(waits), count)
 
 
@@ -129,10 +130,12 @@ def _require_sample(sample: Array, name: str) -> None:
 
 
 def _starts(name: str, sample: Array) -> list[Law]:
+    """The laws from which to search for the maximum of the likelihood."""
     if name == "gpd":
         return [likelihood.gpd_start(sample)]
     if name == "gev":
         gumbel = direct.by_moments("gumbel", sample)
         return [GEV(shape=0.0, **vars(gumbel)), direct.by_l_moments(name, sample)]
-    paper = name in ("weibull", "lognormal")
-    return [(direct.by_probability_paper if paper else direct.by_moments)(name, sample)]
+    if name in ("weibull", "lognormal"):
+        return [direct.by_probability_paper(name, sample)]
+    return [direct.by_moments(name, sample)]

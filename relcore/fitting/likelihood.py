@@ -15,6 +15,7 @@ Likelihood: TypeAlias = Callable[[Law], Array]  # the logarithm, for each law of
 
 
 def of_values(values: Array) -> Likelihood:
+    """Exact values, by their density."""
     distinct, counts = np.unique(values, return_counts=True)
     weights = counts.astype(float)
     return lambda law: law.log_likelihood(distinct, weights) if len(distinct) else np.zeros(1)
@@ -31,7 +32,7 @@ def of_sample(sample: Sample) -> Likelihood:
 
 
 def of_each(sample: Sample) -> Likelihood:
-    """The same where every value has a law of its own, as under covariates."""
+    """As `of_sample`, where every value has a law of its own, as under covariates."""
 
     def likelihood(law: Law) -> Array:
         terms = law.logpdf(sample.lower)
@@ -93,6 +94,7 @@ def gpd_profile(excesses: Array, weights: Array) -> tuple[Array, Array]:
 
 
 def gpd_start(excesses: Array) -> GPD:
+    """A GPD near the likelihood's maximum, or the exponential law if there is none."""
     (shape,), (scale,) = gpd_profile(excesses, np.ones((1, len(excesses))))
     return (
         GPD(shape=0.0, scale=excesses.mean()) if np.isnan(shape) else GPD(shape=shape, scale=scale)

@@ -64,18 +64,17 @@ class Model:
         columns = [step[:, None] if step.ndim else step for step in points.clip(-30, 30).T]
         steps = dict(zip(self.origin.free, columns, strict=False))
         slopes = columns[len(steps) :]
-        for (parameter, name), slope in zip(self.terms if covariates else (), slopes, strict=False):
-            score = ((covariates or {})[name] - self.centres[name]) / self._spreads[name]
-            steps[parameter] = steps[parameter] + slope * score
+        if covariates:
+            for (parameter, name), slope in zip(self.terms, slopes, strict=False):
+                score = (covariates[name] - self.centres[name]) / self._spreads[name]
+                steps[parameter] = steps[parameter] + slope * score
         changed = {}
         for name, step in steps.items():
             value = getattr(self.origin, name)
-            is_positive = name in self.origin.positive
-            changed[name] = (
-                value * np.exp(np.maximum(step, -300))
-                if is_positive
-                else value + step * self._unit(name)
-            )
+            if name in self.origin.positive:
+                changed[name] = value * np.exp(np.maximum(step, -300))
+            else:
+                changed[name] = value + step * self._unit(name)
         return self.origin.with_valid(changed)
 
     def parameters(self, point: Array) -> dict[str, float]:
@@ -87,12 +86,11 @@ class Model:
     def units(self, point: Array) -> Array:
         """How fast each parameter moves with its coordinate."""
         law = self.law_at(point)
-        own = [
+        of_law = [
             getattr(law, name) if name in law.positive else self._unit(name) for name in law.free
         ]
-        return np.array(
-            own + [self._unit(name) / self._spreads[by] for name, by in self.terms], float
-        )
+        of_slopes = [self._unit(name) / self._spreads[covariate] for name, covariate in self.terms]
+        return np.array(of_law + of_slopes, float)
 
     def log_likelihood(self, points: Array) -> Array:
         with np.errstate(all="ignore"):

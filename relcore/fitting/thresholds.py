@@ -11,7 +11,10 @@ from relcore.laws.gpd import GPD
 from relcore.sampling.storms import resolution
 
 _STORMS_A_YEAR = (0.8, 5.0)  # the range of the candidates
-_FEWEST, _CANDIDATES, _RESAMPLES, _QUANTILES = 30, 9, 100, 100
+_FEWEST = 30  # storms that a candidate should leave, where the record has so many
+_CANDIDATES = 9
+_RESAMPLES = 100
+_QUANTILES = 100  # at which a resample is compared with its fit
 
 
 def candidates(
@@ -58,9 +61,8 @@ def discrepancy(excesses: Array, rng: np.random.Generator) -> float:
     ordered, n = np.sort(excesses), len(excesses)
     picks = np.sort(rng.integers(n, size=(_RESAMPLES, n), dtype=np.int32))
     flat = (picks + n * np.arange(_RESAMPLES)[:, None]).ravel()
-    shape, scale = gpd_profile(
-        ordered, np.bincount(flat, minlength=picks.size).reshape(-1, n) * 1.0
-    )
+    times_picked = np.bincount(flat, minlength=picks.size).reshape(-1, n).astype(float)
+    shape, scale = gpd_profile(ordered, times_picked)
     regular = ~np.isnan(shape)
     if regular.mean() < 0.5:
         return np.inf

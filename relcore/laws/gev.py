@@ -46,8 +46,8 @@ class GEV(Law):
     def _stop_loss(self, z: Numbers) -> Numbers:
         shape, count = self.shape, np.exp(-self._variate(z))
         tail = special.gamma(1 - shape) * special.gammainc(1 - shape, count) + np.expm1(-count)
-        bent = self.scale * tail / shape + z * np.expm1(-count)
-        return np.where(np.abs(shape) < 1e-7, Gumbel(scale=self.scale).stop_loss(z), bent)
+        with_shape = self.scale * tail / shape + z * np.expm1(-count)
+        return np.where(np.abs(shape) < 1e-7, Gumbel(scale=self.scale).stop_loss(z), with_shape)
 
     def _moments(self) -> tuple[Numbers, Numbers]:
         shape, (mean, variance) = np.asarray(self.shape, float), Gumbel(scale=self.scale)._moments()

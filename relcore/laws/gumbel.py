@@ -16,18 +16,15 @@ class Gumbel(Law):
     name = "gumbel"
     free: ClassVar[tuple[str, ...]] = ("loc", "scale")
 
-    def _variate(self, z: Numbers) -> Numbers:
-        return z / self.scale
-
     def _logsf(self, z: Numbers) -> Numbers:
-        return log_complement(-np.exp(-self._variate(z)))
+        return log_complement(-np.exp(-z / self.scale))
 
     def logcdf(self, x: Numbers) -> Numbers:
         with np.errstate(all="ignore"):
-            return -np.exp(-self._variate(np.subtract(x, self.loc)))
+            return -np.exp(-np.subtract(x, self.loc) / self.scale)
 
     def _logpdf(self, z: Numbers) -> Numbers:
-        y = self._variate(z)
+        y = z / self.scale
         return -y - np.exp(-y) - np.log(self.scale)
 
     def _log_likelihood(self, values: Array, counts: Array) -> Array:

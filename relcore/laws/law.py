@@ -223,16 +223,21 @@ class Law:
         return changed
 
     def _logsf(self, z: Numbers) -> Numbers:
+        """log P(X > z). In each of these five formulas, X and z are before the shift by `loc`."""
         raise NotImplementedError
 
     def _logpdf(self, z: Numbers) -> Numbers:
+        """The log density at z. NaN counts as outside the support."""
         raise NotImplementedError
 
     def _at_logsf(self, logsf: Numbers) -> Numbers:
+        """The inverse of `_logsf`."""
         raise NotImplementedError
 
     def _stop_loss(self, z: Numbers) -> Numbers:
+        """E[max(X - z, 0)]."""
         raise NotImplementedError
 
     def _moments(self) -> tuple[Numbers, Numbers]:
+        """The mean and the variance."""
         raise NotImplementedError

@@ -26,14 +26,17 @@ class Mixture(Law):
     free = positive = ()
 
     def _logsf(self, z: Numbers) -> Numbers:
-        each = self.parts.sf(np.asarray(z)[..., None])
-        return np.log(np.minimum((each * self.shares).sum(axis=-1), 1))
+        chances = self.parts.sf(np.asarray(z)[..., None])
+        return np.log(np.minimum((chances * self.shares).sum(axis=-1), 1))
 
     def _at_logsf(self, logsf: Numbers) -> Numbers:
         # The answer lies between the least and the greatest of the parts' own quantiles.
-        own = self.parts.isf(np.exp(np.asarray(logsf))[..., None])
+        quantiles = self.parts.isf(np.exp(np.asarray(logsf))[..., None])
         used = self.shares > 0
-        low, high = np.where(used, own, np.inf).min(axis=-1), np.where(used, own, 0).max(axis=-1)
+        low, high = (
+            np.where(used, quantiles, np.inf).min(axis=-1),
+            np.where(used, quantiles, 0).max(axis=-1),
+        )
         root = find_root(lambda x: np.log(-self._logsf(x)) - np.log(-logsf), low, high)
         return np.where(high > low, root, high)
 

@@ -26,10 +26,9 @@ def year_maxima(record: Record) -> YearMaxima:
         ends = [record.times[0], record.times[-1], record.coverage.ends[-1] - 1]
         touched = year_of([record.coverage.starts[0], *ends], record.first_month)
         years = np.arange(touched.min(), touched.max() + 1)
-    index = np.full(len(years), -1)
-    index[np.searchsorted(years, labels[starts])] = usable[
-        first_maxima(record.values[usable], starts)
-    ]
+    highest = usable[first_maxima(record.values[usable], starts)]
+    rows = np.full(len(years), -1)
+    rows[np.searchsorted(years, labels[starts])] = highest
     opens, closes = (year_start(years + k, record.first_month) for k in (0, 1))
     observed = record.coverage.clock(closes) - record.coverage.clock(opens)
-    return YearMaxima(years, index, np.round(observed * DAY / (closes - opens), 9))
+    return YearMaxima(years, rows, np.round(observed * DAY / (closes - opens), 9))

@@ -52,10 +52,15 @@ class Storms:
     @property
     def quiet_years(self) -> float:
         """From the last storm, or the last outage if that is later, to the end of the record."""
-        last = self.coverage.stretches(self.outage_days)
-        return float(last.ends[-1] - max(last.starts[-1], self.times[-1])) / DAY / DAYS_PER_YEAR
+        stretches = self.coverage.stretches(self.outage_days)
+        return (
+            float(stretches.ends[-1] - max(stretches.starts[-1], self.times[-1]))
+            / DAY
+            / DAYS_PER_YEAR
+        )
 
     def _stretch(self) -> tuple[Coverage, Array]:
+        """The stretches between outages, and the index of the one that holds each storm."""
         stretches = self.coverage.stretches(self.outage_days)
         return stretches, np.searchsorted(stretches.starts, self.times, "right") - 1
 

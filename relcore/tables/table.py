@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -23,13 +23,20 @@ if TYPE_CHECKING:
 Block: TypeAlias = dict[str, Any]  # rows by column, in which single values repeat
 Rows: TypeAlias = tuple[str, Block]  # a block, and the name of its table
 
-# Arrow's type, NumPy's, and what stands for null. In memory, times and counts are floats.
-_TYPES: dict[str, tuple[Any, Any, Any]] = {
-    "number": (pa.float64(), float, np.nan),
-    "count": (pa.int64(), float, np.nan),
-    "time": (pa.timestamp("ms"), float, np.nan),
-    "flag": (pa.bool_(), bool, False),
-    "text": (pa.string(), object, None),
+
+class _Type(NamedTuple):
+    arrow: Any
+    numpy: Any
+    null: Any  # what stands for null in memory
+
+
+# In memory, times and counts are floats.
+_TYPES = {
+    "number": _Type(pa.float64(), float, np.nan),
+    "count": _Type(pa.int64(), float, np.nan),
+    "time": _Type(pa.timestamp("ms"), float, np.nan),
+    "flag": _Type(pa.bool_(), bool, False),
+    "text": _Type(pa.string(), object, None),
 }
 
 
@@ -44,16 +51,16 @@ _SEQUENCES = {list, tuple, np.ndarray}
 
 
 def _is_null(values: Array) -> bool:
+    """Whether a column holds no value at all."""
     if values.dtype == object:
-        return (
-            values.tolist().count(None) == len(values)
-            if len(values) and values[0] is None
-            else not len(values)
-        )
+        if len(values) and values[0] is not None:
+            return False
+        return values.tolist().count(None) == len(values)
     return bool(values.dtype == float and np.isnan(values).all())
 
 
 def _size(block: Mapping[str, Any]) -> int:
+    """The number of rows in a block: the length of its first sequence, or else 1."""
     for value in block.values():
         if type(value) in _SEQUENCES and getattr(value, "ndim", None) != 0:
             return len(value)
@@ -73,7 +80,7 @@ class Table:
         sizes = list(map(_size, blocks))
         total, start = sum(sizes), 0
         columns = {
-            column: np.full(total, _TYPES[kind][2], _TYPES[kind][1])
+            column: np.full(total, _TYPES[kind].null, _TYPES[kind].numpy)
             for column, (kind, _) in columns_of(name).items()
         }
         for block, size in zip(blocks, sizes, strict=True):
@@ -113,19 +120,19 @@ class Table:
 
     def to_arrow(self, site: str | None = None, unit: str = "") -> pa.Table:
         arrays, units = {}, {}
-        for column, (kind, own) in columns_of(self.name).items():
+        for column, (kind, stated_unit) in columns_of(self.name).items():
             values = self[column]
             if _is_null(values):
-                arrays[column] = pa.nulls(len(values), _TYPES[kind][0])
+                arrays[column] = pa.nulls(len(values), _TYPES[kind].arrow)
             elif kind in ("count", "time"):
                 whole = np.nan_to_num(values).astype(np.int64) * (1000 if kind == "time" else 1)
-                arrays[column] = pa.array(whole, mask=np.isnan(values)).cast(_TYPES[kind][0])
+                arrays[column] = pa.array(whole, mask=np.isnan(values)).cast(_TYPES[kind].arrow)
             else:
                 arrays[column] = pa.array(
-                    values, _TYPES[kind][0], mask=np.isnan(values) if kind == "number" else None
+                    values, _TYPES[kind].arrow, mask=np.isnan(values) if kind == "number" else None
                 )
-            if own:
-                units[column] = unit if own == "value" else own
+            if stated_unit:
+                units[column] = unit if stated_unit == "value" else stated_unit
         if site is not None:
             arrays = {
                 "site": pa.repeat(site, len(self)),
@@ -148,17 +155,16 @@ class Table:
         columns = {}
         for column, (kind, _) in columns_of(name).items():
             if table[column].null_count == len(table):
-                columns[column] = np.full(len(table), _TYPES[kind][2], _TYPES[kind][1])
+                columns[column] = np.full(len(table), _TYPES[kind].null, _TYPES[kind].numpy)
                 continue
             values = table[column].combine_chunks()
             if kind == "text":
                 coded = values.dictionary_encode(null_encoding="encode")
-                columns[column] = np.array(coded.dictionary.to_pylist(), object)[
-                    coded.indices.to_numpy()
-                ]
+                texts = np.array(coded.dictionary.to_pylist(), object)
+                columns[column] = texts[coded.indices.to_numpy()]
             else:
                 values = values.cast(pa.int64()) if kind == "time" else values
-                plain = values.to_numpy(zero_copy_only=False).astype(_TYPES[kind][1], copy=False)
+                plain = values.to_numpy(zero_copy_only=False).astype(_TYPES[kind].numpy, copy=False)
                 columns[column] = plain / 1000 if kind == "time" else plain
         return cls(name, columns)
 
@@ -169,9 +175,9 @@ def gathered(stage: str, rows: Iterable[Rows]) -> dict[str, Table]:
     for name, block in rows:
         blocks[name].append(block)
     return {
-        name: Table.of(name, own)
-        for name, own in blocks.items()
-        if own or not SCHEMAS[name].optional
+        name: Table.of(name, table_blocks)
+        for name, table_blocks in blocks.items()
+        if table_blocks or not SCHEMAS[name].optional
     }
 
 
@@ -187,7 +193,7 @@ def _open(path: Path) -> tuple[str, pa.Table]:
             f"{path}: has format {version}, newer than this relcore's. Upgrade relcore."
         )
     if name in SCHEMAS and version < FORMAT_VERSION:
-        types = {column: _TYPES[kind][0] for column, (kind, _) in columns_of(name).items()}
+        types = {column: _TYPES[kind].arrow for column, (kind, _) in columns_of(name).items()}
         table = migrated(table, name, version, types)
     if name not in SCHEMAS or not columns_of(name).keys() <= set(table.column_names):
         raise DataError(
