@@ -1,7 +1,6 @@
 """Which sites may be pooled: what each brings to its region, and who is left out."""
 
-from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -78,41 +77,48 @@ def require_alike(region: str, members: Mapping[str, dict[str, Any]]) -> None:
 def left_out(members: Mapping[str, dict[str, Any]]) -> dict[str, str]:
     """Why each site adds nothing to the pool. Of two copies of a record, the longer stays."""
     reasons = {name: member["doubt"] for name, member in members.items() if member["doubt"]}
-    seen = defaultdict[tuple[int, ...], list[tuple[str, Array]]](list)
-    for name in sorted(
+    names = sorted(
         members.keys() - reasons.keys(), key=lambda name: (-len(members[name]["years"]), name)
-    ):
-        member = members[name]
-        runs = np.lib.stride_tricks.sliding_window_view(np.array(member["values"]), _RUN)
-        # Only runs whose years rank alike are compared, so that the cost grows linearly.
-        ranks = np.argsort(runs, axis=1, kind="stable").tolist()
-        marks = [(year, *order) for year, order in zip(member["years"], ranks, strict=False)]
-        twins = (
-            other
-            for mark, run in zip(marks, runs, strict=True)
-            for other, theirs in seen.get(mark, ())
-            if _is_same_run(run, theirs) or _is_rounded_copy(member, members[other])
-        )
-        if twin := next(twins, None):
-            reasons[name] = f"It repeats the record of '{twin}'. Remove one of them."
-            continue
-        for mark, run in zip(marks, runs, strict=True):
-            seen[mark].append((name, run))
+    )
+    seen: dict[tuple[Any, ...], str] = {}
+    for name, alike in zip(names, _rounded_copies([members[name] for name in names]), strict=True):
+        marks = _marks(members[name])
+        twins = [seen[mark] for mark in marks if mark in seen]
+        twins += [names[other] for other in alike if names[other] not in reasons]
+        if twins:
+            reasons[name] = f"It repeats the record of '{twins[0]}'. Remove one of them."
+        else:
+            seen |= dict.fromkeys(marks, name)
     return reasons
 
 
-def _is_same_run(one: Array, other: Array) -> bool:
-    """Measured within each run's own range, so that a copy in another unit is found too."""
-    if len(np.unique(one)) < _RUN - 2 or not np.ptp(other):
-        return False
-    shapes = [(run - run.min()) / np.ptp(run) for run in (one, other)]
-    return bool(np.abs(shapes[0] - shapes[1]).max() < 1e-3)
+def _marks(member: dict[str, Any]) -> list[tuple[Any, ...]]:
+    """Each run of maxima within its own range, so that a copy in another unit has the same."""
+    runs = np.lib.stride_tricks.sliding_window_view(np.array(member["values"]), _RUN)
+    spans = np.maximum(np.ptp(runs, axis=1, keepdims=True), 1e-300)
+    shapes = np.round((runs - runs.min(axis=1, keepdims=True)) / spans, 3)
+    return [
+        (year, *shape)
+        for year, shape in zip(member["years"], shapes.tolist(), strict=False)
+        if len(set(shape)) >= _RUN - 2
+    ]
 
 
-def _is_rounded_copy(one: dict[str, Any], other: dict[str, Any]) -> bool:
-    """Judged on the logs of positive values, which one great shared storm does not dominate."""
-    _, own, theirs = np.intersect1d(one["years"], other["years"], return_indices=True)
-    pair = np.array([np.take(one["values"], own), np.take(other["values"], theirs)])
-    if len(own) < FEWEST or not np.ptp(pair, axis=1).all():
-        return False
-    return bool(np.corrcoef(np.log(pair) if pair.min() > 0 else pair)[0, 1] > _COPY)
+def _rounded_copies(members: Sequence[dict[str, Any]]) -> Iterator[Array]:
+    """For each member, the earlier ones that it follows almost exactly in the years they share.
+
+    Positive values are compared in logs, which one great shared storm does not dominate.
+    """
+    years = np.unique([year for member in members for year in member["years"]])
+    values, known = np.zeros((2, len(members), len(years)))
+    for row, member in enumerate(members):
+        own = np.log(member["values"]) if min(member["values"]) > 0 else np.array(member["values"])
+        place = np.searchsorted(years, member["years"])
+        values[row, place], known[row, place] = own - own.mean(), 1
+    squares = values**2
+    for row, (own, has) in enumerate(zip(values, known, strict=True)):
+        count, x, xx = np.array([has, own, own**2]) @ known[:row].T
+        y, xy = np.array([has, own]) @ values[:row].T
+        spread = (count * xx - x**2) * (count * (squares[:row] @ has) - y**2)
+        is_close = count * xy - x * y > _COPY * np.sqrt(np.abs(spread))
+        yield np.flatnonzero((count >= FEWEST) & (spread > 0) & is_close)
