@@ -22,8 +22,9 @@ from relcore.fitting.model import Model
 from relcore.fitting.regions import hindcast
 from relcore.fitting.regions.hierarchy import Hierarchy, Maxima, pooled
 from relcore.fitting.selection import Candidates
+from relcore.hazard.maxima import AnnualMaximum
+from relcore.hazard.uncertainty import Estimate
 from relcore.laws.gev import GEV
-from relcore.models.annual import estimate_of
 from relcore.sampling.sample import Sample, SampleKey
 
 SITES, YEARS = 30, 30
@@ -44,8 +45,11 @@ def chances(rng, kind, sites=SITES):
     return rng.random((sites, YEARS))
 
 
-def limits(name, law, draws):
-    levels = estimate_of(name, SampleKey(), law, draws).levels(np.array([0.01]), 1, 0.95)
+def limits(law, draws):
+    estimate = Estimate(
+        name="", key=SampleKey(), best=AnnualMaximum(law), drawn=AnnualMaximum(draws.laws)
+    )
+    levels = estimate.levels(np.array([0.01]), 1, 0.95)
     return [levels[key][0] for key in ("level", "lower", "upper")]
 
 
@@ -79,8 +83,8 @@ def simulated(networks="40"):
                 rows.append(
                     np.divide(
                         [
-                            limits("regional", *pooled(sample, prior, rng)),
-                            limits("gev", law, alone),
+                            limits(*pooled(sample, prior, rng)),
+                            limits(law, alone),
                         ],
                         truth,
                     )
