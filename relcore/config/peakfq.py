@@ -112,6 +112,14 @@ class Specification:
     gauges: dict[str, Gauge] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
+    def require_station(self, station: str) -> None:
+        """Refuse a record that says it is of a gauge that this does not specify."""
+        if station and _plain_id(station) not in map(_plain_id, self.gauges):
+            raise ConfigError(
+                f"{self.name}: specifies {listing(list(self.gauges))}, but the record is of "
+                f"station {station}. Correct `path` or `specification`."
+            )
+
     def settings_of(self, site: Site, convert_to: str | None) -> dict[str, Any]:
         """The settings of the gauge that is the site's `station` or name, or of the only one."""
         wanted = _plain_id(site.station or site.site)
@@ -130,7 +138,7 @@ class Specification:
 
 
 def _plain_id(station: str) -> str:
-    return station.removesuffix(".00").lstrip("0").casefold()
+    return station.removeprefix("USGS-").removesuffix(".00").lstrip("0").casefold()
 
 
 def read_specification(path: Path, name: str) -> Specification:

@@ -56,7 +56,8 @@ def _answers(context: Context, estimate: Estimate, levels: Array) -> Iterator[Ro
         | {name: values[len(periods) :] for name, values in both.items()},
     )
     curves = estimate.curves(levels, settings.horizons_years, confidence)
-    for years, curve in zip(settings.horizons_years, curves, strict=True):
+    lifetimes = estimate.lifetime_levels(risks, settings.horizons_years, confidence)
+    for years, curve, lifetime in zip(settings.horizons_years, curves, lifetimes, strict=True):
         yield "exceedance", {"horizon_years": years, "level": levels, **curve}
         yield (
             "lifetime_levels",
@@ -64,7 +65,7 @@ def _answers(context: Context, estimate: Estimate, levels: Array) -> Iterator[Ro
                 "horizon_years": years,
                 "risk": risks,
                 "percentile": np.round(100 - 100 * risks, 10),
-                **estimate.levels(risks, years, confidence),
+                **lifetime,
             },
         )
 

@@ -22,6 +22,11 @@ def hazard_of(probability: Numbers) -> Array:
 class Hazard:
     """A model of the largest value in a span of years, counted from the start of a life."""
 
+    @property
+    def grows_evenly(self) -> bool:
+        """Whether the hazard of a span is proportional to its length, so one year tells all."""
+        return False
+
     def cumulative(self, levels: Numbers, years: float) -> Array:
         """-log P(a level is not passed within `years`)."""
         raise NotImplementedError
@@ -82,6 +87,10 @@ class Sum(Hazard):
 
     parts: tuple[Hazard, ...]
     lowest: float
+
+    @property
+    def grows_evenly(self) -> bool:
+        return all(part.grows_evenly for part in self.parts)
 
     def cumulative(self, levels: Numbers, years: float) -> Array:
         return reduce(np.add, (part.cumulative(levels, years) for part in self.parts))

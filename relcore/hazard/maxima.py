@@ -53,11 +53,9 @@ class Maximum(Hazard):
     def solution(self, levels: Array, years: float) -> tuple[Array, Array]:
         return self.arrivals.any_marked(self.peaks.sf(levels), years)[:2]
 
-    def cumulatives(self, levels: Array, horizons: Sequence[float]) -> Iterator[Array]:
-        if not isinstance(self.arrivals, Poisson):
-            return super().cumulatives(levels, horizons)
-        each = self.peaks.sf(levels)
-        return (each * self.arrivals.mean_count(years) for years in horizons)
+    @property
+    def grows_evenly(self) -> bool:
+        return isinstance(self.arrivals, Poisson) and not self.arrivals.growth
 
     @property
     def floor(self) -> Numbers:
@@ -173,9 +171,9 @@ class AnnualMaximum(Hazard):
     def cumulative(self, levels: Numbers, years: float) -> Array:
         return -years * self.law.logcdf(levels)
 
-    def cumulatives(self, levels: Array, horizons: Sequence[float]) -> Iterator[Array]:
-        yearly = self.cumulative(levels, 1)
-        return (yearly * years for years in horizons)
+    @property
+    def grows_evenly(self) -> bool:
+        return True
 
     def level(self, probability: Numbers, years: float) -> Array:
         """NaN where a span far shorter than a year puts the level below any year's maximum."""

@@ -43,13 +43,43 @@ class Estimate:
     ) -> Iterator[dict[str, Array]]:
         """The chance of passing each level, with its interval, for each horizon in turn."""
         valid = ~(levels < self.floor)
-        for years, hazards in zip(horizons, self.drawn.cumulatives(levels, horizons), strict=True):
+        for years, (hazards, marks) in zip(
+            horizons, self._drawn_hazards(levels, horizons, confidence), strict=True
+        ):
             best, error = self.best.solution(levels, years)
-            hazards = np.minimum(hazards, 1e30).astype(np.float32)
             predictive = -np.expm1(-hazards).mean(axis=0, dtype=float)
-            columns = {"probability": best, "predictive": predictive, "error": error}
-            columns |= chance_interval(best, hazards, confidence)
+            columns = {
+                "probability": best,
+                "predictive": predictive,
+                "error": error,
+                **_chance_limits(best, marks),
+            }
             yield {name: np.where(valid, values, np.nan) for name, values in columns.items()}
+
+    def _drawn_hazards(
+        self, levels: Array, horizons: Sequence[float], confidence: float
+    ) -> Iterator[tuple[Array, Array]]:
+        """For each horizon, the hazard of each level under each draw, and its quantiles."""
+        is_even = self.drawn.grows_evenly
+        for drawn in self.drawn.cumulatives(levels, [1] if is_even else horizons):
+            hazards = np.minimum(drawn, 1e30).astype(np.float32)
+            marks = _quantiles(hazards, confidence)
+            yield from (
+                (hazards * years, marks * years) for years in (horizons if is_even else [1])
+            )
+
+    def lifetime_levels(
+        self, risks: Array, horizons: Sequence[float], confidence: float
+    ) -> list[dict[str, Array]]:
+        """What `levels` gives for each horizon."""
+        if not self.drawn.grows_evenly or min(horizons) < 1:
+            return [self.levels(risks, years, confidence) for years in horizons]
+        yearly = -np.expm1(-hazard_of(risks) / np.array(horizons)[:, None])
+        columns = self.levels(yearly.ravel(), 1, confidence)
+        return [
+            {name: values.reshape(yearly.shape)[row] for name, values in columns.items()}
+            for row in range(len(horizons))
+        ]
 
     def levels(self, probabilities: Array, years: float, confidence: float) -> dict[str, Array]:
         """The level passed with each probability, and its limits; NaN below the model's floor."""
@@ -70,8 +100,12 @@ class Estimate:
 
 def chance_interval(best: Array, hazards: Array, confidence: float) -> dict[str, Array]:
     """Limits of a probability, worked out on log hazards so that horizons agree with each other."""
+    return _chance_limits(best, _quantiles(hazards, confidence))
+
+
+def _chance_limits(best: Array, quantiles: Array) -> dict[str, Array]:
     with np.errstate(divide="ignore", over="ignore"):
-        marks = np.log(_quantiles(hazards, confidence))
+        marks = np.log(quantiles)
         centre = np.log(np.minimum(hazard_of(best), np.maximum(np.exp(marks[2]), 20)))
         lower, upper = (-np.expm1(-np.exp(limit)) for limit in _limits(centre, marks))
     return {"lower": np.minimum(lower, best), "upper": np.maximum(upper, best)}

@@ -65,10 +65,10 @@ def _further(sites: Mapping[str, dict[str, Any]]) -> dict[str, Sheet]:
             filled = [
                 column for column in rows.columns if rows.distinct(column) and column != "primary"
             ]
+            # A structure's strength is in the unit of its load effect, not of the record.
+            key = {"site": name} | ({} if table == "reliability" else {"unit": site["unit"]})
             records[table] += [
-                {"site": name, "unit": site["unit"]}
-                | {column: vars(row)[column] for column in filled}
-                for row in rows
+                key | {column: vars(row)[column] for column in filled} for row in rows
             ]
     return {
         name: sheets.of_records(rows)

@@ -29,7 +29,9 @@ class Stage(NamedTuple):
         return any(name.endswith(".html") for name in self.documents)
 
 
-_READING = tuple(f"site.{column}" for column in ("path", *ReadOptions.model_fields))
+_READING = tuple(
+    f"site.{column}" for column in ("path", "specification", *ReadOptions.model_fields)
+)
 _RECORD = ("convert_to", "exclude", "keep", "years", "season")
 _ADJUSTING = (
     "wind",

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from relcore.config.peakfq import read_specification
 from relcore.config.reading import ReadOptions
 from relcore.config.settings import Settings
 from relcore.core import units
@@ -96,6 +97,8 @@ class Sources:
     def beside(self, own: Prepared) -> dict[str, Any]:
         """What later stages need of the other files, to be kept in record.json."""
         site, settings, kept = self.context.site, self.context.settings, dict[str, Any]()
+        if path := site.specification:
+            read_specification(self.context.study / path, path).require_station(own.reading.station)
         if settings.change and settings.change.covariates:
             kept["covariates"] = side_tables.covariates(
                 self.table(settings.change.covariates), settings.change.names

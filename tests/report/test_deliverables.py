@@ -9,6 +9,7 @@ import support
 from pytest import approx
 from support import Study, primary
 
+from relcore import analyse
 from relcore.config.peakfq import read_specification
 from relcore.core.errors import ConfigError
 from relcore.report.sheets import as_geojson
@@ -65,6 +66,13 @@ def test_a_peakfq_specification_becomes_a_study_with_a_workbook(tmp_path):
     assert book["flood_frequency"].max_row == 31
     (feature, _) = json.loads((study.results / "sites.geojson").read_text())["features"]
     assert feature["properties"]["50-year level"] == approx(row["50-year level"])
+
+
+def test_a_specification_of_another_gauge_is_refused(tmp_path):
+    (tmp_path / "peaks.txt").write_text(CARDS[: len(CARDS) // 2])
+    (tmp_path / "a.psf").write_text("Station 09999999\n")
+    with pytest.raises(ConfigError, match="the record is of station 01000100"):
+        analyse(tmp_path / "peaks.txt", specification=str(tmp_path / "a.psf"))
 
 
 def test_a_method_that_relcore_lacks_is_refused(tmp_path):
