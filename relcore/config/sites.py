@@ -77,7 +77,7 @@ def read_sites(path: Path, name: str, problems: list[str]) -> SiteTable:
     numeric = [key for key in known if _takes_number(key)]
     numbers = " ".join(record.get(key, "") for record in records.values() for key in numeric)
     decimal_comma = bool(re.search(r"\d,(\d\d?|\d{4,})\b", numbers))
-    folders, columns = dict[str, int](), set(Site.model_fields)
+    folders, columns = _Folders(), set(Site.model_fields)
     for line, record in records.items():
         table.lines[record.get("site", "")] = line
         with collect(problems):
@@ -86,7 +86,7 @@ def read_sites(path: Path, name: str, problems: list[str]) -> SiteTable:
                     record[key] = _with_point(record[key], key, decimal_comma, table.where(line))
             settings = {key: record.pop(key) for key in list(record) if key not in columns}
             site = validate(Site, record, partial(table.where, line))
-            _claim_folder(site.site, folders, name, line)
+            folders.claim(site, line, table.where(line))
             table.sites[site.site], table.settings[site.site] = site, settings
     return table
 
@@ -237,16 +237,36 @@ def _with_point(cell: str, key: str, decimal_comma: bool, where: str) -> str:
     return cell.replace(",", ".") if re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", cell) else cell
 
 
-def _claim_folder(site: str, taken: dict[str, int], name: str, line: int) -> None:
-    """Refuse a name that could not be a folder of its own on every common file system."""
-    if re.search(r"[/\\\x00-\x1f]|^\.|\.$", site) or len(site.encode()) > 200:
+def _folder_of(column: str, name: str, where: str) -> str:
+    """A site's or region's folder, as a file system that ignores case would know it."""
+    if re.search(r"[/\\\x00-\x1f]|^\.|\.$", name) or len(name.encode()) > 200:
+        hint = "; the column `name` takes any text" if column == "site" else ""
         raise ConfigError(
-            f"{name}, line {line}: site {site!r} cannot name a folder. Use at most 200 bytes, no "
-            "slash, and no dot at either end; the column `name` takes any text."
+            f"{where}: {column} {name!r} cannot name a folder. Use at most 200 bytes, no slash, "
+            f"and no dot at either end{hint}."
         )
-    folder = unicodedata.normalize("NFC", site).casefold()
-    if taken.setdefault(folder, line) != line:
-        raise ConfigError(
-            f"{name}, line {line}: site {site!r} would share its folder with the site on line "
-            f"{taken[folder]}. Rename one."
-        )
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+@dataclass
+class _Folders:
+    """The folders of results that the rows so far have claimed."""
+
+    sites: dict[str, int] = field(default_factory=dict)  # with the line of each
+    regions: dict[str, str] = field(default_factory=dict)  # with the spelling of each
+
+    def claim(self, site: Site, line: int, where: str) -> None:
+        """Refuse a name that could not be a folder of its own on every common file system."""
+        first_line = self.sites.setdefault(_folder_of("site", site.site, where), line)
+        if first_line != line:
+            raise ConfigError(
+                f"{where}: site {site.site!r} would share its folder with the site on line "
+                f"{first_line}. Rename one."
+            )
+        if site.region:
+            first = self.regions.setdefault(_folder_of("region", site.region, where), site.region)
+            if first != site.region:
+                raise ConfigError(
+                    f"{where}: region {site.region!r} would share its folder with {first!r}. "
+                    "Spell them alike, or rename one."
+                )
