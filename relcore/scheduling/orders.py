@@ -83,7 +83,8 @@ def _set_aside(scope: Scope, names: Iterable[str]) -> None:
     """Move away results that the study has dropped, so that no glob takes them for current."""
     current = {unicodedata.normalize("NFC", name) for name in names}
     removed = RESULTS / "removed" / f"{scope}s"
-    first_files = stages_of(scope)[0].files  # which tell our folders from those of the user
+    # The first stage's files tell our folders from those of the user.
+    first_files = [name for stage in stages_of(scope)[:1] for name in stage.files]
     for folder in (RESULTS / f"{scope}s").glob("[!.]*"):
         dropped = unicodedata.normalize("NFC", folder.name) not in current
         if dropped and any((folder / name).exists() for name in first_files):
