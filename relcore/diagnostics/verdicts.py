@@ -119,7 +119,7 @@ def of_sizes(
         f"The largest value, on {day_text(times[np.argmax(sizes)])}, stands far from the others. "
         "Trace it to a known storm.",
     )
-    share = step / sizes.std()
+    share, of_storms = step / sizes.std(), what != "annual maxima"
     yield flagged(
         "rounding",
         share > 0.5,
@@ -127,7 +127,8 @@ def of_sizes(
         if step
         else "Rounding leaves no notable ties.",
         f"Values come in steps of about {step:.3g}, which is coarse beside their spread and "
-        "can bias the fit. Use finer data, or a threshold midway between two steps.",
+        "can bias the fit. Use finer data"
+        + (", or a threshold midway between two steps." if of_storms else "."),
         share,
     )
     yield tested(
@@ -135,7 +136,8 @@ def of_sizes(
         fit,
         f"The {law_name(law.name)} law fits the {what}.",
         f"The {law_name(law.name)} law does not fit the {what} well. Look at the probability "
-        "plot, and compare another `fitting.excess` or `primary` before relying on the far tail.",
+        f"plot, and compare another {'`fitting.excess` or ' if of_storms else ''}`primary` before "
+        "relying on the far tail.",
     )
     yield _estimate("excess_estimate", selected)
     shape = float(law.shape) if isinstance(law, GPD | GEV) else 0.0

@@ -128,6 +128,11 @@ def estimates(context: Context, _: Sequence[Estimate]) -> Iterator[Estimate | No
             if isinstance(joint, str)
             else _at(context, *joint, context.about["duration_hours"])
         )
+    elif context.settings.primary == "gev_joint" and not context.about["duration_hours"]:
+        yield NoEstimate(
+            "gev_joint",
+            "The model gev_joint needs `durations`. Add them, or choose another `primary`.",
+        )
 
 
 def _alone(context: Context, hours: float, maxima: Table, chances: Array) -> Block:
@@ -213,7 +218,7 @@ def _joint_rows(
         {
             "model": "gev_joint",
             "return_period_years": periods,
-            "coefficient": model.law_at(optimum.point).isf(1 / periods) * (1 + theta) ** eta,
+            "coefficient": model.law_for(optimum.point, 1.0).isf(1 / periods) * (1 + theta) ** eta,
             "offset_hours": theta,
             "exponent": -eta,
         },

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from relcore.config.peakfq import read_specification
 from relcore.config.reading import ReadOptions
 from relcore.config.settings import Settings
 from relcore.core import units
@@ -41,6 +42,11 @@ class Sources:
 
     def adjusted(self, own: Prepared) -> Adjusted:
         settings, record, unit = self.context.settings, own.record, own.reading.unit
+        if own.categories and settings.wind:
+            raise ConfigError(
+                "a tornado's category is no measured speed, so it takes no `wind`. Remove that, or "
+                "name the catalogue under `tornadoes` at a wind site."
+            )
         if own.reading.duration_hours:
             return self._listed_durations(own)
         if own.reading.durations and settings.durations:
@@ -91,6 +97,8 @@ class Sources:
     def beside(self, own: Prepared) -> dict[str, Any]:
         """What later stages need of the other files, to be kept in record.json."""
         site, settings, kept = self.context.site, self.context.settings, dict[str, Any]()
+        if path := site.specification:
+            read_specification(self.context.study / path, path).require_station(own.reading.station)
         if settings.change and settings.change.covariates:
             kept["covariates"] = side_tables.covariates(
                 self.table(settings.change.covariates), settings.change.names

@@ -289,3 +289,29 @@ def test_historic_peaks_with_only_a_stage_are_asked_about(real_data):
         real_data / "usgs/sta08167000.txt", {"floods": {}}, variable="discharge"
     )
     assert "no value in 1869, 1900, 1932" in said(result)
+
+
+def test_a_level_among_the_low_outliers_is_not_reliable():
+    flows = np.where(np.arange(50) % 5 < 2, 0, PEAKS)
+    levels = primary(
+        of_maxima(flows, {"floods": {}, "return_periods_years": [1.5, 5]})["return_levels"]
+    )
+    assert list(levels.verdict) == ["unreliable", "reliable"]
+
+
+def test_no_line_of_a_specification_is_lost_silently(tmp_path):
+    path, start = tmp_path / "a.psf", "Station 1\nPCPT_Thresh 1961 2010 0 1E+20\n"
+    path.write_text(start + "Peak 1800 50000\n")
+    assert "events of 1800 are left out" in said(of_maxima(PEAKS, specification=str(path)))
+    path.write_text(start + "SkewOpt Wieghted\n")
+    with pytest.raises(relcore.ConfigError, match="line 3"):
+        of_maxima(PEAKS, specification=str(path))
+
+
+def test_infinity_is_no_bound():
+    period = {"start": 1900, "end": 1960, "low": 12000}
+    plain, infinite = (
+        of_maxima(PEAKS, {"floods": {}, "history": {"perception": [period | top]}}).level(100)
+        for top in ({}, {"high": np.inf})
+    )
+    assert plain == infinite
