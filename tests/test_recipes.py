@@ -36,14 +36,14 @@ FORMATS = [Format("bare", lambda document: document.data.startswith(b"BARE"), re
 MODEL = """
 from dataclasses import replace
 from relcore.hazard.maxima import AnnualMaximum
-from relcore.models.family import Family
+from relcore.models.family import Family, Traits
 
 def estimates(context, earlier):
     own = next(each for each in earlier if each.name == "gumbel")
     best, drawn = (AnnualMaximum(each.law.scaled(2)) for each in (own.best, own.drawn))
     yield replace(own, name="doubled", best=best, drawn=drawn)
 
-FAMILY = Family(names={"doubled": "twice the Gumbel law"}, estimates=estimates)
+FAMILY = Family(models={"doubled": Traits("twice the Gumbel law")}, estimates=estimates)
 """
 STAGE = """
 def run(context):

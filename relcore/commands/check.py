@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 from relcore.config.combinations import leading_models
 from relcore.config.study import CONFIG, Study, inspect_study
-from relcore.config.validation import suggestion
 from relcore.core.errors import ConfigError, RelcoreError
 from relcore.core.wording import counted
 
@@ -28,17 +27,16 @@ def _model_problems(study: Study) -> Iterator[str]:
         except ConfigError as error:
             yield f"{study.config.sites}: site '{site.site}': {error}"
     for name in {settings.primary for settings in study.settings.values()} - {"auto"}:
-        from relcore.models import FAMILY_OF
+        from relcore.models import require_known
 
-        if name not in FAMILY_OF:
-            yield (
-                f"{CONFIG}: primary: no model is called '{name}'. "
-                f"{suggestion(name, list(FAMILY_OF))}"
-            )
+        try:
+            require_known(name)
+        except ConfigError as error:
+            yield f"{CONFIG}: {error}"
     structures = {
-        one.model_dump_json(): one
+        structure.model_dump_json(): structure
         for settings in study.settings.values()
-        for one in settings.structures
+        for structure in settings.structures
     }
     if not structures and not study.scenarios:
         return
@@ -96,7 +94,7 @@ def _site_findings(study: Study, name: str, members: dict[str, Any]) -> Iterator
     ):
         yield from _lead_findings(context)
     for row in context.table("thresholds"):
-        if row.problem and (row.primary or not context.is_tornado):
+        if row.problem and (row.primary or not context.is_rated):
             yield "Error" if row.primary and leads_alone else "Warning", row.problem
     if not context.samples and (count := len(maxima.sample_of(context).gauged_values)) < FEWEST:
         yield (

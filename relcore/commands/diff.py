@@ -35,7 +35,7 @@ class Moved(NamedTuple):
         )
 
 
-class Change(NamedTuple):
+class Difference(NamedTuple):
     title: str
     moved: list[Moved]
     causes: list[str]
@@ -195,16 +195,16 @@ def _causes(old: Path, new: Path) -> Iterator[str]:
 
 def _of_site(
     site: str, old: Path, new: Path, before: SimpleNamespace | None, after: SimpleNamespace | None
-) -> Change:
+) -> Difference:
     if not before or not after:
-        return Change(site, [Moved("added" if after else "removed")], [])
+        return Difference(site, [Moved("added" if after else "removed")], [])
     folders = old / "sites" / site, new / "sites" / site
-    return Change(site, list(_moved(*folders, before, after)), list(_causes(*folders)))
+    return Difference(site, list(_moved(*folders, before, after)), list(_causes(*folders)))
 
 
-def _of_scenario(name: str, old: Path, new: Path) -> Change:
+def _of_scenario(name: str, old: Path, new: Path) -> Difference:
     folders = old / "scenarios" / name, new / "scenarios" / name
-    return Change(f"scenario {name}", list(_moved_numbers(*folders)), list(_causes(*folders)))
+    return Difference(f"scenario {name}", list(_moved_numbers(*folders)), list(_causes(*folders)))
 
 
 def run(old: Path, new: Path, page: Path | None = None) -> None:

@@ -1,5 +1,6 @@
 """The columns of the table of sites, which say how to read each record."""
 
+import math
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -72,6 +73,11 @@ class ReadOptions(Closed):
     area_km2: Positive | None = Field(
         None, description="Or within a circle of this area. With neither: 100,000."
     )
+
+    @property
+    def circle_km2(self) -> float:
+        """The area in which tornadoes are taken."""
+        return math.pi * self.radius_km**2 if self.radius_km else self.area_km2 or 1e5
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

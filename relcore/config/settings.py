@@ -190,7 +190,7 @@ class Settings(Closed):
 
     @field_validator("populations", mode="before")
     @classmethod
-    def _in_written_order(cls, value: Any) -> Any:
+    def _bare_names(cls, value: Any) -> Any:
         """A name with nothing after it takes all that is left."""
         return (
             {name: spec or {} for name, spec in value.items()} if isinstance(value, dict) else value

@@ -2,6 +2,17 @@
 
 from collections.abc import Sequence
 
+_LAW_NAMES = {
+    "gpd": "GPD",
+    "gev": "GEV",
+    "weibull": "Weibull",
+    "gumbel": "Gumbel",
+    "glo": "generalised logistic",
+    "gno": "generalised normal",
+    "pe3": "Pearson III",
+    "lp3": "log-Pearson III",
+}
+
 
 def listing(items: Sequence[object], most: int = 8) -> str:
     """The first `most` items, with commas between them."""
@@ -15,4 +26,4 @@ def counted(count: float, noun: str) -> str:
 
 def law_name(name: str) -> str:
     """A law's name as it is written in a sentence."""
-    return {"gpd": "GPD", "gev": "GEV", "weibull": "Weibull", "gumbel": "Gumbel"}.get(name, name)
+    return _LAW_NAMES.get(name, name)

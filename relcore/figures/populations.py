@@ -28,7 +28,7 @@ def mixed(results: Results) -> Drawn | None:
         label="One fit to all storms",
     )
     for number, name in enumerate(names):
-        rows = curves.where(population=name)
+        rows = curves.where(population=name) or single  # with no populations, the whole record
         rows = rows.take(slice(len(whole)))  # those of its first threshold
         axes.plot(
             rows["return_period_years"],

@@ -3,17 +3,11 @@
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from relcore.core.wording import law_name
 from relcore.figures import style
 from relcore.figures.style import BLUE, GREY, OBSERVED, Drawn
 from relcore.tables.table import Table
 
-_LAWS = {
-    "glo": "Generalised logistic",
-    "gev": "GEV",
-    "gno": "Generalised normal",
-    "pe3": "Pearson III",
-    "gpd": "Generalised Pareto",
-}
 _MOST_NAMED = 40
 
 
@@ -28,9 +22,11 @@ def ratio_diagram(title: str, sites: Table, curves: Table) -> Drawn | None:
     axes.plot(*centre, "P", color="black", markersize=9, zorder=6, label="The region")
     axes.margins(0.25)
     limits = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}
-    for number, (name, label) in enumerate(_LAWS.items()):
+    for number, name in enumerate(curves.distinct("distribution")):
         rows = curves.where(distribution=name)
-        axes.plot(rows["l_skewness"], rows["l_kurtosis"], **style.series_line(number, label))
+        axes.plot(
+            rows["l_skewness"], rows["l_kurtosis"], **style.series_line(number, law_name(name))
+        )
     axes.set(**limits)
     style.finish(axes, "L-skewness", "L-kurtosis")
     style.legend(figure)
@@ -51,7 +47,7 @@ def growth_curve(title: str, table: Table, interval: str) -> Drawn | None:
         "o-",
         color=BLUE,
         markersize=4,
-        label=_LAWS[table["distribution"][0]],
+        label=law_name(table["distribution"][0]),
     )
     style.band(axes, table["return_period_years"], table["lower"], table["upper"], BLUE, interval)
     style.return_period_axis(axes, table["return_period_years"].max())

@@ -128,5 +128,5 @@ def scenario(title: str, curves: Table, axis: str, allowed_a_year: float | None)
     return Drawn(
         figure,
         "Probability against "
-        f"{axis}{fixed}.{' An error below 0 is on the unsafe side.' * approximate}",
+        f"{axis}{fixed}.{' An error below 0 is on the unsafe side.' if approximate else ''}",
     )

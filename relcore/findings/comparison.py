@@ -75,7 +75,7 @@ def _against_blocks(context: Context, estimate: Estimate) -> Iterator[Rows]:
     if (
         estimate.start not in (None, "stationary")
         or estimate.futures
-        or (estimate.key.population and not context.is_tornado)
+        or (estimate.key.population and not context.is_rated)
     ):
         return
     maxima = _yearly(context)

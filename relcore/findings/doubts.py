@@ -8,6 +8,7 @@ import numpy as np
 from relcore.diagnostics.verdicts import ENOUGH
 from relcore.findings import remedies
 from relcore.hazard.uncertainty import Estimate
+from relcore.models import TRAITS
 from relcore.sampling.storms import resolution
 from relcore.site.context import Context
 from relcore.tables.table import Table
@@ -46,7 +47,7 @@ def off_rate(context: Context, least: float, most: float) -> Iterator[str]:
 
 def _below_list(context: Context) -> Iterator[str]:
     """Under a fitting threshold, the least of n excesses is about 1/n of their mean."""
-    if context.record.kind == "events" and context.samples and not context.is_tornado:
+    if context.record.kind == "events" and context.samples and not context.is_rated:
         storms, values = context.samples[0], context.record.measured[1]
         room = values.min() - resolution(values) - storms.threshold
         if room * len(storms) > 10 * storms.excesses.mean():
@@ -74,7 +75,7 @@ def doubts_of_record(context: Context) -> Iterator[str]:
 
 def years_behind(context: Context, primary: Estimate) -> float:
     """The observed years, or those of the history where the model takes it."""
-    history = len(context.table("flood_years")) if primary.name in remedies.TAKE_HISTORY else 0
+    history = len(context.table("flood_years")) if TRAITS[primary.name].takes_history else 0
     return history or context.coverage.years
 
 
@@ -92,7 +93,7 @@ def of_model(
     if not np.isnan(primary.floor):
         yield from _below_list(context)
     known_years = years_behind(context, primary)
-    if round(known_years, 1) < 15 and primary.name not in ("regional", "index_flood"):
+    if round(known_years, 1) < 15 and not TRAITS[primary.name].is_pooled:
         yield (
             f"{known_years:.1f} observed years are too few to fix a design level. "
             + remedies.more_evidence(context, primary.name)
@@ -124,7 +125,7 @@ def of_model(
         )
     rare = levels["level"][levels["return_period_years"] >= 30 * known_years]
     if (
-        not context.is_tornado
+        not context.is_rated
         and not primary.futures
         and (rare < context.record.measured[1].max()).any()
     ):

@@ -22,7 +22,7 @@ def blocks(context: Context) -> Iterator[dict[str, Any]]:
     if context.about["kind"] == "events":
         times, values = context.record.measured
         events_per_year = len(values) / context.coverage.years
-    if context.is_tornado or len(values) < FEWEST:
+    if context.is_rated or len(values) < FEWEST:
         return
     past, ordered = len(values), np.sort(values)[::-1]
     records = np.flatnonzero(values > np.maximum.accumulate(np.append(-np.inf, values[:-1])))

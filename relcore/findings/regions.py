@@ -8,21 +8,13 @@ import numpy as np
 
 from relcore.config.settings import Settings
 from relcore.core.seeds import stream
-from relcore.core.wording import listing
+from relcore.core.wording import law_name, listing
 from relcore.findings.membership import FEWEST_SITES
 from relcore.fitting.posterior import DRAWS
 from relcore.fitting.regions import hindcast, index_flood, ratios
 from relcore.fitting.regions.hierarchy import Hierarchy, Maxima, growth_draws
 from relcore.fitting.regions.index_flood import ACCEPTABLE_Z, IndexFlood
 from relcore.tables.table import Block, Rows
-
-_LAW_NAMES = {
-    "glo": "generalised logistic",
-    "gev": "GEV",
-    "gno": "generalised normal",
-    "pe3": "Pearson III",
-    "gpd": "generalised Pareto",
-}
 
 
 def pool(
@@ -118,7 +110,7 @@ def _tests(region: IndexFlood, discordant: list[str]) -> Iterator[Block]:
         yield {
             "check": "discordancy",
             "verdict": "not_applicable",
-            "message": "This test needs five sites.",
+            "message": "This test needs five sites whose ratios differ.",
         }
     else:
         message = (
@@ -156,7 +148,7 @@ def _tests(region: IndexFlood, discordant: list[str]) -> Iterator[Block]:
     for name, value in region.goodness.items():
         fits = abs(value) <= ACCEPTABLE_Z
         chosen = " It is the nearest, and gives the growth curve." if name == region.best else ""
-        message = f"The {_LAW_NAMES[name]} law {'fits' if fits else 'does not fit'}.{chosen}"
+        message = f"The {law_name(name)} law {'fits' if fits else 'does not fit'}.{chosen}"
         yield {
             "check": "Z",
             "distribution": name,

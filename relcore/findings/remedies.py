@@ -3,11 +3,8 @@
 from relcore.config.combinations import excluded
 from relcore.core import units
 from relcore.diagnostics.verdicts import Verdict
+from relcore.models import TRAITS, changing, default_model
 from relcore.site.context import Context
-
-TAKE_HISTORY = ("lp3", "gev", "gumbel", "regional")
-TAKE_NO_PRIOR = ("lp3", "gumbel", "regional", "index_flood")
-_CHANGING = ("gev_changing", "hpp_changing")
 
 
 def _either(options: dict[str, object]) -> str:
@@ -19,13 +16,13 @@ def _either(options: dict[str, object]) -> str:
 def _sources(context: Context, model: str) -> dict[str, object]:
     """What brings further evidence to the model."""
     settings, barred = context.settings, excluded(context.settings, context.site)
-    is_plain = model not in ("lp3", "mixed", "gev_joint") and not context.is_tornado
+    is_plain = TRAITS[model].can_be_pooled and not context.is_rated
     return {
         "a weighted `floods.skew`": model == "lp3"
         and settings.floods
         and settings.floods.skew == "station",
         "a `region`": is_plain and not context.site.region and "region" not in barred,
-        "more `history`" if settings.history else "a `history`": model in TAKE_HISTORY
+        "more `history`" if settings.history else "a `history`": TRAITS[model].takes_history
         and "history" not in barred,
         "more years in `path`": True,
     }
@@ -39,11 +36,11 @@ def steadier(context: Context, model: str) -> str:
     fitting, change = context.settings.fitting, context.settings.change
     has_shape = model.startswith("gev") or fitting.excess in ("gpd", "best")
     own = {
-        "`fitting.shape_prior`": model not in TAKE_NO_PRIOR
+        "`fitting.shape_prior`": TRAITS[model].takes_prior
         and has_shape
         and fitting.shape_prior == "none"
-        and not context.is_tornado,
-        "fewer terms in `change`": model in _CHANGING
+        and not context.is_rated,
+        "fewer terms in `change`": model in changing.FAMILY.models
         and change
         and len(change.location + change.scale + change.rate) > 1,
     }
@@ -71,12 +68,11 @@ def _for_trend(context: Context, verdict: Verdict) -> str:
     if is_rising and (not sea or sea.detrend == "none"):
         return (
             "The likely cause is a rising mean sea level: remove it with `sea_level: "
-            f"{{detrend: linear}}`{f', or fit the trend with {fit}' * can_fit}."
+            "{detrend: linear}`" + (f", or fit the trend with {fit}." if can_fit else ".")
         )
     if sea and not isinstance(sea.detrend, str):
-        return (
-            "Check `sea_level.detrend` and its unit, or let `linear` estimate it."
-            + f" If the trend is real, fit it with {fit}." * can_fit
+        return "Check `sea_level.detrend` and its unit, or let `linear` estimate it." + (
+            f" If the trend is real, fit it with {fit}." if can_fit else ""
         )
     if not can_fit:
         return (
@@ -93,8 +89,8 @@ def _for_trend(context: Context, verdict: Verdict) -> str:
 def for_check(context: Context, verdict: Verdict) -> str:
     """What to do about a check's warning, where that depends on the site; otherwise nothing."""
     settings = context.settings
-    own = "renewal" if context.samples else "gev"
-    model = "lp3" if settings.floods else "mixed" if settings.populations else own
+    usual = default_model(context)
+    model = "lp3" if settings.floods else "mixed" if settings.populations else usual
     match verdict.check:
         case "magnitude_trend" | "rate_trend":
             return _for_trend(context, verdict)
@@ -103,7 +99,7 @@ def for_check(context: Context, verdict: Verdict) -> str:
         case "record_length":
             return more_evidence(context, model)
         case "tail":
-            return steadier(context, "mixed" if settings.populations else own)
+            return steadier(context, "mixed" if settings.populations else usual)
         case "outliers":
             return f"If it is false, `exclude` it; if it is true, {other_kinds(context)}."
         case "size_dependence" if context.samples:

@@ -22,8 +22,8 @@ def notices(context: Context) -> Iterator[Notice]:
         yield Notice(
             f"Removing a rise of {context.amount(rate)} a year scatters the annual maxima, so it "
             "is not the record's. Check the unit of `sea_level.detrend` or `sea_level.means`.",
-            True,
-            True,
+            warning=True,
+            doubt=True,
         )
     if sea.projections:
         yield from _of_projections(context, sea, rate, epoch)
@@ -32,7 +32,7 @@ def notices(context: Context) -> Iterator[Notice]:
             f"Levels and structures are for the sea of {epoch}. At the record's rate it differs by "
             f"{context.amount(float(f'{rate * ahead:.2g}'))} in {epoch + ahead}, and more later. "
             "For a design life, add `sea_level.projections`.",
-            True,
+            warning=True,
         )
 
 
@@ -43,7 +43,7 @@ def _of_projections(context: Context, sea: SeaLevel, rate: float, epoch: int) ->
             f"The projections start from the sea of {epoch}, but the record is not brought to "
             f"it and centres on {years.mean():.0f}. Unless that was done beforehand, set "
             "`sea_level.detrend`.",
-            True,
+            warning=True,
         )
     tables = [future.rows_of(context, "projections", name) for name in future.scenarios_of(context)]
     fastest = max(
@@ -53,13 +53,15 @@ def _of_projections(context: Context, sea: SeaLevel, rate: float, epoch: int) ->
     check = "If it is in another unit than the results, state that in its header, as `rise (cm)`."
     if fastest * (units.in_si(context.about["unit"], "length") or 0) > _FASTEST:
         yield Notice(
-            f"{sea.projections} rises by up to {speed}, as no sea does. {check}", True, True
+            f"{sea.projections} rises by up to {speed}, as no sea does. {check}",
+            warning=True,
+            doubt=True,
         )
     elif 0 < fastest < rate * 0.9:
         yield Notice(
             f"No scenario of {sea.projections} keeps up with the record's own rise: the fastest "
             f"averages {speed}. {check}",
-            True,
+            warning=True,
         )
     for rows in tables:
         start = np.interp(epoch, rows[:, 0], rows[:, 1], left=0, right=0)
@@ -70,6 +72,6 @@ def _of_projections(context: Context, sea: SeaLevel, rate: float, epoch: int) ->
             yield Notice(
                 f"{sea.projections} does not seem to count its rise from {epoch}. Shift it to that "
                 "year, or set `sea_level.epoch` to the year at which it is 0.",
-                True,
+                warning=True,
             )
             return

@@ -27,7 +27,7 @@ _WINDOWS = (1, 2, 4, 7, 14)
 
 def blocks(context: Context, primary: Estimate | None) -> Iterator[Block]:
     """Of the whole record's steady model: that of its storms if it has one, or else the GEV."""
-    if not primary or context.is_tornado:
+    if not primary or context.is_rated:
         return
     record, period = context.record, context.headline_period
     clean = record
@@ -110,8 +110,9 @@ def _refitted(context: Context, storms: Storms, excess_law: str, gap_law: str) -
 
 
 def _annual_level(context: Context, record: Record) -> float:
-    _, index, completeness = year_maxima(record)
-    maxima = record.values[index[(completeness > 0.5) & (index >= 0)]]
+    """The GEV's, from the maxima of this record in the years that count."""
+    years, index, _ = year_maxima(record)
+    maxima = record.values[index[np.isin(years, context.maxima["year"]) & (index >= 0)]]
     with suppress(FitError):
         law = (
             Candidates.of_sample("annual_maximum", Sample.of(maxima), context.shape_prior)

@@ -99,7 +99,7 @@ def _of_structure(
 
 def _warnings(context: Context, structure: Structure, exposed: Exposed) -> Iterator[str]:
     """Whether the answer leans on what the model cannot know, or answers another question."""
-    if context.is_tornado:
+    if context.is_rated:
         yield (
             "This takes every tornado in the region to strike the structure, so the true "
             "probability is far smaller. For strikes, give a wind site `tornadoes`."

@@ -26,7 +26,15 @@ FAMILIES = (
     durations.FAMILY,
     projections.FAMILY,
 )
-FAMILY_OF = {name: family for family in FAMILIES for name in family.names}
+FAMILY_OF = {name: family for family in FAMILIES for name in family.models}
+TRAITS = {name: family.models[name] for name, family in FAMILY_OF.items()}
+
+
+def require_known(name: str) -> None:
+    if name != "auto" and name not in FAMILY_OF:
+        raise ConfigError(
+            f"primary: no model is called '{name}'. {suggestion(name, list(FAMILY_OF))}"
+        )
 
 
 def fits(context: Context) -> Iterator[Rows | Checked]:
@@ -37,17 +45,17 @@ def fits(context: Context) -> Iterator[Rows | Checked]:
 
 def primary_name(context: Context) -> str:
     """The model that the settings ask to lead with."""
-    if (name := context.settings.primary) != "auto":
-        if name not in FAMILY_OF:
-            raise ConfigError(
-                f"primary: no model is called '{name}'. {suggestion(name, list(FAMILY_OF))}"
-            )
+    require_known(name := context.settings.primary)
+    if name != "auto":
         return name
-    name = next(iter(leading_models(context.settings, context.site).values()), _own(context))
+
+    name = next(
+        iter(leading_models(context.settings, context.site).values()), default_model(context)
+    )
     return "gev_changing" if name == "hpp_changing" and not context.samples else name
 
 
-def _own(context: Context) -> str:
+def default_model(context: Context) -> str:
     return "renewal" if context.samples else "gev"
 
 
@@ -63,7 +71,7 @@ def of_site(context: Context) -> Estimates:
                 made.append(replace(outcome, least=0.0) if context.has_true_zero else outcome)
     name = primary_name(context)
     if name == "regional" and name in absent and context.settings.primary == "auto":
-        name = _own(context)  # the reason stays among the warnings
+        name = default_model(context)  # the reason stays among the warnings
     leading = (
         estimate
         for estimate in made
@@ -71,7 +79,11 @@ def of_site(context: Context) -> Estimates:
         and is_of_main_sample(context, estimate)
         and estimate.start in (None, context.settings.start)
     )
-    if name in (*storms.FAMILY.names, "hpp_changing") and not context.samples:
+    if name == "gev_joint" and not context.about["duration_hours"]:
+        raise ConfigError(
+            "primary: the model gev_joint needs `durations`. Add them, or choose another."
+        )
+    if name in (*storms.FAMILY.models, "hpp_changing") and not context.samples:
         raise ConfigError(
             f"primary: {name} is a model of storms, but {context.site.path} holds annual maxima. "
             "Choose gev or gumbel."

@@ -21,7 +21,7 @@ from relcore.hazard.hazard import Hazard
 from relcore.hazard.maxima import AnnualMaximum
 from relcore.hazard.uncertainty import Estimate
 from relcore.laws.law import Law
-from relcore.models.family import Checked, Estimates, Family, NoEstimate
+from relcore.models.family import Checked, Estimates, Family, NoEstimate, Traits
 from relcore.models.fitted import law_in, no_estimate, rows_of
 from relcore.records.record import Notice
 from relcore.sampling.rounding import unrounded
@@ -92,7 +92,7 @@ def estimate_of(context: Context, name: str, law: Law, draws: Posterior) -> Esti
 
 def estimates(context: Context, _: Sequence[Estimate]) -> Iterator[Estimate | NoEstimate]:
     for row in context.table("laws").where(quantity="annual_maximum"):
-        for name in (name for name in (row.model or "").split() if name in FAMILY.names):
+        for name in (name for name in (row.model or "").split() if name in FAMILY.models):
             law = law_in(
                 context.table("fits").where(
                     quantity=row.quantity, distribution=row.distribution, method=row.method
@@ -131,9 +131,9 @@ def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
         yield Notice(
             f"The GEV and Gumbel results leave out the history, since `fitting.method` is "
             f"{method}. Set it to likelihood.",
-            True,
+            warning=True,
         )
-    if context.settings.history and estimates.primary_name in FAMILY.names:
+    if context.settings.history and estimates.primary_name in FAMILY.models:
         with suppress(FitError):  # the gauged years alone may give no estimate
             gauged = _candidates(context, maxima.gauged_sample(context))
             yield without_history(
@@ -151,9 +151,11 @@ def without_history(context: Context, law: Law) -> Rows:
 
 
 FAMILY = Family(
-    names={
-        "gev": "the GEV law of the annual maxima",
-        "gumbel": "the Gumbel law of the annual maxima",
+    models={
+        "gev": Traits("the GEV law of the annual maxima", takes_history=True),
+        "gumbel": Traits(
+            "the Gumbel law of the annual maxima", takes_history=True, takes_prior=False
+        ),
     },
     fits=fits,
     estimates=estimates,

@@ -22,7 +22,7 @@ from relcore.hazard.changing import Changing
 from relcore.hazard.hazard import Hazard
 from relcore.hazard.maxima import AnnualMaximum, Maximum
 from relcore.hazard.uncertainty import Estimate
-from relcore.models.family import Estimates, Family, NoEstimate
+from relcore.models.family import Estimates, Family, NoEstimate, Traits
 from relcore.models.fitted import parameter_rows
 from relcore.models.storms import excess_candidates
 from relcore.records.record import Notice
@@ -279,7 +279,7 @@ def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
                 f"The trend is continued for up to {beyond:.0f} years beyond a record of "
                 f"{context.coverage.years:.0f}. The intervals do not cover a wrong shape of "
                 "trend, so compare `after_record: hold`.",
-                True,
+                warning=True,
             )
 
 
@@ -328,7 +328,7 @@ def _residuals(fitted: _Fitted, is_primary: bool) -> Iterator[Rows | Notice]:
         yield Notice(
             "The residuals of the changing model still show a trend. Add `time` to another term "
             "of `change`.",
-            True,
+            warning=True,
         )
     for quantity, trend in fitted.parts.items():
         if (chance := trend.comparison()["p_value"]) > LEVEL:
@@ -340,14 +340,14 @@ def _residuals(fitted: _Fitted, is_primary: bool) -> Iterator[Rows | Notice]:
             yield Notice(
                 f"The record does not show the fitted change in the {what} (p = {chance:.2f}). "
                 "Keep it in `change` only if there is other evidence.",
-                True,
+                warning=True,
             )
 
 
 FAMILY = Family(
-    names={
-        "gev_changing": "a GEV law of the annual maxima that changes from year to year",
-        "hpp_changing": "Poisson storms that change from year to year",
+    models={
+        "gev_changing": Traits("a GEV law of the annual maxima that changes from year to year"),
+        "hpp_changing": Traits("Poisson storms that change from year to year"),
     },
     fits=fits,
     estimates=estimates,

@@ -18,7 +18,7 @@ from relcore.fitting.posterior import DRAWS
 from relcore.hazard.maxima import AnnualMaximum
 from relcore.hazard.uncertainty import Estimate
 from relcore.models.annual import estimate_of
-from relcore.models.family import Estimates, Family, NoEstimate
+from relcore.models.family import Estimates, Family, NoEstimate, Traits
 from relcore.models.fitted import parameter_rows
 from relcore.records.record import Notice
 from relcore.site.context import Context, once
@@ -176,7 +176,7 @@ def answers(context: Context, _: Estimates) -> Iterator[Rows | Notice]:
         yield Notice(
             f"There are fewer than {FEWEST} annual maxima for {listing(short)}, which `idf` "
             "therefore lacks. Add years, or lower `years.min_completeness`.",
-            True,
+            warning=True,
         )
     if not by_duration:
         return
@@ -226,7 +226,11 @@ def _joint_rows(
 
 
 FAMILY = Family(
-    names={"gev_joint": "one GEV law for the annual maxima of all durations"},
+    models={
+        "gev_joint": Traits(
+            "one GEV law for the annual maxima of all durations", can_be_pooled=False
+        )
+    },
     fits=fits,
     estimates=estimates,
     answers=answers,

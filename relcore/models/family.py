@@ -33,6 +33,16 @@ class Estimates(NamedTuple):
     absent: dict[str, str]  # why each model that was asked for has no estimate
 
 
+class Traits(NamedTuple):
+    """What the headline and the advice need to know of a model."""
+
+    description: str
+    takes_history: bool = False
+    takes_prior: bool = True  # whether `fitting.shape_prior` acts on it
+    can_be_pooled: bool = True  # whether a `region` would take its place
+    is_pooled: bool = False
+
+
 def _nothing(*_: object) -> Iterable[Any]:
     return ()
 
@@ -41,7 +51,7 @@ def _nothing(*_: object) -> Iterable[Any]:
 class Family:
     """Related models. Each function gives nothing at a site whose settings do not ask for them."""
 
-    names: Mapping[str, str] = field(default_factory=dict)  # of its models, each with what it is
+    models: Mapping[str, Traits] = field(default_factory=dict)  # by name
     # At the stage `fit`: rows of its tables, and verdicts.
     fits: Callable[[Context], Iterable[Rows | Checked]] = _nothing
     # Later: its models with their draws, given those of the families before it.

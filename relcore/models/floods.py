@@ -14,7 +14,7 @@ from relcore.hazard.maxima import AnnualMaximum
 from relcore.hazard.uncertainty import Estimate
 from relcore.laws.law import Law
 from relcore.models.annual import without_history
-from relcore.models.family import Estimates, Family, NoEstimate
+from relcore.models.family import Estimates, Family, NoEstimate, Traits
 from relcore.models.fitted import parameter_rows
 from relcore.records.record import Notice
 from relcore.sampling.history import plotting_probabilities
@@ -163,7 +163,7 @@ def _notices(context: Context, study: FloodStudy, floods: Floods) -> Iterator[No
         yield Notice(
             "The regional skew is not used, since `floods.skew` is station. Bulletin 17C "
             "recommends `weighted`.",
-            True,
+            warning=True,
         )
     if abs(skew := study.moments[2]) > 1.4:
         remedy = (
@@ -173,27 +173,34 @@ def _notices(context: Context, study: FloodStudy, floods: Floods) -> Iterator[No
         )
         yield Notice(
             f"The skew of {skew:.2f} is extreme. {remedy}, and check the largest and least peaks.",
-            True,
-            abs(skew) > 3,
+            warning=True,
+            doubt=abs(skew) > 3,
         )
     gauged = study.is_low_outlier[~study.sample.historic]
     if not isinstance(floods.low_outliers, str) and 2 * gauged.sum() > len(gauged):
         yield Notice(
             f"{gauged.sum()} of the {len(gauged)} gauged peaks lie below `floods.low_outliers`, "
             "and Bulletin 17C censors at most half. Check its unit, or lower it.",
-            True,
-            True,
+            warning=True,
+            doubt=True,
         )
     if context.record.kind != "annual_maxima" and not context.settings.years.first_month:
         yield Notice(
             "Bulletin 17C takes water years, and these maxima are of calendar years. Set "
             "`years: {first_month: 10}`.",
-            True,
+            warning=True,
         )
 
 
 FAMILY = Family(
-    names={"lp3": "log-Pearson III, fitted by the Expected Moments Algorithm of Bulletin 17C"},
+    models={
+        "lp3": Traits(
+            "log-Pearson III, fitted by the Expected Moments Algorithm of Bulletin 17C",
+            takes_history=True,
+            takes_prior=False,
+            can_be_pooled=False,
+        )
+    },
     fits=fits,
     estimates=estimates,
     answers=answers,

@@ -15,7 +15,7 @@ from relcore.hazard.hazard import Sum
 from relcore.hazard.maxima import Maximum
 from relcore.hazard.uncertainty import Estimate
 from relcore.laws.mixture import Mixture, band_law
-from relcore.models.family import Estimates, Family, NoEstimate
+from relcore.models.family import Estimates, Family, NoEstimate, Traits
 from relcore.records.record import THUNDERSTORM, Notice
 from relcore.site import populations
 from relcore.site.context import Context
@@ -186,7 +186,7 @@ def _weak_populations(
         if is_fitted and len(storms) >= FEWEST:
             is_unfit = {"excess_fit", "excess_estimate"} <= set(checks["check"])
             yield from (
-                Notice(f"Population '{name}': {row.message}", True, is_unfit)
+                Notice(f"Population '{name}': {row.message}", warning=True, doubt=is_unfit)
                 for row in checks
                 if row.check in ("excess_fit", "excess_estimate", "tail")
             )
@@ -209,7 +209,7 @@ def _weak_populations(
             )
             matters |= own > 0.1 * total
         if matters or len(storms) or name in context.settings.populations or name in by_name:
-            yield Notice(f"The population '{name}' {text}", True, bool(matters))
+            yield Notice(f"The population '{name}' {text}", warning=True, doubt=bool(matters))
 
 
 def _thunder_coverage(context: Context) -> Iterator[Notice]:
@@ -224,7 +224,7 @@ def _thunder_coverage(context: Context) -> Iterator[Notice]:
                 f"Thunder is seldom marked in {listing(sparse.astype(int).tolist())}, against "
                 f"about {usual:.0f} times in other years, so thunderstorms come out too rare. "
                 "`exclude` those years.",
-                True,
+                warning=True,
             )
 
 
@@ -250,19 +250,23 @@ def _strike_rates(context: Context) -> Iterator[Rows | Notice]:
         yield Notice(
             f"The catalogue has no path area for {paths['unmeasured']} of {counts[0]} tornadoes, "
             "so strikes come out too rare. Choose years with measured paths.",
-            True,
+            warning=True,
         )
     if context.settings.tornadoes:
         yield Notice(
             "A tornado's whole path is taken to meet its category's speed, which overstates the "
             "chance of high speeds. Those speeds are not put on any `wind` basis. Compare the "
             "result without `tornadoes`.",
-            True,
+            warning=True,
         )
 
 
 FAMILY = Family(
-    names={"mixed": "the sum of its populations' hazards, each with Poisson arrivals"},
+    models={
+        "mixed": Traits(
+            "the sum of its populations' hazards, each with Poisson arrivals", can_be_pooled=False
+        )
+    },
     estimates=estimates,
     answers=answers,
     supersedes=(

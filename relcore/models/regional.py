@@ -15,7 +15,7 @@ from relcore.hazard.maxima import AnnualMaximum
 from relcore.hazard.uncertainty import Estimate
 from relcore.laws.law import Law
 from relcore.models.annual import estimate_of
-from relcore.models.family import Estimates, Family, NoEstimate
+from relcore.models.family import Estimates, Family, NoEstimate, Traits
 from relcore.records.record import Notice
 from relcore.site import maxima
 from relcore.site.context import Context, Store, once
@@ -119,22 +119,31 @@ def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
         yield Notice(
             f"The site's maxima are at odds with the region '{context.site.region}'. The pooled "
             "model lets it differ, but check its record, and whether it belongs in that `region`.",
-            True,
+            warning=True,
         )
     if reason := pool["left_out"].get(context.site.site):
-        yield Notice(f"The site draws on its region but adds nothing to it: {reason}", True)
+        yield Notice(f"The site draws on its region but adds nothing to it: {reason}", warning=True)
     if not pool.get("growth"):
         yield Notice(
             "The variable has no true zero, so only the tail's shape is pooled, and there is no "
             "index flood. `pooling.true_zero` overrides this.",
-            True,
+            warning=True,
         )
 
 
 FAMILY = Family(
-    names={
-        "regional": "a GEV law of the annual maxima, with a prior from its region",
-        "index_flood": "the site's mean annual maximum times its region's growth curve",
+    models={
+        "regional": Traits(
+            "a GEV law of the annual maxima, with a prior from its region",
+            takes_history=True,
+            takes_prior=False,
+            is_pooled=True,
+        ),
+        "index_flood": Traits(
+            "the site's mean annual maximum times its region's growth curve",
+            takes_prior=False,
+            is_pooled=True,
+        ),
     },
     estimates=estimates,
     answers=answers,

@@ -26,7 +26,7 @@ from relcore.laws.gpd import GPD
 from relcore.laws.law import Law
 from relcore.laws.mixture import Mixture, band_law
 from relcore.models import renewal
-from relcore.models.family import Checked, Estimates, Family, NoEstimate
+from relcore.models.family import Checked, Estimates, Family, NoEstimate, Traits
 from relcore.models.fitted import law_in, no_estimate, parameter_rows, rows_of
 from relcore.sampling.sample import Sample
 from relcore.sampling.storms import Storms
@@ -281,10 +281,10 @@ def answers(context: Context, estimates: Estimates) -> Iterator[Rows]:
 
 
 FAMILY = Family(
-    names={
-        "renewal": "a renewal process of storms",
-        "hpp": "Poisson storms at the observed rate",
-        "hpp_limit": "Poisson storms at the rate of the fitted mean gap",
+    models={
+        "renewal": Traits("a renewal process of storms"),
+        "hpp": Traits("Poisson storms at the observed rate"),
+        "hpp_limit": Traits("Poisson storms at the rate of the fitted mean gap"),
     },
     fits=fits,
     estimates=estimates,

@@ -152,6 +152,8 @@ def read_element(
         unit=element.unit,
         variable=element.variable,
         station=station,
-        honours=frozenset(["column", *["flag_column", "reject_flags"] * bool(options.flag_column)]),
+        honours=frozenset(
+            ["column", "flag_column", "reject_flags"] if options.flag_column else ["column"]
+        ),
         notes=dates.notes + cut_note(grid.document),
     )

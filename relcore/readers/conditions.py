@@ -72,7 +72,7 @@ def _fill_directions(rows: Array, cells: pa.Array, name: str) -> list[Note]:
     tens = bool(_TENS.search(name.casefold()))
     if not tens and len(possible) >= 30 and 30 <= possible[possible != 99].max(initial=0) <= 36:
         tens = True
-        notes.append(Note(f"'{name}' ends at 36, so it was read in tens of degrees.", True))
+        notes.append(Note(f"'{name}' ends at 36, so it was read in tens of degrees.", warning=True))
     degrees = np.fmax(bearings(numbers * (10 if tens else 1), zero_is_north=True), points)
     rows["direction"] = np.where((numbers == 0) & ~(rows["value"] > 0), np.nan, degrees)
     if (odd := np.isnan(degrees) & ~matches(cells, BLANK)).any():

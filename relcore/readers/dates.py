@@ -194,7 +194,7 @@ def _parse(grid: Grid, column: int, order: str | None, clock: Sequence[int]) -> 
         and matches(cells, r"^1?\d{9}$").all()
         and matches(cells, LOOKS_LIKE).mean() < 0.5
     ):
-        note = Note("Times were read as seconds since 1970, in UTC.", True)
+        note = Note("Times were read as seconds since 1970, in UTC.", warning=True)
         return Dates(cells.cast(pa.int64()).to_numpy(), exact, [note])
     if len(cells) and matches(cells, DECIMAL_YEAR).all():
         return _from_decimal_years(cells.cast(pa.float64()).to_numpy())
@@ -314,7 +314,9 @@ def _days(grid: Grid, texts: list[str], index: Array, order: str | None) -> Date
     """Read the distinct `texts` in every order, and keep the one order that fits them all."""
     if texts and all(re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", text) for text in texts):
         serial = np.array([float(text.replace(",", ".")) for text in texts])
-        note = Note("Dates were read as spreadsheet day numbers, in the 1900 date system.", True)
+        note = Note(
+            "Dates were read as spreadsheet day numbers, in the 1900 date system.", warning=True
+        )
         times = np.round((serial - 25569) * 1440).astype(np.int64) * (DAY // 1440)
         return Dates(times[index], np.zeros(len(index), np.int8), [note])
     if len(texts) > 1 and all(map(_is_season, texts)):

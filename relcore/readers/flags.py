@@ -51,7 +51,7 @@ def columns_for(grid: Grid, value: int, others: list[int]) -> list[int]:
     stems = [re.split(r"_va$", without_unit(name))[0] for name in grid.keys]
     if stems[value + 1 : value + 2] == [f"column {value + 2}"]:  # letters after a nameless value
         marks = grid.cells(value + 1)
-        return [value + 1] * bool(matches(marks, r"^([A-Za-z*#]{1,2}(:\w)?)?$").all())
+        return [value + 1] if matches(marks, r"^([A-Za-z*#]{1,2}(:\w)?)?$").all() else []
     flagging = [i for i in range(len(stems)) if i != value and is_flag_column(grid, i)]
 
     def naming(column: int) -> list[int]:

@@ -34,13 +34,13 @@ _SPACED = re.compile(r"\s*[^\s,]{4,10}(\s+[\d:]+)?(\s+(-?(0|[1-9]\d*)(,\d+)?|[A-
 _MOST_COLUMNS = 2000
 
 
-class Table(NamedTuple):
+class Layout(NamedTuple):
     grid: Grid
     preamble: list[str]  # the lines above it
     notes: list[Note]
 
 
-def find_table(document: Document, header_row: int | None = None) -> Table:
+def find_table(document: Document, header_row: int | None = None) -> Layout:
     """The table of data. `header_row` counts from 1, as editors do."""
     document.lines()  # refuses binary data
     above = document.head
@@ -110,7 +110,7 @@ def find_table(document: Document, header_row: int | None = None) -> Table:
         "station, not for data. `header_row` says where the table starts.",
         warning=True,
     )
-    return Table(grid, above[: line if names else skip], [note] * bool(passed))
+    return Layout(grid, above[: line if names else skip], [note] if passed else [])
 
 
 def _facts_above(rows: list[list[str]], body: Array, lead: int, dated: Array, text: Array) -> Array:

@@ -82,10 +82,10 @@ class Published:
             marked = rows["time"][rows["remark"] == code]
             first = listing([day_text(DAY * day) for day in np.unique(marked // DAY)[:5]], 4)
             text, inexact = f"{len(marked):,} marked '{REMARKS[code]}': {first}", code in _INEXACT
-            advice = ". They are not exact; `exclude` leaves them out." * inexact
+            advice = ". They are not exact; `exclude` leaves them out." if inexact else ""
             if code == AT_LEAST and reading.kind == "annual_maxima":
                 advice, inexact = ". Fits by likelihood and Bulletin 17C take them as such.", False
-            marks.append(Note(text + advice, inexact))
+            marks.append(Note(text + advice, warning=inexact))
         return [*map(Note, lines), *marks, *reading.notes]
 
 
@@ -112,7 +112,7 @@ def read_files(patterns: Sequence[str], options: ReadOptions, folder: Path = Pat
             if sum(len(part.rows) for part in parts.values()) > documents.MAX_ROWS:
                 raise documents.too_large(pattern, f"{documents.MAX_ROWS:,} rows")
     if problems:
-        more = [f"{len(problems) - 3} more files fail too."] * (len(problems) > 3)
+        more = [f"{len(problems) - 3} more files fail too."] if len(problems) > 3 else []
         raise DataError("\n".join(problems[:3] + more))
     reading = _joined(parts, options, listing(patterns))
     _require_effect(parts, options, listing(list(formats)), listing(patterns))
@@ -123,13 +123,6 @@ def read_files(patterns: Sequence[str], options: ReadOptions, folder: Path = Pat
         formats=list(formats),
         checksums=checksums,
     )
-
-
-def durations_in(
-    patterns: Sequence[str], options: ReadOptions, folder: Path = Path()
-) -> tuple[float, ...]:
-    """The hours for which these files have a column of annual maxima; none for other records."""
-    return read_files(patterns, options, folder).reading.durations
 
 
 def named_format(name: str | None) -> Format | None:
@@ -202,7 +195,9 @@ def _joined(parts: dict[str, Reading], options: ReadOptions, where: str) -> Read
     names = sorted({f"'{key(part.column)}'" for part in filled.values() if not part.unit})
     if len(names) > 1 and not options.unit:
         text = f"Columns {listing(names)} state no unit. Set `unit` if they share one."
-        notes[Note(f"{text} If not, put each file's unit in brackets in its header.", True)] = None
+        notes[
+            Note(f"{text} If not, put each file's unit in brackets in its header.", warning=True)
+        ] = None
     return replace(
         first,
         rows=np.concatenate([part.rows for part in filled.values()]),
@@ -250,7 +245,7 @@ def _require_one_station(parts: dict[str, Reading], options: ReadOptions, where:
 def _succession(parts: dict[str, Reading]) -> list[Note]:
     periods = sorted(_periods(parts).items(), key=lambda item: item[1])
     text = ", then ".join(f"{station} from {day_text(first)}" for station, (first, _) in periods)
-    return [Note(f"The record joins stations {text}. Check that they are alike.", True)] * (
+    return [Note(f"The record joins stations {text}. Check that they are alike.", warning=True)] * (
         len(periods) > 1
     )
 

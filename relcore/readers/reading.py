@@ -111,7 +111,7 @@ class Reading:
         return table
 
     def note(self, text: str, warning: bool = False) -> None:
-        self.notes.append(Note(text, warning))
+        self.notes.append(Note(text, warning=warning))
 
 
 class Format(NamedTuple):

@@ -48,7 +48,7 @@ def without_text(grid: Grid, date: int, value: int) -> tuple[Grid, list[Note]]:
     lines = listing(grid.lines[skipped].tolist())
     doubt = (skipped & matches(values, r"^-?\d") & ~matches(cells, _SUMMARY)).any()
     text = f"{grid.document.name}: passed over text that is not data, on line {lines}."
-    return grid.select(~skipped), [Note(text, bool(doubt))]
+    return grid.select(~skipped), [Note(text, warning=bool(doubt))]
 
 
 def with_remarks(grid: Grid) -> Grid:

@@ -53,7 +53,7 @@ def without_padding(grid: Grid, parts: list[int], value: int) -> tuple[Grid, lis
     late[late] = matches(ends.cells(value), _PADDING) & dates.beyond_month(ends, parts)
     lines = listing(grid.lines[late].tolist())
     text = f"{grid.document.name}: passed over days that do not exist, on line {lines}."
-    return grid.select(~late), [Note(text)] * bool(late.any())
+    return grid.select(~late), [Note(text)] if late.any() else []
 
 
 def find_spread(grid: Grid, options: ReadOptions) -> Spread | None:

@@ -18,7 +18,9 @@ from relcore.records.record import BELOW, OBSERVED
 # The dimension, and a limit in SI units that lies above anything ever measured.
 _LIMITS = {
     "gust": ("speed", 115.0),
+    "peak_gust": ("speed", 115.0),
     "wind": ("speed", 100.0),
+    "mean_wind": ("speed", 100.0),
     "precipitation": ("length", 2.0),
     "rain": ("length", 2.0),
     "wave_height": ("length", 35.0),

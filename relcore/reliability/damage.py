@@ -154,7 +154,7 @@ class Damage:
         never = self.inspection and not self.inspection.as_new and cycle.repairs.any()
         with np.errstate(all="ignore"):
             mean = np.inf if never else cycle.mean_years / cycle.failed[-1]
-            found = {
+            columns = {
                 "failure_rate": np.where(failed < 1 - 1e-6, density / (1 - failed), np.nan),
                 "renewal_density": density + again_density,
                 "expected_failures": failed + again,
@@ -165,10 +165,10 @@ class Damage:
                 np.append(0, self._renewals(cycle, count)[1:]),
                 [self._inspections(t) for t in times],
             )
-            found["repair_probability"] = repairs[last]
-            found["any_repair_probability"] = np.cumsum(cycle.repairs)[last]
-            found["expected_repairs"] = np.cumsum(repairs)[last]
-        return found
+            columns["repair_probability"] = repairs[last]
+            columns["any_repair_probability"] = np.cumsum(cycle.repairs)[last]
+            columns["expected_repairs"] = np.cumsum(repairs)[last]
+        return columns
 
     def simulate(self, times: Array, rng: np.random.Generator) -> Solution:
         needed, count = self._progress(self.critical), self._inspections(times[-1])
@@ -190,10 +190,10 @@ class Damage:
                 size = self.size(
                     np.where(fails > now, rates[rows, renewals] * (now - built), 0).clip(0, needed)
                 )
-                found = (fails > now) & (rng.random(paths) < self.inspection.detection.cdf(size))
-                built[found], renewals[found] = now, np.minimum(renewals[found] + 1, count)
-                fails[found] = (
-                    now + needed / rates[rows, renewals][found]
+                detected = (fails > now) & (rng.random(paths) < self.inspection.detection.cdf(size))
+                built[detected], renewals[detected] = now, np.minimum(renewals[detected] + 1, count)
+                fails[detected] = (
+                    now + needed / rates[rows, renewals][detected]
                     if self.inspection.as_new
                     else np.inf
                 )

@@ -62,7 +62,7 @@ def times_needed(horizons: Array, survived: float, yearly: bool) -> Array:
 
 def over_time(
     times: Array,
-    found: Solution,
+    solution: Solution,
     horizons: Array,
     survived: float,
     target: tuple[float, float] | None,
@@ -70,8 +70,8 @@ def over_time(
     """Columns for each horizon. An annual probability is that of its last year, given survival."""
     known = np.append(0, times)
     failed, error = (
-        np.maximum.accumulate(np.append(0, found.probability)),
-        np.append(0, found.error),
+        np.maximum.accumulate(np.append(0, solution.probability)),
+        np.append(0, solution.error),
     )
 
     def given_survival(since: Numbers, until: Array) -> Array:
@@ -80,13 +80,13 @@ def over_time(
         sound = (1 - before > 20 * np.interp(since, known, error) + 1e-13) & (until > since)
         return np.where(sound, (after - before) / np.maximum(1 - before, 1e-300), np.nan)
 
-    probability = np.interp(rounded(horizons), times, found.probability)
+    probability = np.interp(rounded(horizons), times, solution.probability)
     columns = {
         "horizon_years": horizons,
         "probability": probability,
         "reliability_index": reliability_index(probability),
         "error": np.interp(horizons, known, error),
-        "method": found.method,
+        "method": solution.method,
     }
     for name, since in (
         ("annual", np.maximum(horizons - 1, 0)),

@@ -55,12 +55,14 @@ class Load:
     def faster(self, factor: float) -> Self:
         """The same load with its events `factor` times as frequent."""
         match self.arrivals:
-            case Poisson(rate_per_year=rate) as one:
-                return replace(self, arrivals=replace(one, rate_per_year=rate * factor))
-            case Renewal(gap=gap) as two:
-                return replace(self, arrivals=replace(two, gap=gap.scaled(1 / factor)))
-            case Alternating(duration=on, pause=off) as three:
-                times = replace(three, duration=on.scaled(1 / factor), pause=off.scaled(1 / factor))
+            case Poisson(rate_per_year=rate) as poisson:
+                return replace(self, arrivals=replace(poisson, rate_per_year=rate * factor))
+            case Renewal(gap=gap) as renewal:
+                return replace(self, arrivals=replace(renewal, gap=gap.scaled(1 / factor)))
+            case Alternating(duration=on, pause=off) as alternating:
+                times = replace(
+                    alternating, duration=on.scaled(1 / factor), pause=off.scaled(1 / factor)
+                )
                 return replace(self, arrivals=times)
         return self
 

@@ -11,7 +11,7 @@ from relcore.arrivals.solver import Solution
 from relcore.core.numerics import Array, find_root
 from relcore.hazard.hazard import hazard_of
 from relcore.laws.law import Law
-from relcore.reliability import ageing, combination, lives, simulation, special
+from relcore.reliability import ageing, closed_forms, combination, lives, simulation
 from relcore.reliability.indices import rounded
 from relcore.reliability.loads import Effect, Load
 from relcore.reliability.resistance import GammaProcess, Resistance, Response, nodes
@@ -37,18 +37,18 @@ class Loaded:
     _bounds: dict[float, float] = field(default_factory=dict, init=False, compare=False)
 
     def failure(self, times: Array) -> Solution:
-        found = self._without_paths(times)
-        if found is None:
+        solution = self._without_paths(times)
+        if solution is None:
             return self.simulate(times, np.random.default_rng(self.seed))
-        poor = ~(found.error <= 0.02 * found.probability + 1e-18)
+        poor = ~(solution.error <= 0.02 * solution.probability + 1e-18)
         if not poor.any():
-            return found
+            return solution
         simulated = self.simulate(times, np.random.default_rng(self.seed))
-        worse = poor & ~(found.error <= 4 * simulated.error)
+        worse = poor & ~(solution.error <= 4 * simulated.error)
         if worse.all() or not worse.any():
-            return simulated if worse.all() else found
-        probability, error = np.where(worse, simulated[:2], found[:2])
-        return Solution(probability, error, f"{found.method} and {simulated.method}")
+            return simulated if worse.all() else solution
+        probability, error = np.where(worse, simulated[:2], solution[:2])
+        return Solution(probability, error, f"{solution.method} and {simulated.method}")
 
     def simulate(self, times: Array, rng: np.random.Generator) -> Solution:
         return simulation.failure(self.loads, self.resistance, times, rng)
@@ -69,7 +69,7 @@ class Loaded:
                 return _over_initial(route, initial, times)
         if len(loads) > 1:
             return None
-        if closed := special.uniform_shocks(loads[0], self.resistance, times):
+        if closed := closed_forms.uniform_shocks(loads[0], self.resistance, times):
             return closed
         probability, error, bound = ageing.failure(loads[0], self.resistance, times)
         self._bounds.update(zip(rounded(times), bound, strict=True))
@@ -112,18 +112,18 @@ class Loaded:
 
     def approximations(self) -> dict[str, Callable[[Array], Solution]]:
         """The usual approximations that apply, by name."""
-        found: dict[str, Callable[[Array], Solution]] = {}
+        by_name: dict[str, Callable[[Array], Solution]] = {}
         pair, initial = self._pulse_and_shocks(), self.resistance.initial
         if pair and not self.resistance.loss and not self.resistance.response:
             route = partial(combination.wen, *pair)
-            found["wen"] = (
+            by_name["wen"] = (
                 partial(_over_initial, route, initial)
                 if isinstance(initial, Law)
                 else partial(route, initial)
             )
         if (poisson := tuple(load.as_poisson() for load in self.loads)) != self.loads:
-            found["hpp"] = replace(self, loads=poisson).failure
-        return found
+            by_name["hpp"] = replace(self, loads=poisson).failure
+        return by_name
 
     def faster(self, factor: float) -> Self:
         return replace(self, loads=tuple(load.faster(factor) for load in self.loads))
@@ -167,13 +167,15 @@ def required_initial(
 
 def _apart(loads: Sequence[Load], level: float, times: Array) -> Solution:
     """One load, or shocks, which never coincide."""
-    each = [[load.exceedance(level, years) for years in times] for load in loads]
-    probability = -np.expm1(-sum(hazard_of([one.probability[0] for one in own]) for own in each))
-    error = np.sum([[one.error[0] for one in own] for own in each], axis=0)
+    by_load = [[load.exceedance(level, years) for years in times] for load in loads]
+    probability = -np.expm1(
+        -sum(hazard_of([solved.probability[0] for solved in by_time]) for by_time in by_load)
+    )
+    error = np.sum([[solved.error[0] for solved in by_time] for by_time in by_load], axis=0)
     return Solution(
         probability,
         error + 1e-15 * probability,
-        " and ".join(sorted({one.method for own in each for one in own})),
+        " and ".join(sorted({solved.method for by_time in by_load for solved in by_time})),
     )
 
 

@@ -26,6 +26,7 @@ from relcore.core.numerics import DAYS_PER_YEAR, Array
 from relcore.laws import distribution
 from relcore.laws.law import Law
 from relcore.reliability import indices
+from relcore.reliability.closed_forms import StochasticRate, TwoShocks
 from relcore.reliability.damage import Damage, Inspection, paris_factor
 from relcore.reliability.loads import Load
 from relcore.reliability.resistance import (
@@ -36,7 +37,6 @@ from relcore.reliability.resistance import (
     require_mostly_positive,
 )
 from relcore.reliability.routes import Loaded, Problem
-from relcore.reliability.special import StochasticRate, TwoShocks
 from relcore.tables.table import Table
 
 _ALWAYS = ("horizon_years", "level", "model", "probability", "reliability_index", "error", "method")
@@ -116,7 +116,8 @@ def _strength(spec: ResistanceSpec) -> Resistance:
             initial, GammaProcess(shape_rate=wear.shape_rate, scale=wear.scale, exponent=exponent)
         )
     return Resistance(
-        initial, GammaProcess.fit([(one.years, one.loss) for one in wear.measured or ()], exponent)
+        initial,
+        GammaProcess.fit([(series.years, series.loss) for series in wear.measured or ()], exponent),
     )
 
 
@@ -214,8 +215,8 @@ def _blocks(scenario: Scenario, level: float, problem: Problem) -> Iterator[dict
     history = not (scenario.levels or scenario.two_shocks) or bool(target or survived)
     times = indices.times_needed(horizons, survived, yearly=bool(target)) if history else horizons
 
-    def columns(found: Solution) -> dict[str, Any]:
-        every = indices.over_time(times, found, horizons, survived, target)
+    def columns(solution: Solution) -> dict[str, Any]:
+        every = indices.over_time(times, solution, horizons, survived, target)
         return {"level": level} | {
             key: value for key, value in every.items() if history or not key.startswith("annual")
         }

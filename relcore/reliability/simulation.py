@@ -147,7 +147,9 @@ def _changes(load: Load, horizons: Array, tilted: Tilted) -> tuple[Array, Array]
     assert isinstance(arrivals, Alternating)
     # One uniform draw picks the phase, "on" first, and then the wait for its end.
     phases, groups, below = arrivals.phases(), [], 0.0
-    reached = sum(one.weight * (one.on or one.starts.first.cdf(horizons[0])) for one in phases)
+    reached = sum(
+        phase.weight * (phase.on or phase.starts.first.cdf(horizons[0])) for phase in phases
+    )
     chances = _first_chances(reached, tilted)
     for phase in phases:
         within, below = (chances - below) / phase.weight, below + phase.weight

@@ -74,7 +74,9 @@ def to_wind_basis(record: Record, variable: str, unit: str, settings: Wind) -> A
                     warning=True,
                 )
             ]
-    if variable == "gust" and not all(e.factor or wind.is_gust(e) for e in settings.measured):
+    if variable.endswith("gust") and not all(
+        e.factor or wind.is_gust(e) for e in settings.measured
+    ):
         adjusted.notices.append(
             Notice(
                 "The record holds gusts, but `wind.measured` describes a mean of a minute or more. "

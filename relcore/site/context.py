@@ -84,7 +84,8 @@ class Context(Store):
         return stream(self.settings.seed, self.site.site, *purpose)
 
     @property
-    def is_tornado(self) -> bool:
+    def is_rated(self) -> bool:
+        """Whether the values are categories, as a tornado's are, and not measurements."""
         return bool(self.about["categories"])
 
     def amount(self, value: float) -> str:

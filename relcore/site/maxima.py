@@ -38,7 +38,7 @@ def table_of(context: Context) -> Block:
     reason = np.full(len(years), None, object)
     if record.kind == "events" and (complete & ~has_value).any():
         reason[:] = "other years had no listed event, so the years that did are a biased sample"
-    if context.is_tornado:
+    if context.is_rated:
         reason[:] = "tornadoes are rated, not measured"
     reason[~complete] = (
         _HISTORIC if record.kind == "annual_maxima" else f"less than {100 * least:g} % observed"
@@ -174,8 +174,8 @@ def _implausible(context: Context, history: History) -> Iterator[Notice]:
                 f"`history.perception` says that {passed} of {len(own)} years from {period.start} "
                 f"passed {period.low:.10g}, but {usual} of {len(gauged)} gauged years did. Raise "
                 f"`low`, or list every such event.{unit}",
-                True,
-                True,
+                warning=True,
+                doubt=True,
             )
         if own.times[-1] > max(
             datetime.date.today().year + 1, context.maxima["year"].max(initial=0)
@@ -183,15 +183,15 @@ def _implausible(context: Context, history: History) -> Iterator[Notice]:
             yield Notice(
                 f"`history.perception` counts years up to {period.end} as free of large events, "
                 "and they have not yet come. Correct its `end`.",
-                True,
-                True,
+                warning=True,
+                doubt=True,
             )
     largest = told.lower.max(initial=-np.inf)
     if largest > 10 * gauged.max() > 0:
         yield Notice(
             f"The largest event of the `history` is {largest / gauged.max():.0f} times the largest "
             f"gauged one. Check its unit.{unit}",
-            True,
+            warning=True,
         )
 
 
@@ -217,8 +217,8 @@ def notices(context: Context) -> Iterator[Notice]:
             f"The historic peaks of {listing(list(unplaced))} are left out, since no perception "
             "threshold says what else would have been recorded then. If every flood as large "
             f"would be known, add `{entry}`.",
-            True,
-            bool(settings.floods),
+            warning=True,
+            doubt=bool(settings.floods),
         )
     record = context.record
     unmeasured = record.times[record.coded(PeakCode.HISTORIC) & np.isnan(record.values)]
@@ -229,14 +229,14 @@ def notices(context: Context) -> Iterator[Notice]:
         yield Notice(
             f"The record lists historic peaks with no value in {listing(years)}, and such floods "
             "are often the largest. Bound each in `history.events`, with `low` and `high`.",
-            True,
+            warning=True,
         )
-    yield from (Notice(text, True) for text in set_aside(context))
+    yield from (Notice(text, warning=True) for text in set_aside(context))
     if dropped := sorted(y for y in stated if history.only_perceived and not history.period_of(y)):
         yield Notice(
             f"The events of {listing(dropped)} are left out, since they lie in no period of "
             "`history.perception`. Add one that covers them.",
-            True,
+            warning=True,
         )
     if history.perception:
         yield from _implausible(context, history)
@@ -248,12 +248,12 @@ def notices(context: Context) -> Iterator[Notice]:
         yield Notice(
             f"The peaks of {_years_of(context.maxima.take(unnatural))} are regulated, urbanised or "
             f"from a dam failure, and are fitted with the rest. `floods: {{}}` sets them aside.",
-            True,
+            warning=True,
         )
     if (
         len(replaced := context.maxima.take(np.isin(context.maxima["year"], list(stated))))
         and not context.site.specification
     ):
         yield Notice(
-            f"`history.events` replace the recorded maxima of {_years_of(replaced)}.", True
+            f"`history.events` replace the recorded maxima of {_years_of(replaced)}.", warning=True
         )

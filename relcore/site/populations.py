@@ -16,7 +16,6 @@ from relcore.sampling.storms import Storms
 from relcore.site.context import Context
 
 ALL_CATEGORIES = "all categories"
-_LEFT_OVER = "other"
 
 
 def whole_record(context: Context) -> Population:
@@ -24,7 +23,7 @@ def whole_record(context: Context) -> Population:
     settings = context.settings
     listed = (
         [0.0]
-        if context.is_tornado
+        if context.is_rated
         else None
         if settings.thresholds == "auto"
         else settings.thresholds
@@ -38,7 +37,7 @@ def of_site(context: Context) -> list[Population]:
         if settings.populations or settings.tornadoes or (settings.change and settings.change.rate):
             raise ConfigError(f"{context.site.path}: {NEEDS_STORMS}.")
         return []
-    if context.is_tornado and (settings.populations or settings.change):
+    if context.is_rated and (settings.populations or settings.change):
         raise ConfigError(
             "a tornado catalogue is split by category, and takes no `populations` or `change`. "
             "Remove them."
@@ -63,7 +62,7 @@ def _named(context: Context, whole: Population) -> Iterator[Population]:
         return
     is_implied = not list(specs.values())[-1].takes_all
     if is_implied:
-        specs[_LEFT_OVER + "s" * (_LEFT_OVER in specs)] = PopulationSpec()
+        specs["others" if "other" in specs else "other"] = PopulationSpec()
     kinds = [_of_kind(context, name, spec) for name, spec in specs.items()]
     sectors = [
         in_sector(_column(context, "direction", name), *spec.directions)

@@ -34,7 +34,7 @@ class Prepared(NamedTuple):
 def prepared(published: Published, options: ReadOptions, settings: Settings) -> Prepared:
     reading = replace(published.reading, rows=published.reading.rows.copy())
     rows = reading.rows
-    notices = [Notice(note.text, bool(note.warning)) for note in published.account()]
+    notices = [Notice(note.text, warning=bool(note.warning)) for note in published.account()]
     reading.first_month = settings.years.first_month or reading.first_month
     gauged = ~np.isin(rows["remark"], (HISTORIC, HISTORIC_INEXACT))
     bands = _categories_to_speeds(reading, options) if reading.unit == "category" else None

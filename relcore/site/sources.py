@@ -40,27 +40,27 @@ class Sources:
         self.checksums[path] = table.checksum
         return table
 
-    def adjusted(self, own: Prepared) -> Adjusted:
-        settings, record, unit = self.context.settings, own.record, own.reading.unit
-        if own.categories and settings.wind:
+    def adjusted(self, main: Prepared) -> Adjusted:
+        settings, record, unit = self.context.settings, main.record, main.reading.unit
+        if main.categories and settings.wind:
             raise ConfigError(
                 "a tornado's category is no measured speed, so it takes no `wind`. Remove that, or "
                 "name the catalogue under `tornadoes` at a wind site."
             )
-        if own.reading.duration_hours:
-            return self._listed_durations(own)
-        if own.reading.durations and settings.durations:
+        if main.reading.duration_hours:
+            return self._listed_durations(main)
+        if main.reading.durations and settings.durations:
             raise ConfigError("`column` picks one duration, and `durations` several. Remove one.")
         if settings.durations:
-            return durations.of_series(record, own.reading.variable or "value", settings)
+            return durations.of_series(record, main.reading.variable or "value", settings)
         if settings.wind:
-            return adjusting.to_wind_basis(record, own.reading.variable, unit, settings.wind)
+            return adjusting.to_wind_basis(record, main.reading.variable, unit, settings.wind)
         adjusted = Adjusted()
         if sea := settings.sea_level:
             means = self._means(sea.means, unit) if sea.means else record
             adjusted = adjusting.to_epoch(record, unit, sea, means)
         is_treated = settings.change or (sea and sea.detrend != "none")
-        if own.reading.variable == "water_level" and record.kind == "series" and not is_treated:
+        if main.reading.variable == "water_level" and record.kind == "series" and not is_treated:
             adjusted.notices += (rise := list(adjusting.untreated_rise(record, unit)))
             adjusted.about["mean_moves"] = bool(rise)
         return adjusted
@@ -79,49 +79,51 @@ class Sources:
             kind="series" if is_monthly else "annual_maxima",
         )
 
-    def _listed_durations(self, own: Prepared) -> Adjusted:
+    def _listed_durations(self, main: Prepared) -> Adjusted:
         """Of a table of annual maxima for several durations."""
         site, settings = self.context.site, self.context.settings
         records, notices = {}, list[Notice]()
         asked = map(duration_hours, settings.durations or ())
-        for hours in list(asked) or own.reading.durations:
+        for hours in list(asked) or main.reading.durations:
             options = site.model_copy(update={"duration": duration_text(hours)})
             other = self.record(options, site.path, settings)
             records[hours] = other.record
-            if hours != own.reading.duration_hours:
-                notices += _of_other_duration(other, own, hours)
-        adjusted = durations.of_table(records, own.reading, settings)
+            if hours != main.reading.duration_hours:
+                notices += _of_other_duration(other, main, hours)
+        adjusted = durations.of_table(records, main.reading, settings)
         adjusted.notices += notices
         return adjusted
 
-    def beside(self, own: Prepared) -> dict[str, Any]:
+    def beside(self, main: Prepared) -> dict[str, Any]:
         """What later stages need of the other files, to be kept in record.json."""
         site, settings, kept = self.context.site, self.context.settings, dict[str, Any]()
         if path := site.specification:
-            read_specification(self.context.study / path, path).require_station(own.reading.station)
+            read_specification(self.context.study / path, path).require_station(
+                main.reading.station
+            )
         if settings.change and settings.change.covariates:
             kept["covariates"] = side_tables.covariates(
                 self.table(settings.change.covariates), settings.change.names
             )
         if settings.sea_level and settings.sea_level.projections:
             kept["projections"] = side_tables.projections(
-                self.table(settings.sea_level.projections), own.reading.unit
+                self.table(settings.sea_level.projections), main.reading.unit
             )
         if lists := {name: spec.dates for name, spec in settings.populations.items() if spec.dates}:
             kept["dates"] = {
                 name: side_tables.spans(self.table(path)) for name, path in lists.items()
             }
-        if own.categories:
-            kept["paths"] = _paths(own, site)
+        if main.categories:
+            kept["paths"] = _paths(main, site)
         elif tornadoes := settings.tornadoes:
-            if not units.in_si(own.reading.unit, "speed"):
+            if not units.in_si(main.reading.unit, "speed"):
                 raise ConfigError(
                     "`tornadoes` add to a record of speeds in a known unit. Set `unit`."
                 )
             options = ReadOptions(
                 latitude=site.latitude, longitude=site.longitude, radius_km=tornadoes.radius_km
             )
-            catalogue = self.record(options, tornadoes.path, Settings(convert_to=own.reading.unit))
+            catalogue = self.record(options, tornadoes.path, Settings(convert_to=main.reading.unit))
             if not catalogue.categories:
                 raise ConfigError(
                     f"`tornadoes`: {tornadoes.path} is not a catalogue of tornadoes. Check the "
@@ -131,11 +133,11 @@ class Sources:
         return kept
 
 
-def _of_other_duration(other: Prepared, own: Prepared, hours: float) -> Iterator[Notice]:
+def _of_other_duration(other: Prepared, main: Prepared, hours: float) -> Iterator[Notice]:
     """What screening finds at a duration that the site's other tables are not for."""
     where = f"At {duration_text(hours)}:"
     for notice in other.notices:
-        if notice.warning and notice not in own.notices:
+        if notice.warning and notice not in main.notices:
             yield notice._replace(text=f"{where} {notice.text}")
     for row in other.screening:
         if row["verdict"] in ("rejected", "suspect"):
@@ -155,8 +157,6 @@ def _paths(catalogue: Prepared, options: ReadOptions) -> dict[str, Any]:
         "categories": (np.searchsorted(lows, np.nan_to_num(rows["value"])) - 1).tolist(),
         "areas_km2": np.nan_to_num(rows["area_km2"] * rows["share_inside"]).tolist(),
         "unmeasured": int(np.isnan(rows["area_km2"]).sum()),
-        "region_km2": np.pi * options.radius_km**2
-        if options.radius_km
-        else options.area_km2 or 1e5,
+        "region_km2": options.circle_km2,
         "years": catalogue.record.coverage.years,
     }

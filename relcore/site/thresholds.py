@@ -73,7 +73,7 @@ def problem(context: Context, population: Population, storms: Storms) -> str | N
     record, years, amount = context.record, storms.coverage.years, context.amount
     automatic, name = population.thresholds is None, population.name
     key = f"populations.{name}.thresholds" if name else f"overrides.{context.site.site}.thresholds"
-    if context.is_tornado:
+    if context.is_rated:
         text = (
             f"{name or ALL_CATEGORIES}: {len(storms)} storms in {years:.1f} years are too few to "
             f"fit; {FEWEST} "

@@ -42,7 +42,7 @@ def _of_population(context: Context, population: Population) -> Iterator[Rows]:
             key
             | {
                 "label": population.name
-                or (populations.ALL_CATEGORIES if context.is_tornado else None),
+                or (populations.ALL_CATEGORIES if context.is_rated else None),
                 "primary": population.name is None and threshold == listed[0],
                 "automatic": population.thresholds is None,
                 "storms": len(storms),
@@ -56,7 +56,7 @@ def _of_population(context: Context, population: Population) -> Iterator[Rows]:
             key | {"time": storms.times, "value": storms.peaks, "gap_days": storms.gap_days()},
         )
         yield from _described(storms.key, "interarrival", storms.gap_days())
-        if not context.is_tornado:
+        if not context.is_rated:
             yield from _described(storms.key, "peak", storms.peaks)
 
 

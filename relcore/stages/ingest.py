@@ -34,12 +34,12 @@ def run(context: Context) -> Outputs:
 def from_published(context: Context, published: Published) -> Outputs:
     sources = Sources(context, dict(published.checksums))
     try:
-        own = prepared(published, context.site, context.settings)
-        adjusted = sources.adjusted(own)
+        main = prepared(published, context.site, context.settings)
+        adjusted = sources.adjusted(main)
     except (ConfigError, DataError) as error:
         where = f"{context.site.path}: "
         raise type(error)(where + str(error).removeprefix(where)) from None
-    record, reading, beside = own.record, own.reading, sources.beside(own)
+    record, reading, beside = main.record, main.reading, sources.beside(main)
     coverage = adjusted.coverage or record.coverage
     observations = {
         "time": record.times,
@@ -52,7 +52,7 @@ def from_published(context: Context, published: Published) -> Outputs:
     rows = [
         ("observations", observations),
         ("coverage", {"start": coverage.starts, "end": coverage.ends}),
-        *(("screening", finding) for finding in own.screening),
+        *(("screening", finding) for finding in main.screening),
         *adjusted.rows,
     ]
     about = {
@@ -62,12 +62,12 @@ def from_published(context: Context, published: Published) -> Outputs:
         "station": reading.station,
         "first_month": reading.first_month,
         "observed_years": coverage.years,
-        "categories": own.categories,
+        "categories": main.categories,
         "details": list(record.table),
         "is_adjusted": adjusted.values is not None,
         "basis": adjusted.basis,
         "duration_hours": None,
-        "account": [notice._asdict() for notice in own.notices + adjusted.notices],
+        "account": [notice._asdict() for notice in main.notices + adjusted.notices],
         "inputs": sources.checksums,
     }
     return {**gathered("ingest", rows), "record.json": about | adjusted.about | beside}

@@ -12,7 +12,7 @@ from support import read_as
 
 from relcore.config.reading import ReadOptions
 from relcore.core.errors import DataError
-from relcore.readers.merge import durations_in, read_files
+from relcore.readers.merge import read_files
 from relcore.records.record import STATUSES, Coverage, PeakCode, Record
 
 NAN = np.nan
@@ -212,7 +212,7 @@ def test_intensities_become_depths(read):
 
 def test_a_real_idf_file(real_data):
     paths = [str(real_data / "change/idf_v-3*.txt")]
-    minutes = [round(60 * hours) for hours in durations_in(paths, ReadOptions())]
+    minutes = [round(60 * hours) for hours in read_files(paths, ReadOptions()).reading.durations]
     assert minutes == [5, 10, 15, 30, 60, 120, 360, 720, 1440]
     for duration, years, mean in (("5min", 31, 5.5), ("6h", 32, 45.7)):  # as the file prints them
         values = read_files(paths, ReadOptions(duration=duration, station="8300301")).values()

@@ -178,7 +178,7 @@ class FloodStudy:
             self.moments,
         )
         # A slight stretch puts one curve exactly at each limit.
-        ranks *= (special.ndtri((1 - confidence) / 2) / ranks[int(count * (1 - confidence) / 2)],)
+        ranks *= special.ndtri((1 - confidence) / 2) / ranks[int(count * (1 - confidence) / 2)]
         if abs(skew) > SMALL_SKEW:
             logs, variances = self._spread(self.moments, ranks)
         else:

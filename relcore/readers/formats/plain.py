@@ -17,7 +17,7 @@ from relcore.readers import columns, conditions, dates, durations, flags, preamb
 from relcore.readers.agency import cut_note, for_station, without_unsampled
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, matches
-from relcore.readers.layout import Table, find_table
+from relcore.readers.layout import Layout, find_table
 from relcore.readers.numbers import blank_codes, read_values
 from relcore.readers.reading import ACCUMULATED, BY_YEAR, Format, Note, Reading, is_asked_for
 from relcore.readers.variables import conflict, require_variable, speaks_of, variable_in
@@ -142,7 +142,7 @@ class _Layout(NamedTuple):
     labels: int | None = None  # the column that may give each row's duration
 
 
-def _lay_out(table: Table, options: ReadOptions) -> _Layout:
+def _lay_out(table: Layout, options: ReadOptions) -> _Layout:
     grid = table.grid if options.column else wide.with_day_names(table.grid)
     sample = columns.sample_of(grid)
     spread = wide.find_spread(sample, options)
@@ -221,7 +221,7 @@ def _add_conditions(reading: Reading, grid: Grid, layout: _Layout, options: Read
     reading.honours |= set(found)
 
 
-def read_table(table: Table, options: ReadOptions) -> Reading:
+def read_layout(table: Layout, options: ReadOptions) -> Reading:
     document, above = table.grid.document, table.preamble
     if not len(table.grid):
         raise document.error("holds no rows with a date and a number. Check that it is the data.")
@@ -271,7 +271,7 @@ def read_table(table: Table, options: ReadOptions) -> Reading:
         kind="annual_maxima" if len(rows) and (when.remarks == BY_YEAR).all() else "series",
         station=station or _station_in_words([name, *above], options),
         first_month=10 if water_years else 1,
-        honours=_SETTINGS | frozenset(["reject_flags"] * bool(flagging)),
+        honours=_SETTINGS | frozenset(["reject_flags"] if flagging else []),
         notes=table.notes + layout.notes + notes,
     )
     if layout.durations:
@@ -304,7 +304,7 @@ def _unit_column(grid: Grid) -> str:
 
 
 def _read(document: Document, options: ReadOptions) -> Reading:
-    return read_table(find_table(document, options.header_row), options)
+    return read_layout(find_table(document, options.header_row), options)
 
 
 FORMATS = [Format("plain_csv", lambda document: True, _read)]

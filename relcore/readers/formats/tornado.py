@@ -107,6 +107,7 @@ def _nearby(
         read_values(grid, grid.require(name), times, options, (0, -999))["value"] for name in track
     ]
     # Its number, or else its position, tells a tornado from another of the same time and rating.
+    # They go in the fields for companion winds, which merging compares and a tornado lacks.
     number = grid.find("om")
     rows["sustained"] = (
         ends[0]
@@ -118,7 +119,7 @@ def _nearby(
     if options.latitude is None or options.longitude is None:
         return reading
     reading.honours = frozenset(["radius_km", "area_km2"])
-    radius = options.radius_km or np.sqrt((options.area_km2 or 1e5) / np.pi)
+    radius = np.sqrt(options.circle_km2 / np.pi)
     start, end = (
         _seen_from(options.latitude, options.longitude, latitude, -np.abs(longitude))
         for latitude, longitude in (ends[:2], ends[2:])

@@ -39,7 +39,7 @@ def _series(document: Document) -> list[_Series]:
     series = [_Series({}, [])]
     for number, line in enumerate(document.lines(), 1):
         if not line.startswith("#"):
-            series[-1].lines.extend([number] * bool(line.strip()))
+            series[-1].lines.extend([number] if line.strip() else [])
         elif not line.startswith("##"):
             matched = (_FIELD.match(cell.strip("# \t\n")) for cell in _SEPARATOR.split(line))
             fields = {match[1]: match[2].strip() for match in matched if match}
