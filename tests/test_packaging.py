@@ -47,7 +47,7 @@ def test_an_installed_wheel_runs_anywhere_with_the_lowest_versions(tmp_path, mon
     call(scripts / "python", "-c", "import netCDF4, relcore.api, relcore.download.client")
     for command in ("init", "check", "run"):
         said = call(scripts / "relcore", command, "my study é")
-    assert "2 sites: 2 ok" in said
+    assert "9 sites: 9 ok" in said
     assert (tmp_path / "my study é/results/sites/bloomsburg/report.html").is_file()
     (tmp_path / "my study é/results/summary.csv").unlink()
     (tmp_path / "Snakefile").write_text(MODULE)
