@@ -16,7 +16,8 @@ from relcore.tables.table import Table
 
 def _height(context: Context, level: float) -> float:
     """A level's size, measured from the record's usual value if that is negative."""
-    return level - min(0, np.median(context.record.measured[1]))
+    values = context.record.measured[1]
+    return level - min(0, np.median(values)) if values.min() < 0 else level
 
 
 def unsteady(context: Context, answer: SimpleNamespace, sensitivity: Table) -> Iterator[str]:

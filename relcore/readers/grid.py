@@ -77,10 +77,11 @@ class Grid:
         cells = pa.concat_arrays(chunks) if chunks else pa.array([], pa.list_(pa.string()))
         del chunks
         whole = pc.binary_join(cells, "")
-        blank = matches(whole, r"^[\s\x1a\x{a0}]*$|" + COMMENT)
+        blank, lettered = np.zeros(count, bool), np.flatnonzero(~matches(whole, r"^\s*\d"))
+        texts = whole.take(lettered)
+        blank[lettered] = matches(texts, r"^[\s\x1a\x{a0}]*$|" + COMMENT)
         if names:
-            lettered = np.flatnonzero(~matches(whole, r"^\s*\d"))
-            bare = pc.replace_substring_regex(whole.take(lettered), r'[\s"\x{feff}]', "")
+            bare = pc.replace_substring_regex(texts, r'[\s"\x{feff}]', "")
             same = pc.equal(pc.utf8_lower(bare), "".join("".join(names).lower().split()))
             blank[lettered] |= same.to_numpy(zero_copy_only=False)
         lines = first + np.arange(count)
