@@ -79,9 +79,8 @@ def test_the_published_pearson_study(real_data, tmp_path):
     }
     described = (
         samples.rename(columns={"minimum": "min", "maximum": "max"})
+        .fillna({"threshold": 0})
         .set_index(["threshold", "quantity"])
-        .select_dtypes("number")
-        .fillna(0)
     )
     for u, case in ((int(u), case) for u, case in PEARSON["thresholds"].items()):
         assert {
