@@ -67,14 +67,16 @@ def _tally(path: Path) -> None:
 
 
 def _work(tasks: list[Task], stages: list[Stage], order: Path) -> None:
-    for count, task in enumerate(tasks):
+    for task in tasks:
         caller = Calls(task)
         for stage in stages:
             if not _bring_up_to_date(caller, stage, order):
                 return
             _tally(order.with_suffix(f".{stage.name}.progress"))
-        if not count:
-            gc.freeze()  # the libraries are loaded, and need no further sweeps
+        # Sweeps are rare in a job, so free this task's arrays now. What is left is the libraries'.
+        del caller
+        gc.collect()
+        gc.freeze()
 
 
 def _bring_up_to_date(caller: Calls, stage: Stage, order: Path) -> bool:
