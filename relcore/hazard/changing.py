@@ -26,6 +26,7 @@ class Changing(Hazard):
     draw: int | None = None
     severity: Callable[[Array], Array] | None = None
     _spans: dict[float, tuple[Hazard, Array]] = field(default_factory=dict, compare=False)
+    _levels: dict[tuple[float, ...], Array] = field(default_factory=dict, compare=False)
 
     def in_years(self, years: Array) -> Hazard:
         return self.under(self.conditions(years), self.draw)
@@ -47,6 +48,12 @@ class Changing(Hazard):
         steady, shares = self._span(years)
         return np.tensordot(shares, np.minimum(steady.cumulative(levels, years), 1e30), 1)
 
+    def level(self, probability: Numbers, years: float) -> Array:
+        """Each search is made once, since several tables ask for the same levels."""
+        if (key := (years, *np.ravel(probability))) not in self._levels:
+            self._levels[key] = super().level(probability, years)
+        return self._levels[key].copy()
+
     def bracket(self, probability: Array, years: float) -> tuple[Array, Array]:
         steady = self._span(years)[0]
         levels = steady.level(probability, years)
@@ -54,7 +61,7 @@ class Changing(Hazard):
         return levels.min(axis=0), levels.max(axis=0)
 
     def pick(self, draw: int) -> "Changing":
-        return replace(self, draw=draw, severity=None, _spans={})
+        return replace(self, draw=draw, severity=None, _spans={}, _levels={})
 
 
 def _grouped(rows: Array, shares: Array, severity: Array) -> tuple[Array, Array]:
