@@ -22,7 +22,7 @@ from relcore.hazard.changing import Changing
 from relcore.hazard.hazard import Hazard
 from relcore.hazard.maxima import AnnualMaximum, Maximum
 from relcore.hazard.uncertainty import Estimate
-from relcore.models.family import Estimates, Family, NoEstimate, Traits
+from relcore.models.family import Estimates, Family, NoEstimate, Traits, by_year
 from relcore.models.fitted import parameter_rows
 from relcore.models.storms import excess_candidates
 from relcore.records.record import Notice
@@ -244,9 +244,10 @@ def estimates(context: Context, _: Sequence[Estimate]) -> Iterator[Estimate | No
 
 
 def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
-    settings, by_name = context.settings, {estimate.name: estimate for estimate in estimates.every}
-    for fitted in (each for each in _sound(context) if each.name in by_name):
-        estimate = by_name[fitted.name]
+    settings = context.settings
+    for fitted in _sound(context):
+        if not (estimate := estimates.named(fitted.name)):
+            continue
         yield from _residuals(fitted, estimate is estimates.primary)
         years = np.union1d(context.maxima["year"], future.life_years(context))
         for scenario, own in estimate.futures.items():
@@ -255,7 +256,7 @@ def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
                 "model": own.name,
                 "primary": estimate is estimates.primary,
             }
-            yield from (("yearly_levels", key | block) for block in _yearly(context, own, years))
+            yield "yearly_levels", key | _yearly(context, own, years)
             for horizon in settings.horizons_years:
                 levels = own.levels(np.array(settings.risks), horizon, settings.confidence)
                 yield (
@@ -283,7 +284,7 @@ def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
             )
 
 
-def _yearly(context: Context, estimate: Estimate, years: Array) -> Iterator[Block]:
+def _yearly(context: Context, estimate: Estimate, years: Array) -> Block:
     assert isinstance(estimate.best, Changing) and isinstance(estimate.drawn, Changing)
     periods = np.array(context.settings.return_periods_years)
     rows, inverse = np.unique(estimate.best.conditions(years), axis=0, return_inverse=True)
@@ -299,13 +300,11 @@ def _yearly(context: Context, estimate: Estimate, years: Array) -> Iterator[Bloc
         columns["period_of_first_level"] = 1 / steady.exceedance(
             estimate.best.level(1 / periods, 1), 1
         )
-    yield {
-        "year": np.repeat(years, len(periods)),
-        "return_period_years": np.tile(periods, len(years)),
-    } | {
-        name: values.reshape(len(rows), -1)[inverse.ravel()].ravel()
-        for name, values in columns.items()
-    }
+    return by_year(
+        years,
+        periods,
+        {name: values.reshape(len(rows), -1)[inverse.ravel()] for name, values in columns.items()},
+    )
 
 
 def _residuals(fitted: _Fitted, is_primary: bool) -> Iterator[Rows | Notice]:

@@ -25,6 +25,7 @@ from relcore.site.context import Context, once
 from relcore.tables.table import Block, Rows, Table
 
 
+@once
 def _by_duration(context: Context) -> dict[float, Table]:
     """The used maxima of each duration that has enough of them, shortest first."""
     table = context.table("duration_maxima")
@@ -127,11 +128,6 @@ def estimates(context: Context, _: Sequence[Estimate]) -> Iterator[Estimate | No
             )
             if isinstance(joint, str)
             else _at(context, *joint, context.about["duration_hours"])
-        )
-    elif context.settings.primary == "gev_joint" and not context.about["duration_hours"]:
-        yield NoEstimate(
-            "gev_joint",
-            "The model gev_joint needs `durations`. Add them, or choose another `primary`.",
         )
 
 

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from relcore.core.numerics import Array
 from relcore.diagnostics.verdicts import Verdict
 from relcore.hazard.uncertainty import Estimate
 from relcore.records.record import Notice
 from relcore.sampling.sample import SampleKey
 from relcore.site.context import Context
-from relcore.tables.table import Rows
+from relcore.tables.table import Block, Rows
 
 
 class Checked(NamedTuple):
@@ -31,6 +32,10 @@ class Estimates(NamedTuple):
     primary: Estimate | None
     primary_name: str
     absent: dict[str, str]  # why each model that was asked for has no estimate
+
+    def named(self, name: str) -> Estimate | None:
+        """The estimate of a model that a site has at most one of."""
+        return next((each for each in self.every if each.name == name), None)
 
 
 class Traits(NamedTuple):
@@ -60,6 +65,14 @@ class Family:
     answers: Callable[[Context, Estimates], Iterable[Rows | Notice]] = _nothing
     # The checks whose warnings do not bear on the answer when this family leads.
     supersedes: tuple[str, ...] = ()
+
+
+def by_year(years: Array, periods: Array, columns: Mapping[str, Array]) -> Block:
+    """Rows of `yearly_levels`, from arrays of years by return periods."""
+    return {
+        "year": np.repeat(years, len(periods)),
+        "return_period_years": np.tile(periods, len(years)),
+    } | {name: values.ravel() for name, values in columns.items()}
 
 
 def is_of_main_sample(context: Context, estimate: Estimate) -> bool:

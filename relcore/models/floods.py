@@ -137,9 +137,9 @@ def estimates(context: Context, _: Sequence[Estimate]) -> Iterator[Estimate | No
 
 def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
     study, settings = _fitted(context), context.settings
-    if not isinstance(study, FloodStudy) or not settings.floods:
+    estimate = estimates.named("lp3")
+    if not estimate or not isinstance(study, FloodStudy) or not settings.floods:
         return
-    estimate = next(each for each in estimates.every if each.name == "lp3")
     yield (
         "flood_frequency",
         estimate.levels(_PROBABILITIES, 1, settings.confidence)

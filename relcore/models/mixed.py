@@ -139,7 +139,7 @@ def estimates(context: Context, earlier: Sequence[Estimate]) -> Iterator[Estimat
 def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
     if "paths" in context.about:
         yield from _strike_rates(context)
-    if not (mixed := next((each for each in estimates.every if each.name == "mixed"), None)):
+    if not (mixed := estimates.named("mixed")):
         return
     parts = _parts(context, estimates.every) + [
         each for each in estimates.every if each.key.population == _STRIKES

@@ -10,7 +10,7 @@ import numpy as np
 
 from relcore.core.numerics import Array
 from relcore.hazard.changing import on_risen_sea, on_rising_sea
-from relcore.models.family import Estimates, Family
+from relcore.models.family import Estimates, Family, by_year
 from relcore.records.record import Notice
 from relcore.records.sea_level import Rise
 from relcore.site import future
@@ -60,15 +60,7 @@ def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
             with np.errstate(divide="ignore"):
                 shrunk = 1 / each_year.exceedance(levels[0], 1)
             columns = _raised(yearly, levels) | {"period_of_first_level": shrunk}
-            yield (
-                "yearly_levels",
-                key
-                | {
-                    "year": np.repeat(years, len(periods)),
-                    "return_period_years": np.tile(periods, len(years)),
-                }
-                | {name: values.ravel() for name, values in columns.items()},
-            )
+            yield "yearly_levels", key | by_year(years, periods, columns)
             life = on_rising_sea(steady, int(years[0]), rises)
             for horizon, own in lifelong.items():
                 yield (

@@ -77,9 +77,8 @@ def estimates(context: Context, _: Sequence[Estimate]) -> Iterator[Estimate | No
 
 
 def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
-    by_name = {estimate.name: estimate for estimate in estimates.every}
     if (
-        "regional" not in by_name
+        not (regional := estimates.named("regional"))
         or isinstance(outcome := _pooled(context), str)
         or isinstance(pool := _pool(context), str)
     ):
@@ -88,7 +87,7 @@ def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
         np.array(context.settings.return_periods_years),
         context.settings.confidence,
     )
-    own, drawn = by_name["regional"].levels(1 / periods, 1, confidence), by_name["regional"].drawn
+    own, drawn = regional.levels(1 / periods, 1, confidence), regional.drawn
     draws = drawn.level(1 / periods, 1)
     predictive = find_root(
         lambda x: -np.log(drawn.exceedance(x, 1).mean(axis=0) * periods),
@@ -97,8 +96,8 @@ def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
         1e-4,
     )
     block = own | {"return_period_years": periods, "predictive_level": predictive}
-    if "gev" in by_name:
-        alone = by_name["gev"].levels(1 / periods, 1, confidence)
+    if gev := estimates.named("gev"):
+        alone = gev.levels(1 / periods, 1, confidence)
         # An interval narrows as the root of the record's length. Heavy tails are judged in logs.
         with np.errstate(all="ignore"):
             before, after = (
