@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, seconds, year_of, year_start
-from relcore.readers.grid import Grid, matches
+from relcore.readers.grid import Grid, matches, starts_with_digit
 from relcore.readers.reading import BY_MONTH, BY_YEAR, Note
 
 # The beginnings of month names in English, French, German, Dutch and Spanish.
@@ -186,7 +186,7 @@ def in_zones(grid: Grid, when: Dates, column: int) -> Dates:
 
 def _parse(grid: Grid, column: int, order: str | None, clock: Sequence[int]) -> Dates:
     cells, exact = grid.cells(column), np.zeros(len(grid), np.int8)
-    if not clock and len(cells) and matches(cells, r"^[1-9]").all():
+    if not clock and len(cells) and starts_with_digit(cells, "1").all():
         with suppress(pa.ArrowInvalid):
             return Dates(pc.cast(cells, pa.timestamp("s")).cast(pa.int64()).to_numpy(), exact, [])
     if (

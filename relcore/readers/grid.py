@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from itertools import chain, islice
 from typing import Self
@@ -26,6 +26,7 @@ LETTER = r"[A-Za-zÀ-\x{1fff}\x{3000}-\x{d7ff}]"  # \pL takes milliseconds to co
 BRACKETED = r"[(\[][^()\[\]]*[)\]]"
 _ALL_BRACKETED = re.compile(rf"\s*({BRACKETED}\s*)+")
 _BATCH = 50_000
+_BATCH_CHARACTERS = 2_000_000
 _WORD = re.compile(
     r'"[^"]*"|\d\d? [^\W\d]{3,9}\.? \d{4}\b|[^\W\d]{3,9}\.? \d\d?, \d{4}\b|'
     r"\d+ (?:min|hr?)\b|\S+(?: [AP]M\b| [(\[]\S+[)\]])?"
@@ -55,6 +56,12 @@ def matches(cells: pa.Array, pattern: str) -> Array:
     return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
 
 
+def starts_with_digit(cells: pa.Array, least: str = "0") -> Array:
+    """Several times as quick as a pattern, so it clears most rows before one is tried."""
+    within = pc.and_(pc.greater_equal(cells, least), pc.less(cells, ":"))  # ':' follows '9'
+    return within.to_numpy(zero_copy_only=False)
+
+
 @dataclass(frozen=True)
 class Grid:
     document: Document
@@ -63,6 +70,7 @@ class Grid:
     lines: Array
     delimiter: str = ","
     muted: tuple[int, ...] = ()  # the lines of comments that look like data
+    _latest: dict[int, pa.Array] = field(default_factory=dict, init=False)  # by `cells`
 
     @classmethod
     def of(
@@ -77,15 +85,16 @@ class Grid:
         cells = pa.concat_arrays(chunks) if chunks else pa.array([], pa.list_(pa.string()))
         del chunks
         whole = pc.binary_join(cells, "")
-        blank, lettered = np.zeros(count, bool), np.flatnonzero(~matches(whole, r"^\s*\d"))
-        texts = whole.take(lettered)
-        blank[lettered] = matches(texts, r"^[\s\x1a\x{a0}]*$|" + COMMENT)
-        if names:
-            bare = pc.replace_substring_regex(texts, r'[\s"\x{feff}]', "")
+        others = np.flatnonzero(~starts_with_digit(whole))
+        texts = whole.take(others)
+        skipped = matches(texts, r"^[\s\x1a\x{a0}]*$|" + COMMENT)
+        if names and (lettered := ~matches(texts, r"^\s*\d")).any():
+            bare = pc.replace_substring_regex(texts.filter(lettered), r'[\s"\x{feff}]', "")
             same = pc.equal(pc.utf8_lower(bare), "".join("".join(names).lower().split()))
-            blank[lettered] |= same.to_numpy(zero_copy_only=False)
-        lines = first + np.arange(count)
-        muted = tuple(lines[blank][matches(whole.filter(blank), r"^\s*#\s*\d")].tolist())
+            skipped[lettered] |= same.to_numpy(zero_copy_only=False)
+        lines, blank = first + np.arange(count), np.zeros(count, bool)
+        blank[others] = skipped
+        muted = tuple(lines[others][skipped & matches(texts, r"^\s*#\s*\d")].tolist())
         grid = cls(document, [name.strip() for name in names], cells, lines, mark, muted)
         return grid.select(~blank)
 
@@ -99,11 +108,7 @@ class Grid:
         elif quoted or delimiter == " ":
             rows = in_batches(_rows(document, delimiter, skip))
         else:
-            lines = islice(document.lines(), skip, None)
-            rows = (
-                pc.split_pattern(pc.utf8_rtrim(pa.array(batch), "\n"), delimiter)
-                for batch in iter(lambda: list(islice(lines, _BATCH)), [])
-            )
+            rows = (pc.split_pattern(lines, delimiter) for lines in _lines(document, skip))
         return cls.of(document, names, rows, skip + 1, delimiter)
 
     @classmethod
@@ -179,9 +184,11 @@ class Grid:
         """A column's text, trimmed; '' where a row is too short."""
         if isinstance(column, str):
             column = self.require(column, "format")
-        absent = self.widths <= column
-        index = pa.array(self.rows.offsets.to_numpy()[:-1] + column, mask=absent)
-        return pc.utf8_trim(self.rows.values.take(index).fill_null(""), PADDING)
+        if column not in self._latest:
+            index = pa.array(self.rows.offsets.to_numpy()[:-1] + column, mask=self.widths <= column)
+            self._latest.clear()
+            self._latest[column] = pc.utf8_trim(self.rows.values.take(index).fill_null(""), PADDING)
+        return self._latest[column]
 
     def select(self, keep: Array) -> Self:
         if keep.all():
@@ -233,6 +240,15 @@ def first_row(document: Document, row: re.Pattern[str]) -> tuple[int, str] | Non
 def in_batches(rows: Iterator[list[str]]) -> Iterator[pa.Array]:
     while batch := list(islice(rows, _BATCH)):
         yield pa.array(batch, pa.list_(pa.string()))
+
+
+def _lines(document: Document, skip: int) -> Iterator[pa.Array]:
+    """Batches of the lines after the first `skip`."""
+    stream = document.lines()
+    for _ in range(skip):
+        stream.readline()
+    while text := stream.read(_BATCH_CHARACTERS) + stream.readline():
+        yield pc.split_pattern(pa.array([text.removesuffix("\n")]), "\n").values
 
 
 def _as_rows(columns: Sequence[pa.Array]) -> pa.Array:

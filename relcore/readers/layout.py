@@ -28,7 +28,8 @@ from relcore.readers.grid import (
 from relcore.readers.numbers import BLANK, NUMBER
 from relcore.readers.reading import Note
 
-_DATUM = f"{NUMBER}|{dates.LOOKS_LIKE}|{dates.CLOCK}"
+_FIGURE = f"{NUMBER}|{dates.CLOCK}"
+_DATUM = f"{_FIGURE}|{dates.LOOKS_LIKE}"
 _MAY_BE_DATED = re.compile(r"\d{4}|\d\W\w+\W\d")
 _SPACED = re.compile(r"\s*[^\s,]{4,10}(\s+[\d:]+)?(\s+(-?(0|[1-9]\d*)(,\d+)?|[A-Za-z-]+))+\s*")
 _MOST_COLUMNS = 2000
@@ -57,10 +58,11 @@ def find_table(document: Document, header_row: int | None = None) -> Layout:
     if width > _MOST_COLUMNS:
         raise document.error(f"has over {_MOST_COLUMNS:,} columns. Keep one row for each date.")
     cells = pa.array([cell for row in rows for cell in row + [""] * (width - len(row))])
-    datum, dated, year, blank, lettered, empty = (
+    figure, dated, year, blank, lettered, empty = (
         matches(cells, pattern).reshape(-1, width)
-        for pattern in (_DATUM, dates.LOOKS_LIKE, dates.YEAR, BLANK, LETTER, "^$")
+        for pattern in (_FIGURE, dates.LOOKS_LIKE, dates.YEAR, BLANK, LETTER, "^$")
     )
+    datum = figure | dated
     text = ~datum & ~blank
     comment = matches(pa.array(document.head), COMMENT)
     datum[comment] = False
@@ -135,7 +137,8 @@ def _delimiter(head: list[str]) -> str:
         whole = matches(cells, NUMBER) | (matches(cells, _DATUM) & ~matches(cells, r"[;|\t]|,\S"))
         return len(set(np.repeat(range(len(rows)), list(map(len, rows)))[whole]))
 
-    counts = {mark: rows_cut(mark) for mark in DELIMITERS if mark in "".join(sample)} or {",": 0}
+    present = [mark for mark in DELIMITERS if mark in "".join(sample)] or [","]
+    counts = {mark: rows_cut(mark) if present[1:] else 0 for mark in present}
     best = next(mark for mark in counts if counts[mark] >= 0.5 * max(counts.values()))
     # In "2001-01-01 12,5" the comma is a decimal mark, unless it parts the header too.
     spaced = all(_SPACED.fullmatch(line) for line in sample if line.lstrip()[:1].isdigit())

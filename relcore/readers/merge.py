@@ -28,6 +28,7 @@ from relcore.readers.reading import (
     Format,
     Note,
     Reading,
+    joined_rows,
 )
 from relcore.records.record import BELOW, MISSING, OBSERVED, REJECTED
 
@@ -200,7 +201,7 @@ def _joined(parts: dict[str, Reading], options: ReadOptions, where: str) -> Read
         ] = None
     return replace(
         first,
-        rows=np.concatenate([part.rows for part in filled.values()]),
+        rows=joined_rows([part.rows for part in filled.values()]),
         column="', '".join(dict.fromkeys(part.column for part in filled.values())),
         station="+".join(dict.fromkeys(p.station for p in filled.values() if p.station)),
         unit=unit,

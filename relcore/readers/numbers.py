@@ -33,11 +33,12 @@ def read_values(
     words = [word.strip() for word in (options.missing or "").split("|")]
     absent = pc.is_in(cells, pa.array(words)).to_numpy(zero_copy_only=False)
     below = above = np.zeros(len(cells), bool)
+    distinct = cells.unique()
     if (
-        not (absent | matches(cells, _PLAIN)).all()
+        not set(distinct.filter(~matches(distinct, _PLAIN)).to_pylist()) <= set(words)
         or grid.delimiter == ";"
         or options.decimal
-        or _looks_grouped(cells)
+        or _looks_grouped(distinct)
     ):
         absent = absent | matches(cells, BLANK)
         below, above = matches(cells, "^<") & ~absent, matches(cells, "^>")
@@ -67,7 +68,6 @@ def listed_codes(options: ReadOptions) -> list[float]:
 
 
 def _looks_grouped(cells: pa.Array) -> bool:
-    cells = cells.unique()
     return (
         bool(matches(cells, r"\.\d{3}$").any()) and not matches(cells, r"\.(\d{0,2}|\d{4,})$").any()
     )

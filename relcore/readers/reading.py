@@ -1,7 +1,7 @@
 """What a reader returns: rows as published, and an account of how they were understood."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
@@ -54,6 +54,11 @@ def make_rows(times: Array, values: Array, remarks: Array | int = 0) -> Array:
     rows["time"], rows["value"], rows["remark"] = times, values, remarks
     rows["status"] = np.where(np.isnan(values), MISSING, OBSERVED)
     return rows
+
+
+def joined_rows(parts: Sequence[Array]) -> Array:
+    """A copy of these rows, end to end. As bytes, since NumPy copies field by field, and slowly."""
+    return np.concatenate([part.view(f"V{ROW.itemsize}") for part in parts]).view(ROW)
 
 
 class Note(NamedTuple):

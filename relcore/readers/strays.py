@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+import pyarrow.compute as pc
 
 from relcore.core import units
 from relcore.core.wording import listing
 from relcore.readers import columns, dates
-from relcore.readers.grid import LETTER, Grid, matches
+from relcore.readers.grid import LETTER, Grid, matches, starts_with_digit
 from relcore.readers.numbers import NUMBER
 from relcore.readers.reading import Note
 
@@ -17,7 +18,8 @@ _SUMMARY = r"(?i)total|sum|mean|average|median|max|min|count|st.*dev"
 def without_text(grid: Grid, date: int, value: int) -> tuple[Grid, list[Note]]:
     """Leave out rows of words: any below the data, and any among it that hold no value."""
     cells = grid.cells(date)
-    words = ~matches(cells, r"^\d[-\d/.: T]*\d$")  # a quick pass, which clears most tables
+    unusual = pc.not_equal(pc.ascii_ltrim(cells, "0123456789-/.: T"), "")
+    words = unusual.to_numpy(zero_copy_only=False) | ~starts_with_digit(cells)
     if words.any():
         words &= matches(cells, LETTER + r"{2}|^[-=*_+:` ]{3,}$|^$")
     if not words.any():

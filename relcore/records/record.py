@@ -48,7 +48,8 @@ class Notice(NamedTuple):
 
 def period_starts(times: Array) -> Array:
     """With one row to a month or a day, each speaks for all of it, whatever its own time."""
-    for unit in "MD":
+    # Three rows within four weeks cannot each have a month.
+    for unit in "D" if (times[2:] - times[:-2] < 28 * DAY).any() else "MD":
         starts = seconds(dates(times).astype(f"datetime64[{unit}]"))
         if np.diff(starts).all():
             return starts

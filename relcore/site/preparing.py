@@ -13,7 +13,15 @@ from relcore.core.errors import ConfigError, DataError
 from relcore.core.numerics import Array
 from relcore.readers.formats.tornado import FUJITA_KM_H
 from relcore.readers.merge import Published, convert
-from relcore.readers.reading import CALM, FLAGGED, HISTORIC, HISTORIC_INEXACT, REMARKS, Reading
+from relcore.readers.reading import (
+    CALM,
+    FLAGGED,
+    HISTORIC,
+    HISTORIC_INEXACT,
+    REMARKS,
+    Reading,
+    joined_rows,
+)
 from relcore.records import durations, observed, screening, season
 from relcore.records.record import BELOW, OBSERVED, Coverage, Notice, Record, period_starts
 from relcore.records.review import Review
@@ -32,11 +40,11 @@ class Prepared(NamedTuple):
 
 
 def prepared(published: Published, options: ReadOptions, settings: Settings) -> Prepared:
-    reading = replace(published.reading, rows=published.reading.rows.copy())
+    reading = replace(published.reading, rows=joined_rows([published.reading.rows]))
     rows = reading.rows
     notices = [Notice(note.text, warning=bool(note.warning)) for note in published.account()]
     reading.first_month = settings.years.first_month or reading.first_month
-    gauged = ~np.isin(rows["remark"], (HISTORIC, HISTORIC_INEXACT))
+    gauged = (rows["remark"] != HISTORIC) & (rows["remark"] != HISTORIC_INEXACT)
     bands = _categories_to_speeds(reading, options) if reading.unit == "category" else None
     stretches = []
     if settings.durations and reading.kind == "series":
@@ -96,6 +104,8 @@ def _convert(reading: Reading, settings: Settings, notices: list[Notice]) -> flo
 def _count_calms(reading: Reading) -> Iterator[Notice]:
     """Where gusts are reported only when they occur, a working station's blank is observed time."""
     rows, blank = reading.rows, reading.rows["remark"] == CALM
+    if not blank.any():
+        return
     calm = screening.calm_blanks(rows["time"], rows["status"] <= BELOW, blank, reading.calm_days)
     rows["remark"][blank & ~calm], rows["status"][calm] = 0, BELOW
     if calm.any():
