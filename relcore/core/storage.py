@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import uuid
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +14,17 @@ SNAKEFILE = BUNDLED / "workflow" / "Snakefile"
 
 def write_whole(path: Path, data: bytes, scratch: Path | None = None) -> None:
     """Write under a temporary name, in `scratch` or beside the file, and then rename."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = (scratch or path.parent) / f".{uuid.uuid4().hex}.tmp"
+    folder = os.path.dirname(path) or "."
+    if not os.path.isdir(folder):
+        os.makedirs(folder, exist_ok=True)
+    temporary = f"{scratch or folder}/.{os.urandom(16).hex()}.tmp"
     try:
-        temporary.write_bytes(data)
+        with open(temporary, "wb") as stream:
+            stream.write(data)
         os.replace(temporary, path)
-    finally:
-        temporary.unlink(missing_ok=True)
+    except BaseException:
+        Path(temporary).unlink(missing_ok=True)
+        raise
 
 
 def _plain(value: Any) -> Any:

@@ -67,7 +67,9 @@ def summarise(complete: bool) -> None:
     task = plan.study_task(bool(failures))
     for stage in task.stages:
         files = calls.as_files(calls.function_of(stage)(study, outcomes))
-        task.commit(stage, task.dependencies(stage, task.state()), files, run_folder())
+        state = task.state()
+        state = task.commit(stage, state, task.dependencies(stage, state), files, run_folder())
+        task.record(state, run_folder())
     statuses = [failures[key].get("exit_status", 1) for key in targets & failures.keys()]
     lines = summary.lines(cast(summary.Outcomes, outcomes))
     write_whole(

@@ -150,18 +150,20 @@ class Task:
     def commit(
         self,
         stage: Stage,
+        state: State,
         entry: dict[str, Any],
         files: dict[str, bytes],
         scratch: Path,
         forced: bool = False,
-    ) -> None:
+    ) -> State:
         """Replace a stage's files, and remove all that was made from the old ones.
 
-        `entry` holds the stage's dependencies, and its failure if it had one. The record loses the
-        stage first and regains it last, so a kill at any moment is safe. Files that come out the
-        same are left alone, and so are the later stages.
+        `entry` holds the stage's dependencies, and its failure if it had one. The stored record
+        loses the stage first, and regains it only when the caller passes the result to `record`, so
+        a kill at any moment is safe. Files that come out the same are left alone, and so are the
+        later stages.
         """
-        state, failed = self.state(), "failure" in entry
+        failed = "failure" in entry
         entry = entry | {"digest": _digest(files.values()), "settings": digest(entry["values"])}
         if not failed:
             entry["files"] = {name: len(data) for name, data in files.items()}
@@ -174,16 +176,16 @@ class Task:
                 write_whole(path, data, scratch)
         if stage is self.stages[0]:
             (self.folder / OUT_OF_DATE).unlink(missing_ok=True)
-        self._record(state | {stage.name: entry}, scratch)
+        return state | {stage.name: entry}
 
-    def keep_as_out_of_date(self, entry: dict[str, Any], scratch: Path) -> None:
-        """Record that the first stage could not reach its input, and keep the last results."""
-        state, first = self.state(), self.stages[0].name
+    def keep_as_out_of_date(self, state: State, entry: dict[str, Any], scratch: Path) -> State:
+        """Note that the first stage could not reach its input, and keep the last results."""
+        first = self.stages[0].name
         kept = f" The last results are kept in {self.folder}, marked as out of date."
         notice = f"These results are out of date. The last run failed: {entry['failure']}\n"
         write_whole(self.folder / OUT_OF_DATE, notice.encode(errors="replace"), scratch)
         entry = entry | {"digest": state[first]["digest"], "failure": entry["failure"] + kept}
-        self._record(state | {first: entry}, scratch)
+        return state | {first: entry}
 
     def _remove_from(self, stage: Stage, state: State, scratch: Path) -> State:
         """Remove the files of this and all later stages. Users' files beside them stay."""
@@ -194,7 +196,7 @@ class Task:
             for name in state.get(removed.name, {}).get("files", ()):
                 (self.folder / name).unlink(missing_ok=True)
         if remaining != state:
-            self._record(remaining, scratch)
+            self.record(remaining, scratch)
         present = set(os.listdir(self.folder)) if self.folder.is_dir() else set()
         for name in present.intersection(name for removed in later for name in removed.files):
             (self.folder / name).unlink()
@@ -203,7 +205,7 @@ class Task:
                 (self.folder / "figures").rmdir()
         return remaining
 
-    def _record(self, state: State, scratch: Path) -> None:
+    def record(self, state: State, scratch: Path) -> None:
         write_whole(state_file(self.scope, self.name), to_json(state, None), scratch)
 
 

@@ -26,7 +26,7 @@ from relcore.scheduling.calls import Calls
 from relcore.scheduling.orders import EVERYTHING, STRAIGHT_VARIABLE, run_folder, wanted
 from relcore.scheduling.plan import receipt as receipt_of
 from relcore.scheduling.stages import BY_NAME, STAGES, Stage, position, stages_before
-from relcore.scheduling.tasks import WORK, Task, digest_of
+from relcore.scheduling.tasks import WORK, State, Task, digest_of
 
 
 def _attempt(caller: Calls, stage: Stage) -> tuple[dict[str, bytes], dict[str, Any]]:
@@ -47,12 +47,12 @@ def _attempt(caller: Calls, stage: Stage) -> tuple[dict[str, bytes], dict[str, A
     return {}, {"failure": message, "exit_status": status}
 
 
-def _is_out_of_reach(task: Task) -> bool:
+def _is_out_of_reach(task: Task, state: State) -> bool:
     """Whether a task's files are away, as on a share that is not mounted, while it has results."""
     if all(map(_is_readable, task.sources)):
         return False
     first = task.stages[0]
-    return "digest" in task.state().get(first.name, {}) and (task.folder / first.files[0]).exists()
+    return "digest" in state.get(first.name, {}) and (task.folder / first.files[0]).exists()
 
 
 def _is_readable(source: str) -> bool:
@@ -62,16 +62,20 @@ def _is_readable(source: str) -> bool:
 
 def _tally(path: Path) -> None:
     """Count one more, for the progress display."""
-    with path.open("a") as stream:
-        stream.write(".")
+    with open(path, "ab", buffering=0) as stream:
+        stream.write(b".")
 
 
 def _work(tasks: list[Task], stages: list[Stage], order: Path) -> None:
     for task in tasks:
         caller = Calls(task)
+        state = stored = task.state()
         for stage in stages:
-            if not _bring_up_to_date(caller, stage, order):
+            state = _brought_up_to_date(caller, stage, state, order)
+            if not order.exists():
                 return
+            if stage is stages[-1] and state is not stored:
+                task.record(state, order.parent)
             _tally(order.with_suffix(f".{stage.name}.progress"))
         # Sweeps are rare in a job, so free this task's arrays now. What is left is the libraries'.
         del caller
@@ -79,26 +83,23 @@ def _work(tasks: list[Task], stages: list[Stage], order: Path) -> None:
         gc.freeze()
 
 
-def _bring_up_to_date(caller: Calls, stage: Stage, order: Path) -> bool:
-    """Do one stage of one task if it is stale. Returns False if the run has ended meanwhile."""
+def _brought_up_to_date(caller: Calls, stage: Stage, state: State, order: Path) -> State:
+    """Do one stage of one task if it is stale. Nothing is kept if the run ends meanwhile."""
     task, earlier = caller.task, stages_before(stage.name, stage.scope)
-    state = task.state()
     if not all(digest_of(state, before) for before in earlier):
-        return True  # an earlier stage failed
+        return state  # an earlier stage failed
     forced = stage.name in task.forced or any(before.name in task.forced for before in earlier)
     if not forced and not task.why_stale(stage, state):
-        return True
+        return state
     dependencies = task.dependencies(stage, state)  # before any input is read
     files, failure = _attempt(caller, stage)
     if not order.exists():
-        return False
-    if failure and stage is task.stages[0] and _is_out_of_reach(task):
-        task.keep_as_out_of_date(dependencies | failure, order.parent)
-    else:
-        task.commit(stage, dependencies | failure, files, order.parent, forced)
+        return state
     if failure or json.loads(files.get("headline.json", "{}")).get("status") == "failed":
         _tally(order.with_suffix(".failed"))
-    return True
+    if failure and stage is task.stages[0] and _is_out_of_reach(task, state):
+        return task.keep_as_out_of_date(state, dependencies | failure, order.parent)
+    return task.commit(stage, state, dependencies | failure, files, order.parent, forced)
 
 
 def _straight_run(stage: Stage, is_pooled: bool) -> list[Stage]:

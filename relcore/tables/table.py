@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias
@@ -30,13 +30,14 @@ class _Type(NamedTuple):
     null: Any  # what stands for null in memory
 
 
+_TEXT = pa.string()
 # In memory, times and counts are floats.
 _TYPES = {
     "number": _Type(pa.float64(), float, np.nan),
     "count": _Type(pa.int64(), float, np.nan),
     "time": _Type(pa.timestamp("ms"), float, np.nan),
     "flag": _Type(pa.bool_(), bool, False),
-    "text": _Type(pa.string(), object, None),
+    "text": _Type(_TEXT, object, None),
 }
 
 
@@ -47,16 +48,37 @@ def columns_of(name: str) -> dict[str, tuple[str, str]]:
     return {column: (kind or "number", unit) for column, kind, unit in parts}
 
 
+@lru_cache(1024)
+def _schema(name: str, is_of_site: bool, unit: str) -> pa.Schema:
+    columns = columns_of(name)
+    fields = [(column, _TYPES[kind].arrow) for column, (kind, _) in columns.items()]
+    units = {column: unit if own == "value" else own for column, (_, own) in columns.items() if own}
+    about = {"table": name, "format_version": str(FORMAT_VERSION), "unit": unit}
+    about["units"] = json.dumps(units, ensure_ascii=False)
+    return pa.schema(
+        [("site", _TEXT), *fields, ("unit", _TEXT)] if is_of_site else fields,
+        {f"relcore.{key}": value for key, value in about.items()},
+    )
+
+
+def _as_arrow(values: Array, kind: str) -> pa.Array:
+    arrow = _TYPES[kind].arrow
+    if kind == "text":
+        texts = values.tolist()
+        if len(texts) > 100 and texts[0] == texts[-1] and texts.count(texts[0]) == len(texts):
+            return pa.repeat(pa.scalar(texts[0], arrow), len(texts))
+        return pa.array(texts, arrow)
+    if kind == "flag":
+        return pa.array(values, arrow)
+    nulls = np.count_nonzero(is_null := np.isnan(values))
+    if nulls == len(values):
+        return pa.nulls(nulls, arrow)
+    if kind != "number":
+        values = np.where(is_null, 0, values).astype(np.int64) * (1000 if kind == "time" else 1)
+    return pa.array(values, arrow, mask=is_null if nulls else None)
+
+
 _SEQUENCES = {list, tuple, np.ndarray}
-
-
-def _is_null(values: Array) -> bool:
-    """Whether a column holds no value at all."""
-    if values.dtype == object:
-        if len(values) and values[0] is not None:
-            return False
-        return values.tolist().count(None) == len(values)
-    return bool(values.dtype == float and np.isnan(values).all())
 
 
 def _size(block: Mapping[str, Any]) -> int:
@@ -119,34 +141,16 @@ class Table:
         return [v for v in dict.fromkeys(self[column].tolist()) if v is not None and v == v]
 
     def to_arrow(self, site: str | None = None, unit: str = "") -> pa.Table:
-        arrays, units = {}, {}
-        for column, (kind, stated_unit) in columns_of(self.name).items():
-            values = self[column]
-            if _is_null(values):
-                arrays[column] = pa.nulls(len(values), _TYPES[kind].arrow)
-            elif kind in ("count", "time"):
-                whole = np.nan_to_num(values).astype(np.int64) * (1000 if kind == "time" else 1)
-                arrays[column] = pa.array(whole, mask=np.isnan(values)).cast(_TYPES[kind].arrow)
-            else:
-                arrays[column] = pa.array(
-                    values, _TYPES[kind].arrow, mask=np.isnan(values) if kind == "number" else None
-                )
-            if stated_unit:
-                units[column] = unit if stated_unit == "value" else stated_unit
+        arrays = [_as_arrow(self[name], kind) for name, (kind, _) in columns_of(self.name).items()]
         if site is not None:
-            arrays = {
-                "site": pa.repeat(site, len(self)),
-                **arrays,
-                "unit": pa.repeat(unit, len(self)),
-            }
-        about = {"table": self.name, "format_version": str(FORMAT_VERSION), "unit": unit}
-        about["units"] = json.dumps(units, ensure_ascii=False)
-        return pa.table(arrays, metadata={f"relcore.{key}": value for key, value in about.items()})
+            first, last = (pa.repeat(pa.scalar(text, _TEXT), len(self)) for text in (site, unit))
+            arrays = [first, *arrays, last]
+        return pa.Table.from_arrays(arrays, schema=_schema(self.name, site is not None, unit))
 
     def to_parquet(self, site: str | None = None, unit: str = "") -> bytes:
         table, sink = self.to_arrow(site, unit), pa.BufferOutputStream()
-        repeating = [field.name for field in table.schema if field.type == pa.string()]
-        pq.write_table(table, sink, use_dictionary=repeating, write_statistics=False)
+        texts = [name for name, (kind, _) in columns_of(self.name).items() if kind == "text"]
+        pq.write_table(table, sink, use_dictionary=["site", *texts, "unit"], write_statistics=False)
         return sink.getvalue().to_pybytes()
 
     @classmethod
