@@ -5,7 +5,7 @@ one evaluation of the survival function and one matrix product, for one law or a
 """
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 from math import comb
 
 import numpy as np
@@ -37,15 +37,15 @@ class Scheme:
 
     @cached_property
     def weights(self) -> Array:
-        """Three columns: the rule itself, then the same stopped one and four terms earlier."""
+        """Three rows: the rule, and how it differs from the same stopped 1 and 4 terms earlier."""
         average = np.array([comb(_AVERAGED, k) for k in range(_AVERAGED + 1)]) / 2**_AVERAGED
         taper = np.cumsum(average[::-1])[::-1]
-        columns = [
+        whole, *shorter = (
             np.concatenate([[0.5], np.ones(self.terms - _AVERAGED - 2 - cut), taper, np.zeros(cut)])
             for cut in (0, 1, 4)
-        ]
+        )
         signs = (-1.0) ** np.arange(self.terms)
-        return np.exp(self.damping / 2) * signs[:, None] * np.transpose(columns)
+        return np.exp(self.damping / 2) * signs * np.vstack([whole, whole - shorter])
 
     @cached_property
     def quadrature(self) -> tuple[Array, Array]:
@@ -75,15 +75,20 @@ class Scheme:
 
 
 def _summed(terms: Array, weights: Array) -> tuple[Array, Array]:
-    """The sum by the first column of weights, and its error.
+    sizes = np.abs(terms) @ np.abs(weights[0])
+    value, error = with_error((terms @ weights.T)[..., None], sizes[..., None])
+    return value[..., 0], error[..., 0]
 
-    That is rounding, plus the distance to the sums by columns 1 and 2, which stop earlier, plus the
-    distance to the sum by column 3, another rule, if there is one.
+
+def with_error(sums: Array, sizes: Array) -> tuple[Array, Array]:
+    """A rule's result and its error, from the sums by each row of its weights.
+
+    The error is the distance to the sums that stop earlier, plus that to the sum by another rule if
+    there is one, plus the rounding of terms whose absolute values add up to `sizes`.
     """
-    sums = terms @ weights
-    apart = np.abs(sums - sums[..., :1])
-    error = 3 * np.maximum(apart[..., 1], apart[..., 2]) + apart[..., 3:].sum(axis=-1)
-    return sums[..., 0], error + np.abs(terms) @ (1e-15 * np.abs(weights[:, 0]))
+    apart = np.abs(sums)
+    error = 3 * np.maximum(apart[..., 1, :], apart[..., 2, :]) + 1e-15 * sizes
+    return sums[..., 0, :], error + apart[..., 3, :] if sums.shape[-2] > 3 else error
 
 
 @cache
@@ -100,9 +105,9 @@ class CheckedScheme:
     def __init__(self, scheme: Scheme, check: Scheme) -> None:
         self.scheme, self.check = scheme, check
         self.nodes = np.append(scheme.nodes, check.nodes)
-        self.weights = np.zeros((len(self.nodes), 4))
-        self.weights[: scheme.terms, :3] = scheme.weights
-        self.weights[scheme.terms :, 3] = check.weights[:, 0]
+        self.weights = np.zeros((4, len(self.nodes)))
+        self.weights[:3, : scheme.terms] = scheme.weights
+        self.weights[3] = np.append(scheme.weights[0], -check.weights[0])
 
     @cached_property
     def points(self) -> Array:
@@ -129,28 +134,31 @@ def checked_scheme(tolerance: float) -> CheckedScheme:
     return CheckedScheme(*schemes(tolerance))
 
 
+def _is_never_negative(law: Exponential | Gamma) -> bool:
+    return bool(np.greater_equal(law.loc, 0).all())
+
+
 def complement_after_dead_time(wait: Law | Residual, years: Numbers, rule: CheckedScheme) -> Array:
     """1 - E[exp(-s X)] for the part X of a wait that follows its dead time."""
     law = wait.gap if isinstance(wait, Residual) else wait
-    if isinstance(law, Exponential) and np.all(law.loc >= 0):  # it has no memory of elapsed time
+    if isinstance(law, Exponential) and _is_never_negative(law):  # it has no memory of elapsed time
         scaled = rule.nodes * (law.scale / years)
         return scaled / (1 + scaled)
-    if isinstance(wait, Gamma) and np.all(wait.loc >= 0):  # its survival function is slow
+    if isinstance(wait, Gamma) and _is_never_negative(wait):  # its survival function is slow
         return -special.expm1(-wait.shape * special.log1p(rule.nodes * wait.scale / years))
     return rule.transform(wait.sf(dead_time(wait) + years * rule.points))
 
 
-def _complement(waits: Waits, years: float, rule: CheckedScheme) -> Numbers:
+def _complement(waits: Waits, years: Numbers, rule: CheckedScheme) -> Numbers:
     """1 - E[exp(-s X)] for the sum X of `waits`, formed so that nothing cancels."""
-    total = 0.0
+    parts = []
     for wait in waits:
         dead = -np.expm1(rule.nodes * (-dead_time(wait) / years))
-        part = dead + (1 - dead) * complement_after_dead_time(wait, years, rule)
-        total = total + (1 - total) * part
-    return total
+        parts.append(dead + (1 - dead) * complement_after_dead_time(wait, years, rule))
+    return reduce(lambda total, part: total + (1 - total) * part, parts)
 
 
-def transforms(timing: Timing, years: float, rule: CheckedScheme) -> tuple[Array, Array]:
+def transforms(timing: Timing, years: Numbers, rule: CheckedScheme) -> tuple[Array, Array]:
     """The first wait's transform, and one minus the cycle's."""
     wait, cycle = timing.first, _complement(timing.cycle, years, rule)
 
@@ -162,12 +170,14 @@ def transforms(timing: Timing, years: float, rule: CheckedScheme) -> tuple[Array
         first = 1 - complement(wait)
     elif wait.elapsed is None:
         first = complement(wait.gap) * years / (rule.nodes * wait.gap.mean())
-    elif isinstance(wait.gap, Exponential) and np.all(wait.gap.loc >= 0):
+    elif isinstance(wait.gap, Exponential) and _is_never_negative(wait.gap):
         first = np.exp(rule.nodes * (-dead_time(wait) / years))
         first = first / (1 + rule.nodes * (wait.gap.scale / years))
     else:
         first = rule.transform(wait.cdf(years * rule.points))
-    return first * (1 - _complement(timing.delay, years, rule)), cycle
+    if timing.delay:
+        first = first * (1 - _complement(timing.delay, years, rule))
+    return first, cycle
 
 
 def ripple(cycle: tuple[Law, ...], years: float, scheme: Scheme) -> Array:
@@ -191,14 +201,14 @@ class Regularity:
         for law, dead in zip(cycle, dead_times, strict=True):
             self.piled = self.piled * law.cdf(dead + self.dead / np.pi)
 
-    def ripple(self, years: float, scheme: Scheme) -> Array:
+    def ripple(self, years: Numbers, scheme: Scheme) -> Array:
         """The relative size of the first harmonic of the period that lies beyond the last term."""
         count = years / self.period
         harmonic = np.ceil((scheme.terms - _AVERAGED - 8) / (2 * count))
         decay = 2 * np.pi**2 * self.variance / self.period**2 * count * harmonic**2
         return np.exp(-decay) / (np.pi * count * harmonic)
 
-    def kink(self, years: float) -> tuple[Numbers, Numbers]:
+    def kink(self, years: Numbers) -> tuple[Numbers, Numbers]:
         """The events that fit into `years` at one a dead time, and roughly the chance that they do.
 
         Gaps that pile up just above a dead time put a kink at each multiple of it. The chance

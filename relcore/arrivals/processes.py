@@ -11,7 +11,7 @@ from relcore.arrivals import solver
 from relcore.arrivals.solver import TOLERANCE, Solution
 from relcore.arrivals.waits import Residual, Timing
 from relcore.core.errors import ConfigError
-from relcore.core.numerics import Array, Numbers, require_positive
+from relcore.core.numerics import Numbers, require_positive
 from relcore.laws.exponential import Exponential
 from relcore.laws.law import Law
 
@@ -48,13 +48,13 @@ class Poisson:
         """
         return self.rate_per_year * years * special.exprel(self.growth * years)
 
-    def any_marked(self, q: Numbers, years: float, tolerance: float = TOLERANCE) -> Solution:
+    def any_marked(self, q: Numbers, years: Numbers, tolerance: float = TOLERANCE) -> Solution:
         """The chance that at least one event within a horizon is marked: 1 - exp(-q E[N]).
 
         Args:
             q: The chance that one event is marked, such as a storm's peak exceeding a level. One
                 number or an array, from 0 to 1.
-            years: The horizon in years.
+            years: The horizon in years. A column of horizons gives a row for each.
             tolerance: Unused, since the result is exact. `Renewal.any_marked` takes the same.
 
         Returns:
@@ -119,13 +119,13 @@ class Renewal:
         """
         return solver.count_and_density(self.timing, years)
 
-    def any_marked(self, q: Numbers, years: float, tolerance: float = TOLERANCE) -> Solution:
+    def any_marked(self, q: Numbers, years: Numbers, tolerance: float = TOLERANCE) -> Solution:
         """The chance that at least one event within a horizon is marked: 1 - E[(1 - q)^N].
 
         Args:
             q: The chance that one event is marked, such as a storm's peak exceeding a level. One
                 number or an array, from 0 to 1.
-            years: The horizon in years, above 0.
+            years: The horizon in years, above 0. A column of horizons gives a row for each.
             tolerance: The relative error to aim for. From 1e-3 up, quicker rules are used.
 
         Returns:
@@ -203,15 +203,15 @@ def _first_wait(gap: Law, start: Start) -> Law | Residual:
 
 
 def _require_time(role: str, law: Law, start: Start) -> None:
-    negative: Array = np.max(law.cdf(0.0))
+    negative, mean = law.cdf(0.0).max(), np.asarray(law.mean())
     if negative > 1e-9:
         raise ConfigError(
             f"{role}: this {law.name} law gives a negative time with probability {negative:.2g}. "
             "Use a law of positive values, such as gamma or lognormal."
         )
-    if not np.isfinite(law.mean()).all():
+    if not np.isfinite(mean).all():
         raise ConfigError(f"{role}: this {law.name} law has no finite mean. Lower its shape.")
-    if not np.all(law.mean() > 1e-30):
+    if mean.min() <= 1e-30:
         raise ConfigError(f"{role}: this {law.name} law gives times of 0. Check its parameters.")
     if isinstance(start, str):
         if start not in ("fresh", "stationary"):

@@ -4,9 +4,9 @@ That is 1 - E[(1 - q)^N(t)]. It is computed as it stands, never as one minus a s
 probability, so that its relative accuracy holds however small q is.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from relcore.arrivals.waits import Residual, Timing
 from relcore.core.numerics import Array, Numbers, extrapolate
 
 TOLERANCE = 2e-7
+_DEGREES = np.arange(3.0)[:, None]
 
 
 class Solution(NamedTuple):
@@ -26,18 +27,23 @@ class Solution(NamedTuple):
     method: str
 
 
-def any_marked(timing: Timing, q: Numbers, years: float, tolerance: float = TOLERANCE) -> Solution:
-    """Solve for each `q`. Laws whose parameters are columns give one row for each draw."""
-    q, years = np.atleast_1d(np.asarray(q, float)), float(years)
+def any_marked(
+    timing: Timing, q: Numbers, years: Numbers, tolerance: float = TOLERANCE
+) -> Solution:
+    """Solve for each `q`. Columns of parameters, or of horizons, give a row for each entry."""
+    q = np.atleast_1d(np.asarray(q, float))
+    years = years if getattr(years, "ndim", 0) else float(years)
     ratio, error = _inversion(timing, years, tolerance).ratio(q)
-    doubtful = ~(error <= tolerance * ratio).all(axis=-1)
-    method = "laplace"
-    if ratio.ndim > 1:
-        for draw in np.flatnonzero(doubtful):
-            single, marks = timing.pick((draw, 0)), np.broadcast_to(q, ratio.shape)[draw]
-            ratio[draw], error[draw], method = _by_other_routes(single, marks, years, tolerance)
-    elif doubtful:
+    method, is_sure = "laplace", error <= tolerance * ratio
+    if ratio.ndim == 1 and not is_sure.all():
         ratio, error, method = _by_other_routes(timing, q, years, tolerance)
+    elif not is_sure.all():
+        marks, spans = (np.broadcast_to(each, ratio.shape) for each in (q, years))
+        for row in np.flatnonzero(~is_sure.all(axis=-1)):
+            single = timing.memo.setdefault(("row", row), timing.pick((row, 0)))
+            ratio[row], error[row], method = _by_other_routes(
+                single, marks[row], float(spans[row, 0]), tolerance
+            )
     return Solution((q * ratio).clip(0, 1), q * error, method)
 
 
@@ -56,26 +62,39 @@ def count_and_density(timing: Timing, years: float) -> tuple[float, float]:
 
 
 class _RealPart:
-    """The real part of first / (cycle + q (1 - cycle)), as a ratio of polynomials in q."""
+    """Weighted sums of the real part of first / (cycle + q (1 - cycle)), over the nodes.
 
-    def __init__(self, first: Array, cycle: Array) -> None:
-        top, rest = first.conj(), 1 - cycle
-        self.above = np.stack([(top * cycle).real, (top * rest).real], -2)
-        self.below = np.stack([abs(cycle) ** 2, 2 * (cycle.conj() * rest).real, abs(rest) ** 2], -2)
+    Each term is a line in q over a quadratic, so the lines are weighted once for every q.
+    """
 
-    def reduced(self, q: Array, reduce: Callable[[Array], Any]) -> Array:
-        """`reduce` gets a row of terms for each q. A few go at a time, to stay in the cache."""
-        powers = q[..., None] ** np.arange(3)
-        step = max(2**17 // self.above.size, 8 if self.above.ndim > 2 else 1)
-        pieces = (powers[..., i : i + step, :] for i in range(0, q.shape[-1] or 1, step))
-        parts = [reduce(rows[..., :2] @ self.above / (rows @ self.below)) for rows in pieces]
-        return np.concatenate(parts, axis=-1)
+    def __init__(self, first: Array, cycle: Array, weights: Array) -> None:
+        rest, top = 1 - cycle, first.conj()
+        below = [abs(cycle) ** 2, 2 * (cycle.conj() * rest).real, abs(rest) ** 2]
+        self.below = np.array(below).swapaxes(0, -2).swapaxes(-1, -2)
+        lines = np.array([top * cycle, top * rest]).real.swapaxes(0, -2)
+        above = np.concatenate([weights, weights[:1]])[:, None] * lines[..., None, :, :]
+        np.abs(above[..., -1, :, :], out=above[..., -1, :, :])
+        self.above = above.reshape(*lines.shape[:-2], -1, lines.shape[-1])
+
+    def sums(self, q: Array) -> tuple[Array, Array]:
+        """A row for each row of the weights, and a bound on the first's sum of absolute terms."""
+        step = max(2**18 // self.below.size, 8 if self.below.ndim > 2 else 1)
+        if q.shape[-1] > step:  # a few go at a time, to stay in the cache
+            sums, sizes = zip(
+                *(self.sums(q[..., i : i + step]) for i in range(0, q.shape[-1], step)), strict=True
+            )
+            return np.concatenate(sums, axis=-1), np.concatenate(sizes, axis=-1)
+        q = q[..., None, :]
+        quadratics = self.below @ q**_DEGREES
+        parts = self.above @ np.reciprocal(quadratics, out=quadratics)
+        sums = parts[..., ::2, :] + q * parts[..., 1::2, :]
+        return sums[..., :-1, :], sums[..., -1, :]
 
 
 class _Inversion:
-    """The transform of the whole process at one horizon, ready to be inverted for any q."""
+    """The transform of the whole process at a horizon, ready to be inverted for any q."""
 
-    def __init__(self, timing: Timing, years: float, rule: laplace.CheckedScheme) -> None:
+    def __init__(self, timing: Timing, years: Numbers, rule: laplace.CheckedScheme) -> None:
         if "regularity" not in timing.memo:
             timing.memo["regularity"] = laplace.Regularity(timing.cycle)
         regularity, self.rule = timing.memo["regularity"], rule
@@ -88,11 +107,11 @@ class _Inversion:
 
     @cached_property
     def _terms(self) -> _RealPart:
-        return _RealPart(self.first / self.rule.nodes, self.cycle)
+        return _RealPart(self.first / self.rule.nodes, self.cycle, self.rule.weights)
 
     def ratio(self, q: Array) -> tuple[Array, Array]:
         """Probability / q and its error."""
-        ratio, error = self._terms.reduced(q, self.rule.summed)
+        ratio, error = laplace.with_error(*self._terms.sums(q))
         kink = self.kink * (1 - q) ** (self.kink_events - 1)
         return ratio, error + (self.rounding + kink) + self.relative_error * np.abs(ratio)
 
@@ -107,8 +126,8 @@ class _Inversion:
         return values, errors + np.append(unseen + self.kink, unseen_slope)
 
 
-def _inversion(timing: Timing, years: float, tolerance: float) -> _Inversion:
-    key = ("laplace", years, tolerance)
+def _inversion(timing: Timing, years: Numbers, tolerance: float) -> _Inversion:
+    key = ("laplace", years if isinstance(years, float) else tuple(years.flat), tolerance)
     if key not in timing.memo:
         timing.memo[key] = _Inversion(timing, years, laplace.checked_scheme(tolerance))
     return timing.memo[key]
@@ -153,4 +172,5 @@ def _on_lattices(timing: Timing, q: Array, years: float, tolerance: float) -> It
     for power in range(start, most):
         lattice = Lattice(years, 2**power)
         first, cycle = lattice.transforms(timing)
-        yield _RealPart(first * lattice.last(), cycle).reduced(q, lambda part: part.sum(axis=-1))
+        sums, _ = _RealPart(first * lattice.last(), cycle, np.ones((1, 1))).sums(q)
+        yield sums[..., 0, :]

@@ -12,6 +12,7 @@ from relcore.core.errors import ConfigError
 Array: TypeAlias = NDArray[Any]
 Numbers: TypeAlias = Any  # one number, or an array of them that broadcasts
 DAYS_PER_YEAR = 365.25
+_INNER = np.arange(1.0, 256)
 
 
 def require_positive(owner: str, **values: Numbers) -> None:
@@ -30,6 +31,17 @@ def bisect(
         width = width / 2
         x = x + np.where(rising(x) < target, width, -width)
     return x
+
+
+def invert(rising: Callable[[Array], Array], target: Numbers, low: float, high: float) -> Numbers:
+    """What `bisect` finds, in fewer calls of a formula that works on each element of any array."""
+    if np.ndim(target):
+        return bisect(rising, target, low, high)
+    width = high - low
+    for _ in range(6):
+        width /= 256
+        low += width * np.count_nonzero(rising(low + width * _INNER) < target)
+    return np.float64(low + width / 2)
 
 
 @cache
@@ -107,4 +119,5 @@ def even_points(count: int, dimensions: int, rng: np.random.Generator) -> Array:
     for _ in range(40):
         root = (1 + root) ** (1 / (dimensions + 1))
     steps = root ** -np.arange(1.0, dimensions + 1)
-    return ((rng.random(dimensions) + np.arange(count)[:, None] * steps) % 1).clip(1e-15, 1 - 1e-15)
+    points = rng.random(dimensions)[:, None] + steps[:, None] * np.arange(count)
+    return (points - np.floor(points)).clip(1e-15, 1 - 1e-15).T

@@ -8,7 +8,7 @@ from scipy import special
 
 from relcore.core.numerics import DAYS_PER_YEAR, Array, ranks
 from relcore.core.times import DAY, year_of, year_start
-from relcore.fitting.direct import by_l_moments
+from relcore.fitting.direct import by_l_moments, l_moments, with_l_moments
 from relcore.laws.gpd import GPD
 from relcore.records.record import Coverage
 
@@ -157,9 +157,11 @@ def against_simulation(
     if step:
         centre = values.min() if name in ("gumbel", "gev") else step / 2
         samples = centre + step * np.floor((samples - centre) / step + 0.5)
-    samples = _untied(np.sort(np.vstack([values, samples])), step)
+    samples = np.vstack([values, samples])
+    samples.sort()
+    samples = _untied(samples, step)
     n, top = len(values), samples[:, : -min(len(values), 11) - 1 : -1]
-    below = by_l_moments(name, samples).pick((slice(None), None)).cdf(samples)
+    below = with_l_moments(name, *l_moments(samples)).pick((slice(None), None)).cdf(samples)
     below = np.clip(below, 0.05 / n, 1 - 0.05 / n)
     distance = -n - np.log(below * (1 - below[:, ::-1])) @ (2 * np.arange(n) + 1.0) / n
     apart = (top[:, 0] - top[:, 1]) / (top[:, 1] - top[:, -1] + 1e-300)
@@ -170,7 +172,13 @@ def _untied(ordered: Array, step: float) -> Array:
     """Sorted rows, with each run of equal values spread evenly over its rounding step."""
     if not step:
         return ordered
-    starts = np.flatnonzero(np.diff(ordered, prepend=-np.inf) > 0)
+    opens = np.ones(ordered.shape, bool)
+    np.greater(ordered[:, 1:], ordered[:, :-1], out=opens[:, 1:])
+    starts = np.flatnonzero(opens)
     counts = np.diff(starts, append=ordered.size)
-    place = (np.arange(ordered.size) - np.repeat(starts, counts) + 0.5) / np.repeat(counts, counts)
-    return np.sort(ordered + step * (place.reshape(ordered.shape) - 0.5))
+    spread = np.arange(0.5, ordered.size)
+    spread -= np.repeat(starts + counts / 2, counts)
+    spread *= np.repeat(step / counts, counts)
+    untied = spread.reshape(ordered.shape) + ordered
+    untied.sort()
+    return untied

@@ -256,7 +256,7 @@ def _poisson(storms: Storms, candidates: Candidates, seasonal: bool) -> Iterator
     # is taken out of each gap first, since it would not stay constant on that clock.
     after = np.minimum(storms.times[:-1] + storms.dead_days * DAY, storms.times[1:])
     clock = tests.seasonal_clock(storms.times, storms.coverage)
-    gaps = (clock(storms.times[1:]) - clock(after))[~np.isnan(storms.gap_days()[1:])]
+    gaps = (clock(storms.times[1:]) - clock(after))[~np.isnan(storms.gap_days[1:])]
     yield tested(
         "poisson_given_season",
         _against_exponential(Candidates("interarrival", gaps[gaps > 0])),

@@ -11,17 +11,19 @@ from relcore.core.numerics import Array
 from relcore.hazard.uncertainty import Estimate
 from relcore.models.family import Estimates
 from relcore.site.context import Context
-from relcore.tables.table import Rows
+from relcore.tables.table import Block, Rows
 
 _BLOCK_YEARS = (1, 2, 5, 10, 20, 50)
 
 
 def rows(context: Context, estimates: Estimates) -> Iterator[Rows]:
     levels = _levels(context, estimates) if estimates.every else np.empty(0)
+    longest = max(*context.periods["return_period_years"], 100)
+    fine, blocks = 1 / -np.expm1(-1 / np.geomspace(0.4, longest, 24)), list(_blocks(context))
     for estimate in estimates.every:
         key = estimate.columns() | {"primary": estimate is estimates.primary}
         for name, block in chain(
-            _answers(context, estimate, levels), _against_blocks(context, estimate)
+            _answers(context, estimate, levels, fine), _against(context, estimate, blocks)
         ):
             yield name, key | block
     periods = np.array(context.settings.return_periods_years)
@@ -37,10 +39,10 @@ def rows(context: Context, estimates: Estimates) -> Iterator[Rows]:
         )
 
 
-def _answers(context: Context, estimate: Estimate, levels: Array) -> Iterator[Rows]:
+def _answers(context: Context, estimate: Estimate, levels: Array, fine: Array) -> Iterator[Rows]:
+    """`fine` has the return periods of a smooth curve."""
     settings, confidence = context.settings, context.settings.confidence
     periods, risks = context.periods["return_period_years"], np.array(settings.risks)
-    fine = 1 / -np.expm1(-1 / np.geomspace(0.4, max(*periods, 100), 24))
     both = estimate.levels(1 / np.append(periods, fine), 1, confidence)
     asked = {name: values[: len(periods)] for name, values in both.items()}
     if settings.wind:
@@ -55,22 +57,25 @@ def _answers(context: Context, estimate: Estimate, levels: Array) -> Iterator[Ro
         {"return_period_years": fine}
         | {name: values[len(periods) :] for name, values in both.items()},
     )
-    curves = estimate.curves(levels, settings.horizons_years, confidence)
-    lifetimes = estimate.lifetime_levels(risks, settings.horizons_years, confidence)
-    for years, curve, lifetime in zip(settings.horizons_years, curves, lifetimes, strict=True):
-        yield "exceedance", {"horizon_years": years, "level": levels, **curve}
-        yield (
-            "lifetime_levels",
-            {
-                "horizon_years": years,
-                "risk": risks,
-                "percentile": np.round(100 - 100 * risks, 10),
-                **lifetime,
-            },
-        )
+    horizons = settings.horizons_years
+    yield (
+        "exceedance",
+        {"horizon_years": np.repeat(horizons, len(levels)), "level": np.tile(levels, len(horizons))}
+        | estimate.curves(levels, horizons, confidence),
+    )
+    each = np.tile(risks, len(horizons))
+    yield (
+        "lifetime_levels",
+        {
+            "horizon_years": np.repeat(horizons, len(risks)),
+            "risk": each,
+            "percentile": np.round(100 - 100 * each, 10),
+        }
+        | estimate.lifetime_levels(risks, horizons, confidence),
+    )
 
 
-def _against_blocks(context: Context, estimate: Estimate) -> Iterator[Rows]:
+def _against(context: Context, estimate: Estimate, blocks: list[Block]) -> Iterator[Rows]:
     """A block of the record begins at an arbitrary date, under the climate of its own day."""
     if (
         estimate.start not in (None, "stationary")
@@ -78,23 +83,22 @@ def _against_blocks(context: Context, estimate: Estimate) -> Iterator[Rows]:
         or (estimate.key.population and not context.is_rated)
     ):
         return
-    maxima = _yearly(context)
+    for block in blocks:
+        chance = estimate.best.exceedance(block["level"], block["block_years"])
+        known = np.where(block["level"] < estimate.floor, np.nan, chance)
+        yield "block_maxima", block | {"probability": known}
+
+
+def _blocks(context: Context) -> Iterator[Block]:
+    """The maxima of blocks of complete years. A year with no listed event lies below them all."""
+    table = context.table("annual_maxima")
+    complete = table["completeness"] >= context.settings.years.min_completeness
+    maxima = np.nan_to_num(table["value"][complete], nan=-np.inf)
     for years in (size for size in _BLOCK_YEARS if len(maxima) >= 3 * size):
         tops = np.sort(maxima[: len(maxima) // years * years].reshape(-1, years).max(axis=1))
         observed, known = 1 - np.arange(1, len(tops) + 1) / (len(tops) + 1), np.isfinite(tops)
         if known.any():
-            chance = np.where(
-                tops[known] < estimate.floor, np.nan, estimate.best.exceedance(tops[known], years)
-            )
-            yield (
-                "block_maxima",
-                {
-                    "block_years": years,
-                    "level": tops[known],
-                    "observed": observed[known],
-                    "probability": chance,
-                },
-            )
+            yield {"block_years": years, "level": tops[known], "observed": observed[known]}
 
 
 def _levels(context: Context, estimates: Estimates) -> Array:
@@ -121,10 +125,3 @@ def _levels(context: Context, estimates: Estimates) -> Array:
     far = low + np.geomspace(near - low, (top - low) * 1.08, 10)
     grid = np.ceil(np.concatenate([np.arange(low, near, step), far]) / step) * step
     return np.unique([float(f"{level:.10g}") for level in grid] + thresholds)
-
-
-def _yearly(context: Context) -> Array:
-    """The maxima of complete years. In an event list, a year with no event lies below them all."""
-    table = context.table("annual_maxima")
-    complete = table["completeness"] >= context.settings.years.min_completeness
-    return np.nan_to_num(table["value"][complete], nan=-np.inf)

@@ -1,17 +1,20 @@
 """How the headline level moves with the threshold, the window and the suspect values."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from relcore.core.errors import FitError
+from relcore.arrivals.processes import Renewal, Start
+from relcore.core.errors import ConfigError, FitError
 from relcore.fitting.fits import FEWEST, Fit
 from relcore.fitting.selection import Candidates
 from relcore.hazard.maxima import Maximum
 from relcore.hazard.uncertainty import Estimate
 from relcore.laws.gpd import GPD
+from relcore.laws.law import Law, stacked
 from relcore.models.storms import arrivals, excess_candidates, laws_of
 from relcore.records.declustering import extremal_index
 from relcore.records.record import BELOW, Record
@@ -52,25 +55,48 @@ def blocks(context: Context, primary: Estimate | None) -> Iterator[Block]:
     variants += [("window", record, main, days) for days in sorted({*_WINDOWS, whole.window_days})]
     if clean is not record and primary.name == "renewal":
         variants.append(("suspects", clean, main, whole.window_days))
-    refitted: dict[tuple[bool, float, float], dict[str, float]] = {}
-    for varied, own, threshold, days in variants:
-        storms = populations.storms_of(context, replace(whole, window_days=days), threshold, own)
-        row = {
-            "varied": varied,
-            "threshold": threshold,
-            "window_days": days,
-            "storms": len(storms),
-            "return_period_years": period,
-        }
-        if len(storms) >= FEWEST:
-            if (key := (own is record, threshold, days)) not in refitted:
-                refitted[key] = _refitted(context, storms, peaks.name, gaps.name)
-            row |= refitted[key]
-        if own.kind == "series":
-            row["extremal_index"] = extremal_index(
-                np.flatnonzero(own.values[own.status <= BELOW] > threshold)
-            )
-        yield row
+    rows, models = list[Block](), dict[int, Maximum]()
+    refitted: dict[tuple[bool, float, float], tuple[Block, Maximum | None]] = {}
+    for number, (varied, own, threshold, days) in enumerate(variants):
+        if (key := (own is record, threshold, days)) not in refitted:
+            population = replace(whole, window_days=days)
+            storms = populations.storms_of(context, population, threshold, own)
+            refitted[key] = _refitted(context, storms, peaks.name, gaps.name)
+        row, model = refitted[key]
+        rows.append(
+            row
+            | {
+                "varied": varied,
+                "threshold": threshold,
+                "window_days": days,
+                "return_period_years": period,
+                "extremal_index": _extremal_index(own, threshold),
+            }
+        )
+        if model:
+            models[number] = model
+    for number, level in _levels(models, 1 / period):
+        rows[number]["level"] = level
+    yield from rows
+
+
+def _extremal_index(record: Record, threshold: float) -> float:
+    if record.kind != "series":
+        return np.nan
+    return extremal_index(np.flatnonzero((record.values > threshold)[record.status <= BELOW]))
+
+
+def _levels(models: dict[int, Maximum], chance: float) -> Iterator[tuple[int, float]]:
+    """Each model's yearly level. Those with the same laws and start are solved as one batch."""
+    alike = defaultdict[tuple[str, str, Start], dict[int, tuple[Law, Law]]](dict)
+    for number, model in models.items():
+        process = model.arrivals
+        assert isinstance(process, Renewal)
+        alike[model.peaks.name, process.gap.name, process.start][number] = model.peaks, process.gap
+    for (*_, start), group in alike.items():
+        peaks, gaps = map(stacked, zip(*group.values(), strict=True))
+        batch = Maximum(arrivals=Renewal(gap=gaps, start=start), peaks=peaks)
+        yield from zip(group, batch.level(chance, 1)[:, 0], strict=True)
 
 
 def _ladder(context: Context, storms: Storms) -> list[float]:
@@ -88,10 +114,15 @@ def _ladder(context: Context, storms: Storms) -> list[float]:
     )
 
 
-def _refitted(context: Context, storms: Storms, excess_law: str, gap_law: str) -> dict[str, float]:
+def _refitted(
+    context: Context, storms: Storms, excess_law: str, gap_law: str
+) -> tuple[Block, Maximum | None]:
     """The same laws and method as the primary model's, on another sample."""
+    if len(storms) < FEWEST:
+        return {"storms": len(storms)}, None
     excesses, method = storms.excesses, context.settings.fitting.method
     row = {
+        "storms": len(storms),
         "mean_excess": excesses.mean(),
         "mean_excess_error": excesses.std(ddof=1) / np.sqrt(len(storms)),
     }
@@ -99,14 +130,12 @@ def _refitted(context: Context, storms: Storms, excess_law: str, gap_law: str) -
     if isinstance(gpd := sizes.attempt("gpd", "likelihood"), Fit) and isinstance(gpd.law, GPD):
         row |= {"shape": gpd.law.shape, "shape_error": gpd.standard_errors["shape"]}
         row["modified_scale"] = gpd.law.scale - gpd.law.shape * storms.threshold
-    with suppress(FitError):  # the level stays null
+    with suppress(FitError, ConfigError):  # the level stays null
         peaks = replace(sizes.select(excess_law, method).fit.law, loc=storms.threshold)
         gaps = Candidates.of_gaps(storms).select(gap_law, method).fit.law
         process = arrivals(context, storms, gaps, context.settings.start)
-        row["level"] = Maximum(arrivals=process, peaks=peaks).level(1 / context.headline_period, 1)[
-            0
-        ]
-    return row
+        return row, Maximum(arrivals=process, peaks=peaks)
+    return row, None
 
 
 def _annual_level(context: Context, record: Record) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from relcore.core.errors import FitError
-from relcore.core.numerics import Array, Numbers, bisect
+from relcore.core.numerics import Array, Numbers, invert
 from relcore.laws import with_mean_and_cov
 from relcore.laws.exponential import Exponential
 from relcore.laws.gamma import Gamma
@@ -89,7 +89,7 @@ def _shape_from_skewness(values: Array) -> Array:
         return np.sign(shape) * (g3 - 3 * g1 * g2 + 2 * g1**3) / (g2 - g1**2) ** 1.5
 
     n, scores = len(values), (values - values.mean()) / values.std(ddof=1)
-    return bisect(skewness, np.sum(scores**3) * n / ((n - 1) * (n - 2)), -5, 1 / 3, 36)
+    return invert(skewness, np.sum(scores**3) * n / ((n - 1) * (n - 2)), -5, 1 / 3)
 
 
 def l_moments(ordered: Array) -> tuple[Numbers, Numbers, Numbers]:
@@ -115,12 +115,11 @@ def with_l_moments(name: str, mean: Numbers, spread: Numbers, third: Numbers) ->
         return Gumbel(loc=mean - np.euler_gamma * spread / np.log(2), scale=spread / np.log(2))
     if name == "gev":
         ratio, log2, log3 = (third / spread + 3) / 2, np.log(2), np.log(3)
-        shape = bisect(
+        shape = invert(
             lambda s: log3 * special.exprel(s * log3) / (log2 * special.exprel(s * log2)),
             ratio,
             -10,
             1,
-            40,
         )
         scale = spread / (log2 * special.exprel(shape * log2) * special.gamma(1 - shape))
         return GEV(shape=shape, scale=scale, loc=mean - GEV(shape=shape, scale=scale).mean())
@@ -133,7 +132,7 @@ def with_l_moments(name: str, mean: Numbers, spread: Numbers, third: Numbers) ->
     if name == "gpd":
         return GPD(shape=2 - mean / spread, scale=mean * (mean / spread - 1))
     if name == "gamma":
-        log_shape = bisect(
+        log_shape = invert(
             lambda s: np.exp(s) * special.beta(np.exp(s), 0.5), mean / spread, -9, 18
         )
         return Gamma(shape=np.exp(log_shape), scale=mean / np.exp(log_shape))

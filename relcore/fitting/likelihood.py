@@ -12,6 +12,8 @@ from relcore.sampling.sample import Sample
 from relcore.sampling.storms import Waits
 
 Likelihood: TypeAlias = Callable[[Law], Array]  # the logarithm, for each law of a batch
+_REACH = np.sinh(np.linspace(-3.1, 3.3, 72))  # log(1 + t x) at the largest excess
+_RATIOS = np.expm1(_REACH)
 
 
 def of_values(values: Array) -> Likelihood:
@@ -67,7 +69,7 @@ def of_waits(waits: Waits) -> Likelihood:
     def likelihood(law: Law) -> Array:
         ends = law.logsf(waits.open_ends).sum(axis=-1)
         empty = np.log(law.stop_loss(waits.empty)).sum(axis=-1) if len(waits.empty) else 0
-        return gaps(law) + ends + empty - stretches * np.log(law.mean() * np.ones(1))[..., 0]
+        return gaps(law) + ends + empty - stretches * np.log(np.atleast_1d(law.mean()))[..., 0]
 
     return likelihood
 
@@ -78,18 +80,17 @@ def gpd_profile(excesses: Array, weights: Array) -> tuple[Array, Array]:
     With t = shape / scale the likelihood has one dimension (Grimshaw 1993), so every resample of
     a bootstrap shares one table of log(1 + t x). NaN marks a row with no maximum.
     """
-    reach = np.sinh(np.linspace(-3.1, 3.3, 72))
-    ratios = np.expm1(reach) / excesses.max()
-    shapes = weights @ np.log1p(excesses[:, None] * ratios) / weights.sum(axis=1, keepdims=True)
-    height = -np.log(shapes / ratios) - shapes
-    left, middle, right = height[:, :-2], height[:, 1:-1], height[:, 2:]
-    peak = (middle >= left) & (middle > right) & (shapes[:, 1:-1] > -1)
-    best, rows = np.argmax(np.where(peak, middle, -np.inf), axis=1), np.arange(len(weights))
-    slope, bend = (right - left)[rows, best] / 2, (left + right - 2 * middle)[rows, best]
-    has_peak = peak.any(axis=1)
-    offset = np.divide(-slope, bend, out=np.zeros(len(rows)), where=has_peak)
-    ratio = np.expm1(np.interp(best + 1 + offset, np.arange(len(reach)), reach)) / excesses.max()
-    shape = np.sum(weights * np.log1p(ratio[:, None] * excesses), axis=1) / weights.sum(axis=1)
+    largest, weights = excesses.max(), weights / weights.sum(axis=1, keepdims=True)
+    ratios = _RATIOS / largest
+    shapes = weights @ np.log1p(excesses[:, None] * ratios)
+    height = np.log(ratios / shapes) - shapes
+    rises = height[:, 1:] - height[:, :-1]
+    peak = (rises[:, :-1] >= 0) & (rises[:, 1:] < 0) & (shapes[:, 1:-1] > -1)
+    best, rows = np.where(peak, height[:, 1:-1], -np.inf).argmax(axis=1), np.arange(len(weights))
+    before, after, has_peak = rises[rows, best], rises[rows, best + 1], peak[rows, best]
+    offset = np.divide(before, before - after, out=np.zeros(len(rows)), where=has_peak)
+    ratio = np.expm1(np.interp(best + 0.5 + offset, np.arange(len(_REACH)), _REACH)) / largest
+    shape = np.vecdot(weights, np.log1p(ratio[:, None] * excesses))
     return np.where(has_peak, shape, np.nan), shape / ratio
 
 

@@ -92,27 +92,23 @@ class Model:
         of_slopes = [self._unit(name) / self._spreads[covariate] for name, covariate in self.terms]
         return np.array(of_law + of_slopes, float)
 
+    @np.errstate(all="ignore")
     def log_likelihood(self, points: Array) -> Array:
-        with np.errstate(all="ignore"):
-            return self.likelihood(self.law_at(points, self.covariates))
+        return self.likelihood(self.law_at(points, self.covariates))
 
-    def log_prior(self, points: Array, heaviest: float = np.inf) -> Array:
-        """Flat in the coordinates, unless there is a `prior`.
+    @np.errstate(all="ignore")
+    def log_posterior(self, points: Array, heaviest: float = np.inf) -> Array:
+        """The prior is flat in the coordinates, unless there is a `prior`.
 
         The shape of a GPD or GEV lies between -1, below which the likelihood is unbounded, and
         `heaviest`.
         """
-        if not has_tail_shape(self.origin):
-            return np.zeros(len(points))
-        with np.errstate(all="ignore"):
-            density = self.prior(self.law_at(points))[:, 0] if self.prior else 0.0
-        shape = tail_shape(self.origin) + points[:, 0]
-        return np.where((shape > -1) & (shape < heaviest), density, -np.inf)
-
-    def log_posterior(self, points: Array, heaviest: float = np.inf) -> Array:
-        with np.errstate(invalid="ignore"):
-            total = self.log_likelihood(points) + self.log_prior(points, heaviest)
-        return np.where(np.isfinite(total), total, -np.inf)
+        total, allowed = self.log_likelihood(points), True
+        if has_tail_shape(self.origin):
+            shape = tail_shape(self.origin) + points[:, 0]
+            allowed = (shape > -1) & (shape < heaviest)
+            total = total + self.prior(self.law_at(points))[:, 0] if self.prior else total
+        return np.where(np.isfinite(total) & allowed, total, -np.inf)
 
 
 def has_tail_shape(law: Law) -> bool:

@@ -57,15 +57,27 @@ def _slopes(model: Model, point: Array) -> tuple[float, Array, Array]:
 def maximise(model: Model) -> Optimum:
     """The maximum of the posterior that is nearest to the model's origin."""
     point = np.zeros(len(model.names))
+    height, gradient, information = _slopes(model, point)
     for _ in range(60):
-        height, gradient, information = _slopes(model, point)
         curvatures, axes = np.linalg.eigh(information)
         step = axes @ (gradient @ axes / np.maximum(np.abs(curvatures), 1e-9))
-        if gradient @ step < 1e-7 and curvatures[0] > 1e-6:
+        rise = gradient @ step if curvatures[0] > 1e-6 else np.inf
+        if rise < 1e-7:
             return Optimum(model, point + step, (axes / curvatures) @ axes.T, height)
-        trials = point + _STRIDES[:, None] * step / max(1.0, np.abs(step).max())
-        point = trials[np.argmax(model.log_posterior(trials))]
+        point, (height, gradient, information) = _advance(model, point, step, height, rise)
     raise FitError("the likelihood has no regular maximum")
+
+
+def _advance(
+    model: Model, point: Array, step: Array, height: float, rise: float
+) -> tuple[Array, tuple[float, Array, Array]]:
+    """The next point and its slopes. Near the top a whole step will do; else the best stride."""
+    with suppress(FitError):
+        if rise < 0.5 and (slopes := _slopes(model, point + step))[0] > height + rise / 4:
+            return point + step, slopes
+    trials = point + _STRIDES[:, None] * step / max(1.0, np.abs(step).max())
+    best = trials[np.argmax(model.log_posterior(trials))]
+    return best, _slopes(model, best)
 
 
 def highest_maximum(models: Iterable[Model]) -> Optimum:

@@ -8,7 +8,6 @@ truth about as often as they claim, which those from a percentile bootstrap do n
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from relcore.core.errors import FitError
 from relcore.core.numerics import Array, even_points
@@ -36,18 +35,15 @@ class Posterior(NamedTuple):
     def wide(self, rng: np.random.Generator) -> tuple[Array, Array]:
         """Points and their weights, which reach far rarer parameters than equal draws can."""
         usual = _Proposal.like(self.points, np.ones(len(self.points)), 1)
-        first = usual.points(WIDE_DRAWS // 2, rng)
+        first, density = usual.draw(WIDE_DRAWS // 2, rng)
         heights = self.model.log_posterior(first, HEAVIEST)
         # The other half are placed about those whose tails are heavier than 1 in 1,000 would be.
-        weights, order = (
-            _weights(heights - usual.log_density(first), 1),
-            _by_tail(self.model, first),
-        )
+        weights, order = _weights(heights - density, 1), _by_tail(self.model, first)
         rare = order[(np.cumsum(weights[order]) > 0.999) & (weights[order] > 0)]
         severe = usual
         if len(rare) > 20 * first.shape[1]:
             severe = _Proposal.like(first[rare], weights[rare] ** 0.2, 0.8)
-        second = severe.points(WIDE_DRAWS // 2, rng)
+        second, _ = severe.draw(WIDE_DRAWS // 2, rng)
         points = np.vstack([first, second])
         heights = np.append(heights, self.model.log_posterior(second, HEAVIEST))
         density = np.logaddexp(usual.log_density(points), severe.log_density(points))
@@ -69,13 +65,21 @@ class _Proposal(NamedTuple):
         covariance = (weights * offsets.T) @ offsets + 1e-12 * np.eye(len(mean))
         return cls(mean, width * np.linalg.cholesky(covariance))
 
-    def points(self, count: int, rng: np.random.Generator) -> Array:
-        return self.mean + special.logit(even_points(count, len(self.mean), rng)) @ self.spread.T
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Points, and the log density at each."""
+        chances = even_points(count, len(self.mean), rng).T
+        below, above = np.log(chances), np.log(1 - chances)
+        points = self.mean[:, None] + self.spread @ (below - above)
+        return points.T, (below + above).sum(axis=0) - self._log_volume
+
+    @property
+    def _log_volume(self) -> float:
+        return np.log(self.spread.diagonal()).sum()
 
     def log_density(self, points: Array) -> Array:
         sizes = np.abs((points - self.mean) @ np.linalg.inv(self.spread).T)
         each = -sizes - 2 * np.log1p(np.exp(-sizes))
-        return each.sum(axis=1) - np.log(np.diag(self.spread)).sum()
+        return each.sum(axis=1) - self._log_volume
 
 
 def _by_tail(model: Model, points: Array) -> Array:
@@ -100,8 +104,8 @@ def sample(
     rounds = (128 * size,) if start else (256, 256, 512)
     proposal = _Proposal(mean, spread)
     for proposals in (*rounds, max(512, count * size)):
-        points = proposal.points(proposals, rng)
-        log_weights = model.log_posterior(points, HEAVIEST) - proposal.log_density(points)
+        points, density = proposal.draw(proposals, rng)
+        log_weights = model.log_posterior(points, HEAVIEST) - density
         proposal = _Proposal.like(points, _weights(log_weights, least=max(12, 4 * size)), 0.65)
     weights = _weights(log_weights, least=1)
     # Systematic resampling along what the answers depend on keeps the draws evenly spread.

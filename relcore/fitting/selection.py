@@ -43,8 +43,8 @@ class Candidates:
     @classmethod
     def of_gaps(cls, storms: Storms) -> "Candidates":
         """Likelihood sees open ends, outages and dead time; other methods see whole gaps alone."""
-        gaps = storms.gap_days()
-        likeliest = partial(fit_waits, storms.waits(), dead_days=storms.dead_days)
+        gaps = storms.gap_days
+        likeliest = partial(fit_waits, storms.waits, dead_days=storms.dead_days)
         return cls("interarrival", gaps[~np.isnan(gaps)], likeliest)
 
     def attempt(self, name: str, method: str) -> Fit | str:

@@ -13,10 +13,10 @@ import numpy as np
 from relcore.core.numerics import Array, Numbers, find_root
 
 
+@np.errstate(divide="ignore")
 def hazard_of(probability: Numbers) -> Array:
     """-log(1 - p)."""
-    with np.errstate(divide="ignore"):
-        return -np.log1p(np.negative(probability))
+    return -np.log1p(np.negative(probability))
 
 
 class Hazard:
@@ -32,7 +32,7 @@ class Hazard:
         raise NotImplementedError
 
     def cumulatives(self, levels: Array, horizons: Sequence[float]) -> Iterator[Array]:
-        """The same for each horizon in turn."""
+        """The same for each horizon in turn, for intervals. Single precision will do."""
         return (self.cumulative(levels, years) for years in horizons)
 
     def yearly(self, levels: Numbers) -> Array:
@@ -46,6 +46,14 @@ class Hazard:
     def solution(self, levels: Array, years: float) -> tuple[Array, Array]:
         """That chance, and the numerical error in it."""
         return self.exceedance(levels, years), np.zeros(len(levels))
+
+    def solutions(self, levels: Array, horizons: Sequence[float]) -> Array:
+        """Those two as rows, in which one horizon follows another."""
+        return np.hstack([self.solution(levels, years) for years in horizons])
+
+    def levels(self, probabilities: Array, horizons: Sequence[float]) -> Array:
+        """What `level` gives, for one horizon after another."""
+        return np.hstack([self.level(probabilities, years) for years in horizons])
 
     def level(self, probability: Numbers, years: float) -> Array:
         """The level that is passed with `probability` within `years`; NaN below the floor."""

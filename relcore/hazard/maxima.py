@@ -17,6 +17,26 @@ _LOWEST, _LOG_STEP = -11.0, 0.5  # of log q in tables; below, the hazard is prop
 _LOG_Q = np.arange(_LOWEST, 0.1, _LOG_STEP)
 
 
+def _log_hazard(chances: Array, least_survival: float) -> Array:
+    return np.log(-np.log1p(-chances.clip(1e-300, 1 - least_survival)))
+
+
+class _Lines:
+    """Rows of log hazards at `_LOG_Q`, joined by lines. Each entry has the line that ends at it."""
+
+    def __init__(self, log_hazards: Array) -> None:
+        self.table = np.maximum.accumulate(log_hazards.reshape(-1, len(_LOG_Q)), axis=1)
+        self.slopes = np.ones(self.table.shape)
+        self.slopes[:, 1:] = (self.table[:, 1:] - self.table[:, :-1]) / _LOG_STEP
+        self.heights = self.table - self.slopes * _LOG_Q  # at q = 1
+
+    def log_q(self, targets: Array) -> Array:
+        """Where each row reaches each target; above 0 if it does not."""
+        cell = (self.table.T[:-1, None] < targets[:, None]).sum(axis=0, dtype=np.int8).T
+        cell = cell + np.arange(0, self.table.size, len(_LOG_Q))[:, None]
+        return (targets - self.heights.take(cell)) / np.maximum(self.slopes.take(cell), 1e-12)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Maximum(Hazard):
     """The largest peak in a span of years.
@@ -50,8 +70,16 @@ class Maximum(Hazard):
         """
         return self.solution(level, years)[0]
 
-    def solution(self, levels: Array, years: float) -> tuple[Array, Array]:
+    def solution(self, levels: Array, years: Numbers) -> tuple[Array, Array]:
         return self.arrivals.any_marked(self.peaks.sf(levels), years)[:2]
+
+    def solutions(self, levels: Array, horizons: Sequence[float]) -> Array:
+        return np.reshape(self.solution(levels, np.array(horizons)[:, None]), (2, -1))
+
+    def levels(self, probabilities: Array, horizons: Sequence[float]) -> Array:
+        if isinstance(self.arrivals, Poisson):  # whose rows may be draws
+            return super().levels(probabilities, horizons)
+        return self.level(probabilities, np.array(horizons)[:, None]).ravel()
 
     @property
     def grows_evenly(self) -> bool:
@@ -71,7 +99,7 @@ class Maximum(Hazard):
             return self
         return RenewalTable(arrivals=self.arrivals, peaks=self.peaks)
 
-    def level(self, probability: Numbers, years: float) -> Array:
+    def level(self, probability: Numbers, years: Numbers) -> Array:
         """The level that is topped with a given chance within a span.
 
         Args:
@@ -87,20 +115,20 @@ class Maximum(Hazard):
             q = self._mark(np.log(hazard_of(np.atleast_1d(probability))), years)
         return np.where(q <= 1, self.peaks.isf(np.minimum(q, 1)), np.nan)
 
-    def _mark(self, target: Array, years: float) -> Array:
+    def _mark(self, target: Array, years: Numbers) -> Array:
         """The chance for one peak that gives the log hazard `target`: a table, then Newton."""
 
         def log_hazard(log_q: Array) -> Array:
-            chances = self.arrivals.any_marked(np.exp(log_q), years).probability
-            return np.log(hazard_of(np.clip(chances, 1e-300, 1 - 1e-12)))
+            return _log_hazard(self.arrivals.any_marked(np.exp(log_q), years).probability, 1e-12)
 
-        table = np.maximum.accumulate(log_hazard(_LOG_Q))
-        log_q = np.interp(target, table, _LOG_Q) + np.minimum(target - table[0], 0)
-        reachable = target <= table[-1]
+        table, count = log_hazard(_LOG_Q), len(target)
+        log_q = np.minimum(_Lines(table).log_q(target), 0).reshape(*table.shape[:-1], count)
+        reachable = target <= table.max(axis=-1, keepdims=True)
         for _ in range(20):
-            at, lower = np.split(log_hazard(np.append(log_q, log_q - 1e-4)), 2)
+            both = log_hazard(np.concatenate([log_q, log_q - 1e-4], axis=-1))
+            at, lower = both[..., :count], both[..., count:]
             step = reachable * (target - at) / np.maximum((at - lower) / 1e-4, 1e-3)
-            log_q = np.minimum(log_q + np.clip(step, -1, 1), 0)
+            log_q = np.minimum(log_q + step.clip(-1, 1), 0)
             if np.abs(step).max() < 1e-3:
                 break
         return np.where(reachable, np.exp(log_q), np.inf)
@@ -115,14 +143,13 @@ class RenewalTable(Hazard):
 
     arrivals: Renewal
     peaks: Law
-    _tables: dict[float, Array] = field(default_factory=dict)
+    _tables: dict[float, _Lines] = field(default_factory=dict)
 
-    def _table(self, years: float) -> Array:
+    def _lines(self, years: float) -> _Lines:
         if years not in self._tables:
             tolerance = 5e-3 if np.ndim(self._gap_of_draw) else 1e-5
             chances = self.arrivals.any_marked(np.exp(_LOG_Q), years, tolerance).probability
-            log_hazard = np.log(hazard_of(np.clip(chances, 1e-300, 1 - 1e-9)))
-            self._tables[years] = np.maximum.accumulate(np.atleast_2d(log_hazard), axis=1)
+            self._tables[years] = _Lines(_log_hazard(chances, 1e-9))
         return self._tables[years]
 
     @cached_property
@@ -133,24 +160,24 @@ class RenewalTable(Hazard):
         return np.arange(len(draws)) % len(self.arrivals.gap.mean())
 
     def cumulative(self, levels: Numbers, years: float) -> Array:
-        return next(self.cumulatives(levels, [years]))
+        return next(self._interpolated(self.peaks.logsf(levels), [years]))
 
     def cumulatives(self, levels: Array, horizons: Sequence[float]) -> Iterator[Array]:
-        log_q = self.peaks.logsf(levels)
-        place = np.clip((log_q - _LOWEST) / _LOG_STEP, 0, len(_LOG_Q) - 1.0001)
-        cell = np.nan_to_num(place).astype(np.intp)
-        share = place - cell
-        cell = cell + len(_LOG_Q) * self._gap_of_draw[..., None]
-        for years in horizons:
-            factor = (self._table(years) - _LOG_Q).ravel()
-            yield np.exp(log_q + factor.take(cell) + share * np.diff(factor).take(cell))
+        return self._interpolated(self.peaks.logsf(levels).clip(-1e30, 0).astype("f4"), horizons)
+
+    def _interpolated(self, log_q: Array, horizons: Sequence[float]) -> Iterator[Array]:
+        place = ((np.fmax(log_q, _LOWEST - 1) - _LOWEST) / _LOG_STEP + 1).clip(0, len(_LOG_Q) - 1)
+        cell = place.astype(np.intp) + len(_LOG_Q) * self._gap_of_draw[..., None]
+        for lines in map(self._lines, horizons):
+            slopes, heights = lines.slopes.astype(log_q.dtype), lines.heights.astype(log_q.dtype)
+            yield np.exp(slopes.take(cell) * log_q + heights.take(cell))
 
     def level(self, probability: Numbers, years: float) -> Array:
-        target, table = np.log(hazard_of(probability)), self._table(years)
-        cell = np.clip((table[..., None] < target).sum(axis=1) - 1, 0, len(_LOG_Q) - 2)
-        below, above = (np.take_along_axis(table, cell + k, 1) for k in (0, 1))
-        inside = _LOG_Q[cell] + _LOG_STEP * (target - below) / np.maximum(above - below, 1e-12)
-        log_q = np.where(target < table[:, :1], _LOWEST + target - table[:, :1], inside)
+        return self.levels(np.atleast_1d(probability), [years])
+
+    def levels(self, probabilities: Array, horizons: Sequence[float]) -> Array:
+        targets = np.log(hazard_of(probabilities))
+        log_q = np.hstack([self._lines(years).log_q(targets) for years in horizons])
         return self.peaks.isf(np.exp(np.where(log_q <= 0, log_q, np.nan))[self._gap_of_draw])
 
     @property

@@ -40,46 +40,39 @@ class Estimate:
 
     def curves(
         self, levels: Array, horizons: Sequence[float], confidence: float
-    ) -> Iterator[dict[str, Array]]:
+    ) -> dict[str, Array]:
         """The chance of passing each level, with its interval, for each horizon in turn."""
-        valid = ~(levels < self.floor)
-        for years, (hazards, marks) in zip(
-            horizons, self._drawn_hazards(levels, horizons, confidence), strict=True
-        ):
-            best, error = self.best.solution(levels, years)
-            predictive = -np.expm1(-hazards).mean(axis=0, dtype=float)
-            columns = {
-                "probability": best,
-                "predictive": predictive,
-                "error": error,
-                **_chance_limits(best, marks),
-            }
-            yield {name: np.where(valid, values, np.nan) for name, values in columns.items()}
+        best, error = self.best.solutions(levels, horizons)
+        predictive, marks = map(
+            np.hstack, zip(*self._over_draws(levels, horizons, confidence), strict=True)
+        )
+        columns = {"probability": best, "predictive": predictive, "error": error}
+        valid = np.tile(~(levels < self.floor), len(horizons))
+        return {
+            name: np.where(valid, values, np.nan)
+            for name, values in (columns | _chance_limits(best, marks)).items()
+        }
 
-    def _drawn_hazards(
+    def _over_draws(
         self, levels: Array, horizons: Sequence[float], confidence: float
     ) -> Iterator[tuple[Array, Array]]:
-        """For each horizon, the hazard of each level under each draw, and its quantiles."""
+        """For each horizon, the mean chance of each level and the quantiles of its hazard."""
         is_even = self.drawn.grows_evenly
         for drawn in self.drawn.cumulatives(levels, [1] if is_even else horizons):
-            hazards = np.minimum(drawn, 1e30).astype(np.float32)
+            hazards = _ordered(drawn.clip(0, 1e30).astype(np.float32, copy=False))
             marks = _quantiles(hazards, confidence)
-            yield from (
-                (hazards * years, marks * years) for years in (horizons if is_even else [1])
-            )
+            for years in horizons if is_even else [1]:
+                yield -np.expm1(hazards * -years).mean(axis=1).astype(float), marks * years
 
     def lifetime_levels(
         self, risks: Array, horizons: Sequence[float], confidence: float
-    ) -> list[dict[str, Array]]:
-        """What `levels` gives for each horizon."""
-        if not self.drawn.grows_evenly or min(horizons) < 1:
-            return [self.levels(risks, years, confidence) for years in horizons]
-        yearly = -np.expm1(-hazard_of(risks) / np.array(horizons)[:, None])
-        columns = self.levels(yearly.ravel(), 1, confidence)
-        return [
-            {name: values.reshape(yearly.shape)[row] for name, values in columns.items()}
-            for row in range(len(horizons))
-        ]
+    ) -> dict[str, Array]:
+        """What `levels` gives, for each horizon in turn."""
+        if self.drawn.grows_evenly and min(horizons) >= 1:
+            yearly = -np.expm1(-hazard_of(risks) / np.array(horizons)[:, None])
+            return self.levels(yearly.ravel(), 1, confidence)
+        best, draws = self.best.levels(risks, horizons), self.drawn.levels(risks, horizons)
+        return self.level_interval(best, draws, confidence)
 
     def levels(self, probabilities: Array, years: float, confidence: float) -> dict[str, Array]:
         """The level passed with each probability, and its limits; NaN below the model's floor."""
@@ -87,7 +80,7 @@ class Estimate:
         return self.level_interval(best, draws, confidence)
 
     def level_interval(self, best: Array, draws: Array, confidence: float) -> dict[str, Array]:
-        marks = _quantiles(np.where(np.isnan(draws), -np.inf, draws), confidence)
+        marks = _quantiles(_ordered(np.fmax(draws, -np.inf)), confidence)  # NaN is below the floor
         least = self.best.law.ppf(0.01) if isinstance(self.best, AnnualMaximum) else self.floor
         limits = np.maximum(_limits(best, marks, -np.inf if np.isnan(least) else least), self.least)
         lower, upper = (np.where(np.isfinite(limit + best), limit, np.nan) for limit in limits)
@@ -100,7 +93,7 @@ class Estimate:
 
 def chance_interval(best: Array, hazards: Array, confidence: float) -> dict[str, Array]:
     """Limits of a probability, worked out on log hazards so that horizons agree with each other."""
-    return _chance_limits(best, _quantiles(hazards, confidence))
+    return _chance_limits(best, _quantiles(_ordered(hazards), confidence))
 
 
 def _chance_limits(best: Array, quantiles: Array) -> dict[str, Array]:
@@ -111,10 +104,16 @@ def _chance_limits(best: Array, quantiles: Array) -> dict[str, Array]:
     return {"lower": np.minimum(lower, best), "upper": np.maximum(upper, best)}
 
 
-def _quantiles(draws: Array, confidence: float) -> Array:
+def _ordered(draws: Array) -> Array:
+    """A sorted row for each column of the draws."""
+    rows = draws.T.copy()
+    rows.sort()
+    return rows
+
+
+def _quantiles(ordered: Array, confidence: float) -> Array:
     """The two equal-tailed limits, and between them the ends of the middle fifth."""
-    ordered, count = draws.T.copy(), len(draws)
-    ordered.sort()
+    count = ordered.shape[1]
     outside, inner = int(count * (1 - confidence) / 2), int(0.4 * count)
     return ordered[:, [outside, inner, -1 - inner, -1 - outside]].T.astype(float)
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from relcore.core.errors import ConfigError
-from relcore.core.numerics import Numbers, bisect, require_positive
+from relcore.core.numerics import Numbers, invert, require_positive
 from relcore.laws.exponential import Exponential
 from relcore.laws.gamma import Gamma
 from relcore.laws.gev import GEV
@@ -72,7 +72,7 @@ def with_mean_and_cov(name: str, mean: float, cov: float) -> Law:
     if name == "gamma":
         return Gamma(shape=cov**-2, scale=mean * cov**2)
     if name == "weibull":
-        power = bisect(
+        power = invert(
             lambda c: special.gammaln(1 + 2 * c) - 2 * special.gammaln(1 + c),
             np.log1p(cov**2),
             0,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relcore.core.numerics import Numbers
+from relcore.core.numerics import Array, Numbers
 from relcore.laws.law import Law
 
 
@@ -19,6 +19,11 @@ class Exponential(Law):
 
     def _logpdf(self, z: Numbers) -> Numbers:
         return np.where(z < 0, -np.inf, -z / self.scale - np.log(self.scale))
+
+    def _log_likelihood(self, values: Array, counts: Array) -> Array:
+        excesses = values - self.loc
+        total = -(excesses @ counts)[..., None] / self.scale - counts.sum() * np.log(self.scale)
+        return np.where(excesses[..., 0] < 0, np.nan, total[..., 0])
 
     def _at_logsf(self, logsf: Numbers) -> Numbers:
         return -self.scale * logsf

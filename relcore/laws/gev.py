@@ -35,8 +35,10 @@ class GEV(Law):
         return np.where(np.isinf(y), -np.inf, density)
 
     def _log_likelihood(self, values: Array, counts: Array) -> Array:
-        shape, y = not_zero(self.shape), values - self.loc
-        y = np.log1p(y * (shape / self.scale)) * (-1 / shape)
+        shape = not_zero(self.shape)
+        y = (values - self.loc) * (shape / self.scale)
+        np.log1p(y, out=y)
+        y *= -1 / shape
         sums = (y @ counts)[..., None] * (1 + shape) - counts.sum() * np.log(self.scale)
         return sums[..., 0] - np.exp(y, out=y) @ counts
 

@@ -27,7 +27,8 @@ class GPD(Law):
 
     def _log_likelihood(self, values: Array, counts: Array) -> Array:
         shape, excesses = not_zero(self.shape), values - self.loc
-        logs = (np.log1p(shape / self.scale * excesses) @ counts)[..., None]
+        terms = shape / self.scale * excesses
+        logs = (np.log1p(terms, out=terms) @ counts)[..., None]
         total = -(1 + 1 / shape) * logs - counts.sum() * np.log(self.scale)
         return np.where(excesses[..., 0] < 0, np.nan, total[..., 0])
 

@@ -4,9 +4,8 @@ Parameters may be arrays, which makes one object a whole batch of parameter draw
 the GPD and GEV follow Coles (2001): positive is heavy-tailed.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import wraps
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -15,17 +14,8 @@ from scipy import special
 from relcore.core.numerics import Array, Numbers, require_positive
 
 LOG_ROOT_TAU = 0.5 * np.log(2 * np.pi)
-
-
-def _quiet(method: Callable[..., Numbers]) -> Callable[..., Numbers]:
-    """Infinities at and beyond the ends of a law's support are answers, not accidents."""
-
-    @wraps(method)
-    def call(*arguments: Any) -> Numbers:
-        with np.errstate(all="ignore"):
-            return method(*arguments)
-
-    return call
+# Infinities at and beyond the ends of a law's support are answers, not accidents.
+_quiet = np.errstate(all="ignore")
 
 
 def log_complement(log_p: Numbers) -> Numbers:
@@ -35,7 +25,7 @@ def log_complement(log_p: Numbers) -> Numbers:
 
 def not_zero(shape: Numbers) -> Numbers:
     """A shape that can be divided by, and that gives the limit at 0."""
-    return shape + (np.abs(shape) < 1e-100) * 2e-100
+    return shape + (abs(shape) < 1e-100) * 2e-100
 
 
 def reduced_variate(z: Numbers, shape: Numbers) -> Numbers:
@@ -241,3 +231,11 @@ class Law:
     def _moments(self) -> tuple[Numbers, Numbers]:
         """The mean and the variance."""
         raise NotImplementedError
+
+
+def stacked(laws: Sequence[Law]) -> Law:
+    """Single laws of one family as a batch, with a row for each."""
+    names = vars(laws[0])
+    return laws[0].with_valid(
+        {name: np.array([[vars(law)[name]] for law in laws]) for name in names}
+    )

@@ -17,29 +17,31 @@ _REFERENCE_RISK = 0.1
 def effect(settings: Settings, key: SampleKey, models: Mapping[str, Maximum]) -> Iterator[Rows]:
     """`models` has the Poisson ones by name, and the renewal ones by start."""
     chosen, poisson = settings.start, models["hpp"]
-    for years in settings.horizons_years:
-        if (q := hazard_of(_REFERENCE_RISK) / poisson.arrivals.mean_count(years)) > 1:
-            continue
-        chance = {
-            name: model.arrivals.any_marked(q, years).probability[0]
-            for name, model in models.items()
-        }
-        yield (
-            "renewal_effect",
-            key.columns()
-            | {
-                "horizon_years": years,
-                "poisson_level": poisson.peaks.isf(q),
-                "renewal_level": models[chosen].level(np.array([_REFERENCE_RISK]), years)[0],
-                "probability": chance[chosen],
-                "ratio": chance[chosen] / chance["hpp"],
-                "rate_factor": chance["hpp_limit"] / chance["hpp"],
-                "gap_law_factor": chance["stationary"] / chance["hpp_limit"],
-                "start_factor": chance[chosen] / chance["stationary"],
-                "fresh_factor": chance["fresh"] / chance["stationary"],
-                "elapsed_factor": chance["elapsed"] / chance["stationary"],
-            },
-        )
+    years = np.array(settings.horizons_years)[:, None]
+    q = hazard_of(_REFERENCE_RISK) / np.vstack([poisson.arrivals.mean_count(t) for t in years.flat])
+    years, q = years[q[:, 0] <= 1], q[q[:, 0] <= 1]
+    if not len(years):
+        return
+    chance = {
+        name: model.arrivals.any_marked(q, years).probability[:, 0]
+        for name, model in models.items()
+    }
+    yield (
+        "renewal_effect",
+        key.columns()
+        | {
+            "horizon_years": years[:, 0],
+            "poisson_level": poisson.peaks.isf(q[:, 0]),
+            "renewal_level": models[chosen].level(_REFERENCE_RISK, years)[:, 0],
+            "probability": chance[chosen],
+            "ratio": chance[chosen] / chance["hpp"],
+            "rate_factor": chance["hpp_limit"] / chance["hpp"],
+            "gap_law_factor": chance["stationary"] / chance["hpp_limit"],
+            "start_factor": chance[chosen] / chance["stationary"],
+            "fresh_factor": chance["fresh"] / chance["stationary"],
+            "elapsed_factor": chance["elapsed"] / chance["stationary"],
+        },
+    )
 
 
 def function(longest: float, key: SampleKey, models: Mapping[str, Maximum]) -> Iterator[Rows]:

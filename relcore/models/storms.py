@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -200,10 +200,7 @@ def _estimates(
             drawn=Maximum(arrivals=Poisson(rate_per_year=rates), peaks=drawn),
         )
 
-    # The rate is drawn under Jeffreys's prior.
-    counts = special.gammaincinv(
-        len(storms) + 0.5, (posterior.partners(DRAWS, rng("rate")) + 0.5) / DRAWS
-    )
+    counts = _expected_counts(len(storms))[posterior.partners(DRAWS, rng("rate"))]
     observed = poisson("hpp", storms.rate_per_year, counts[:, None] / storms.coverage.years)
     if not gap_days:
         yield observed
@@ -222,6 +219,12 @@ def _estimates(
         DAYS_PER_YEAR / gap_days.mean(),
         np.resize(DAYS_PER_YEAR / gaps.mean(), (DRAWS, 1)),
     )
+
+
+@lru_cache(1024)
+def _expected_counts(seen: int) -> Array:
+    """Rising draws of the mean of a Poisson count, under Jeffreys's prior."""
+    return special.gammaincinv(seen + 0.5, (np.arange(DRAWS) + 0.5) / DRAWS)
 
 
 def _peak_draws(
@@ -253,7 +256,7 @@ def _widened(
 
 
 def _gap_draws(storms: Storms, gap_days: Law, rng: np.random.Generator) -> Law:
-    waits, centre = storms.waits(), replace(gap_days, loc=storms.dead_days)
+    waits, centre = storms.waits, replace(gap_days, loc=storms.dead_days)
     with suppress(FitError):  # other estimators ignore the open ends, and can lie far off
         centre = fit_waits(waits, centre.name, storms.dead_days).law
     draws = posterior.sample(

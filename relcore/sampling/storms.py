@@ -1,6 +1,7 @@
 """Storms: their peaks, and the waits between them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -52,39 +53,39 @@ class Storms:
     @property
     def quiet_years(self) -> float:
         """From the last storm, or the last outage if that is later, to the end of the record."""
-        stretches = self.coverage.stretches(self.outage_days)
-        return (
-            float(stretches.ends[-1] - max(stretches.starts[-1], self.times[-1]))
-            / DAY
-            / DAYS_PER_YEAR
-        )
+        stretches, _ = self._stretches
+        quiet = stretches.ends[-1] - max(stretches.starts[-1], self.times[-1])
+        return float(quiet) / DAY / DAYS_PER_YEAR
 
-    def _stretch(self) -> tuple[Coverage, Array]:
+    @cached_property
+    def _stretches(self) -> tuple[Coverage, Array]:
         """The stretches between outages, and the index of the one that holds each storm."""
         stretches = self.coverage.stretches(self.outage_days)
         return stretches, np.searchsorted(stretches.starts, self.times, "right") - 1
 
+    @cached_property
     def gap_days(self) -> Array:
         """Calendar days since the previous storm; NaN for the first, and across an outage."""
-        unbroken = np.diff(self._stretch()[1], prepend=-2) == 0
-        return np.where(unbroken, np.diff(self.times, prepend=0) / DAY, np.nan)
+        where, gaps = self._stretches[1], np.full(len(self), np.nan)
+        gaps[1:] = np.where(where[1:] == where[:-1], np.diff(self.times) / DAY, np.nan)
+        return gaps
 
+    @cached_property
     def waits(self) -> Waits:
         """Gaps and open ends, less the short breaks in them when no storm could have been seen."""
-        stretches, where = self._stretch()
-        calendar, clock = self.gap_days(), self.coverage.clock(self.times)
-        opens, closes = self.coverage.clock(stretches.starts), self.coverage.clock(stretches.ends)
-        first = np.isnan(calendar)
+        (stretches, where), clock = self._stretches, self.coverage.clock(self.times)
+        opens, closes = self.coverage.clock([stretches.starts, stretches.ends])
+        first = np.isnan(self.gap_days)
         last = np.append(first[1:], True)
-        whole, seen = calendar[~first], np.diff(clock, prepend=0)[~first]
-        share = np.divide(seen, whole, out=np.ones_like(seen), where=whole > 0)
+        whole, seen = self.gap_days[~first], np.diff(clock)[~first[1:]]
+        share = np.divide(seen, whole, out=np.ones(len(seen)), where=whole > 0)
         gaps = self.dead_days + (whole - self.dead_days) * np.minimum(share, 1)
         # Storms that bear the same date were still apart, by less than the dates can show.
-        least = np.min(whole[whole > 0], initial=1.0) / 2
+        least = whole[whole > 0].min(initial=1.0) / 2
         return Waits(
             np.where(whole > 0, gaps, least),
             np.append(clock[first] - opens[where[first]], closes[where[last]] - clock[last]),
-            np.delete(closes - opens, where),
+            (closes - opens)[np.bincount(where, minlength=len(opens)) == 0],
         )
 
 

@@ -53,9 +53,9 @@ def _of_population(context: Context, population: Population) -> Iterator[Rows]:
         )
         yield (
             "storms",
-            key | {"time": storms.times, "value": storms.peaks, "gap_days": storms.gap_days()},
+            key | {"time": storms.times, "value": storms.peaks, "gap_days": storms.gap_days},
         )
-        yield from _described(storms.key, "interarrival", storms.gap_days())
+        yield from _described(storms.key, "interarrival", storms.gap_days)
         if not context.is_rated:
             yield from _described(storms.key, "peak", storms.peaks)
 

@@ -12,8 +12,8 @@ def test_waits_keep_open_ends_and_empty_stretches():
     storms = Storms(
         key=SampleKey(0), times=np.array([10, 40, 470]) * DAY, peaks=np.ones(3), coverage=coverage
     )
-    assert storms.gap_days() == pytest.approx([np.nan, 30, np.nan], nan_ok=True)
-    assert [list(part) for part in storms.waits()] == [[30], [10, 70, 60, 30], [50]]
+    assert storms.gap_days == pytest.approx([np.nan, 30, np.nan], nan_ok=True)
+    assert [list(part) for part in storms.waits] == [[30], [10, 70, 60, 30], [50]]
     assert storms.quiet_years == pytest.approx(30 / 365.25)
 
 
