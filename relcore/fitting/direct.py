@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -38,8 +39,9 @@ def by_probability_paper(name: str, values: Array) -> Law:
     x, y = variate(positions(len(values))), np.sort(np.log(values) if logarithmic else values)
     if name == "exponential":
         return Exponential(scale=x @ y / (x @ x))
-    slope = (x - x.mean()) @ y / (len(x) * x.var())
-    intercept = y.mean() - slope * x.mean()
+    offsets = x - (middle := x.mean())
+    slope = offsets @ y / (offsets @ offsets)
+    intercept = y.mean() - slope * middle
     if name == "weibull":
         return Weibull(shape=1 / slope, scale=np.exp(intercept))
     if name == "lognormal":
@@ -94,12 +96,15 @@ def _shape_from_skewness(values: Array) -> Array:
 
 def l_moments(ordered: Array) -> tuple[Numbers, Numbers, Numbers]:
     """The unbiased first three L-moments of sorted samples along the last axis."""
-    n = ordered.shape[-1]
+    mean, spread, third_moment = (ordered @ _l_weights(ordered.shape[-1])).T
+    return mean, spread, third_moment
+
+
+@lru_cache(64)
+def _l_weights(n: int) -> Array:
     first = np.arange(n) / (n - 1)
     second = first * (np.arange(n) - 1) / (n - 2)
-    weights = np.column_stack([np.ones(n), 2 * first - 1, 6 * second - 6 * first + 1]) / n
-    mean, spread, third_moment = (ordered @ weights).T
-    return mean, spread, third_moment
+    return np.column_stack([np.ones(n), 2 * first - 1, 6 * second - 6 * first + 1]) / n
 
 
 def by_l_moments(name: str, values: Array) -> Law:

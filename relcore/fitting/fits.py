@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +25,7 @@ CANDIDATES = {
     "excess": ("gpd", "exponential", "weibull", "lognormal"),
     "annual_maximum": ("gev", "gumbel", "exponential", "weibull", "lognormal"),
 }
+_KNOWN = sorted({name for names in CANDIDATES.values() for name in names})
 _DIRECT = {
     "probability_paper": direct.by_probability_paper,
     "moments": direct.by_moments,
@@ -75,10 +77,9 @@ def fit(values: ArrayLike, distribution: str, method: str = "likelihood") -> Fit
         FitError: No estimate exists.
     """
     sample = np.asarray(values, float).ravel()
-    known = sorted({name for names in CANDIDATES.values() for name in names})
-    if distribution not in known or method not in METHODS or not applies(distribution, method):
+    if distribution not in _KNOWN or method not in METHODS or not applies(distribution, method):
         raise ConfigError(
-            f"cannot fit '{distribution}' by '{method}'. The laws are {', '.join(known)}; the "
+            f"cannot fit '{distribution}' by '{method}'. The laws are {', '.join(_KNOWN)}; the "
             f"methods are {', '.join(METHODS)}; papers exist for {', '.join(direct.PAPERS)}."
         )
     if method == "likelihood":
@@ -89,11 +90,11 @@ def fit(values: ArrayLike, distribution: str, method: str = "likelihood") -> Fit
 
 def fit_sample(sample: Sample, distribution: str, prior: Prior | None = None) -> Fit:
     """Fit by likelihood a sample that may hold intervals, with a `prior` for a GPD or GEV."""
-    finite_ends = np.where(np.isfinite(sample.lower), sample.lower, sample.upper)
     _require_sample(sample.gauged_values, distribution)
     starts = _starts(distribution, sample.gauged_values)
     if has_tail_shape(starts[0]) and (prior or not sample.is_plain):
         # A start must allow every value, and lie where the prior does.
+        finite_ends = np.where(np.isfinite(sample.lower), sample.lower, sample.upper)
         usual = vars(starts[0]) if distribution == "gev" else {"scale": finite_ends.mean()}
         starts.append(type(starts[0])(**{**usual, "shape": 0.05}))
     return _likeliest(starts, likelihood.of_sample(sample), len(sample), prior)
@@ -116,17 +117,24 @@ def fit_waits(waits: Waits, distribution: str, dead_days: float = 0) -> Fit:
         _require_sample(waits.gaps - dead_days, distribution)
     # Outages cut long gaps short, so the search starts from the observed time for each storm.
     mean_gap = max(sum(part.sum() for part in waits) / count - dead_days, 1e-3 * dead_days)
-    start = direct.by_moments(distribution, np.array([0.3, 1.7]) * mean_gap)
-    return _likeliest([replace(start, loc=dead_days)], likelihood.of_waits(waits), count)
+    start = replace(_unit_gap(distribution).scaled(mean_gap), loc=dead_days)
+    return _likeliest([start], likelihood.of_waits(waits), count)
+
+
+@cache
+def _unit_gap(name: str) -> Law:
+    """A law of mean 1 that is about as variable as the exponential."""
+    return direct.by_moments(name, np.array([0.3, 1.7]))
 
 
 def _require_sample(sample: Array, name: str) -> None:
     if len(sample) < 3 or not np.isfinite(sample).all():
         raise FitError(f"a fit needs at least 3 values, all finite; there are {len(sample)}")
-    if np.ptp(sample) <= 1e-12 * np.abs(sample).max():
+    least, most = float(sample.min()), float(sample.max())
+    if most - least <= 1e-12 * max(most, -least):
         raise FitError(f"all {len(sample)} values equal {sample[0]:g}")
-    if name not in ("gumbel", "gev") and sample.min() <= 0:
-        raise FitError(f"the {name} law needs values above 0, and the least is {sample.min():g}")
+    if name not in ("gumbel", "gev") and least <= 0:
+        raise FitError(f"the {name} law needs values above 0, and the least is {least:g}")
 
 
 def _starts(name: str, sample: Array) -> list[Law]:

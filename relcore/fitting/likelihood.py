@@ -12,7 +12,7 @@ from relcore.sampling.sample import Sample
 from relcore.sampling.storms import Waits
 
 Likelihood: TypeAlias = Callable[[Law], Array]  # the logarithm, for each law of a batch
-_REACH = np.sinh(np.linspace(-3.1, 3.3, 72))  # log(1 + t x) at the largest excess
+_REACH = np.sinh(np.linspace(-3.1, 3.3, 72))  # log(1 + t x) at the largest excess; none is near 0
 _RATIOS = np.expm1(_REACH)
 
 
@@ -82,7 +82,7 @@ def gpd_profile(excesses: Array, weights: Array) -> tuple[Array, Array]:
     """
     largest, weights = excesses.max(), weights / weights.sum(axis=1, keepdims=True)
     ratios = _RATIOS / largest
-    shapes = weights @ np.log1p(excesses[:, None] * ratios)
+    shapes = weights @ np.log(1 + excesses[:, None] * ratios)
     height = np.log(ratios / shapes) - shapes
     rises = height[:, 1:] - height[:, :-1]
     peak = (rises[:, :-1] >= 0) & (rises[:, 1:] < 0) & (shapes[:, 1:-1] > -1)

@@ -61,20 +61,21 @@ class Model:
 
         The `covariates` broadcast against that batch. Without them, each is at its centre.
         """
-        columns = [step[:, None] if step.ndim else step for step in points.clip(-30, 30).T]
-        steps = dict(zip(self.origin.free, columns, strict=False))
-        slopes = columns[len(steps) :]
+        free, columns = self.origin.free, points.clip(-30, 30).T
+        steps = list(columns[..., None] if points.ndim > 1 else columns)
         if covariates:
-            for (parameter, name), slope in zip(self.terms, slopes, strict=False):
+            for (parameter, name), slope in zip(self.terms, steps[len(free) :], strict=False):
                 score = (covariates[name] - self.centres[name]) / self._spreads[name]
-                steps[parameter] = steps[parameter] + slope * score
-        changed = {}
-        for name, step in steps.items():
-            value = getattr(self.origin, name)
+                place = free.index(parameter)
+                steps[place] = steps[place] + slope * score
+                if parameter in self.origin.positive:
+                    steps[place] = np.maximum(steps[place], -300)
+        own, changed = vars(self.origin), {}
+        for name, step in zip(free, steps, strict=False):
             if name in self.origin.positive:
-                changed[name] = value * np.exp(np.maximum(step, -300))
+                changed[name] = own[name] * np.exp(step)
             else:
-                changed[name] = value + step * self._unit(name)
+                changed[name] = own[name] + (step * own["scale"] if name == "loc" else step)
         return self.origin.with_valid(changed)
 
     def parameters(self, point: Array) -> dict[str, float]:

@@ -62,7 +62,7 @@ class Estimate:
             hazards = _ordered(drawn.clip(0, 1e30).astype(np.float32, copy=False))
             marks = _quantiles(hazards, confidence)
             for years in horizons if is_even else [1]:
-                yield -np.expm1(hazards * -years).mean(axis=1).astype(float), marks * years
+                yield _mean_chances(hazards, years), marks * years
 
     def lifetime_levels(
         self, risks: Array, horizons: Sequence[float], confidence: float
@@ -102,6 +102,13 @@ def _chance_limits(best: Array, quantiles: Array) -> dict[str, Array]:
         centre = np.log(np.minimum(hazard_of(best), np.maximum(np.exp(marks[2]), 20)))
         lower, upper = (-np.expm1(-np.exp(limit)) for limit in _limits(centre, marks))
     return {"lower": np.minimum(lower, best), "upper": np.maximum(upper, best)}
+
+
+def _mean_chances(hazards: Array, factor: float) -> Array:
+    """Each row's mean of 1 - exp(-factor h). tanh is as exact as expm1, and far quicker."""
+    half = np.tanh(hazards * (factor / 2))
+    half /= 1 + half
+    return 2 * half.mean(axis=1).astype(float)
 
 
 def _ordered(draws: Array) -> Array:

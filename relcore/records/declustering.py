@@ -10,9 +10,9 @@ def first_maxima(values: Array, starts: Array) -> Array:
     """The index of the first highest value in each run that begins at one of `starts`."""
     if not len(starts):
         return starts
-    highest = np.repeat(np.maximum.reduceat(values, starts), np.diff(starts, append=len(values)))
-    hits = np.flatnonzero(values == highest)
-    return hits[np.searchsorted(hits, starts)]
+    lengths = np.concatenate([starts[1:], [len(values)]]) - starts
+    (hits,) = (values == np.maximum.reduceat(values, starts).repeat(lengths)).nonzero()
+    return hits[hits.searchsorted(starts)]
 
 
 def decluster(
@@ -28,7 +28,7 @@ def decluster(
         return above
     when, window = times[above], round(window_days * DAY)
     if rule == "chained":
-        starts = np.flatnonzero(np.append(True, np.diff(when) > window))
+        starts = np.flatnonzero(np.concatenate([[True], when[1:] - when[:-1] > window]))
     else:
         following, chain = np.searchsorted(when, when + window, "right"), [0]
         while following[chain[-1]] < len(when):
@@ -42,6 +42,5 @@ def extremal_index(rows: Array) -> float:
     spacing = np.diff(rows).astype(float)
     if len(spacing) < 2:
         return np.nan
-    if spacing.max() <= 2:
-        return min(1.0, 2 * spacing.mean() ** 2 / np.mean(spacing**2))
-    return min(1.0, 2 * np.mean(spacing - 1) ** 2 / np.mean((spacing - 1) * (spacing - 2)))
+    first, second = (spacing, spacing) if spacing.max() <= 2 else (spacing - 1, spacing - 2)
+    return min(1.0, 2 * first.sum() ** 2 / (len(spacing) * (first @ second)))

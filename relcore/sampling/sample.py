@@ -1,7 +1,8 @@
 """What a model is fitted to, and the key that names it in tables."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -52,7 +53,7 @@ class Sample:
     def __len__(self) -> int:
         return len(self.lower)
 
-    @property
+    @cached_property
     def is_exact(self) -> Array:
         return self.lower == self.upper
 
@@ -61,13 +62,14 @@ class Sample:
         """Whether the values alone say all that is known."""
         return bool(self.is_exact.all() and not self.historic.any())
 
-    @property
+    @cached_property
     def gauged_values(self) -> Array:
         """A number for each value that is not historic: itself, or its range's finite end."""
         ends = np.where(np.isfinite(self.upper), self.upper, self.lower)
         return ends[~self.historic]
 
     def take(self, index: Array) -> Self:
-        arrays = {name: value[index] for name, value in vars(self).items() if name != "covariates"}
+        names = (each.name for each in fields(self) if each.name != "covariates")
+        arrays = {name: getattr(self, name)[index] for name in names}
         covariates = {name: value[index] for name, value in self.covariates.items()}
         return type(self)(**arrays, covariates=covariates)
