@@ -180,16 +180,23 @@ def _explained(problem: Mapping[str, Any], model: type[BaseModel], place: Place)
     return f"{problem['msg'].removeprefix('Input ')}, not {reprlib.repr(given)}."
 
 
-def read_text(path: Path) -> str:
-    """A small file that a person wrote, in UTF-8, UTF-16 or a Windows encoding."""
+def read_bytes(path: Path) -> bytes:
     try:
-        data = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise ConfigError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+
+
+def decoded(data: bytes) -> str:
+    """A small file that a person wrote, in UTF-8, UTF-16 or a Windows encoding."""
     try:
         return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError:
         return data.decode("cp1252", "replace")
+
+
+def read_text(path: Path) -> str:
+    return decoded(read_bytes(path))
 
 
 def dotted(place: Place) -> str:

@@ -104,10 +104,11 @@ class Task:
         if current["code"] != last["code"]:
             return "relcore or one of its libraries changed"
         # Compared as text, since the order of `populations` decides which takes a storm.
+        is_same = to_json(last["values"], None) == to_json(current["values"], None)
         if changed := [
             key
             for key, value in current["values"].items()
-            if to_json(last["values"].get(key), None) != to_json(value, None)
+            if not is_same and to_json(last["values"].get(key), None) != to_json(value, None)
         ]:
             return f"settings changed: {', '.join(changed)}"
         if current["inputs"] != last["inputs"]:

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from relcore.config.validation import read_text, suggestion
+from relcore.config.validation import decoded, read_bytes, suggestion
 from relcore.core import units
 from relcore.core.errors import ConfigError, DataError
 from relcore.core.times import DAY, seconds
@@ -28,8 +28,8 @@ class SideTable:
             raise ConfigError(
                 f"{name}: is larger than 20 MB, the limit for such a table. Check the path."
             )
-        text = read_text(path)
-        self.checksum = hashlib.sha256(path.read_bytes()).hexdigest()
+        data = read_bytes(path)
+        text, self.checksum = decoded(data), hashlib.sha256(data).hexdigest()
         lines = [
             (number, line)
             for number, line in enumerate(text.splitlines(), 1)
