@@ -9,7 +9,7 @@ from relcore import design
 from relcore.core import units
 from relcore.core.numerics import Array
 from relcore.hazard.uncertainty import Estimate
-from relcore.models.family import Estimates
+from relcore.models.family import Estimates, by_horizon
 from relcore.site.context import Context
 from relcore.tables.table import Block, Rows
 
@@ -26,17 +26,14 @@ def rows(context: Context, estimates: Estimates) -> Iterator[Rows]:
             _answers(context, estimate, levels, fine), _against(context, estimate, blocks)
         ):
             yield name, key | block
-    periods = np.array(context.settings.return_periods_years)
-    for years in context.settings.horizons_years:
-        yield (
-            "design_life",
-            {
-                "return_period_years": periods,
-                "horizon_years": years,
-                "risk_binomial": design.lifetime_risk(periods, years),
-                "risk_poisson": design.lifetime_risk(periods, years, "poisson"),
-            },
-        )
+    settings = context.settings
+    lives = by_horizon(
+        settings.horizons_years, "return_period_years", np.array(settings.return_periods_years)
+    )
+    periods, years = lives["return_period_years"], lives["horizon_years"]
+    lives["risk_binomial"] = design.lifetime_risk(periods, years)
+    lives["risk_poisson"] = design.lifetime_risk(periods, years, "poisson")
+    yield "design_life", lives
 
 
 def _answers(context: Context, estimate: Estimate, levels: Array, fine: Array) -> Iterator[Rows]:
@@ -58,21 +55,12 @@ def _answers(context: Context, estimate: Estimate, levels: Array, fine: Array) -
         | {name: values[len(periods) :] for name, values in both.items()},
     )
     horizons = settings.horizons_years
-    yield (
-        "exceedance",
-        {"horizon_years": np.repeat(horizons, len(levels)), "level": np.tile(levels, len(horizons))}
-        | estimate.curves(levels, horizons, confidence),
+    curves = estimate.curves(levels, horizons, confidence)
+    yield "exceedance", by_horizon(horizons, "level", levels) | curves
+    lives = by_horizon(horizons, "risk", risks) | estimate.lifetime_levels(
+        risks, horizons, confidence
     )
-    each = np.tile(risks, len(horizons))
-    yield (
-        "lifetime_levels",
-        {
-            "horizon_years": np.repeat(horizons, len(risks)),
-            "risk": each,
-            "percentile": np.round(100 - 100 * each, 10),
-        }
-        | estimate.lifetime_levels(risks, horizons, confidence),
-    )
+    yield "lifetime_levels", lives | {"percentile": np.round(100 - 100 * lives["risk"], 10)}
 
 
 def _against(context: Context, estimate: Estimate, blocks: list[Block]) -> Iterator[Rows]:

@@ -22,7 +22,7 @@ from relcore.hazard.changing import Changing
 from relcore.hazard.hazard import Hazard
 from relcore.hazard.maxima import AnnualMaximum, Maximum
 from relcore.hazard.uncertainty import Estimate
-from relcore.models.family import Estimates, Family, NoEstimate, Traits, by_year
+from relcore.models.family import Estimates, Family, NoEstimate, Traits, by_year, projected
 from relcore.models.fitted import parameter_rows
 from relcore.models.storms import excess_candidates
 from relcore.records.record import Notice
@@ -244,7 +244,7 @@ def estimates(context: Context, _: Sequence[Estimate]) -> Iterator[Estimate | No
 
 
 def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
-    settings = context.settings
+    settings, risks = context.settings, np.array(context.settings.risks)
     for fitted in _sound(context):
         if not (estimate := estimates.named(fitted.name)):
             continue
@@ -257,18 +257,8 @@ def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
                 "primary": estimate is estimates.primary,
             }
             yield "yearly_levels", key | _yearly(context, own, years)
-            for horizon in settings.horizons_years:
-                levels = own.levels(np.array(settings.risks), horizon, settings.confidence)
-                yield (
-                    "projected_levels",
-                    key
-                    | levels
-                    | {
-                        "horizon_years": horizon,
-                        "risk": settings.risks,
-                        "first_year": future.first_year(context),
-                    },
-                )
+            levels = own.lifetime_levels(risks, settings.horizons_years, settings.confidence)
+            yield projected(context, key | levels)
     if (
         settings.change
         and "time" in settings.change.names

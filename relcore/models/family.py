@@ -11,6 +11,7 @@ from relcore.diagnostics.verdicts import Verdict
 from relcore.hazard.uncertainty import Estimate
 from relcore.records.record import Notice
 from relcore.sampling.sample import SampleKey
+from relcore.site import future
 from relcore.site.context import Context
 from relcore.tables.table import Block, Rows
 
@@ -73,6 +74,17 @@ def by_year(years: Array, periods: Array, columns: Mapping[str, Array]) -> Block
         "year": np.repeat(years, len(periods)),
         "return_period_years": np.tile(periods, len(years)),
     } | {name: values.ravel() for name, values in columns.items()}
+
+
+def by_horizon(horizons: Sequence[float], name: str, values: Array) -> Block:
+    """The columns that pair each horizon in turn with all the `values` of the column `name`."""
+    return {"horizon_years": np.repeat(horizons, len(values)), name: np.tile(values, len(horizons))}
+
+
+def projected(context: Context, columns: Block) -> Rows:
+    """Rows of `projected_levels`, from columns that have each risk for each horizon in turn."""
+    lives = by_horizon(context.settings.horizons_years, "risk", np.array(context.settings.risks))
+    return "projected_levels", lives | columns | {"first_year": future.first_year(context)}
 
 
 def is_of_main_sample(context: Context, estimate: Estimate) -> bool:

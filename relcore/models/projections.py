@@ -10,7 +10,7 @@ import numpy as np
 
 from relcore.core.numerics import Array
 from relcore.hazard.changing import on_risen_sea, on_rising_sea
-from relcore.models.family import Estimates, Family, by_year
+from relcore.models.family import Estimates, Family, by_year, projected
 from relcore.records.record import Notice
 from relcore.records.sea_level import Rise
 from relcore.site import future
@@ -44,10 +44,7 @@ def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
             estimate.best.vectorised(),
             estimate.levels(1 / periods, 1, settings.confidence),
         )
-        lifelong = {
-            horizon: estimate.levels(risks, horizon, settings.confidence)
-            for horizon in settings.horizons_years
-        }
+        lifelong = estimate.lifetime_levels(risks, settings.horizons_years, settings.confidence)
         for scenario in future.scenarios_of(context):
             key = {
                 "scenario": scenario,
@@ -62,17 +59,9 @@ def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
             columns = _raised(yearly, levels) | {"period_of_first_level": shrunk}
             yield "yearly_levels", key | by_year(years, periods, columns)
             life = on_rising_sea(steady, int(years[0]), rises)
-            for horizon, own in lifelong.items():
-                yield (
-                    "projected_levels",
-                    key
-                    | {
-                        "horizon_years": horizon,
-                        "risk": risks,
-                        "first_year": years[0],
-                        **_raised(own, life.level(risks, horizon)),
-                    },
-                )
+            yield projected(
+                context, key | _raised(lifelong, life.levels(risks, settings.horizons_years))
+            )
 
 
 def _raised(steady: Mapping[str, Array], levels: Array) -> dict[str, Array]:
