@@ -108,16 +108,21 @@ class Renewal:
         """
         return solver.mean_count(self.timing, years)
 
-    def count_and_density(self, years: float) -> tuple[float, float]:
+    def count_and_density(self, years: Numbers) -> tuple[Numbers, Numbers]:
         """The renewal function and the renewal density, for a single gap law.
 
         Args:
-            years: The horizon in years, above 0.
+            years: The horizon in years, above 0, or an array of horizons.
 
         Returns:
             The expected number of events up to the horizon, and their rate per year at it.
         """
-        return solver.count_and_density(self.timing, years)
+        horizons = np.asarray(years, float)
+        both = solver.counts_and_densities(self.timing, horizons.ravel())
+        counts, densities = (
+            both.reshape(2, *horizons.shape) if horizons.ndim else both[:, 0].tolist()
+        )
+        return counts, densities
 
     def any_marked(self, q: Numbers, years: Numbers, tolerance: float = TOLERANCE) -> Solution:
         """The chance that at least one event within a horizon is marked: 1 - E[(1 - q)^N].

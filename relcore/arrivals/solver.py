@@ -52,13 +52,16 @@ def mean_count(timing: Timing, years: float) -> float:
     return float(any_marked(timing, 1e-100, years).probability[0] * 1e100)
 
 
-def count_and_density(timing: Timing, years: float) -> tuple[float, float]:
-    """The renewal function and its slope: by one inversion, or else by a central difference."""
-    values, errors = _inversion(timing, float(years), TOLERANCE).count_and_slope()
-    if (errors <= (TOLERANCE, 1e-6) * values).all():
-        return float(values[0]), float(values[1] / years)
-    before, after = (mean_count(timing, years * (1 + step)) for step in (-3e-4, 3e-4))
-    return (before + after) / 2, max((after - before) / (6e-4 * years), 0.0)
+def counts_and_densities(timing: Timing, horizons: Array) -> Array:
+    """The renewal function and its slope, as rows: by inversion, or else by central differences."""
+    values, errors = _inversion(timing, horizons[:, None], TOLERANCE).count_and_slope()
+    is_sure = (errors <= [[TOLERANCE], [1e-6]] * values).all(axis=0)
+    values[1] /= horizons
+    for column in np.flatnonzero(~is_sure):
+        years = horizons[column]
+        before, at, after = (mean_count(timing, years * (1 + step)) for step in (-3e-4, 0, 3e-4))
+        values[:, column] = at, max((after - before) / (6e-4 * years), 0.0)
+    return values
 
 
 class _RealPart:
@@ -116,14 +119,18 @@ class _Inversion:
         return ratio, error + (self.rounding + kink) + self.relative_error * np.abs(ratio)
 
     def count_and_slope(self) -> tuple[Array, Array]:
-        """The renewal function and its slope against log time, then the errors of both."""
+        """The renewal function and its slope against log time, then the errors of both.
+
+        Each has those two rows, and a column for each of a column of horizons.
+        """
         density = self.first / self.cycle
         values, errors = self.rule.summed(np.array([density / self.rule.nodes, density]).real)
-        unseen = self.rounding + self.relative_error * abs(values[0])
+        counts = abs(values[0, :, None])
+        unseen = self.rounding + self.relative_error * counts
         # Differentiating multiplies what the rule misses by its frequency.
-        frequency = abs(self.rule.nodes[-1]) + 2 * np.pi * abs(values[0])
+        frequency = abs(self.rule.nodes[-1]) + 2 * np.pi * counts
         unseen_slope = unseen * frequency + self.kink * 2 * np.pi * self.kink_events
-        return values, errors + np.append(unseen + self.kink, unseen_slope)
+        return values, errors + np.hstack([unseen + self.kink, unseen_slope]).T
 
 
 def _inversion(timing: Timing, years: Numbers, tolerance: float) -> _Inversion:

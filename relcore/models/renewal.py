@@ -51,11 +51,8 @@ def function(longest: float, key: SampleKey, models: Mapping[str, Maximum]) -> I
     for start, model in models.items():
         if isinstance(arrivals := model.arrivals, Renewal):
             rate = 1 / arrivals.gap.mean()
-            counts, densities = np.transpose(
-                [
-                    (rate * t, rate) if start == "stationary" else arrivals.count_and_density(t)
-                    for t in years
-                ]
+            counts, densities = (
+                (rate * years, rate) if start == "stationary" else arrivals.count_and_density(years)
             )
             yield (
                 "renewal_function",

@@ -185,3 +185,18 @@ def test_one_flood_each_spring_is_passed_as_often_as_its_peak(jitter_days):
     levels = tables["return_levels"].query("primary and return_period_years == 100")
     excess = flows.iloc[days].mean() - 100
     assert levels["level"].item() == pytest.approx(100 + excess * np.log(100), rel=2e-3)
+
+
+@pytest.mark.parametrize("shape", [0.5, 2, 3000])
+def test_a_column_of_horizons_gives_a_row_for_each(shape):
+    """With nearly periodic gaps, some of the rows need another route than the rest."""
+    horizons, n = np.array([1.02, 2.5, 9.97, 150]), np.arange(1, 600)
+    events = Gamma(shape=shape * n, scale=1 / shape)
+    reached = events.cdf(horizons[:, None])
+    process = Renewal(gap=Gamma(shape=shape, scale=1 / shape), start="fresh")
+    truth = reached @ (Q * (1 - Q) ** (n[:, None] - 1))
+    assert process.any_marked(Q, horizons[:, None]).probability == pytest.approx(truth, 1e-6, 0)
+    counts, densities = process.count_and_density(horizons)
+    assert counts == pytest.approx(reached.sum(axis=1), rel=1e-6)
+    slopes = np.exp(events.logpdf(horizons[:, None])).sum(axis=1)
+    assert densities == pytest.approx(slopes, rel=1e-3, abs=1e-6)
