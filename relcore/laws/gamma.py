@@ -16,9 +16,6 @@ class Gamma(Law):
     name = "gamma"
     free = positive = ("shape", "scale")
 
-    def sf(self, x: Numbers) -> Numbers:
-        return special.gammaincc(self.shape, np.maximum(np.subtract(x, self.loc), 0) / self.scale)
-
     def cdf(self, x: Numbers) -> Numbers:
         return special.gammainc(self.shape, np.maximum(np.subtract(x, self.loc), 0) / self.scale)
 
@@ -47,7 +44,7 @@ class Gamma(Law):
     def _stop_loss(self, z: Numbers) -> Numbers:
         y = np.maximum(z, 0) / self.scale
         tail = self.shape * self.scale * special.gammaincc(self.shape + 1, y)
-        return tail - z * special.gammaincc(self.shape, y)
+        return tail - z * np.exp(self._logsf(z))
 
     def _moments(self) -> tuple[Numbers, Numbers]:
         return self.shape * self.scale, self.shape * self.scale**2
