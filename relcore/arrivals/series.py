@@ -43,9 +43,7 @@ class Counts(NamedTuple):
 def counts(timing: Timing, years: float, tolerance: float) -> Iterator[Counts]:
     """The law of the count by each inversion that applies, the more promising first."""
     key = ("series", years, tolerance)
-    if key not in timing.memo:
-        timing.memo[key] = _Series(timing, years, tolerance)
-    return timing.memo[key].attempts()
+    return timing.kept(key, lambda: _Series(timing, years, tolerance)).attempts()
 
 
 @dataclass(frozen=True)
@@ -101,8 +99,11 @@ class _Series:
         if isinstance(first, Residual) and self.stationary:
             self.leading, self.mean_gap = [later, (first.gap, *later)], first.gap.mean()
         distinct = _distinct(*self.leading[-1], *timing.cycle)
-        points = 513 if tolerance < 1e-3 else 129
-        self.rules = {key: _Quadrature.of(wait, points) for key, wait in distinct.items()}
+        self.points = 513 if tolerance < 1e-3 else 129
+        self.rules = timing.kept(
+            ("rules", self.points),
+            lambda: {key: _Quadrature.of(wait, self.points) for key, wait in distinct.items()},
+        )
         cycle = [self.rules[id(law)] for law in timing.cycle]
         self.period = self._mean(timing.cycle)
         self.deviation = np.sqrt(sum(rule.weights @ rule.deviations**2 for rule in cycle))
@@ -127,7 +128,6 @@ class _Series:
     def _mean(self, waits: Waits) -> float:
         return sum(self.rules[id(wait)].mean for wait in waits)
 
-    @cached_property
     def _reaches(self) -> dict[int, Array]:
         return {key: rule.reach(_TILTS / self.deviation) for key, rule in self.rules.items()}
 
@@ -137,8 +137,9 @@ class _Series:
         Gives the intercepts and the slopes, with a row for each side and a column for each tilt.
         """
         sides = np.array([[-1], [1]])
+        reaches = self.timing.kept(("reaches", self.points), self._reaches)
         start, cycle = (
-            sum(self._reaches[id(wait)] for wait in waits) for waits in (leading, self.timing.cycle)
+            sum(reaches[id(wait)] for wait in waits) for waits in (leading, self.timing.cycle)
         )
         margin = -_LOG_NEGLIGIBLE * self.deviation / _TILTS
         return self._mean(leading) + sides * (start + margin), self.period + sides * cycle

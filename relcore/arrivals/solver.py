@@ -5,7 +5,7 @@ probability, so that its relative accuracy holds however small q is.
 """
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +40,7 @@ def any_marked(
     elif not is_sure.all():
         marks, spans = (np.broadcast_to(each, ratio.shape) for each in (q, years))
         for row in np.flatnonzero(~is_sure.all(axis=-1)):
-            single = timing.memo.setdefault(("row", row), timing.pick((row, 0)))
+            single = timing.kept(("row", row), partial(timing.pick, (row, 0)))
             ratio[row], error[row], method = _by_other_routes(
                 single, marks[row], float(spans[row, 0]), tolerance
             )
@@ -59,8 +59,12 @@ def counts_and_densities(timing: Timing, horizons: Array) -> Array:
     values[1] /= horizons
     for column in np.flatnonzero(~is_sure):
         years = horizons[column]
-        before, at, after = (mean_count(timing, years * (1 + step)) for step in (-3e-4, 0, 3e-4))
-        values[:, column] = at, max((after - before) / (6e-4 * years), 0.0)
+        count = mean_count(timing, years)
+        step = (
+            3e-4 * years / np.sqrt(max(count, 1))
+        )  # a small part of the spread of an event's time
+        before, after = mean_count(timing, years - step), mean_count(timing, years + step)
+        values[:, column] = count, max((after - before) / (2 * step), 0.0)
     return values
 
 
@@ -98,9 +102,8 @@ class _Inversion:
     """The transform of the whole process at a horizon, ready to be inverted for any q."""
 
     def __init__(self, timing: Timing, years: Numbers, rule: laplace.CheckedScheme) -> None:
-        if "regularity" not in timing.memo:
-            timing.memo["regularity"] = laplace.Regularity(timing.cycle)
-        regularity, self.rule = timing.memo["regularity"], rule
+        regularity = timing.kept("regularity", lambda: laplace.Regularity(timing.cycle))
+        self.rule = rule
         self.first, self.cycle = laplace.transforms(timing, years, rule)
         self.relative_error = regularity.ripple(years, rule.scheme) + 1e-10
         self.kink_events, self.kink = regularity.kink(years)
@@ -135,21 +138,17 @@ class _Inversion:
 
 def _inversion(timing: Timing, years: Numbers, tolerance: float) -> _Inversion:
     key = ("laplace", years if isinstance(years, float) else tuple(years.flat), tolerance)
-    if key not in timing.memo:
-        timing.memo[key] = _Inversion(timing, years, laplace.checked_scheme(tolerance))
-    return timing.memo[key]
+    return timing.kept(key, lambda: _Inversion(timing, years, laplace.checked_scheme(tolerance)))
 
 
 def _fitted_inversion(timing: Timing, years: float, tolerance: float) -> _Inversion:
     """With quadrature panels that follow the quantiles of the cycle's laws."""
-    key = ("fitted", years, tolerance)
-    if key not in timing.memo:
-        elapsed = getattr(timing.first, "elapsed", None) or 0.0
-        rules = (
-            rule.following(timing.cycle, years, elapsed) for rule in laplace.schemes(tolerance)
-        )
-        timing.memo[key] = _Inversion(timing, years, laplace.CheckedScheme(*rules))
-    return timing.memo[key]
+    elapsed = getattr(timing.first, "elapsed", None) or 0.0
+    rules = (rule.following(timing.cycle, years, elapsed) for rule in laplace.schemes(tolerance))
+    return timing.kept(
+        ("fitted", years, tolerance),
+        lambda: _Inversion(timing, years, laplace.CheckedScheme(*rules)),
+    )
 
 
 def _by_other_routes(timing: Timing, q: Array, years: float, tolerance: float) -> Solution:

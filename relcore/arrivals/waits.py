@@ -1,13 +1,16 @@
 """Waiting times: whole gaps, what is left of one, and sums of these."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from typing import Any, Self, TypeAlias
+from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 from scipy import special
 
 from relcore.core.numerics import Array, Numbers
 from relcore.laws.law import Law
+
+Work = TypeVar("Work")
 
 
 @dataclass(frozen=True)
@@ -65,8 +68,13 @@ class Timing:
     first: Law | Residual
     cycle: tuple[Law, ...]
     delay: tuple[Law, ...] = ()  # whole waits that follow `first` before the first event
-    # Work that does not depend on q, by horizon and rule. Finding a level asks for many q.
-    memo: dict[Any, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
+    _kept: dict[Any, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
+
+    def kept(self, key: Hashable, make: Callable[[], Work]) -> Work:
+        """Do work that does not depend on q only once, since finding a level asks for many q."""
+        if key not in self._kept:
+            self._kept[key] = make()
+        return self._kept[key]
 
     def pick(self, index: Any) -> Self:
         cycle, delay = (tuple(law.pick(index) for law in part) for part in (self.cycle, self.delay))
