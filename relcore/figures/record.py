@@ -1,6 +1,7 @@
 """Figures of the record and its storms."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from relcore.core.numerics import DAYS_PER_YEAR
@@ -8,6 +9,7 @@ from relcore.core.times import decimal_year, month_of, year_of
 from relcore.figures import style
 from relcore.figures.results import Results
 from relcore.figures.style import BLUE, GREY, OBSERVED, RED, Drawn
+from relcore.tables.table import Table
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _COLUMNS = 700  # into which a long series is gathered
@@ -47,6 +49,26 @@ def record(results: Results) -> Drawn:
         axes.axhline(
             results.threshold, color="black", linewidth=0.8, linestyle="--", label="Threshold"
         )
+    _shade_gaps(axes, coverage)
+    axes.update_datalim(
+        [
+            (year, values[0])
+            for year in decimal_year(np.array([coverage["start"][0], coverage["end"][-1]]))
+        ]
+    )
+    axes.autoscale_view()
+    _mark_screened(axes, results.table("screening"))
+    style.finish(axes, "Year", results.axis)
+    style.legend(figure, 4)
+    caption = "The record, as adjusted." if results.about["is_adjusted"] else "The record."
+    if (results.table("screening")["value"] > axes.get_ylim()[1]).any():
+        caption += " A rejected value beyond the axis is drawn at its edge."
+    if results.about["categories"]:
+        caption += " Each tornado is drawn at the lowest speed of its category."
+    return Drawn(figure, caption)
+
+
+def _shade_gaps(axes: Axes, coverage: Table) -> None:
     starts, ends = decimal_year(coverage["end"][:-1]), decimal_year(coverage["start"][1:])
     if (long := ends - starts > 30 / DAYS_PER_YEAR).any():
         spans = list(zip(starts[long], (ends - starts)[long], strict=True))
@@ -58,16 +80,12 @@ def record(results: Results) -> Drawn:
             zorder=0,
             label="Not observed",
         )
-    axes.update_datalim(
-        [
-            (year, values[0])
-            for year in decimal_year(np.array([coverage["start"][0], coverage["end"][-1]]))
-        ]
-    )
-    axes.autoscale_view()
+
+
+def _mark_screened(axes: Axes, screening: Table) -> None:
     bottom, top = axes.set_ylim(axes.get_ylim())
     for verdict, marker in (("rejected", "x"), ("excluded", "+"), ("suspect", "D")):
-        screened = results.table("screening").where(verdict=verdict)
+        screened = screening.where(verdict=verdict)
         if len(screened):
             axes.plot(
                 decimal_year(screened["time"]),
@@ -80,14 +98,6 @@ def record(results: Results) -> Drawn:
                 scalex=False,
                 label=verdict.capitalize(),
             )
-    style.finish(axes, "Year", results.axis)
-    style.legend(figure, 4)
-    caption = "The record, as adjusted." if results.about["is_adjusted"] else "The record."
-    if (results.table("screening")["value"] > top).any():
-        caption += " A rejected value beyond the axis is drawn at its edge."
-    if results.about["categories"]:
-        caption += " Each tornado is drawn at the lowest speed of its category."
-    return Drawn(figure, caption)
 
 
 def storms_by_year(results: Results) -> Drawn | None:

@@ -16,6 +16,11 @@ from relcore.fitting.regions.hierarchy import Hierarchy, Maxima, growth_draws
 from relcore.fitting.regions.index_flood import ACCEPTABLE_Z, IndexFlood
 from relcore.tables.table import Block, Rows
 
+_NO_ZERO = (
+    "The variable has no true zero, so the index flood's tests do not apply, and only the tail's "
+    "shape is pooled."
+)
+
 
 def pool(
     members: Mapping[str, dict[str, Any]], left_out: Mapping[str, str], settings: Settings
@@ -33,13 +38,8 @@ def pool(
             f"pooling needs {FEWEST_SITES} usable sites, and the region has {len(names)}. Add "
             "sites, or clear `region`."
         )
-        return [
-            *rows,
-            (
-                "tests",
-                {"check": "size", "statistic": len(names), "verdict": "warn", "message": problem},
-            ),
-        ], {"problem": problem, "left_out": left_out}
+        size = {"check": "size", "statistic": len(names), "verdict": "warn", "message": problem}
+        return [*rows, ("tests", size)], {"problem": problem, "left_out": left_out}
     sites = [
         Maxima(np.array(members[name]["years"]), np.array(members[name]["values"]))
         for name in names
@@ -82,27 +82,17 @@ def pool(
             _growth(region, shared["growth"], settings),
         ]
     else:
-        rows.append(
-            (
-                "tests",
-                {
-                    "check": "H1",
-                    "verdict": "not_applicable",
-                    "message": (
-                        "The variable has no true zero, so the index flood's tests do not apply, "
-                        "and only the tail's shape is pooled."
-                    ),
-                },
-            )
-        )
-    for family in ratios.FAMILIES:
-        _, _, along, up = ratios.curve(family)[1].T
-        rows.append(
-            ("ratio_curves", {"distribution": family, "l_skewness": along, "l_kurtosis": up})
-        )
+        rows.append(("tests", {"check": "H1", "verdict": "not_applicable", "message": _NO_ZERO}))
+    rows += _ratio_curves()
     if settings.pooling.hindcast:
         rows += _hindcast(sites, has_true_zero, settings.seed)
     return [("members", block), *rows], shared
+
+
+def _ratio_curves() -> Iterator[Rows]:
+    for family in ratios.FAMILIES:
+        _, _, along, up = ratios.curve(family)[1].T
+        yield "ratio_curves", {"distribution": family, "l_skewness": along, "l_kurtosis": up}
 
 
 def _tests(region: IndexFlood, discordant: list[str]) -> Iterator[Block]:

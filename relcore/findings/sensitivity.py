@@ -45,15 +45,22 @@ def blocks(context: Context, primary: Estimate | None) -> Iterator[Block]:
             "return_period_years": period,
             "level": primary.best.level(np.array([1 / period]), 1)[0] + moved,
         }
-    if not peaks or not gaps:
-        return
+    if peaks and gaps:
+        yield from _of_storms(
+            context, peaks.name, gaps.name, clean if primary.name == "renewal" else record
+        )
+
+
+def _of_storms(context: Context, excess_law: str, gap_law: str, clean: Record) -> list[Block]:
+    """Refit the storms of other thresholds and windows, and of the record without its suspects."""
+    record, period = context.record, context.headline_period
     whole, main = populations.whole_record(context), context.samples[0].threshold
     variants = [
         ("threshold", record, other, whole.window_days)
         for other in _ladder(context, context.samples[0])
     ]
     variants += [("window", record, main, days) for days in sorted({*_WINDOWS, whole.window_days})]
-    if clean is not record and primary.name == "renewal":
+    if clean is not record:
         variants.append(("suspects", clean, main, whole.window_days))
     rows, models = list[Block](), dict[int, Maximum]()
     refitted: dict[tuple[bool, float, float], tuple[Block, Maximum | None]] = {}
@@ -61,7 +68,7 @@ def blocks(context: Context, primary: Estimate | None) -> Iterator[Block]:
         if (key := (own is record, threshold, days)) not in refitted:
             population = replace(whole, window_days=days)
             storms = populations.storms_of(context, population, threshold, own)
-            refitted[key] = _refitted(context, storms, peaks.name, gaps.name)
+            refitted[key] = _refitted(context, storms, excess_law, gap_law)
         row, model = refitted[key]
         rows.append(
             row
@@ -77,7 +84,7 @@ def blocks(context: Context, primary: Estimate | None) -> Iterator[Block]:
             models[number] = model
     for number, level in _levels(models, 1 / period):
         rows[number]["level"] = level
-    yield from rows
+    return rows
 
 
 def _extremal_index(record: Record, threshold: float) -> float:

@@ -48,10 +48,7 @@ def find_table(document: Document, header_row: int | None = None) -> Layout:
     if header_row:
         below = "".join(islice(document.lines(), header_row - 1, None))
         document = Document(document.name, ("\n" * (header_row - 1) + below).encode())
-    if re.match(r"\s*<(!doctype|html|\?xml)", "".join(document.head[:5]), re.IGNORECASE):
-        raise document.error("is a web page, not a table. Download the data again.")
-    if re.match(r'\s*\[\s*\{\s*"', "".join(document.head[:5])):
-        raise document.error("is JSON, not a table. Download the data as CSV.")
+    _refuse_markup(document)
     delimiter = _delimiter(document.head)
     rows = [[cell.strip(PADDING) for cell in split(line, delimiter)] for line in document.head]
     width = max(1, *map(len, rows))
@@ -102,10 +99,7 @@ def find_table(document: Document, header_row: int | None = None) -> Layout:
             names = _aligned(names, document.head[line], rows[first], widths)
             usual = usual if names else widths[0]
         skip = line + 1 + with_units if names else skip
-    if names:
-        grid = Grid.parse(document, names, delimiter, skip)
-    else:
-        grid = Grid.parse(document, _numbered(usual), delimiter, skip)
+    grid = Grid.parse(document, names or _numbered(usual), delimiter, skip)
     passed = [int(i) + 1 for i in facts if i < skip and dated[i].any() and datum[i].sum() > 1]
     note = Note(
         f"{document.name}: the dated rows on line {listing(passed)} were taken for facts about the "
@@ -113,6 +107,14 @@ def find_table(document: Document, header_row: int | None = None) -> Layout:
         warning=True,
     )
     return Layout(grid, above[: line if names else skip], [note] if passed else [])
+
+
+def _refuse_markup(document: Document) -> None:
+    opening = "".join(document.head[:5])
+    if re.match(r"\s*<(!doctype|html|\?xml)", opening, re.IGNORECASE):
+        raise document.error("is a web page, not a table. Download the data again.")
+    if re.match(r'\s*\[\s*\{\s*"', opening):
+        raise document.error("is JSON, not a table. Download the data as CSV.")
 
 
 def _facts_above(rows: list[list[str]], body: Array, lead: int, dated: Array, text: Array) -> Array:
