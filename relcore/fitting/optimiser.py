@@ -1,6 +1,6 @@
 """Find a model's most probable parameters by Newton's method."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cache
 from itertools import combinations
@@ -12,6 +12,7 @@ from relcore.core.errors import FitError
 from relcore.core.numerics import Array
 from relcore.fitting.model import Model
 
+_WIDTHS: Sequence[float] = (1e-4, 1e-5, 1e-6, 1e-7)  # of central differences
 _STRIDES = 2.0 ** np.arange(1, -9, -1)
 
 
@@ -43,41 +44,54 @@ def _stencil(size: int) -> tuple[Array, Array, Array]:
     return offsets, offsets.T * (moved == 1) / 2, second
 
 
-def _slopes(model: Model, point: Array) -> tuple[float, Array, Array]:
-    """The height, gradient and information at a point."""
+class _Slopes(NamedTuple):
+    point: Array
+    height: float
+    gradient: Array
+    information: Array
+
+
+def _slopes(model: Model, point: Array, widths: Sequence[float]) -> _Slopes:
+    """By differences over the first of the `widths` that stays within the model's support."""
     offsets, first, second = _stencil(len(point))
-    for step in (1e-4, 1e-5, 1e-6):
-        heights = model.log_posterior(point + step * offsets)
+    for width in widths:
+        heights = model.log_posterior(point + width * offsets)
         if np.isfinite(heights).all():
             rise = heights - heights[0]
-            return float(heights[0]), first @ rise / step, -(second @ rise) / step**2
+            return _Slopes(
+                point, float(heights[0]), first @ rise / width, -(second @ rise) / width**2
+            )
     raise FitError("the likelihood has no regular maximum: it rises as the shape falls to -1")
 
 
 def maximise(model: Model) -> Optimum:
     """The maximum of the posterior that is nearest to the model's origin."""
-    point = np.zeros(len(model.names))
-    height, gradient, information = _slopes(model, point)
+    widths = _WIDTHS
+    here = _slopes(model, np.zeros(len(model.names)), widths)
     for _ in range(60):
-        curvatures, axes = np.linalg.eigh(information)
-        step = axes @ (gradient @ axes / np.maximum(np.abs(curvatures), 1e-9))
-        rise = gradient @ step if curvatures[0] > 1e-6 else np.inf
+        curvatures, axes = np.linalg.eigh(here.information)
+        step = axes @ (here.gradient @ axes / np.maximum(np.abs(curvatures), 1e-9))
+        rise = here.gradient @ step if curvatures[0] > 1e-6 else np.inf
         if rise < 1e-7:
-            return Optimum(model, point + step, (axes / curvatures) @ axes.T, height)
-        point, (height, gradient, information) = _advance(model, point, step, height, rise)
+            return Optimum(model, here.point + step, (axes / curvatures) @ axes.T, here.height)
+        last, here = here, _advance(model, here, step, rise, widths)
+        # Where a bounded tail ends just above the largest value, wide differences point astray.
+        if here.height <= last.height and widths[1:]:
+            widths = widths[1:]
+            here = _slopes(model, last.point, widths)
     raise FitError("the likelihood has no regular maximum")
 
 
 def _advance(
-    model: Model, point: Array, step: Array, height: float, rise: float
-) -> tuple[Array, tuple[float, Array, Array]]:
-    """The next point and its slopes. Near the top a whole step will do; else the best stride."""
+    model: Model, here: _Slopes, step: Array, rise: float, widths: Sequence[float]
+) -> _Slopes:
+    """Near the top a whole step will do. Elsewhere take the best of several strides."""
     with suppress(FitError):
-        if rise < 0.5 and (slopes := _slopes(model, point + step))[0] > height + rise / 4:
-            return point + step, slopes
-    trials = point + _STRIDES[:, None] * step / max(1.0, np.abs(step).max())
-    best = trials[np.argmax(model.log_posterior(trials))]
-    return best, _slopes(model, best)
+        whole = _slopes(model, here.point + step, widths) if rise < 0.5 else None
+        if whole and whole.height > here.height + rise / 4:
+            return whole
+    trials = here.point + _STRIDES[:, None] * step / max(1.0, np.abs(step).max())
+    return _slopes(model, trials[np.argmax(model.log_posterior(trials))], widths)
 
 
 def highest_maximum(models: Iterable[Model]) -> Optimum:

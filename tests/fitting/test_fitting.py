@@ -189,3 +189,15 @@ def test_gpd_posterior_equals_a_dense_grid(count, shape):
         assert weights[
             levels <= np.quantile(draws.isf(0.01), share)
         ].sum() / weights.sum() == pytest.approx(share, abs=0.02 if share == 0.5 else 0.008)
+
+
+@pytest.mark.parametrize(("shape", "count"), [(-0.65, 300), (-0.65, 3000), (-0.8, 1000)])
+def test_a_tail_that_ends_just_above_the_largest_value_has_its_maximum_found(shape, count):
+    """Against a fine search of the profile likelihood in t = shape / scale."""
+    for seed in range(10):
+        law = relcore.distribution("gpd", shape=shape, scale=10)
+        values = law.sample(count, np.random.default_rng(seed))
+        ratios = (np.geomspace(1e-7, 0.5, 1000) - 1) / values.max()
+        shapes = np.log1p(ratios[:, None] * values).mean(axis=1)
+        best = shapes[np.argmax(np.log(ratios / shapes) - shapes)]
+        assert relcore.fit(values, "gpd").law.shape == pytest.approx(best, abs=1e-3)
