@@ -15,6 +15,7 @@ from relcore.records.observed import bounds
 from relcore.records.record import BELOW, MISSING, OBSERVED, REJECTED, Notice
 from relcore.records.screening import Finding
 
+_MOST_SEARCHES = 5
 _MOST_FLAT = 0.1  # the share of a record that may be stuck or falsely calm before it is doubted
 
 
@@ -74,8 +75,7 @@ class Review:
                 "Check `unit`, `variable` and `missing`."
             )
         rows["status"][false] = REJECTED
-        faulty = bool(np.sum(rows["value"][false] > 0) >= 3)
-        self._list(screening.spikes(rows, variable, faulty), "suspect")
+        self._list_spikes(faulty=bool(np.sum(rows["value"][false] > 0) >= 3))
         spells: list[Finding] = []
         if self.kind == "series":
             spells = self._list(screening.flat_spells(rows, variable), "suspect")
@@ -88,6 +88,15 @@ class Review:
         usable = np.flatnonzero(lively & gauged & (rows["status"] == OBSERVED))
         for part in parts or [slice(0, len(rows))]:
             self.notices += self._rescaled(usable[(usable >= part.start) & (usable < part.stop)])
+
+    def _list_spikes(self, faulty: bool) -> None:
+        """One spike can hide another, so the search is repeated without those that it found."""
+        rows = self.rows
+        for _ in range(_MOST_SEARCHES):
+            if not (found := self._list(screening.spikes(rows, self.variable, faulty), "suspect")):
+                return
+            rows = rows.copy()
+            rows["status"][[finding.first for finding in found]] = REJECTED
 
     def _list(self, findings: Iterator[Finding], verdict: str) -> list[Finding]:
         """List and return the findings that `keep` does not overrule."""

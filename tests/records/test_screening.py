@@ -106,3 +106,11 @@ def test_blank_gusts_are_calm_only_while_the_station_works(tmp_path):
     tables = gsod(tmp_path / "gsod.csv", gusts, winds)
     assert tables["summary"].observed_years[0] == pytest.approx(8, abs=0.03)
     assert "contradicted by a sustained wind of only 6 kn" in tables["screening"].reason.item()
+
+
+def test_a_spike_that_hides_behind_a_greater_one_is_named_with_it():
+    tables = screened(with_values([("1999-10-03", 400), ("1999-10-04", 230)]))
+    assert list(tables["screening"].value) == [400, 230]
+    clean = screened(daily_gusts(0), {"thresholds": list(tables["thresholds"].threshold)})
+    without = tables["sensitivity"].query("varied == 'suspects'").level.item()
+    assert without == pytest.approx(clean.level(100), rel=1e-3)
