@@ -12,6 +12,7 @@ import json
 import multiprocessing
 import os
 import sys
+import time
 import traceback
 from collections.abc import Callable
 from pathlib import Path
@@ -71,11 +72,13 @@ def _work(tasks: list[Task], stages: list[Stage], order: Path) -> None:
         caller = Calls(task)
         state = stored = task.state()
         for stage in stages:
+            began = time.monotonic()
             state = _brought_up_to_date(caller, stage, state, order)
             if not order.exists():
                 return
-            if stage is stages[-1] and state is not stored:
-                task.record(state, order.parent)
+            # Quick stages share one record, since a killed run loses little by repeating them.
+            if state is not stored and (stage is stages[-1] or time.monotonic() - began > 1):
+                task.record(stored := state, order.parent)
             _tally(order.with_suffix(f".{stage.name}.progress"))
         # Sweeps are rare in a job, so free this task's arrays now. What is left is the libraries'.
         del caller
