@@ -54,7 +54,7 @@ class Poisson:
         Args:
             q: The chance that one event is marked, such as a storm's peak exceeding a level. One
                 number or an array, from 0 to 1.
-            years: The horizon in years. A column of horizons gives a row for each.
+            years: The horizon in years.
             tolerance: Unused, since the result is exact. `Renewal.any_marked` takes the same.
 
         Returns:
@@ -130,7 +130,8 @@ class Renewal:
         Args:
             q: The chance that one event is marked, such as a storm's peak exceeding a level. One
                 number or an array, from 0 to 1.
-            years: The horizon in years, above 0. A column of horizons gives a row for each.
+            years: The horizon in years, above 0. For a single gap law, a column of horizons gives a
+                row for each.
             tolerance: The relative error to aim for. From 1e-3 up, quicker rules are used.
 
         Returns:
@@ -138,6 +139,13 @@ class Renewal:
             estimate of its absolute `error`, and the `method`: "laplace", "series", "lattice" or
             "closed form".
         """
+        if np.ndim(years):
+            years = np.asarray(years, float)
+            if years.shape[1:] != (1,) or any(map(np.ndim, vars(self.gap).values())):
+                raise ConfigError(
+                    "any_marked: `years` must be one number, or with a single gap law a column "
+                    "such as [[10], [50]]."
+                )
         return solver.any_marked(self.timing, q, years, tolerance)
 
     def as_poisson(self) -> Poisson:

@@ -60,9 +60,8 @@ def counts_and_densities(timing: Timing, horizons: Array) -> Array:
     for column in np.flatnonzero(~is_sure):
         years = horizons[column]
         count = mean_count(timing, years)
-        step = (
-            3e-4 * years / np.sqrt(max(count, 1))
-        )  # a small part of the spread of an event's time
+        # The step is a small part of the spread of an event's time.
+        step = 3e-4 * years / np.sqrt(max(count, 1))
         before, after = mean_count(timing, years - step), mean_count(timing, years + step)
         values[:, column] = count, max((after - before) / (2 * step), 0.0)
     return values
@@ -71,7 +70,10 @@ def counts_and_densities(timing: Timing, horizons: Array) -> Array:
 class _RealPart:
     """Weighted sums of the real part of first / (cycle + q (1 - cycle)), over the nodes.
 
-    Each term is a line in q over a quadratic, so the lines are weighted once for every q.
+    Each term is a line in q over a quadratic, so the lines are weighted once for every q. `below`
+    is nodes by powers of q. `above` has a column for each node, and two rows for each row of the
+    weights: the line's constant, then its slope. A last pair holds the first's absolute values.
+    Any axis of draws or horizons comes before these.
     """
 
     def __init__(self, first: Array, cycle: Array, weights: Array) -> None:
@@ -124,7 +126,7 @@ class _Inversion:
     def count_and_slope(self) -> tuple[Array, Array]:
         """The renewal function and its slope against log time, then the errors of both.
 
-        Each has those two rows, and a column for each of a column of horizons.
+        In both results the first row is the function, the second its slope, and a column a horizon.
         """
         density = self.first / self.cycle
         values, errors = self.rule.summed(np.array([density / self.rule.nodes, density]).real)

@@ -12,7 +12,6 @@ from relcore.core.errors import ConfigError
 Array: TypeAlias = NDArray[Any]
 Numbers: TypeAlias = Any  # one number, or an array of them that broadcasts
 DAYS_PER_YEAR = 365.25
-_INNER = np.arange(1.0, 256)
 
 
 def require_positive(owner: str, **values: Numbers) -> None:
@@ -34,13 +33,16 @@ def bisect(
 
 
 def invert(rising: Callable[[Array], Array], target: Numbers, low: float, high: float) -> Numbers:
-    """What `bisect` finds, in fewer calls of a formula that works on each element of any array."""
+    """As `bisect`, for a formula that acts on each element of an array of any length.
+
+    For one target it tries 255 points at a call, so 6 calls do the work of 48 halvings.
+    """
     if np.ndim(target):
         return bisect(rising, target, low, high)
-    width = high - low
+    width, inner = high - low, np.arange(1.0, 256)
     for _ in range(6):
         width /= 256
-        low += width * np.count_nonzero(rising(low + width * _INNER) < target)
+        low += width * np.count_nonzero(rising(low + width * inner) < target)
     return np.float64(low + width / 2)
 
 

@@ -19,11 +19,15 @@ _BLOCK_YEARS = (1, 2, 5, 10, 20, 50)
 def rows(context: Context, estimates: Estimates) -> Iterator[Rows]:
     levels = _levels(context, estimates) if estimates.every else np.empty(0)
     longest = max(*context.periods["return_period_years"], 100)
-    fine, blocks = 1 / -np.expm1(-1 / np.geomspace(0.4, longest, 24)), list(_blocks(context))
+    curve_periods, blocks = (
+        1 / -np.expm1(-1 / np.geomspace(0.4, longest, 24)),
+        list(_blocks(context)),
+    )
     for estimate in estimates.every:
         key = estimate.columns() | {"primary": estimate is estimates.primary}
         for name, block in chain(
-            _answers(context, estimate, levels, fine), _against(context, estimate, blocks)
+            _answers(context, estimate, levels, curve_periods),
+            _against_blocks(context, estimate, blocks),
         ):
             yield name, key | block
     settings = context.settings
@@ -36,11 +40,12 @@ def rows(context: Context, estimates: Estimates) -> Iterator[Rows]:
     yield "design_life", lives
 
 
-def _answers(context: Context, estimate: Estimate, levels: Array, fine: Array) -> Iterator[Rows]:
-    """`fine` has the return periods of a smooth curve."""
+def _answers(
+    context: Context, estimate: Estimate, levels: Array, curve_periods: Array
+) -> Iterator[Rows]:
     settings, confidence = context.settings, context.settings.confidence
     periods, risks = context.periods["return_period_years"], np.array(settings.risks)
-    both = estimate.levels(1 / np.append(periods, fine), 1, confidence)
+    both = estimate.levels(1 / np.append(periods, curve_periods), 1, confidence)
     asked = {name: values[: len(periods)] for name, values in both.items()}
     if settings.wind:
         asked["pressure_pa"] = (
@@ -51,7 +56,7 @@ def _answers(context: Context, estimate: Estimate, levels: Array, fine: Array) -
     yield "return_levels", context.periods | asked | {"effective_draws": estimate.effective_draws}
     yield (
         "return_curves",
-        {"return_period_years": fine}
+        {"return_period_years": curve_periods}
         | {name: values[len(periods) :] for name, values in both.items()},
     )
     horizons = settings.horizons_years
@@ -63,7 +68,7 @@ def _answers(context: Context, estimate: Estimate, levels: Array, fine: Array) -
     yield "lifetime_levels", lives | {"percentile": np.round(100 - 100 * lives["risk"], 10)}
 
 
-def _against(context: Context, estimate: Estimate, blocks: list[Block]) -> Iterator[Rows]:
+def _against_blocks(context: Context, estimate: Estimate, blocks: list[Block]) -> Iterator[Rows]:
     """A block of the record begins at an arbitrary date, under the climate of its own day."""
     if (
         estimate.start not in (None, "stationary")

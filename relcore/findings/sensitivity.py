@@ -137,7 +137,8 @@ def _refitted(
     if isinstance(gpd := sizes.attempt("gpd", "likelihood"), Fit) and isinstance(gpd.law, GPD):
         row |= {"shape": gpd.law.shape, "shape_error": gpd.standard_errors["shape"]}
         row["modified_scale"] = gpd.law.scale - gpd.law.shape * storms.threshold
-    with suppress(FitError, ConfigError):  # the level stays null
+    # The level stays null without a fit, or if this sample's gaps cannot last `elapsed_years`.
+    with suppress(FitError, ConfigError):
         peaks = replace(sizes.select(excess_law, method).fit.law, loc=storms.threshold)
         gaps = Candidates.of_gaps(storms).select(gap_law, method).fit.law
         process = arrivals(context, storms, gaps, context.settings.start)

@@ -47,12 +47,12 @@ class Hazard:
         """That chance, and the numerical error in it."""
         return self.exceedance(levels, years), np.zeros(len(levels))
 
-    def solutions(self, levels: Array, horizons: Sequence[float]) -> Array:
-        """Those two as rows, in which one horizon follows another."""
+    def solutions_by_horizon(self, levels: Array, horizons: Sequence[float]) -> Array:
+        """A row of chances and a row of errors, with all the levels for each horizon in turn."""
         return np.hstack([self.solution(levels, years) for years in horizons])
 
-    def levels(self, probabilities: Array, horizons: Sequence[float]) -> Array:
-        """What `level` gives, for one horizon after another."""
+    def levels_by_horizon(self, probabilities: Array, horizons: Sequence[float]) -> Array:
+        """The levels of all the probabilities for each horizon in turn, along the last axis."""
         return np.hstack([self.level(probabilities, years) for years in horizons])
 
     def level(self, probability: Numbers, years: float) -> Array:

@@ -22,7 +22,11 @@ def _log_hazard(chances: Array, least_survival: float) -> Array:
 
 
 class _Lines:
-    """Rows of log hazards at `_LOG_Q`, joined by lines. Each entry has the line that ends at it."""
+    """Rows of log hazards at `_LOG_Q`, joined by straight lines.
+
+    Column k of `slopes` and `heights` describes the line from point k - 1 to point k. Column 0 is
+    the line below the table, where the hazard is proportional to q.
+    """
 
     def __init__(self, log_hazards: Array) -> None:
         self.table = np.maximum.accumulate(log_hazards.reshape(-1, len(_LOG_Q)), axis=1)
@@ -32,7 +36,7 @@ class _Lines:
 
     def log_q(self, targets: Array) -> Array:
         """Where each row reaches each target; above 0 if it does not."""
-        cell = (self.table.T[:-1, None] < targets[:, None]).sum(axis=0, dtype=np.int8).T
+        cell = (self.table.T[:-1, None] < targets[:, None]).sum(axis=0, dtype=np.int16).T
         cell = cell + np.arange(0, self.table.size, len(_LOG_Q))[:, None]
         return (targets - self.heights.take(cell)) / np.maximum(self.slopes.take(cell), 1e-12)
 
@@ -73,12 +77,12 @@ class Maximum(Hazard):
     def solution(self, levels: Array, years: Numbers) -> tuple[Array, Array]:
         return self.arrivals.any_marked(self.peaks.sf(levels), years)[:2]
 
-    def solutions(self, levels: Array, horizons: Sequence[float]) -> Array:
+    def solutions_by_horizon(self, levels: Array, horizons: Sequence[float]) -> Array:
         return np.reshape(self.solution(levels, np.array(horizons)[:, None]), (2, -1))
 
-    def levels(self, probabilities: Array, horizons: Sequence[float]) -> Array:
-        if isinstance(self.arrivals, Poisson):  # whose rows may be draws
-            return super().levels(probabilities, horizons)
+    def levels_by_horizon(self, probabilities: Array, horizons: Sequence[float]) -> Array:
+        if isinstance(self.arrivals, Poisson):  # its rows may be draws, and cannot be horizons too
+            return super().levels_by_horizon(probabilities, horizons)
         return self.level(probabilities, np.array(horizons)[:, None]).ravel()
 
     @property
@@ -112,7 +116,8 @@ class Maximum(Hazard):
         if isinstance(self.arrivals, Poisson):
             q = hazard_of(probability) / self.arrivals.mean_count(years)
         else:
-            q = self._mark(np.log(hazard_of(np.atleast_1d(probability))), years)
+            q = self._mark(np.log(hazard_of(np.ravel(probability))), years)
+            q = q.reshape(np.shape(probability)) if np.ndim(probability) > 1 else q
         return np.where(q <= 1, self.peaks.isf(np.minimum(q, 1)), np.nan)
 
     def _mark(self, target: Array, years: Numbers) -> Array:
@@ -173,9 +178,9 @@ class RenewalTable(Hazard):
             yield np.exp(slopes.take(cell) * log_q + heights.take(cell))
 
     def level(self, probability: Numbers, years: float) -> Array:
-        return self.levels(np.atleast_1d(probability), [years])
+        return self.levels_by_horizon(np.atleast_1d(probability), [years])
 
-    def levels(self, probabilities: Array, horizons: Sequence[float]) -> Array:
+    def levels_by_horizon(self, probabilities: Array, horizons: Sequence[float]) -> Array:
         targets = np.log(hazard_of(probabilities))
         log_q = np.hstack([self._lines(years).log_q(targets) for years in horizons])
         return self.peaks.isf(np.exp(np.where(log_q <= 0, log_q, np.nan))[self._gap_of_draw])

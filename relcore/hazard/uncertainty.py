@@ -42,7 +42,7 @@ class Estimate:
         self, levels: Array, horizons: Sequence[float], confidence: float
     ) -> dict[str, Array]:
         """The chance of passing each level, with its interval, for each horizon in turn."""
-        best, error = self.best.solutions(levels, horizons)
+        best, error = self.best.solutions_by_horizon(levels, horizons)
         predictive, marks = map(
             np.hstack, zip(*self._over_draws(levels, horizons, confidence), strict=True)
         )
@@ -71,7 +71,10 @@ class Estimate:
         if self.drawn.grows_evenly and min(horizons) >= 1:
             yearly = -np.expm1(-hazard_of(risks) / np.array(horizons)[:, None])
             return self.levels(yearly.ravel(), 1, confidence)
-        best, draws = self.best.levels(risks, horizons), self.drawn.levels(risks, horizons)
+        best, draws = (
+            self.best.levels_by_horizon(risks, horizons),
+            self.drawn.levels_by_horizon(risks, horizons),
+        )
         return self.level_interval(best, draws, confidence)
 
     def levels(self, probabilities: Array, years: float, confidence: float) -> dict[str, Array]:
@@ -105,7 +108,10 @@ def _chance_limits(best: Array, quantiles: Array) -> dict[str, Array]:
 
 
 def _mean_chances(hazards: Array, factor: float) -> Array:
-    """Each row's mean of 1 - exp(-factor h). tanh is as exact as expm1, and far quicker."""
+    """Each row's mean of 1 - exp(-x), where x is `factor` times a hazard.
+
+    That is 2t / (1 + t) with t = tanh(x / 2), which is as exact as expm1 and far quicker.
+    """
     half = np.tanh(hazards * (factor / 2))
     half /= 1 + half
     return 2 * half.mean(axis=1).astype(float)

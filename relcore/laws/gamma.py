@@ -23,12 +23,11 @@ class Gamma(Law):
         return self.loc + rng.gamma(self.shape, self.scale, size)
 
     def _logsf(self, z: Numbers) -> Numbers:
-        shape, z = np.broadcast_arrays(self.shape, np.maximum(z, 0) / self.scale)
-        # Each function is used on the side where it is both quick and exact.
-        result, far = np.empty(z.shape), (z > shape + 1) | (shape < 0.01)
-        result[~far] = np.log1p(-special.gammainc(shape[~far], z[~far]))
-        result[far] = np.log(special.gammaincc(shape[far], z[far]))
-        return result
+        y = np.minimum(np.maximum(z, 0) / self.scale, 1e300)
+        # Each function is used on the side where it is both quick and exact. At 0 it adds nothing.
+        far = np.greater(y, np.add(self.shape, 1)) | np.less(self.shape, 0.01)
+        near = np.log1p(-special.gammainc(self.shape, y * ~far))
+        return near + np.log(special.gammaincc(self.shape, y * far))
 
     def _logpdf(self, z: Numbers) -> Numbers:
         constant = special.gammaln(self.shape) + self.shape * np.log(self.scale)

@@ -25,7 +25,7 @@ def log_complement(log_p: Numbers) -> Numbers:
 
 def not_zero(shape: Numbers) -> Numbers:
     """A shape that can be divided by, and that gives the limit at 0."""
-    return shape + (abs(shape) < 1e-100) * 2e-100
+    return shape + (np.abs(shape) < 1e-100) * 2e-100
 
 
 def reduced_variate(z: Numbers, shape: Numbers) -> Numbers:

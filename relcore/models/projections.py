@@ -60,7 +60,8 @@ def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
             yield "yearly_levels", key | by_year(years, periods, columns)
             life = on_rising_sea(steady, int(years[0]), rises)
             yield projected(
-                context, key | _raised(lifelong, life.levels(risks, settings.horizons_years))
+                context,
+                key | _raised(lifelong, life.levels_by_horizon(risks, settings.horizons_years)),
             )
 
 

@@ -70,7 +70,9 @@ class Grid:
     lines: Array
     delimiter: str = ","
     muted: tuple[int, ...] = ()  # the lines of comments that look like data
-    _latest: dict[int, pa.Array] = field(default_factory=dict, init=False)  # by `cells`
+    _latest: dict[int, pa.Array] = field(
+        default_factory=dict, init=False
+    )  # the last column cut out
 
     @classmethod
     def of(

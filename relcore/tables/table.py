@@ -49,7 +49,7 @@ def columns_of(name: str) -> dict[str, tuple[str, str]]:
 
 
 @lru_cache(1024)
-def _schema(name: str, is_of_site: bool, unit: str) -> pa.Schema:
+def _schema(name: str, unit: str, *, is_of_site: bool) -> pa.Schema:
     columns = columns_of(name)
     fields = [(column, _TYPES[kind].arrow) for column, (kind, _) in columns.items()]
     units = {column: unit if own == "value" else own for column, (_, own) in columns.items() if own}
@@ -145,7 +145,9 @@ class Table:
         if site is not None:
             first, last = (pa.repeat(pa.scalar(text, _TEXT), len(self)) for text in (site, unit))
             arrays = [first, *arrays, last]
-        return pa.Table.from_arrays(arrays, schema=_schema(self.name, site is not None, unit))
+        return pa.Table.from_arrays(
+            arrays, schema=_schema(self.name, unit, is_of_site=site is not None)
+        )
 
     def to_parquet(self, site: str | None = None, unit: str = "") -> bytes:
         table, sink = self.to_arrow(site, unit), pa.BufferOutputStream()

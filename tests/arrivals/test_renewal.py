@@ -200,3 +200,11 @@ def test_a_column_of_horizons_gives_a_row_for_each(shape):
     assert counts == pytest.approx(reached.sum(axis=1), rel=1e-6)
     slopes = np.exp(events.logpdf(horizons[:, None])).sum(axis=1)
     assert densities == pytest.approx(slopes, rel=1e-3, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("shape", "years"), [(2.0, [5, 20]), (np.array([[1.0], [2.0]]), [[5], [20]])]
+)
+def test_horizons_that_would_be_paired_with_something_else_are_refused(shape, years):
+    with pytest.raises(relcore.ConfigError, match="one number, or with a single gap law a column"):
+        Renewal(gap=Weibull(shape=shape, scale=1.0)).any_marked(0.1, years)

@@ -32,11 +32,11 @@ def test_stacked_laws_give_each_its_own_level_and_none_below_the_threshold():
 def test_levels_run_through_the_risks_of_one_horizon_after_another():
     truth = np.hstack([poisson_level(RATES, SCALES, RISKS, years) for years in HORIZONS])
     single = Maximum(arrivals=Renewal(gap=Exponential(scale=0.5)), peaks=Exponential(scale=4.0))
-    np.testing.assert_allclose(single.levels(RISKS, HORIZONS), truth[1], rtol=1e-6)
+    np.testing.assert_allclose(single.levels_by_horizon(RISKS, HORIZONS), truth[1], rtol=1e-6)
     drawn = RenewalTable(
         arrivals=Renewal(gap=Exponential(scale=1 / RATES)), peaks=Exponential(scale=SCALES)
     )
-    np.testing.assert_allclose(drawn.levels(RISKS, HORIZONS), truth, rtol=1e-3)
+    np.testing.assert_allclose(drawn.levels_by_horizon(RISKS, HORIZONS), truth, rtol=1e-3)
 
 
 @pytest.mark.parametrize("is_renewal", [False, True])
@@ -51,3 +51,10 @@ def test_the_predictive_chance_keeps_its_digits_from_certain_to_remote(is_renewa
     truth = [-np.expm1(-RATES * years * np.exp(-levels / SCALES)).mean(0) for years in HORIZONS]
     predictive = estimate.curves(levels, HORIZONS, 0.9)["predictive"]
     np.testing.assert_allclose(predictive, np.hstack(truth), rtol=1e-4)
+
+
+def test_levels_keep_the_shape_of_their_probabilities():
+    single = Maximum(arrivals=Renewal(gap=Exponential(scale=0.5)), peaks=Exponential(scale=4.0))
+    np.testing.assert_allclose(
+        single.level(RISKS[None], 50), poisson_level(2, 4, RISKS[None], 50), rtol=1e-6, strict=True
+    )

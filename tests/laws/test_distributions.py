@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import integrate, stats
 
@@ -103,3 +104,9 @@ def test_fujita_bands():
 def test_bad_parameters(name, parameters, said):
     with pytest.raises(relcore.ConfigError, match=said):
         law(name, **parameters)
+
+
+def test_laws_take_lists_of_shapes_and_keep_a_series():
+    assert law("gpd", shape=[0.5, 1], scale=1).sf(2) == pytest.approx([1 / 4, 1 / 3])
+    chances = law("gamma", shape=2, scale=1).sf(pd.Series({"low": 1, "high": 9, "none": np.inf}))
+    assert chances.to_dict() == pytest.approx({"low": 2 / np.e, "high": 10 / np.e**9, "none": 0})
