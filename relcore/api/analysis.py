@@ -69,8 +69,8 @@ class Analysis(dict[str, pd.DataFrame]):
         Returns:
             The level in the record's unit; NaN if it lies below the threshold.
         """
-        if not period > 1:
-            raise ConfigError(f"a return period must be above 1 year, not {period}.")
+        if np.ndim(period) or not period > 1:
+            raise ConfigError(f"a return period must be one number above 1 year, not {period}.")
         if (
             row := self._context.table("return_levels")
             .where(primary=True, return_period_years=period)
@@ -116,6 +116,9 @@ class Analysis(dict[str, pd.DataFrame]):
         assert isinstance(page, bytes)
         write_whole(Path(path), page)
         return Path(path)
+
+    def __repr__(self) -> str:
+        return f"<Analysis of {self._context.site.site!r}, with the tables {', '.join(self)}>"
 
     def _repr_html_(self) -> str:
         from relcore.report import pages

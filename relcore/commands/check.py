@@ -95,7 +95,12 @@ def _site_findings(study: Study, name: str, members: dict[str, Any]) -> Iterator
         yield from _lead_findings(context)
     for row in context.table("thresholds"):
         if row.problem and (row.primary or not context.is_rated):
-            yield "Error" if row.primary and leads_alone else "Warning", row.problem
+            own = (
+                f"In the population '{row.population}': "
+                if settings.populations and row.population
+                else ""
+            )
+            yield "Error" if row.primary and leads_alone else "Warning", own + row.problem
     if not context.samples and (count := len(maxima.sample_of(context).gauged_values)) < FEWEST:
         yield (
             "Error" if leads_alone else "Warning",

@@ -190,7 +190,9 @@ def _causes(old: Path, new: Path) -> Iterator[str]:
         "versions": "version of",
     }.items():
         for name, a, b in _changes(_flat(before.get(part, {})), _flat(after.get(part, {}))):
-            yield f"{label} {name}: {'unset' if a is None else a} -> {'unset' if b is None else b}"
+            was, now = ("unset" if value in (None, []) else value for value in (a, b))
+            if was != now:
+                yield f"{label} {name}: {was} -> {now}"
 
 
 def _of_site(

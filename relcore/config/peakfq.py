@@ -169,6 +169,8 @@ def read_specification(path: Path, name: str) -> Specification:
                     f"{where}: '{line.strip()}' is a method that relcore lacks. It has EMA, the "
                     "INV and HWN weights, and the MGBT and FIXED tests. Choose among those."
                 )
+            elif (keyword, rest[:3]) == ("analyze", "ema"):
+                pass  # the only method
             elif keyword in _NO_EFFECT or not gauge or not gauge.take(keyword, values):
                 ignored[first] = None
         except ConfigError:

@@ -26,8 +26,8 @@ def labelled(title: str, sites: Table, labels: list[str]) -> Drawn:
     return Drawn(figure, "The sites by position, each with its level from the table.")
 
 
-def coloured(title: str, sites: Table, quantity: str) -> Drawn:
-    """`sites` share one variable, unit and return period, which `quantity` names."""
+def coloured(title: str, sites: Table, quantity: str, basis: str | None) -> Drawn:
+    """`sites` share one basis, and one variable, unit and return period, which `quantity` names."""
     figure, (axes,) = style.panels(title, height=3.6, legend_rows=0)
     box, many = axes.get_position(), len(sites) > 500
     axes.set_position((box.x0, box.y0, box.width - 0.15, box.height))
@@ -47,4 +47,4 @@ def coloured(title: str, sites: Table, quantity: str) -> Drawn:
         label=style.plain(quantity),
     )
     _finish(axes, sites)
-    return Drawn(figure, f"{quantity}, by position.")
+    return Drawn(figure, f"{quantity}, by position." + (f" Basis: {basis}." if basis else ""))

@@ -152,6 +152,8 @@ def threshold(results: Results) -> Drawn | None:
         return None
     figure, panels = style.panels(results.name, columns=3, height=1.6, legend_rows=0)
     level = f"{results.headline['return_period_years']:g}-year level"
+    leads = results.headline["model"] == "renewal"
+    limits = results.headline["lower"], results.headline["upper"]
     for axes, column, name in zip(
         panels,
         ("mean_excess", "shape", "level"),
@@ -161,8 +163,7 @@ def threshold(results: Results) -> Drawn | None:
         if column != "level":
             reach = 1.96 * rows[f"{column}_error"]
             style.band(axes, rows["threshold"], rows[column] - reach, rows[column] + reach, BLUE)
-        elif None not in (results.headline["lower"], results.headline["upper"]):
-            limits = results.headline["lower"], results.headline["upper"]
+        elif leads and None not in limits:
             axes.axhspan(*limits, color=BLUE, alpha=0.15, linewidth=0)
         axes.plot(rows["threshold"], rows[column], "o-", color=BLUE, markersize=3)
         axes.axvline(results.threshold, color="black", linewidth=0.8, linestyle="--")
@@ -170,6 +171,10 @@ def threshold(results: Results) -> Drawn | None:
     return Drawn(
         figure,
         "Above a sound threshold (dashed) the mean excess is straight, and the shape and the level "
-        "are steady. Bands are 1.96 standard errors either side, and on the right the result's "
-        "own interval.",
+        "are steady. Bands are 1.96 standard errors either side"
+        + (
+            ", and on the right the result's own interval."
+            if leads
+            else ". The level is that of the renewal model, which does not lead here."
+        ),
     )

@@ -22,7 +22,15 @@ _DESCRIPTIVE = ("seasonality", "dispersion", "poisson_arrivals", "poisson_given_
 _OF_GAPS = ("interarrival_fit", "gap_dependence")
 _OF_ANNUAL = ("annual_fit", "annual_estimate")
 _OF_STORMS = ("excess_fit", "excess_estimate", "tail", "interarrival_estimate")
-_SHOWN = ("return_period_years", "level", "lower", "upper", "pressure_pa", "verdict")
+_SHOWN = (
+    "return_period_years",
+    "recurrence_interval_years",
+    "level",
+    "lower",
+    "upper",
+    "pressure_pa",
+    "verdict",
+)
 _JUDGED = ("return_levels", "projected_levels")
 
 
@@ -90,6 +98,8 @@ def _answer(
         "renewal_matters": matters,
         "renewal": sentence,
         "method": " ".join(statements.method(context, primary)),
+        "superseded": models.FAMILY_OF[primary.name].supersedes,
+        "annual_maxima": len(context.maxima) if np.isnan(primary.floor) else None,
         "steadier": remedies.steadier(context, primary.name),
         "levels": [
             _without_nan({name: vars(row)[name] for name in _SHOWN})

@@ -66,10 +66,10 @@ def _of_structure(
         for each in (exposed.best, exposed.predictive)
     )
     limits = chance_interval(exposed.best.probability, exposed.hazards, context.settings.confidence)
-    key = {
-        "structure": structure.name,
-        "scenario": scenario if estimate.futures or rises is not None else None,
-    }
+    is_dated = bool(estimate.futures) or rises is not None
+    key = {"structure": structure.name, "scenario": scenario if is_dated else None}
+    # A steady hazard has no calendar, so a structure that stands already is dated by its age.
+    age = 0 if is_dated or context.settings.first_year else structure.survived_years
     block = (
         key
         | best
@@ -77,7 +77,7 @@ def _of_structure(
         | {
             "model": estimate.name,
             "primary": is_primary,
-            "year": exposed.first_year + years - 1,
+            "year": exposed.first_year - age + years - 1,
             "index_lower": indices.reliability_index(limits["upper"]),
             "index_upper": indices.reliability_index(limits["lower"]),
             "predictive": predictive["probability"],

@@ -69,7 +69,12 @@ def fits(context: Context) -> Iterator[Rows | Checked]:
         [dated.get(year, year_start(int(year))) for year in sample.times[~sample.historic]]
     )
     checks = verdicts.of_sizes(
-        times, values, used["gev"], resolution(values), "annual maxima", context.rng("checks")
+        times,
+        values,
+        used["gev"],
+        resolution(values),
+        "annual maxima",
+        context.rng("checks"),
     )
     yield Checked(key, [verdicts.of_sample_size(len(values), "annual maxima"), *checks])
 
@@ -117,6 +122,8 @@ def estimates(context: Context, _: Sequence[Estimate]) -> Iterator[Estimate | No
 
 def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
     yield from maxima.notices(context)
+    if estimates.primary and np.isnan(estimates.primary.floor):
+        yield from maxima.missed_extremes(context)
     for estimate in estimates.every:
         if (
             estimate.name == "gev"

@@ -24,6 +24,8 @@ from relcore.records.record import Notice
 from relcore.site.context import Context, once
 from relcore.tables.table import Block, Rows, Table
 
+_MOST_APART = 0.15  # the share by which the joint model may differ from one duration's own level
+
 
 @once
 def _by_duration(context: Context) -> dict[float, Table]:
@@ -162,7 +164,26 @@ def _rows(context: Context, model: str, hours: float, levels: Block) -> Rows:
     }
 
 
-def answers(context: Context, _: Estimates) -> Iterator[Rows | Notice]:
+def _disagreement(context: Context, estimates: Estimates) -> Iterator[Notice]:
+    """Where the joint model departs from the headline's duration, as that is fitted by itself."""
+    joint = estimates.named("gev_joint")
+    alone = estimates.named("gev") if estimates.primary is joint else estimates.primary
+    if not joint or not alone:
+        return
+    period = context.headline_period
+    together, own = (each.best.level(np.array([1 / period]), 1)[0] for each in (joint, alone))
+    if abs(together - own) > _MOST_APART * abs(own):
+        first, second = (context.amount(float(f"{level:.3g}")) for level in (together, own))
+        yield Notice(
+            f"The {period:g}-year level over {duration_text(context.about['duration_hours'])} is "
+            f"{first} by the joint model, but {second} from that duration by itself. The joint "
+            "model gives every duration one tail. Compare it with each duration's maxima in the "
+            "figure, and take the higher level unless you can rule it out.",
+            warning=True,
+        )
+
+
+def answers(context: Context, estimates: Estimates) -> Iterator[Rows | Notice]:
     by_duration, periods = _by_duration(context), context.periods["return_period_years"]
     if short := [
         duration_text(hours)
@@ -195,6 +216,7 @@ def answers(context: Context, _: Estimates) -> Iterator[Rows | Notice]:
         )
     if not isinstance(joint := _joint(context), str):
         yield from _joint_rows(context, *joint, hours)
+        yield from _disagreement(context, estimates)
 
 
 def _joint_rows(

@@ -37,9 +37,9 @@ def of_sites(title: str, summary: Table) -> dict[str, dict[str, str]]:
         labels = [f"{textwrap.fill(row.name, 48)}\n{pages.level(row)} {row.unit}" for row in placed]
         return gallery.draw({"map": partial(network.labelled, title, placed, labels)})[1]
     makers: dict[str, Any] = {}
-    kinds = Counter((row.variable, row.unit, row.return_period_years) for row in placed)
-    for (variable, unit, period), _ in kinds.most_common(_MOST_MAPS):
+    kinds = Counter((row.variable, row.basis, row.unit, row.return_period_years) for row in placed)
+    for (variable, basis, unit, period), _ in kinds.most_common(_MOST_MAPS):
         quantity = f"{period:g}-year {pages.words(variable)} ({unit or 'unit not stated'})"
-        own = placed.where(variable=variable, unit=unit, return_period_years=period)
-        makers[f"map_{len(makers)}"] = partial(network.coloured, title, own, quantity)
+        own = placed.where(variable=variable, basis=basis, unit=unit, return_period_years=period)
+        makers[f"map_{len(makers)}"] = partial(network.coloured, title, own, quantity, basis)
     return gallery.draw(makers)[1]

@@ -37,10 +37,7 @@ def files(
         "titles": titles,
         "shown": maps.of_sites(title, summary),
     }
-    periods = sorted(
-        {row["return_period_years"] for site in sites.values() for row in site.get("levels", ())}
-    )
-    levels = [sheets.design_levels(row, sites[row.site], periods) for row in summary]
+    levels = sheets.design_levels(summary, sites)
     brief = (
         sheets.of_records([vars(row) for row in summary])
         if len(summary)

@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from itertools import chain
+from operator import itemgetter
 from types import SimpleNamespace
 from typing import Any, TypeAlias
 
@@ -25,26 +26,35 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def design_levels(
-    site: SimpleNamespace, headline: Mapping[str, Any], periods: Sequence[float]
-) -> dict[str, Any]:
-    """A site's row of the summary, with its level, limits and verdict at each return period."""
-    verdict = site.status if site.status != "ok" else "reliable" if site.reliable else "unreliable"
-    record = {
-        key: vars(site)[key] for key in ("site", "name", "variable", "unit", "basis", "model")
-    } | {"verdict": verdict}
-    own = {row["return_period_years"]: row for row in headline.get("levels", ())}
-    for period in periods:
-        for key in ("level", "lower", "upper", "pressure_pa", "verdict"):
-            if (value := own.get(period, {}).get(key)) is not None or key != "pressure_pa":
-                record[f"{period:.10g}-year {key}"] = value
-    return record
+def design_levels(summary: Table, headlines: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """A record for each site, with its level, limits and verdict at each return period."""
+    rows = [row for headline in headlines.values() for row in headline.get("levels", ())]
+    rows.sort(key=itemgetter("return_period_years"))
+    with_pressure = {_period(row) for row in rows if row["pressure_pa"] is not None}
+    columns = [
+        (period, key)
+        for period in dict.fromkeys(map(_period, rows))
+        for key in ("level", "lower", "upper", "pressure_pa", "verdict")
+        if key != "pressure_pa" or period in with_pressure
+    ]
+    records = []
+    for site in summary:
+        own = {_period(row): row for row in headlines[site.site].get("levels", ())}
+        verdict = (
+            site.status if site.status != "ok" else "reliable" if site.reliable else "unreliable"
+        )
+        records.append(
+            {key: vars(site)[key] for key in ("site", "name", "variable", "unit", "basis", "model")}
+            | {"verdict": verdict}
+            | {f"{period} {key}": own.get(period, {}).get(key) for period, key in columns}
+        )
+    return records
 
 
-def _period(row: SimpleNamespace) -> str:
-    if math.isnan(row.recurrence_interval_years):
-        return f"{row.return_period_years:.10g}-year"
-    return f"{row.recurrence_interval_years:.10g}-year recurrence interval"
+def _period(row: Mapping[str, Any]) -> str:
+    if interval := _plain(row["recurrence_interval_years"]):
+        return f"{interval:.10g}-year recurrence interval"
+    return f"{row['return_period_years']:.10g}-year"
 
 
 def idf(table: Table, unit: str) -> Sheet:
@@ -57,7 +67,7 @@ def idf(table: Table, unit: str) -> Sheet:
         [
             {"duration (min)": round(60 * hours, 6)}
             | {
-                f"{_period(row)} ({unit})": vars(row)[column]
+                f"{_period(vars(row))} ({unit})": vars(row)[column]
                 for row in rows.where(duration_hours=hours)
             }
             for hours in rows.distinct("duration_hours")

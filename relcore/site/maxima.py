@@ -156,6 +156,22 @@ def set_aside(context: Context) -> Iterator[str]:
             yield f"{counted(len(rows), 'year')} set aside ({text}): {_years_of(rows)}.{remedy}"
 
 
+def missed_extremes(context: Context) -> Iterator[Notice]:
+    """Where a year is too incomplete to count, yet holds one of the three largest maxima."""
+    table = context.table("annual_maxima")
+    table = table.take(np.argsort(-table["value"], kind="stable")[:3])
+    is_short = table["completeness"] < context.settings.years.min_completeness
+    missed = table.take(is_short & ~np.isin(table["year"], sample_of(context).times))
+    if len(missed) and len(context.maxima) and context.record.kind != "annual_maxima":
+        yield Notice(
+            f"The annual maxima leave out {_years_of(missed)} as incomplete, and with that "
+            f"{listing([context.amount(value) for value in missed['value']])}, among the three "
+            "largest on record. The levels may be too low. Compare a `years.min_completeness` of "
+            f"{np.floor(100 * missed['completeness'].min()) / 100:g}.",
+            warning=True,
+        )
+
+
 def _implausible(context: Context, history: History) -> Iterator[Notice]:
     """A history in another unit, or a mistyped year, fits as readily as a true one."""
     sample = sample_of(context)

@@ -92,6 +92,12 @@ def problem(context: Context, population: Population, storms: Storms) -> str | N
             "at least "
             f"{_SHORTEST_YEARS} are needed, and 30 are advised. Add more years of data."
         )
+    if name and automatic and not len(storms):
+        return (
+            f"No threshold leaves it any storms to fit; its largest value is "
+            f"{amount(values.max())}. If it should have storms, check the conditions of "
+            "`populations`."
+        )
     if storms.threshold < record.reporting_limit:
         return (
             f"The threshold {amount(storms.threshold)} lies below the reporting limit of "

@@ -147,9 +147,9 @@ _ALWAYS = {
     ),
     "sensitivity": Schema(
         "compare",
-        "The primary model's headline level as the `threshold` or `window` is `varied`, or the "
-        "`suspects` or the `history` are left out; with mean excess, GPD parameters and the "
-        "extremal index.",
+        "The renewal model's headline level as the `threshold` or `window` is `varied`, with mean "
+        "excess, GPD parameters and the extremal index; and the primary model's with the "
+        "`suspects` or the `history` left out.",
         "varied:text threshold@value window_days@days storms:count mean_excess@value "
         "mean_excess_error@value shape shape_error modified_scale@value extremal_index "
         "return_period_years@years level@value",
@@ -260,7 +260,7 @@ _ON_REQUEST = {
         "compare",
         "Depth and intensity (an hour) by duration and return period. `lower` and `upper` bound "
         "the depth.",
-        f"model:text duration_hours@hours {_PERIOD} depth@value intensity lower@value upper@value "
+        f"model:text duration_hours@hours {_PERIOD} depth@value lower@value upper@value intensity "
         "recurrence_interval_years@years",
     ),
     "idf_formula": Schema(

@@ -117,3 +117,20 @@ def test_advice_names_only_settings_that_the_site_can_take():
     mixed = said(relcore.analyse(series, QUICK | {"populations": {"may": {"months": [5]}}}))
     assert "list the record again" in mixed
     assert "`region`" not in mixed and "`history`" not in mixed
+
+
+@pytest.mark.parametrize(("model", "is_said"), [("gumbel", True), ("renewal", False)])
+def test_a_great_storm_in_an_incomplete_year_is_not_dropped_in_silence(model, is_said):
+    series = daily_gusts(0)
+    series["1990-01-25"] = series.max() + 1
+    found = relcore.analyse(series.drop(series["1990-07":"1990-12"].index), {"primary": model})
+    assert ("leave out 1990 as incomplete" in said(found)) == is_said
+    assert ("`years.min_completeness` of 0.49" in said(found)) == is_said
+
+
+def test_the_report_keeps_the_checks_of_other_models_apart(tmp_path):
+    peaks = np.random.default_rng(0).lognormal(7, 0.5, 50)
+    for settings, is_apart in (({"floods": {}}, True), ({}, False)):
+        page = of_maxima(peaks, settings).report(tmp_path / "page.html").read_text()
+        before, _, after = page.partition("not the one that leads")
+        assert ("The GEV law" in after and "law fits the annual" not in before) == is_apart

@@ -233,3 +233,9 @@ def test_the_joint_fit_always_exists_and_its_limits_cover():
         low, high = np.quantile(model.draws_for(optimum, 48, scores).isf(0.01), [0.025, 0.975])
         covered.append(low < law.isf(0.01) * 48**-0.7 < high)
     assert np.mean(covered) >= 0.92
+
+
+@pytest.mark.parametrize("model", ["auto", "gev_joint"])
+def test_a_joint_model_far_from_one_durations_own_fit_is_warned_of(real_data, model):
+    found = relcore.analyse(next((real_data / "change").glob("idf_v*")), {"primary": model})
+    assert "over 24h is 158 mm by the joint model, but 113 mm from that duration" in said(found)

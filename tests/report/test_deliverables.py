@@ -12,7 +12,7 @@ from support import Study, primary
 from relcore import analyse
 from relcore.config.peakfq import read_specification
 from relcore.core.errors import ConfigError
-from relcore.report.sheets import as_geojson
+from relcore.report.sheets import as_geojson, design_levels
 from relcore.tables.table import Table
 
 CARDS = "".join(
@@ -26,6 +26,7 @@ SPECIFICATION = """I ASCI C:\\Studies\\PEAKS.TXT
 O Plot Position 0.4
 O ConfInterval 0.9
 Station 01000100
+     Analyze EMA
      PCPT_Thresh 1900 1980 0 1E+20 Default
      PCPT_Thresh 1900 1950 9000 1E+20 Historic period
      PCPT_Thresh 1960 1961 1E+20 1E+20 Missing
@@ -89,3 +90,24 @@ def test_geojson_has_longitude_first_and_within_180():
         {"level": None},
         None,
     )
+
+
+def test_the_columns_of_one_return_period_stay_together():
+    def levels(period, interval=None, pressure=None):
+        row = {"return_period_years": period, "recurrence_interval_years": interval}
+        return row | {"level": period, "pressure_pa": pressure}
+
+    summary = Table.of("summary", [{"site": "a", "status": "ok"}, {"site": "b", "status": "ok"}])
+    headlines = {
+        "a": {"levels": [levels(1.58, interval=1), levels(100)]},
+        "b": {"levels": [levels(50, pressure=400)]},
+    }
+    first, second = design_levels(summary, headlines)
+    assert list(first) == list(second)
+    assert [name for name in first if name.endswith(("level", "_pa"))] == [
+        "1-year recurrence interval level",
+        "50-year level",
+        "50-year pressure_pa",
+        "100-year level",
+    ]
+    assert (first["50-year level"], second["50-year pressure_pa"]) == (None, 400)

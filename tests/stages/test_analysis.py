@@ -319,6 +319,7 @@ def test_a_structure_that_cannot_have_survived_misses_its_target():
     }
     found = relcore.analyse(daily_gusts(3), SIMPLE | {"structures": [doomed]})
     assert set(found["reliability"].first_missed_year) == {21}
+    assert set(found["reliability"].query("horizon_years == 21").year) == {2021}  # next year
 
 
 def test_limits_agree_between_horizons_whatever_the_estimator():
