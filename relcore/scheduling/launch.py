@@ -26,6 +26,17 @@ _EXECUTOR_OPTIONS = ("--profile", "--workflow-profile", "--executor", "-e")
 _BUILDS_ON_OURS = re.compile(rb"relcore\.snakefile\(|from relcore import .*\bsnakefile\b")
 _FAILED_JOB = re.compile(r"^(?: +message: )?Error in (rule|group) ([^\s:]+)", re.MULTILINE)
 _PARENT_DEATH_SIGNAL = 1
+# The command `snakemake`, without the garbage collector's sweeps over the libraries that it loads.
+# They would take a fifth of the time of a run with nothing to do.
+_SNAKEMAKE = """
+import gc, sys
+gc.disable()
+from snakemake.cli import main
+gc.freeze()
+gc.enable()
+sys.argv[0] = "snakemake"
+main()
+"""
 
 
 def _die_with_parent() -> None:
@@ -81,7 +92,7 @@ def run(folder: Path, cores: int | None, options: Sequence[str]) -> int:
 
 
 def _command(snakefile: Path, cores: int | None, options: Sequence[str]) -> list[str]:
-    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(snakefile)]
+    command = [sys.executable, "-P", "-c", _SNAKEMAKE, "--snakefile", str(snakefile)]
     if cores or not any(option.partition("=")[0] in _EXECUTOR_OPTIONS for option in options):
         command += ["--cores", str(cores or _available_cores())]
     command += ["--scheduler", "greedy", "--nolock", "--keep-going", "--rerun-incomplete"]

@@ -94,6 +94,9 @@ def test_wrong_calls_are_told_from_failed_sites(study):
     done = study.run("--", "results/sites/a/report.html")
     assert (done.returncode, "makes no results/sites/a/report.html" in done.stderr) == (2, True)
     assert study.run("--", "--configfile", "none.yaml").returncode == 2
+    done = study.run("--", "--bogus")
+    assert done.returncode == 2
+    assert "stopped: snakemake: error: unrecognized arguments: --bogus" in done.stderr
     study.sites["a"] = study.sites["a"] | {"format": "ghcn"}
     study.configure()
     assert study.run().returncode == 2
@@ -213,7 +216,8 @@ def test_the_same_command_finishes_a_stopped_run(finished, tmp_path, sent, marke
     assert study.files(pattern="sites/*/*") == finished.files(pattern="sites/*/*")
 
 
-def test_writes_that_fail_leave_no_half_file_and_are_tried_again(finished, tmp_path):
+def test_writes_that_fail_leave_no_half_file_and_are_tried_again(finished, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # Python would keep a truncated cache
     study = fresh_copy(finished, tmp_path / "copy")
     done = relcore(
         "run",
