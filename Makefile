@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
+# Tests run side by side, and idle threads of the linear algebra library would slow them.
+test test-system: export OPENBLAS_NUM_THREADS = 1
+
 .PHONY: run test lint test-system docs
 
 run: .venv/run.stamp
