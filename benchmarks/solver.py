@@ -1,8 +1,6 @@
 """The renewal solver's accuracy and time, beside other ways to the same numbers.
 
-OPENBLAS_NUM_THREADS=1 python benchmarks/solver.py      (the last part needs ReLife)
-
-Without that variable, the CPU time also counts idle threads of the linear algebra library.
+python benchmarks/solver.py      (the last part needs ReLife)
 """
 
 from dataclasses import replace
