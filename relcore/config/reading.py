@@ -18,6 +18,11 @@ class ReadOptions(Closed):
         description="gust, wind, precipitation, discharge, stage, water_level, wave_height, or "
         "any word for a plain table.",
     )
+    true_zero: bool | None = Field(
+        None,
+        description="`false` for a level on a datum, or a temperature. Unset: that of a known "
+        "`variable`; for any other, the report says what was assumed.",
+    )
     column: str | None = Field(None, description="The column of values.")
     time_column: str | None = Field(None, description="The column of dates.")
     station: str | None = Field(

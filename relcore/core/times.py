@@ -38,3 +38,9 @@ def decimal_year(times: Numbers) -> Numbers:
 def month_of(times: Numbers) -> Array:
     """The month of each time, from 1 to 12."""
     return dates(times).astype("datetime64[M]").astype(np.int64) % 12 + 1
+
+
+def mid_year(years: Numbers, first_month: int = 1) -> Numbers:
+    """The decimal time of each year's middle. A fraction of a year carries over."""
+    whole = np.floor(years).astype(int)
+    return decimal_year(year_start(whole, first_month)) + 0.5 + (years - whole)

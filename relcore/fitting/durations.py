@@ -1,22 +1,26 @@
 """One GEV for the intensities of all durations (Koutsoyiannis, Kozonis and Manetas 1998)."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from relcore.core.numerics import Array, Numbers
-from relcore.fitting import direct, likelihood
-from relcore.fitting.model import Model, Prior
-from relcore.fitting.optimiser import Optimum, maximise
+from relcore.fitting import direct, trends
+from relcore.fitting.model import Model, Slope
+from relcore.fitting.optimiser import Optimum
+from relcore.fitting.priors import Prior
 from relcore.laws.gev import GEV
 from relcore.laws.law import Law
 from relcore.sampling.sample import Sample
 
-# Not 1, or a whole step of the search would land on θ = 0, where its slope is always 0.
+# Where the coordinates of η and θ start. It is not 1, or a whole step of the search would land on
+# θ = 0, where the slope is always 0.
 _START = 0.9
-# The sandwich's upper limits fall short by about this over the number of years, in simulations.
+# In simulations, the sandwich's upper limits fall short by about this over the number of years.
 _SHORTFALL = 20
+_STEP = 1e-5  # of central differences
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,85 +28,122 @@ class JointModel(Model):
     """Intensity is that of one hour times ((d + θ)/(1 + θ))^-η, with d in hours.
 
     The coordinates keep 0 ≤ η ≤ 1 and θ ≥ 0, so a longer duration never has less depth. η needs
-    two durations and θ three, and each is 0 without them.
+    two durations and θ three, and each is 0 without them. Slopes act on all durations alike.
     """
 
+    sample: Sample
     hours: Array  # of each value in the sample
-    years: int  # that it covers
-
-    @property
-    def names(self) -> list[str]:
-        return [*self.origin.free, *("eta", "theta")[: len(np.unique(self.hours)) - 1]]
 
     @cached_property
-    def _middle(self) -> float:
-        """The duration whose law the coordinates give, chosen where the data fix it best."""
+    def free(self) -> tuple[str, ...]:
+        durations = len(np.unique(self.hours))
+        return (*self.origin.free, *("eta", "theta")[: durations - 1])
+
+    @cached_property
+    def _middle_hours(self) -> float:
+        """The duration that the coordinates describe, chosen where the data fix it best."""
         return float(np.exp(np.log(self.hours).mean()))
 
     def decay(self, points: Array) -> tuple[Numbers, Numbers]:
         """η and θ."""
-        extra = [step[:, None] if step.ndim else step for step in points.T[3:]]
-        eta = np.sin(_START + extra[0]) ** 2 if extra else 0.0
-        return eta, self.hours.min() * (_START + extra[1]) ** 2 if extra[1:] else 0.0
+        steps = self.steps(points, None)
+        eta = np.sin(_START + steps.get("eta", -_START)) ** 2
+        theta = self.hours.min() * (_START + steps.get("theta", -_START)) ** 2
+        return eta, theta
 
-    def law_for(self, points: Array, hours: Numbers) -> Law:
+    def factor(self, points: Array, hours: Numbers) -> Numbers:
+        """The intensity at a duration, over that which the coordinates describe."""
         eta, theta = self.decay(points)
-        return self.law_at(points).scaled(((hours + theta) / (self._middle + theta)) ** -eta)
+        return ((hours + theta) / (self._middle_hours + theta)) ** -eta
 
-    def draws_for(self, optimum: Optimum, hours: float, scores: Array) -> Law:
-        """Normal draws of one duration's shape, location and log scale, from three `scores` each.
+    def _laws_of_sample(self, points: Array) -> Law:
+        return self.law_at(points, self.sample.covariates).scaled(self.factor(points, self.hours))
 
-        η and θ can trade off along a long curved ridge, which normal draws of them would leave.
-        The law at a fitted duration is well fixed all along it. A sample that lacks great storms
-        understates both its tail and its error, so the draws above the fit are spread further.
-        """
-        size = len(optimum.point)
-        law = self.law_for(optimum.point + 1e-6 * np.eye(size + 1, size, -1), hours)
-        own = vars(law)
-        centre, *moved = np.hstack([own["shape"], own["loc"], np.log(own["scale"])])
-        slopes = (np.array(moved) - centre) / 1e-6
-        root = np.linalg.cholesky(slopes.T @ optimum.covariance @ slopes)
-        steps = scores @ root.T
-        is_above = _gev(centre + steps).isf(0.01) > _gev(centre[None]).isf(0.01)
-        return _gev(centre + steps * (1 + is_above * _SHORTFALL / self.years))
+    @np.errstate(all="ignore")
+    def log_densities(self, points: Array) -> Array:
+        return self.sample.log_densities(self._laws_of_sample(points))
 
     def log_likelihood(self, points: Array) -> Array:
-        with np.errstate(all="ignore"):
-            return self.likelihood(self.law_for(points, self.hours))
+        return self.log_densities(points).sum(axis=-1)
 
     def parameters(self, point: Array) -> dict[str, float]:
-        law = self.law_for(point, 1.0)
-        values = [*(getattr(law, name) for name in law.free), *self.decay(point)]
-        return dict(zip([*law.free, "eta", "theta"], map(float, values), strict=True))
+        """Those of the intensity of one hour, and η and θ."""
+        eta, theta = self.decay(point)
+        factor = self.factor(point, 1.0)
+        in_unit = {"loc", "scale", *(self.name_of(s) for s in self.slopes if s.parameter == "loc")}
+        values = super().parameters(point) | {"eta": eta, "theta": theta}
+        return {
+            name: float(value * factor if name in in_unit else value)
+            for name, value in values.items()
+        }
+
+    def standard_errors(self, point: Array, covariance: Array) -> dict[str, float]:
+        rates = _jacobian(lambda moved: np.array([*self.parameters(moved).values()]), point)
+        variances = np.abs(np.diag(rates @ covariance @ rates.T))
+        return dict(zip(self.parameters(point), np.sqrt(variances).tolist(), strict=True))
 
 
-def _gev(rows: Array) -> GEV:
-    shape, loc, log_scale = rows.T[..., None]
-    return GEV(shape=shape, loc=loc, scale=np.exp(log_scale))
+def _jacobian(function: Callable[[Array], Array], point: Array) -> Array:
+    """The rate at which each of a function's values (rows) moves with each coordinate."""
+    steps = _STEP * np.eye(len(point))
+    rises = [function(point + step) - function(point - step) for step in steps]
+    return np.transpose(rises) / (2 * _STEP)
 
 
 def fit_jointly(
-    years: Array, hours: Array, intensities: Array, prior: Prior | None = None
-) -> tuple[JointModel, Optimum]:
+    intensities: Sample, hours: Array, prior: Prior | None = None, slopes: tuple[Slope, ...] = ()
+) -> tuple[Optimum, Mapping[str, float]]:
     """The fit as if all values were independent, with a covariance that knows they are not.
 
     One storm sets the maxima of several durations, so the scores are summed by year in a sandwich.
+    For that reason the slopes have a Wald test, which comes second, and no likelihood ratio.
     """
-    start = JointModel(
-        origin=GEV(shape=0.0, scale=1.0),
-        likelihood=likelihood.of_each(Sample.of(intensities)),
-        prior=prior,
-        hours=hours,
-        years=len(np.unique(years)),
-    )
-    scaled = intensities / vars(start.law_for(np.zeros(len(start.names)), hours))["scale"]
-    model = replace(start, origin=GEV(shape=0.0, **vars(direct.by_moments("gumbel", scaled))))
-    optimum = maximise(model)
-    steps = 1e-5 * np.eye(len(optimum.point))
-    above, below = (
-        model.law_for(optimum.point + sign * steps, hours).logpdf(intensities) for sign in (1, -1)
-    )
-    scores = (above - below) / 2e-5 @ (years[:, None] == np.unique(years))
-    return model, optimum._replace(
-        covariance=optimum.covariance @ scores @ scores.T @ optimum.covariance
-    )
+    unit = JointModel(origin=GEV(shape=0.0, scale=1.0), sample=intensities, hours=hours)
+    factors = unit.factor(np.zeros(len(unit.names)), hours[~intensities.historic])
+    gumbel = direct.by_moments("gumbel", intensities.gauged_values / factors)
+    steady = replace(unit, origin=GEV(shape=0.0, **vars(gumbel)), prior=prior)
+    optimum = trends.fit([steady], slopes)
+    assert isinstance(optimum.model, JointModel)
+
+    years = np.unique(intensities.times, return_inverse=True)[1]
+    by_value = _jacobian(optimum.model.log_densities, optimum.point)
+    scores = np.array([np.bincount(years, column) for column in by_value.T])
+    sandwich = optimum.covariance @ scores @ scores.T @ optimum.covariance
+    optimum = optimum._replace(covariance=sandwich)
+    return optimum, {"log_likelihood": optimum.log_likelihood} | trends.wald_test(optimum)
+
+
+def at_duration(
+    optimum: Optimum, hours: float, multiple: float, scores: Array
+) -> tuple[Model, Array, Array]:
+    """The model of `multiple` times one duration's intensity, with its best point and draws.
+
+    The draws are normal in that model's coordinates, and take a row of normal `scores` each.
+    η and θ can trade off along a long curved ridge, which normal draws of them would leave, but the
+    distribution at a fitted duration is well fixed all along it. A sample that lacks great storms
+    understates both its tail and its error, so the draws above the fit are spread further.
+    """
+    joint = optimum.model
+    assert isinstance(joint, JointModel)
+    centre = joint.law_at(optimum.point).scaled(multiple * joint.factor(optimum.point, hours))
+    model = Model(origin=centre, sample=joint.sample, slopes=joint.slopes)
+    is_shift = np.array([slope.parameter == "loc" for slope in joint.slopes], bool)
+
+    def coordinates(point: Array) -> Array:
+        factor = multiple * joint.factor(point, hours)
+        law = vars(joint.law_at(point).scaled(factor))
+        start = vars(centre)
+        shift_unit = factor * vars(joint.origin)["scale"] / start["scale"]
+        steady = [
+            law["shape"] - start["shape"],
+            (law["loc"] - start["loc"]) / start["scale"],
+            np.log(law["scale"] / start["scale"]),
+        ]
+        return np.append(steady, point[len(joint.free) :] * np.where(is_shift, shift_unit, 1))
+
+    best = coordinates(optimum.point)
+    rates = _jacobian(coordinates, optimum.point)
+    steps = scores @ np.linalg.cholesky(rates @ optimum.covariance @ rates.T).T
+    is_above = model.law_at(best + steps).isf(0.01) > centre.isf(0.01)
+    years = len(np.unique(joint.sample.times[~joint.sample.historic]))
+    return model, best, best + steps * (1 + is_above * _SHORTFALL / years)

@@ -1,6 +1,6 @@
 """Fit one law to one sample, by any method."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache
 
@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 
 from relcore.core.errors import ConfigError, FitError
 from relcore.core.numerics import Array
-from relcore.fitting import direct, likelihood
-from relcore.fitting.likelihood import Likelihood
-from relcore.fitting.model import Model, Prior, has_tail_shape
+from relcore.fitting import direct
+from relcore.fitting.model import Model
 from relcore.fitting.optimiser import highest_maximum
+from relcore.fitting.pareto import gpd_start
+from relcore.fitting.priors import Prior, has_tail_shape
 from relcore.laws.gev import GEV
 from relcore.laws.law import Law
 from relcore.sampling.sample import Sample
@@ -26,6 +27,8 @@ CANDIDATES = {
     "annual_maximum": ("gev", "gumbel", "exponential", "weibull", "lognormal"),
 }
 _KNOWN = sorted({name for names in CANDIDATES.values() for name in names})
+_OF_ANY_SIGN = ("gumbel", "gev")  # the others need values above 0
+_MILD_SHAPE = 0.05  # a tail with no upper bound, where every prior has weight
 _DIRECT = {
     "probability_paper": direct.by_probability_paper,
     "moments": direct.by_moments,
@@ -90,35 +93,26 @@ def fit(values: ArrayLike, distribution: str, method: str = "likelihood") -> Fit
 
 def fit_sample(sample: Sample, distribution: str, prior: Prior | None = None) -> Fit:
     """Fit by likelihood a sample that may hold intervals, with a `prior` for a GPD or GEV."""
-    _require_sample(sample.gauged_values, distribution)
-    starts = _starts(distribution, sample.gauged_values)
-    if has_tail_shape(starts[0]) and (prior or not sample.is_plain):
-        # A start must allow every value, and lie where the prior does.
-        finite_ends = np.where(np.isfinite(sample.lower), sample.lower, sample.upper)
-        usual = vars(starts[0]) if distribution == "gev" else {"scale": finite_ends.mean()}
-        starts.append(type(starts[0])(**{**usual, "shape": 0.05}))
-    return _likeliest(starts, likelihood.of_sample(sample), len(sample), prior)
+    starts = starts_for(distribution, sample, bool(prior) or not sample.is_plain)
+    return likeliest(Model(origin=start, sample=sample, prior=prior) for start in starts)
 
 
-def _likeliest(
-    starts: Sequence[Law], function: Likelihood, count: int, prior: Prior | None = None
-) -> Fit:
-    best = highest_maximum(
-        Model(origin=start, likelihood=function, prior=prior) for start in starts
-    )
-    height = best.log_likelihood if prior else best.height
-    return Fit(best.model.law_at(best.point), "likelihood", count, height, best.standard_errors)
+def likeliest(models: Iterable[Model]) -> Fit:
+    """The best fit of one model from several origins."""
+    best = highest_maximum(models)
+    law = best.model.law_at(best.point)
+    height = best.log_likelihood if best.model.prior else best.height
+    return Fit(law, "likelihood", len(best.model.sample), height, best.standard_errors)
 
 
 def fit_waits(waits: Waits, distribution: str, dead_days: float = 0) -> Fit:
-    """Fit a gap law by the stationary likelihood, shifted by the time in which no gap can end."""
-    count = len(waits.gaps) + len(waits.open_ends) // 2
+    """Fit interarrival times by the stationary likelihood. None is shorter than `dead_days`."""
     if distribution != "exponential":
         _require_sample(waits.gaps - dead_days, distribution)
     # Outages cut long gaps short, so the search starts from the observed time for each storm.
-    mean_gap = max(sum(part.sum() for part in waits) / count - dead_days, 1e-3 * dead_days)
+    mean_gap = max(waits.total_days / len(waits) - dead_days, 1e-3 * dead_days)
     start = replace(_unit_gap(distribution).scaled(mean_gap), loc=dead_days)
-    return _likeliest([start], likelihood.of_waits(waits), count)
+    return likeliest([Model(origin=start, sample=waits)])
 
 
 @cache
@@ -133,14 +127,29 @@ def _require_sample(sample: Array, name: str) -> None:
     least, most = float(sample.min()), float(sample.max())
     if most - least <= 1e-12 * max(most, -least):
         raise FitError(f"all {len(sample)} values equal {sample[0]:g}")
-    if name not in ("gumbel", "gev") and least <= 0:
+    if name not in _OF_ANY_SIGN and least <= 0:
         raise FitError(f"the {name} law needs values above 0, and the least is {least:g}")
 
 
+def starts_for(distribution: str, sample: Sample, needs_mild_start: bool) -> list[Law]:
+    """The distributions from which to search for the maximum of the likelihood.
+
+    A history or a prior may rule out the usual ones, and then `needs_mild_start`.
+    """
+    _require_sample(sample.gauged_values, distribution)
+    starts = _starts(distribution, sample.gauged_values)
+    first = starts[0]
+    if has_tail_shape(first) and needs_mild_start:
+        mild: dict[str, float] = {"shape": _MILD_SHAPE}
+        if "loc" not in first.free:
+            mild["scale"] = np.where(np.isfinite(sample.lower), sample.lower, sample.upper).mean()
+        starts.append(first.with_valid(mild))
+    return starts
+
+
 def _starts(name: str, sample: Array) -> list[Law]:
-    """The laws from which to search for the maximum of the likelihood."""
     if name == "gpd":
-        return [likelihood.gpd_start(sample)]
+        return [gpd_start(sample)]
     if name == "gev":
         gumbel = direct.by_moments("gumbel", sample)
         return [GEV(shape=0.0, **vars(gumbel)), direct.by_l_moments(name, sample)]

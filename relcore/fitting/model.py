@@ -1,131 +1,183 @@
-"""A statistical model: named parameters, a likelihood, a prior, and the law that they give.
+"""A statistical model: named parameters, a sample, a prior, and the hazard that they give.
 
 Optimisers and samplers work on points in coordinates that have no unit: logarithms of positive
 parameters, locations in scales, and slopes for each standard deviation of a covariate. So no result
 depends on the unit of the values, or on the origin or unit of a covariate.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Protocol, Self
 
 import numpy as np
 
 from relcore.core.numerics import Array, Numbers
-from relcore.fitting.likelihood import Likelihood
+from relcore.fitting.priors import Prior, has_tail_shape, tail_shape
+from relcore.hazard.hazard import Hazard
+from relcore.hazard.maxima import AnnualMaximum
 from relcore.laws.law import Law
 
-Prior: TypeAlias = Callable[[Law], Array]  # the log density of each law of a batch, in a column
+_FARTHEST = 30  # the coordinates are held within this, so that no parameter overflows
+LEAST_LOG = -300  # and a positive parameter above e to this power, whatever the covariates
 
 
-class Term(NamedTuple):
-    """A parameter that moves with a covariate: linearly, or log-linearly if it is positive."""
+class Observed(Protocol):
+    """A sample of values, or of waits."""
+
+    def __len__(self) -> int: ...
+
+    def log_likelihood(self, law: Law) -> Array: ...
+
+
+@dataclass(frozen=True)
+class Slope:
+    """A parameter that moves with a covariate: linearly, or log-linearly if it is positive.
+
+    The parameter is reported at the covariate's `centre`.
+    """
 
     parameter: str
     covariate: str
+    centre: float
+    spread: float
+
+    def score(self, covariates: Mapping[str, Array]) -> Array:
+        return (covariates[self.covariate] - self.centre) / self.spread
 
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
-    """The point 0 gives the law `origin`. `covariates` hold each term's values in the sample."""
+    """The point 0 gives the distribution `origin`. With `slopes`, the sample has covariates."""
 
     origin: Law
-    likelihood: Likelihood
+    sample: Observed
     prior: Prior | None = None
-    terms: tuple[Term, ...] = ()
-    covariates: Mapping[str, Array] = field(default_factory=dict)
+    slopes: tuple[Slope, ...] = ()
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        """The parameters that have a coordinate, in order. The slopes follow them."""
+        return self.origin.free
+
+    @property
+    def size(self) -> int:
+        """The number of values that the likelihood of one point takes."""
+        return len(self.sample)
 
     @property
     def names(self) -> list[str]:
-        slopes = [
-            f"{'log_' if parameter in self.origin.positive else ''}{parameter}_{covariate}"
-            for parameter, covariate in self.terms
-        ]
-        return [*self.origin.free, *slopes]
+        return [*self.free, *map(self.name_of, self.slopes)]
 
-    @cached_property
-    def centres(self) -> dict[str, float]:
-        """The value of each covariate at which the law's own parameters are reported."""
-        return {name: float(values.mean()) for name, values in self.covariates.items()}
+    def name_of(self, slope: Slope) -> str:
+        prefix = "log_" if self.is_positive(slope.parameter) else ""
+        return f"{prefix}{slope.parameter}_{slope.covariate}"
 
-    @cached_property
-    def _spreads(self) -> dict[str, float]:
-        return {name: float(values.std()) for name, values in self.covariates.items()}
+    def is_positive(self, parameter: str) -> bool:
+        return parameter in self.origin.positive
 
-    def _unit(self, parameter: str) -> float:
-        return float(vars(self.origin)["scale"]) if parameter == "loc" else 1.0
+    def steps(self, points: Array, covariates: Mapping[str, Array] | None) -> dict[str, Numbers]:
+        """Each parameter's coordinate, as its slopes move it. Many points give columns."""
+        coordinates = points.clip(-_FARTHEST, _FARTHEST).T
+        if points.ndim > 1:
+            coordinates = coordinates[..., None]
+        steps = dict(zip(self.free, coordinates, strict=False))
+        if covariates:
+            for slope, size in zip(self.slopes, coordinates[len(self.free) :], strict=True):
+                moved = steps.get(slope.parameter, 0) + size * slope.score(covariates)
+                steps[slope.parameter] = np.maximum(moved, LEAST_LOG)
+        return steps
 
     def law_at(self, points: Array, covariates: Mapping[str, Array] | None = None) -> Law:
-        """The law at one point, or a batch with a row for each of many.
+        """The distribution at one point, or a batch with a row for each of many.
 
         The `covariates` broadcast against that batch. Without them, each is at its centre.
         """
-        free, columns = self.origin.free, points.clip(-30, 30).T
-        steps = list(columns[..., None] if points.ndim > 1 else columns)
-        if covariates:
-            for (parameter, name), slope in zip(self.terms, steps[len(free) :], strict=False):
-                score = (covariates[name] - self.centres[name]) / self._spreads[name]
-                place = free.index(parameter)
-                steps[place] = steps[place] + slope * score
-                if parameter in self.origin.positive:
-                    steps[place] = np.maximum(steps[place], -300)
-        own, changed = vars(self.origin), {}
-        for name, step in zip(free, steps, strict=False):
+        return self.law_after(self.steps(points, covariates))
+
+    def law_after(self, steps: Mapping[str, Numbers]) -> Law:
+        start = vars(self.origin)
+        moved = {}
+        for name in self.origin.free:
             if name in self.origin.positive:
-                changed[name] = own[name] * np.exp(step)
+                moved[name] = start[name] * np.exp(steps[name])
             else:
-                changed[name] = own[name] + (step * own["scale"] if name == "loc" else step)
-        return self.origin.with_valid(changed)
+                moved[name] = start[name] + steps[name] * self._unit(name)
+        return self.origin.with_valid(moved)
+
+    def _unit(self, parameter: str) -> float:
+        """The size of a step in a parameter that is not positive."""
+        return float(vars(self.origin)["scale"]) if parameter == "loc" else 1.0
+
+    def moved_to(self, point: Array) -> Self:
+        """The same model, with its origin at this point."""
+        return replace(self, origin=self.law_at(point))
+
+    def values_at(self, point: Array) -> dict[str, float]:
+        """The `free` parameters at a point."""
+        law = self.law_at(point)
+        return {name: float(getattr(law, name)) for name in law.free}
 
     def parameters(self, point: Array) -> dict[str, float]:
-        """The parameters at a point, in the units of the values and the covariates."""
-        law, count = self.law_at(point), len(self.origin.free)
-        values = [*(getattr(law, name) for name in law.free), *(point * self.units(point))[count:]]
-        return dict(zip(self.names, map(float, values), strict=True))
+        """The parameters and slopes at a point, in the units of the values and the covariates."""
+        sizes = point[len(self.free) :]
+        return self.values_at(point) | {
+            self.name_of(slope): float(size * self._unit(slope.parameter) / slope.spread)
+            for slope, size in zip(self.slopes, sizes, strict=True)
+        }
 
-    def units(self, point: Array) -> Array:
-        """How fast each parameter moves with its coordinate."""
-        law = self.law_at(point)
-        of_law = [
-            getattr(law, name) if name in law.positive else self._unit(name) for name in law.free
+    def standard_errors(self, point: Array, covariance: Array) -> dict[str, float]:
+        """Those of the `parameters`, from the covariance of the coordinates."""
+        rates = [
+            value if self.is_positive(name) else self._unit(name)
+            for name, value in self.values_at(point).items()
         ]
-        of_slopes = [self._unit(name) / self._spreads[covariate] for name, covariate in self.terms]
-        return np.array(of_law + of_slopes, float)
+        rates += [self._unit(slope.parameter) / slope.spread for slope in self.slopes]
+        errors = np.sqrt(np.diag(covariance)) * rates
+        return dict(zip(self.names, errors.tolist(), strict=True))
 
     @np.errstate(all="ignore")
     def log_likelihood(self, points: Array) -> Array:
-        return self.likelihood(self.law_at(points, self.covariates))
+        covariates = getattr(self.sample, "covariates", None)
+        return self.sample.log_likelihood(self.law_at(points, covariates))
 
     @np.errstate(all="ignore")
     def log_posterior(self, points: Array, heaviest: float = np.inf) -> Array:
         """The prior is flat in the coordinates, unless there is a `prior`.
 
-        The shape of a GPD or GEV lies between -1, below which the likelihood is unbounded, and
-        `heaviest`.
+        A tail's shape lies between -1, below which the likelihood is unbounded, and `heaviest`.
         """
-        total, allowed = self.log_likelihood(points), True
+        total = self.log_likelihood(points)
         if has_tail_shape(self.origin):
             shape = tail_shape(self.origin) + points[:, 0]
-            allowed = (shape > -1) & (shape < heaviest)
-            total = total + self.prior(self.law_at(points))[:, 0] if self.prior else total
-        return np.where(np.isfinite(total) & allowed, total, -np.inf)
+            total = np.where((shape > -1) & (shape < heaviest), total, -np.inf)
+            if self.prior:
+                total = total + self.prior.log_density(self.law_at(points))[:, 0]
+        return np.where(np.isfinite(total), total, -np.inf)
+
+    def hazard(self, points: Array) -> Hazard:
+        """The hazard at one point, or a batch with a row for each of many."""
+        return Conditional(self, points) if self.slopes else self.steady_hazard(points, None)
+
+    def steady_hazard(self, points: Array, covariates: Mapping[str, Array] | None) -> Hazard:
+        """That of a model of annual maxima. A model of anything else gives its own."""
+        return AnnualMaximum(self.law_at(points, covariates))
 
 
-def has_tail_shape(law: Law) -> bool:
-    return law.name in ("gpd", "gev")
+@dataclass(frozen=True)
+class Conditional(Hazard):
+    """The hazard of a model with slopes, which is known once the covariates are."""
 
+    model: Model
+    points: Array
 
-def tail_shape(law: Law) -> Numbers:
-    """The shape of a GPD or GEV. Any other law's tail counts as exponential."""
-    return vars(law)["shape"] if has_tail_shape(law) else 0.0
+    @property
+    def is_conditional(self) -> bool:
+        return True
 
+    def under(self, covariates: Mapping[str, Array]) -> Hazard:
+        first_axis = (-1,) + (1,) * self.points.ndim
+        columns = {name: values.reshape(first_axis) for name, values in covariates.items()}
+        return self.model.steady_hazard(self.points, columns)
 
-def martins_stedinger(law: Law) -> Array:
-    """A beta prior from -0.5 to 0.5, with mean 0.1 and sd 0.12 (Martins and Stedinger 2000)."""
-    shape = tail_shape(law)
-    return np.where(np.abs(shape) < 0.5, 8 * np.log(0.5 + shape) + 5 * np.log(0.5 - shape), -np.inf)
-
-
-def normal_shape(mean: float, sd: float) -> Prior:
-    return lambda law: -0.5 * ((tail_shape(law) - mean) / sd) ** 2
+    def pick(self, draw: int) -> Hazard:
+        return Conditional(self.model, self.points[draw])

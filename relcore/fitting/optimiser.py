@@ -13,7 +13,12 @@ from relcore.core.numerics import Array
 from relcore.fitting.model import Model
 
 _WIDTHS: Sequence[float] = (1e-4, 1e-5, 1e-6, 1e-7)  # of central differences
-_STRIDES = 2.0 ** np.arange(1, -9, -1)
+_STRIDES = 2.0 ** np.arange(1, -9, -1)  # multiples of Newton's step, where it cannot be trusted
+_MOST_STEPS = 60
+_LEAST_CURVATURE = 1e-6  # of a regular maximum, in every direction
+# Twice the gain in log posterior that Newton's step promises: at the top, and near it.
+_AT_TOP = 1e-7
+_NEAR_TOP = 0.5
 
 
 class Optimum(NamedTuple):
@@ -28,8 +33,7 @@ class Optimum(NamedTuple):
 
     @property
     def standard_errors(self) -> dict[str, float]:
-        errors = np.sqrt(np.diag(self.covariance)) * self.model.units(self.point)
-        return dict(zip(self.model.names, errors.tolist(), strict=True))
+        return self.model.standard_errors(self.point, self.covariance)
 
 
 @cache
@@ -44,63 +48,66 @@ def _stencil(size: int) -> tuple[Array, Array, Array]:
     return offsets, offsets.T * (moved == 1) / 2, second
 
 
-class _Slopes(NamedTuple):
+class _Derivatives(NamedTuple):
     point: Array
     height: float
     gradient: Array
     information: Array
 
 
-def _slopes(model: Model, point: Array, widths: Sequence[float]) -> _Slopes:
+def _derivatives(model: Model, point: Array, widths: Sequence[float]) -> _Derivatives:
     """By differences over the first of the `widths` that stays within the model's support."""
     offsets, first, second = _stencil(len(point))
     for width in widths:
         heights = model.log_posterior(point + width * offsets)
         if np.isfinite(heights).all():
             rise = heights - heights[0]
-            return _Slopes(
+            return _Derivatives(
                 point, float(heights[0]), first @ rise / width, -(second @ rise) / width**2
             )
-    raise FitError("the likelihood has no regular maximum: it rises as the shape falls to -1")
+    raise FitError("the likelihood has no regular maximum, as it rises toward a bound on the values")
 
 
 def maximise(model: Model) -> Optimum:
     """The maximum of the posterior that is nearest to the model's origin."""
     widths = _WIDTHS
-    here = _slopes(model, np.zeros(len(model.names)), widths)
-    for _ in range(60):
+    here = _derivatives(model, np.zeros(len(model.names)), widths)
+    for _ in range(_MOST_STEPS):
         curvatures, axes = np.linalg.eigh(here.information)
         step = axes @ (here.gradient @ axes / np.maximum(np.abs(curvatures), 1e-9))
-        rise = here.gradient @ step if curvatures[0] > 1e-6 else np.inf
-        if rise < 1e-7:
+        rise = here.gradient @ step if curvatures[0] > _LEAST_CURVATURE else np.inf
+        if rise < _AT_TOP:
             return Optimum(model, here.point + step, (axes / curvatures) @ axes.T, here.height)
-        last, here = here, _advance(model, here, step, rise, widths)
+        last = here
+        here = _advance(model, last, step, rise, widths)
         # Where a bounded tail ends just above the largest value, wide differences point astray.
         if here.height <= last.height and widths[1:]:
             widths = widths[1:]
-            here = _slopes(model, last.point, widths)
+            here = _derivatives(model, last.point, widths)
     raise FitError("the likelihood has no regular maximum")
 
 
 def _advance(
-    model: Model, here: _Slopes, step: Array, rise: float, widths: Sequence[float]
-) -> _Slopes:
+    model: Model, here: _Derivatives, step: Array, rise: float, widths: Sequence[float]
+) -> _Derivatives:
     """Near the top a whole step will do. Elsewhere take the best of several strides."""
     with suppress(FitError):
-        whole = _slopes(model, here.point + step, widths) if rise < 0.5 else None
+        whole = _derivatives(model, here.point + step, widths) if rise < _NEAR_TOP else None
         if whole and whole.height > here.height + rise / 4:
             return whole
     trials = here.point + _STRIDES[:, None] * step / max(1.0, np.abs(step).max())
-    return _slopes(model, trials[np.argmax(model.log_posterior(trials))], widths)
+    return _derivatives(model, trials[np.argmax(model.log_posterior(trials))], widths)
 
 
 def highest_maximum(models: Iterable[Model]) -> Optimum:
     """The best of the maxima that are reached from several origins."""
     reached = []
+    failure = FitError("the likelihood has no regular maximum")
     for model in models:
-        with suppress(FitError):
+        try:
             reached.append(maximise(model))
+        except FitError as error:
+            failure = error
     if not reached:
-        reason = ", as it rises while the shape falls to -1" if model.origin.name == "gpd" else ""
-        raise FitError(f"the likelihood has no regular maximum{reason}")
+        raise failure
     return max(reached, key=lambda optimum: optimum.height)

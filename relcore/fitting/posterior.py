@@ -1,28 +1,47 @@
-"""Draws of a model's parameters from their posterior, by adaptive importance sampling.
+"""A sample from the posterior of a model's parameters, by adaptive importance sampling.
 
 Unless the model has a prior, it is flat in locations, slopes and the logarithms of positive
-parameters, and flat from -1 to 1 in the shape of a GPD or GEV. Intervals from such draws hold the
-truth about as often as they claim, which those from a percentile bootstrap do not.
+parameters, and flat from -1 to 1 in a tail's shape. Intervals from such draws hold the truth about
+as often as they claim, which those from a percentile bootstrap do not.
+
+The widths and counts of the proposals change only how many effective draws there are, since the
+weights correct for them.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from relcore.core.errors import FitError
 from relcore.core.numerics import Array, even_points
-from relcore.fitting.model import Model, has_tail_shape, tail_shape
+from relcore.fitting.model import Model
 from relcore.fitting.optimiser import Optimum
+from relcore.fitting.priors import has_tail_shape, tail_shape
+from relcore.hazard.uncertainty import HEAVIEST_SHAPE
 from relcore.laws.law import Law
 
 DRAWS = 1024
-WIDE_DRAWS = 16_384
-HEAVIEST = 1.0  # the greatest shape that is drawn
-_FAR_TAIL = 2e-3
+_WIDE_DRAWS = 16_384
+_FAR_TAIL = 2e-3  # draws are ranked by the value that they exceed with this chance
+_MOST_TERMS = 2_000_000  # of the likelihood that are held in memory at once
+
+# A logistic coordinate of scale 0.55 has unit variance, so these proposals are all a little wider
+# than what they follow: the optimum's covariance, the last round, and the heaviest tails.
+_WIDTH_AT_OPTIMUM = 0.7
+_WIDTH_ADAPTED = 0.65
+_WIDTH_SEVERE = 0.8
+_FIRST_SPREAD = 0.2  # of each coordinate, where there is no optimum to start from
+_FARTHEST_START = 0.8  # of the shape from 0, so that the first proposals lie within its range
+_ROUNDS = (256, 256, 512)  # proposals in each round of adaptation, from such a start
+_PROPOSALS_A_PARAMETER = 128  # in the single round from an optimum
+_SEVERE_SHARE = 1e-3  # of the posterior, about which half of the wide draws are placed
+_FLATTENING = 0.2  # the power of their weights, lest the mildest of them decide the proposal
 
 
-class Posterior(NamedTuple):
-    """Equally weighted draws, in rising order of their far tails."""
+@dataclass(frozen=True)
+class Posterior:
+    """Equally likely points, in no order."""
 
     model: Model
     points: Array
@@ -35,21 +54,25 @@ class Posterior(NamedTuple):
     def wide(self, rng: np.random.Generator) -> tuple[Array, Array]:
         """Points and their weights, which reach far rarer parameters than equal draws can."""
         usual = _Proposal.like(self.points, np.ones(len(self.points)), 1)
-        first, density = usual.draw(WIDE_DRAWS // 2, rng)
-        heights = self.model.log_posterior(first, HEAVIEST)
-        # The other half are placed about those whose tails are heavier than 1 in 1,000 would be.
-        weights, order = _weights(heights - density, 1), _by_tail(self.model, first)
-        rare = order[(np.cumsum(weights[order]) > 0.999) & (weights[order] > 0)]
-        severe = usual
-        if len(rare) > 20 * first.shape[1]:
-            severe = _Proposal.like(first[rare], weights[rare] ** 0.2, 0.8)
-        second, _ = severe.draw(WIDE_DRAWS // 2, rng)
+        first, density = usual.draw(_WIDE_DRAWS // 2, rng)
+        heights = _log_posterior(self.model, first)
+        severe = self._about_heaviest(first, _weights(heights - density)) or usual
+        second, _ = severe.draw(_WIDE_DRAWS // 2, rng)
         points = np.vstack([first, second])
-        heights = np.append(heights, self.model.log_posterior(second, HEAVIEST))
+        heights = np.append(heights, _log_posterior(self.model, second))
         density = np.logaddexp(usual.log_density(points), severe.log_density(points))
-        # A point that the posterior rules out has no weight, and may give no law.
-        points[np.isneginf(heights)] = self.points[len(self.points) // 2]
-        return points, _weights(heights - density, least=1)
+        # A point that the posterior rules out has no weight, and may give no distribution.
+        points[np.isneginf(heights)] = self.points[0]
+        return points, _weights(heights - density)
+
+    def _about_heaviest(self, points: Array, weights: Array) -> "_Proposal | None":
+        """A proposal about the heaviest tails, if there are 20 of them for each parameter."""
+        order = np.argsort(_far_tails(self.model, points))
+        is_severe = (np.cumsum(weights[order]) > 1 - _SEVERE_SHARE) & (weights[order] > 0)
+        severe = order[is_severe]
+        if len(severe) <= 20 * points.shape[1]:
+            return None
+        return _Proposal.like(points[severe], weights[severe] ** _FLATTENING, _WIDTH_SEVERE)
 
 
 class _Proposal(NamedTuple):
@@ -59,16 +82,18 @@ class _Proposal(NamedTuple):
     spread: Array
 
     @classmethod
-    def like(cls, points: Array, weights: Array, width: float) -> "_Proposal":
+    def like(cls, points: Array, weights: Array, width: float) -> Self:
         weights = weights / weights.sum()
-        offsets = points - (mean := weights @ points)
+        mean = weights @ points
+        offsets = points - mean
         covariance = (weights * offsets.T) @ offsets + 1e-12 * np.eye(len(mean))
         return cls(mean, width * np.linalg.cholesky(covariance))
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Points, and the log density at each."""
         chances = even_points(count, len(self.mean), rng).T
-        below, above = np.log(chances), np.log(1 - chances)
+        below = np.log(chances)
+        above = np.log(1 - chances)
         points = self.mean[:, None] + self.spread @ (below - above)
         return points.T, (below + above).sum(axis=0) - self._log_volume
 
@@ -78,13 +103,8 @@ class _Proposal(NamedTuple):
 
     def log_density(self, points: Array) -> Array:
         sizes = np.abs((points - self.mean) @ np.linalg.inv(self.spread).T)
-        each = -sizes - 2 * np.log1p(np.exp(-sizes))
-        return each.sum(axis=1) - self._log_volume
-
-
-def _by_tail(model: Model, points: Array) -> Array:
-    with np.errstate(all="ignore"):
-        return np.argsort(model.law_at(points).isf(_FAR_TAIL)[:, 0])
+        by_coordinate = -sizes - 2 * np.log1p(np.exp(-sizes))
+        return by_coordinate.sum(axis=1) - self._log_volume
 
 
 def sample(
@@ -95,46 +115,58 @@ def sample(
     With more than three parameters, `start` from the optimum.
     """
     size = len(model.names)
-    mean, spread = np.zeros(size), 0.2 * np.eye(size)
+    proposal = _first_proposal(model, start)
+    for proposals in [_PROPOSALS_A_PARAMETER * size] if start else _ROUNDS:
+        points, density = proposal.draw(proposals, rng)
+        # A covariance needs several points for each parameter.
+        weights = _weights(_log_posterior(model, points) - density, worth=max(12, 4 * size))
+        proposal = _Proposal.like(points, weights, _WIDTH_ADAPTED)
+    points, density = proposal.draw(max(_ROUNDS[-1], count * size), rng)
+    weights = _weights(_log_posterior(model, points) - density)
+
+    # Systematic resampling along what the answers depend on keeps the draws evenly spread.
+    # That is the far tail, or the mean for the few draws of interarrival times.
+    ranking = _far_tails(model, points) if count >= DRAWS else _means(model, points)
+    order = np.argsort(ranking)
+    chosen = order[np.searchsorted(np.cumsum(weights[order]), (np.arange(count) + 0.5) / count)]
+    return Posterior(model, points[rng.permutation(chosen)], float(1 / (weights @ weights)))
+
+
+def _first_proposal(model: Model, start: Optimum | None) -> _Proposal:
     if start:
-        mean, spread = start.point.copy(), 0.7 * np.linalg.cholesky(start.covariance)
+        mean = start.point.copy()
+        spread = _WIDTH_AT_OPTIMUM * np.linalg.cholesky(start.covariance)
+    else:
+        mean = np.zeros(len(model.names))
+        spread = _FIRST_SPREAD * np.eye(len(mean))
     if has_tail_shape(model.origin):
         shape = tail_shape(model.law_at(mean))
-        mean[0] += np.clip(shape, -0.8, 0.8) - shape
-    rounds = (128 * size,) if start else (256, 256, 512)
-    proposal = _Proposal(mean, spread)
-    for proposals in (*rounds, max(512, count * size)):
-        points, density = proposal.draw(proposals, rng)
-        log_weights = model.log_posterior(points, HEAVIEST) - density
-        proposal = _Proposal.like(points, _weights(log_weights, least=max(12, 4 * size)), 0.65)
-    weights = _weights(log_weights, least=1)
-    # Systematic resampling along what the answers depend on keeps the draws evenly spread.
-    with np.errstate(all="ignore"):
-        order = (
-            _by_tail(model, points)
-            if count >= DRAWS
-            else np.argsort(model.law_at(points).mean()[:, 0])
-        )
-    chosen = order[np.searchsorted(np.cumsum(weights[order]), (np.arange(count) + 0.5) / count)]
-    return Posterior(model, points[chosen], float(1 / (weights @ weights)))
+        mean[0] += np.clip(shape, -_FARTHEST_START, _FARTHEST_START) - shape
+    return _Proposal(mean, spread)
 
 
-def partners(count: int, rng: np.random.Generator) -> Array:
-    """An order in which to pair sorted draws with those of another model, as if independent.
-
-    Unlike a random order, it spreads the partners of every run of draws evenly.
-    """
-    ratio = rng.choice([0.6180339887498949, 0.41421356237309515, 0.30277563773199456])
-    return np.argsort(np.argsort((rng.random() + ratio * np.arange(count)) % 1))
+def _log_posterior(model: Model, points: Array) -> Array:
+    blocks = np.array_split(points, 1 + len(points) * model.size // _MOST_TERMS)
+    return np.concatenate([model.log_posterior(block, HEAVIEST_SHAPE) for block in blocks])
 
 
-def _weights(log_weights: Array, least: float) -> Array:
-    """Normalised weights, flattened until they are worth `least` equal ones."""
-    if np.isfinite(log_weights).sum() <= 2 * least:
+@np.errstate(all="ignore")
+def _far_tails(model: Model, points: Array) -> Array:
+    return model.law_at(points).isf(_FAR_TAIL)[:, 0]
+
+
+@np.errstate(all="ignore")
+def _means(model: Model, points: Array) -> Array:
+    return model.law_at(points).mean()[:, 0]
+
+
+def _weights(log_weights: Array, worth: float = 1) -> Array:
+    """Normalised weights, flattened until they are `worth` so many equal ones."""
+    if np.isfinite(log_weights).sum() <= 2 * worth:
         raise FitError("the sample is too irregular for an interval")
     log_weights = log_weights - log_weights.max()
     while True:
         weights = np.exp(log_weights)
-        if weights.sum() ** 2 >= least * (weights @ weights):
+        if weights.sum() ** 2 >= worth * (weights @ weights):
             return weights / weights.sum()
         log_weights = log_weights / 2

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from relcore.core.numerics import Array
-from relcore.fitting.likelihood import gpd_profile, gpd_start
+from relcore.fitting.pareto import gpd_profile, gpd_start
 from relcore.laws.gpd import GPD
 from relcore.sampling.storms import resolution
 

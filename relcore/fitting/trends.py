@@ -1,119 +1,80 @@
-"""Fits whose parameters move with time or other covariates, each beside the steady fit."""
+"""Let a model's parameters move with time or other covariates, and test whether they do."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from relcore.core.errors import FitError
-from relcore.core.numerics import DAYS_PER_YEAR, Array
-from relcore.core.times import decimal_year, year_of, year_start
-from relcore.fitting import direct, likelihood
-from relcore.fitting.likelihood import Likelihood
-from relcore.fitting.model import Model, Prior, Term
+from relcore.core.numerics import Array
+from relcore.fitting.model import Model, Slope
 from relcore.fitting.optimiser import Optimum, highest_maximum
-from relcore.laws.exponential import Exponential
-from relcore.laws.gev import GEV
-from relcore.laws.law import Law
-from relcore.records.record import Coverage
-from relcore.sampling.sample import Sample
+
+_COLLINEAR = 1e-5  # the least singular value of standardised covariates that counts
 
 
-class Trend(NamedTuple):
-    optimum: Optimum
-    steady_log_likelihood: float
-    size: int  # of the sample
+class Term(NamedTuple):
+    """A wish that a parameter ("loc", "scale" or "rate") move with a covariate."""
 
-    @property
-    def model(self) -> Model:
-        return self.optimum.model
-
-    def comparison(self) -> dict[str, float]:
-        """The likelihood ratio test against the steady fit, and the BIC of both."""
-        own, added = self.optimum.log_likelihood, len(self.model.terms)
-        deviance, penalty = max(2 * (own - self.steady_log_likelihood), 0), np.log(self.size)
-        return {
-            "log_likelihood": own,
-            "bic": len(self.model.names) * penalty - 2 * own,
-            "steady_bic": len(self.model.origin.free) * penalty - 2 * self.steady_log_likelihood,
-            "deviance": deviance if added else np.nan,
-            "p_value": special.chdtrc(added, deviance) if added else np.nan,
-        }
+    parameter: str
+    covariate: str
 
 
-def _fit(
-    origins: Sequence[Law],
-    function: Likelihood,
-    count: int,
-    terms: Sequence[Term],
-    covariates: Mapping[str, Array],
-    prior: Prior | None,
-) -> Trend:
-    used = {name: covariates[name] for _, name in terms}
-    for name, values in used.items():
+def slopes_of(terms: Sequence[Term], covariates: Mapping[str, Array]) -> tuple[Slope, ...]:
+    """The terms, centred and scaled on these values of the covariates."""
+    slopes = []
+    for parameter, name in terms:
+        values = covariates[name]
         if np.ptp(values) <= 1e-12 * np.abs(values).max():
             raise FitError(f"the covariate {name} does not vary over the record")
+        slopes.append(Slope(parameter, name, float(values.mean()), float(values.std())))
     for parameter in {term.parameter for term in terms}:
-        names = [name for own, name in terms if own == parameter]
-        scores = [(used[name] - used[name].mean()) / used[name].std() for name in names]
-        if np.linalg.matrix_rank(scores, 1e-5) < len(names):
-            raise FitError(
-                f"{' and '.join(names)} move together, so their slopes cannot be told apart"
-            )
-    steady = highest_maximum(
-        Model(origin=origin, likelihood=function, prior=prior) for origin in origins
-    )
-    starts = [steady.model.law_at(steady.point), *origins]
-    best = highest_maximum(
-        Model(origin=origin, likelihood=function, prior=prior, terms=tuple(terms), covariates=used)
-        for origin in starts
-    )
-    return Trend(best, steady.log_likelihood, count)
+        rivals = [slope for slope in slopes if slope.parameter == parameter]
+        scores = [slope.score(covariates) for slope in rivals]
+        if np.linalg.matrix_rank(scores, _COLLINEAR) < len(rivals):
+            names = " and ".join(slope.covariate for slope in rivals)
+            raise FitError(f"{names} move together, so their slopes cannot be told apart")
+    return tuple(slopes)
 
 
-def of_maxima(sample: Sample, terms: Sequence[Term], prior: Prior | None = None) -> Trend:
-    """A GEV with a constant shape (Coles 2001, chapter 6)."""
-    values = sample.gauged_values
-    origins = [
-        GEV(shape=0.0, **vars(direct.by_moments("gumbel", values))),
-        direct.by_l_moments("gev", values),
-    ]
-    return _fit(origins, likelihood.of_each(sample), len(sample), terms, sample.covariates, prior)
+def fit(steady_models: Sequence[Model], slopes: tuple[Slope, ...]) -> Optimum:
+    """The best fit with these slopes. The steady models differ only in where they start."""
+    steady = highest_maximum(steady_models)
+    if not slopes:
+        return steady
+    starts = [steady.model.moved_to(steady.point), *steady_models]
+    return highest_maximum(replace(model, slopes=slopes) for model in starts)
 
 
-def of_peaks(
-    sample: Sample, steady: Law, terms: Sequence[Term], prior: Prior | None = None
-) -> Trend:
-    return _fit([steady], likelihood.of_each(sample), len(sample), terms, sample.covariates, prior)
+def deviance(optimum: Optimum, tested: Sequence[Slope], steady_models: Sequence[Model]) -> float:
+    """Twice the log likelihood that a fit gains by the `tested` slopes."""
+    others = tuple(slope for slope in optimum.model.slopes if slope not in tested)
+    without = fit(steady_models, others)
+    return max(2 * (optimum.log_likelihood - without.log_likelihood), 0)
 
 
-def of_rate(
-    count: int, exposure_years: Array, terms: Sequence[Term], covariates: Mapping[str, Array]
-) -> Trend:
-    """Poisson storms, as a mean wait. `covariates` are at each storm, then at each exposure."""
-    origin = Exponential(scale=exposure_years.sum() / count)
-    return _fit(
-        [origin], likelihood.of_events(count, exposure_years), count, terms, covariates, None
-    )
+def comparison(
+    log_likelihood: float, count: int, parameters: int, slopes: int, deviance: float
+) -> dict[str, float]:
+    """The likelihood ratio test of some slopes, and the BIC with them and without."""
+    penalty = np.log(count)
+    measures = {
+        "log_likelihood": log_likelihood,
+        "bic": (parameters + slopes) * penalty - 2 * log_likelihood,
+        "steady_bic": parameters * penalty - 2 * log_likelihood + deviance,
+    }
+    if slopes:
+        measures |= {"deviance": deviance, "p_value": special.chdtrc(slopes, deviance)}
+    return measures
 
 
-def exposure(coverage: Coverage, first_month: int) -> tuple[Array, Array, Array]:
-    """Calendar years, decimal times and their weights in years, for an integral over observed time.
-
-    Each year has two times, which keep the mean and variance of its observed ones.
-    """
-    first, last = year_of([coverage.starts[0], coverage.ends[-1] - 1], first_month)
-    years = np.arange(first, last + 1)
-    edges = np.linspace(year_start(years, first_month), year_start(years + 1, first_month), 49).T
-    seen = np.diff(coverage.clock(edges)) / DAYS_PER_YEAR
-    is_seen = seen.sum(axis=1) > 0
-    years, seen, middles = (
-        years[is_seen],
-        seen[is_seen],
-        decimal_year((edges[:, 1:] + edges[:, :-1]) / 2)[is_seen],
-    )
-    total = seen.sum(axis=1)
-    mean = (seen * middles).sum(axis=1) / total
-    spread = np.sqrt((seen * (middles - mean[:, None]) ** 2).sum(axis=1) / total)
-    return np.tile(years, 2), np.append(mean - spread, mean + spread), np.tile(total / 2, 2)
+def wald_test(optimum: Optimum) -> dict[str, float]:
+    """The test of all of a fit's slopes from their covariance; nothing if it has none."""
+    count = len(optimum.model.slopes)
+    if not count:
+        return {}
+    sizes = optimum.point[-count:]
+    statistic = sizes @ np.linalg.solve(optimum.covariance[-count:, -count:], sizes)
+    return {"deviance": statistic, "p_value": special.chdtrc(count, statistic)}

@@ -4,13 +4,19 @@ A hazard is built from parameters and knows nothing of fitting. Given batches of
 for each draw, it answers with a row for each draw.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
 
 from relcore.core.numerics import Array, Numbers, find_root
+
+# In the logarithm of the hazard: how closely a level is sought, for one fit and for draws,
+_PRECISION = 1e-9
+_PRECISION_OF_DRAWS = 1e-4
+# and by how much the hazard at the floor may fall short, for the floor still to be the answer.
+_SLACK_AT_FLOOR = 1e-2
 
 
 @np.errstate(divide="ignore")
@@ -59,12 +65,12 @@ class Hazard:
         """The level that is passed with `probability` within `years`; NaN below the floor."""
         low, high = self.bracket(np.atleast_1d(probability), years)
         target = np.log(hazard_of(probability))
-        precision = 1e-9 if low.ndim == 1 else 1e-4  # draws need no more
+        precision = _PRECISION if low.ndim == 1 else _PRECISION_OF_DRAWS
         level = find_root(
             lambda x: target - np.log(self.cumulative(x, years)), low, high, precision
         )
         with np.errstate(all="ignore"):
-            reached = np.log(self.cumulative(low, years)) >= target - 1e-2
+            reached = np.log(self.cumulative(low, years)) >= target - _SLACK_AT_FLOOR
         return np.where(reached, level, np.nan)
 
     def bracket(self, probability: Array, years: float) -> tuple[Array, Array]:
@@ -75,6 +81,15 @@ class Hazard:
     def floor(self) -> Numbers:
         """The level below which the model says nothing."""
         raise NotImplementedError
+
+    @property
+    def is_conditional(self) -> bool:
+        """Whether it depends on covariates, and so gives answers only through `under`."""
+        return False
+
+    def under(self, covariates: Mapping[str, Array]) -> "Hazard":
+        """The steady hazard at each entry of the covariates, along a new first axis."""
+        return self
 
     def in_years(self, years: Array) -> "Hazard":
         """The steady hazard of each calendar year, in rows."""
@@ -104,12 +119,19 @@ class Sum(Hazard):
         return reduce(np.add, (part.cumulative(levels, years) for part in self.parts))
 
     def bracket(self, probability: Array, years: float) -> tuple[Array, Array]:
-        shared = -np.expm1(-hazard_of(probability) / len(self.parts))
-        low, high = (
-            np.fmax(np.fmax.reduce([part.level(chance, years) for part in self.parts]), self.lowest)
-            for chance in (probability, shared)
-        )
-        return low, high
+        def highest(chance: Array) -> Array:
+            levels = (part.level(chance, years) for part in self.parts)
+            return np.fmax(reduce(np.fmax, levels), self.lowest)
+
+        equal_share = -np.expm1(-hazard_of(probability) / len(self.parts))
+        return highest(probability), highest(equal_share)
+
+    @property
+    def is_conditional(self) -> bool:
+        return any(part.is_conditional for part in self.parts)
+
+    def under(self, covariates: Mapping[str, Array]) -> Hazard:
+        return Sum(tuple(part.under(covariates) for part in self.parts), self.lowest)
 
     @property
     def floor(self) -> float:

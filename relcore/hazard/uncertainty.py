@@ -1,53 +1,53 @@
-"""A model with its parameter draws, which gives every answer an interval."""
+"""A hazard with draws of its parameters, which give every answer an interval."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from relcore.core.numerics import Array
-from relcore.fitting.posterior import HEAVIEST
 from relcore.hazard.hazard import Hazard, hazard_of
 from relcore.hazard.maxima import AnnualMaximum
-from relcore.sampling.sample import SampleKey
+
+HEAVIEST_SHAPE = 1.0  # that is ever drawn; a heavier tail has no mean
+# The draws cannot bound a tail that is nearly as heavy as the heaviest of them.
+_HEAVIEST_BOUNDED = 0.9 * HEAVIEST_SHAPE
+_CENTRAL_SHARE = 0.2  # of the draws, among which an estimate counts as central
+_CERTAIN = 20.0  # a hazard at which exceedance is certain for any purpose
 
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
-    """One model of a site's maximum: its best fit, and the same under draws of its parameters."""
+    """A hazard's best fit, and the same under equally likely draws of its parameters.
 
-    name: str
-    key: SampleKey
+    Attributes:
+        floor: The threshold below which a model of storms says nothing.
+        least: The least that the variable can be.
+        shape: Of the tail.
+        wide: Makes many draws with unequal weights, for risks that rare parameters dominate.
+    """
+
     best: Hazard
     drawn: Hazard
-    start: str | None = None  # of a renewal process
-    floor: float = np.nan  # the level below which it says nothing, if there is one
-    shape: float = 0.0  # of its tail
-    effective_draws: float = np.nan
-    futures: Mapping[str | None, "Estimate"] = field(default_factory=dict)  # by scenario
-    least: float = -np.inf  # that the variable can physically be
-    # Makes many draws with unequal weights, for risks that hang on rarer parameters than `drawn`'s.
+    floor: float = -np.inf
+    least: float = -np.inf
+    shape: float = 0.0
     wide: Callable[[], tuple[Hazard, Array]] | None = None
 
     @property
     def has_upper_limits(self) -> bool:
-        """The draws cannot bound a tail that is about as heavy as the heaviest of them."""
-        return self.shape < 0.9 * HEAVIEST
-
-    def columns(self) -> dict[str, Any]:
-        return {**self.key.columns(), "model": self.name, "start": self.start}
+        return self.shape < _HEAVIEST_BOUNDED
 
     def curves(
         self, levels: Array, horizons: Sequence[float], confidence: float
     ) -> dict[str, Array]:
         """The chance of passing each level, with its interval, for each horizon in turn."""
         best, error = self.best.solutions_by_horizon(levels, horizons)
-        predictive, marks = map(
-            np.hstack, zip(*self._over_draws(levels, horizons, confidence), strict=True)
-        )
+        by_horizon = list(self._over_draws(levels, horizons, confidence))
+        predictive = np.hstack([mean for mean, _ in by_horizon])
+        marks = np.hstack([quantiles for _, quantiles in by_horizon])
         columns = {"probability": best, "predictive": predictive, "error": error}
-        valid = np.tile(~(levels < self.floor), len(horizons))
+        valid = np.tile(levels >= self.floor, len(horizons))
         return {
             name: np.where(valid, values, np.nan)
             for name, values in (columns | _chance_limits(best, marks)).items()
@@ -62,7 +62,7 @@ class Estimate:
             hazards = _ordered(drawn.clip(0, 1e30).astype(np.float32, copy=False))
             marks = _quantiles(hazards, confidence)
             for years in horizons if is_even else [1]:
-                yield _mean_chances(hazards, years), marks * years
+                yield -np.expm1(-years * hazards).mean(axis=1).astype(float), marks * years
 
     def lifetime_levels(
         self, risks: Array, horizons: Sequence[float], confidence: float
@@ -84,13 +84,13 @@ class Estimate:
 
     def level_interval(self, best: Array, draws: Array, confidence: float) -> dict[str, Array]:
         marks = _quantiles(_ordered(np.fmax(draws, -np.inf)), confidence)  # NaN is below the floor
-        least = self.best.law.ppf(0.01) if isinstance(self.best, AnnualMaximum) else self.floor
-        limits = np.maximum(_limits(best, marks, -np.inf if np.isnan(least) else least), self.least)
-        lower, upper = (np.where(np.isfinite(limit + best), limit, np.nan) for limit in limits)
+        lowest = self.best.law.ppf(0.01) if isinstance(self.best, AnnualMaximum) else self.floor
+        limits = np.maximum(_limits(best, marks, lowest), self.least)
+        lower, upper = np.where(np.isfinite(limits + best), limits, np.nan)
         return {
             "level": np.maximum(best, self.least),
             "lower": lower,
-            "upper": upper if self.has_upper_limits else upper * np.nan,
+            "upper": upper if self.has_upper_limits else np.full(len(upper), np.nan),
         }
 
 
@@ -102,19 +102,9 @@ def chance_interval(best: Array, hazards: Array, confidence: float) -> dict[str,
 def _chance_limits(best: Array, quantiles: Array) -> dict[str, Array]:
     with np.errstate(divide="ignore", over="ignore"):
         marks = np.log(quantiles)
-        centre = np.log(np.minimum(hazard_of(best), np.maximum(np.exp(marks[2]), 20)))
+        centre = np.log(np.minimum(hazard_of(best), np.maximum(np.exp(marks[2]), _CERTAIN)))
         lower, upper = (-np.expm1(-np.exp(limit)) for limit in _limits(centre, marks))
     return {"lower": np.minimum(lower, best), "upper": np.maximum(upper, best)}
-
-
-def _mean_chances(hazards: Array, factor: float) -> Array:
-    """Each row's mean of 1 - exp(-x), where x is `factor` times a hazard.
-
-    That is 2t / (1 + t) with t = tanh(x / 2), which is as exact as expm1 and far quicker.
-    """
-    half = np.tanh(hazards * (factor / 2))
-    half /= 1 + half
-    return 2 * half.mean(axis=1).astype(float)
 
 
 def _ordered(draws: Array) -> Array:
@@ -125,14 +115,15 @@ def _ordered(draws: Array) -> Array:
 
 
 def _quantiles(ordered: Array, confidence: float) -> Array:
-    """The two equal-tailed limits, and between them the ends of the middle fifth."""
+    """The two equal-tailed limits, and between them the ends of the central draws."""
     count = ordered.shape[1]
-    outside, inner = int(count * (1 - confidence) / 2), int(0.4 * count)
+    outside = int(count * (1 - confidence) / 2)
+    inner = int(count * (1 - _CENTRAL_SHARE) / 2)
     return ordered[:, [outside, inner, -1 - inner, -1 - outside]].T.astype(float)
 
 
 def _limits(best: Array, quantiles: Array, least: float = -np.inf) -> tuple[Array, Array]:
-    """Where the estimate lies off the draws' middle fifth, the limit on that side moves out too.
+    """Where the estimate lies outside the central draws, the limit on that side moves out too.
 
     That keeps an estimate by any method inside its interval. It also offsets the flat prior's lean
     toward heavy tails, which would put the truth below the lower limit too often. The lower

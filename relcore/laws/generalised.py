@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 from scipy import special
 
 from relcore.core.numerics import Numbers
@@ -19,6 +20,11 @@ class GeneralisedLogistic(Law):
 
     def _logsf(self, z: Numbers) -> Numbers:
         return special.log_expit(-reduced_variate(z / self.scale, self.shape))
+
+    def _logpdf(self, z: Numbers) -> Numbers:
+        y = reduced_variate(z / self.scale, self.shape)
+        logistic = special.log_expit(y) + special.log_expit(-y)
+        return np.where(np.isinf(y), -np.inf, logistic - self.shape * y - np.log(self.scale))
 
     def _at_logsf(self, logsf: Numbers) -> Numbers:
         return self.scale * from_reduced_variate(log_complement(logsf) - logsf, self.shape)

@@ -7,13 +7,18 @@ import numpy as np
 from relcore.config.reading import ReadOptions
 from relcore.config.settings import Period
 from relcore.core.errors import DataError
+from relcore.core.findings import Finding, warning
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, seconds, year_of, year_start
 from relcore.core.wording import listing
 from relcore.records.declustering import decluster
-from relcore.records.record import BELOW, OBSERVED, Coverage, Notice, period_starts, spans
+from relcore.records.record import BELOW, OBSERVED, Coverage, period_starts, spans
 
 _SHORT_BREAK_DAYS = 3  # a storm can be seen on both sides of such a break
+_OUTAGE_DAYS = 30
+_LEAST_OBSERVED = 0.75  # the share of the time between outages
+_NOTABLE_BREAKS = 0.04  # the share of the time that short breaks take
+_NOTABLE_EXCESS = 0.05  # by which they raise the rate of storms
 
 
 def bounds(period: Period) -> tuple[int, int]:
@@ -72,24 +77,28 @@ def _whole_years(years: Array, first_month: int) -> Coverage:
     return Coverage.joining(year_start(years, first_month), year_start(years + 1, first_month))
 
 
-def holes(rows: Array, coverage: Coverage) -> Iterator[Notice]:
+def holes(rows: Array, coverage: Coverage) -> Iterator[Finding]:
     """Warn where the breaks in a series lose more of its time than of its storms."""
     if not coverage.years:
         return
-    share = coverage.years / coverage.stretches(30).years
+    share = coverage.years / coverage.stretches(_OUTAGE_DAYS).years
     lost = 1 - coverage.years / coverage.stretches(_SHORT_BREAK_DAYS).years
-    if share < 0.75:
-        yield Notice(
-            f"Between outages only {100 * share:.0f} % of the time was observed. If calm or dry "
-            "times were simply left out, storms a year come out too high: set `kind` to events.",
-            warning=True,
+    if share < _LEAST_OBSERVED:
+        yield warning(
+            "many_breaks",
+            f"Between outages only {100 * share:.0f} % of the time was observed.",
+            "If calm or dry times were simply left out, storms a year come out too high: set "
+            "`kind` to events.",
         )
-    elif lost > 0.04 and (excess := _rate_excess(rows, lost)) >= 0.05:
-        yield Notice(
+        return
+    excess = _rate_excess(rows, lost) if lost > _NOTABLE_BREAKS else 0
+    if excess >= _NOTABLE_EXCESS:
+        yield warning(
+            "short_breaks",
             f"Short breaks take {100 * lost:.0f} % of the time but hide few storms, so storms a "
-            f"year come out about {100 * excess:.0f} % too high. If no storm was missed, set "
-            "`kind` to events, with `start` and `end`, and list long outages under `exclude`.",
-            warning=True,
+            f"year come out about {100 * excess:.0f} % too high.",
+            "If no storm was missed, set `kind` to events, with `start` and `end`, and list long "
+            "outages under `exclude`.",
         )
 
 
@@ -97,7 +106,8 @@ def _rate_excess(rows: Array, lost: float) -> float:
     """The share by which the rate rises, since a storm is missed only if all its rows are."""
     measured = rows["status"] == OBSERVED
     times, values = rows["time"][measured], rows["value"][measured]
-    if not len(values) or not len(high := times[values > np.quantile(values, 0.98)]):
+    high = times[values > np.quantile(values, 0.98)] if len(values) else times
+    if not len(high):
         return 0.0
     firsts = decluster(high, np.ones(len(high)), 0)
     return float(np.mean(1 - lost ** np.diff(firsts, append=len(high))) / (1 - lost) - 1)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntFlag
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
@@ -15,6 +15,7 @@ STATUSES = ("observed", "below", "missing", "rejected")
 OBSERVED, BELOW, MISSING, REJECTED = range(4)
 THUNDERSTORM = "thunderstorm"
 _BLOCK = 32  # spacings that together decide the local sampling interval
+_JITTER = 0.11  # the share by which a regular step may vary, as months of 28 and 31 days do
 
 
 class PeakCode(IntFlag):
@@ -38,14 +39,6 @@ class PeakCode(IntFlag):
     REVISED = 1 << 15
 
 
-class Notice(NamedTuple):
-    """An entry of a record's account."""
-
-    text: str
-    warning: bool = False
-    doubt: bool = False  # the record is unreliable until this is dealt with
-
-
 def period_starts(times: Array) -> Array:
     """With one row to a month or a day, each speaks for all of it, whatever its own time."""
     # Three rows within four weeks cannot each have a month.
@@ -65,16 +58,26 @@ def spans(times: Array) -> Array:
     spacing = np.diff(times)
     if not len(spacing):
         return np.full(len(times), DAY)
-    blocks = np.sort(np.pad(spacing, (0, -len(spacing) % _BLOCK), "reflect").reshape(-1, _BLOCK))
-    short, middle, long = (blocks[:, _BLOCK * k // 8] for k in (2, 4, 7))
-    regular = (np.abs(blocks - short[:, None]) <= 0.11 * short[:, None]).mean(axis=1) >= 0.25
-    step = np.where(regular, short, np.minimum(2 * long, np.maximum(middle, DAY)))
-    around = np.pad(step, 1, "edge")
-    widest = np.maximum.reduce([around[:-2], step, around[2:]])
-    step, widest = (np.repeat(part, _BLOCK)[: len(spacing)] for part in (step, widest))
+    by_block = _block_steps(spacing)
+    around = np.pad(by_block, 1, "edge")
+    widest_nearby = np.maximum.reduce([around[:-2], by_block, around[2:]])
+    step = np.repeat(by_block, _BLOCK)[: len(spacing)]
+    widest = np.repeat(widest_nearby, _BLOCK)[: len(spacing)]
     # Where the interval changes, a long spacing counts if it is the neighbouring block's interval.
-    whole = (spacing <= 1.5 * step) | (np.abs(spacing - widest) <= 0.11 * widest)
-    return np.append(np.where(whole, spacing, step), step[-1])
+    is_whole = (spacing <= 1.5 * step) | (np.abs(spacing - widest) <= _JITTER * widest)
+    return np.append(np.where(is_whole, spacing, step), step[-1])
+
+
+def _block_steps(spacing: Array) -> Array:
+    """Each block's sampling interval: a spacing that a quarter of it keeps, or else a typical one."""
+    padded = np.pad(spacing, (0, -len(spacing) % _BLOCK), "reflect")
+    blocks = np.sort(padded.reshape(-1, _BLOCK))
+    short = blocks[:, _BLOCK // 4]
+    middle = blocks[:, _BLOCK // 2]
+    long = blocks[:, _BLOCK * 7 // 8]
+    is_like_short = np.abs(blocks - short[:, None]) <= _JITTER * short[:, None]
+    typical = np.minimum(2 * long, np.maximum(middle, DAY))
+    return np.where(is_like_short.mean(axis=1) >= 0.25, short, typical)
 
 
 @dataclass(frozen=True)
@@ -138,6 +141,7 @@ class Record:
     kind: str = "series"
     first_month: int = 1  # of the year over which maxima are taken
     table: Mapping[str, Array] = field(default_factory=dict)
+    is_exact: bool = True  # false where each value is only the low end of its category
 
     def coded(self, codes: PeakCode) -> Array:
         """Which rows bear any of these codes."""
@@ -149,6 +153,12 @@ class Record:
         """The times and values that can be storms."""
         usable = self.status == OBSERVED
         return self.times[usable], self.values[usable]
+
+    @cached_property
+    def exact(self) -> tuple[Array, Array]:
+        """Those of them that are known exactly."""
+        times, values = self.measured
+        return (times, values) if self.is_exact else (times[:0], values[:0])
 
     @cached_property
     def reporting_limit(self) -> float:

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from relcore.core import units
+from relcore.core.findings import Finding, fault
 from relcore.core.numerics import Array
 from relcore.core.times import dates, day_text, seconds
-from relcore.records.record import Notice
+from relcore.core.variables import Variable
 
 _LEAST_RATIO = 1.45  # mph to km/h, 1.61, is the least change of unit that weather cannot mimic
 _STANDARD_ERRORS = 7.0
 _STEADY = 0.2  # the scatter of log sizes below which even one odd month is no weather
-_LEVELS = ("water_level", "stage", "temperature")  # whose zero is arbitrary
 _USUAL_UNITS = (("m/s", "km/h", "kn", "mph"), ("m3/s", "ft3/s"), ("m", "ft"), ("mm", "cm", "in"))
 
 
@@ -23,7 +23,7 @@ class Rescaling(NamedTuple):
     ratio: float
 
 
-def find(times: Array, values: Array, variable: str, is_series: bool) -> Rescaling | None:
+def find(times: Array, values: Array, variable: Variable, is_series: bool) -> Rescaling | None:
     """The run of values that is most clearly larger or smaller than all others, by one factor.
 
     A series is judged by the size of each month against the same month of other years, and any
@@ -32,7 +32,7 @@ def find(times: Array, values: Array, variable: str, is_series: bool) -> Rescali
     """
     if len(values) < 15:
         return None
-    by_spread = is_series and (variable in _LEVELS or bool(np.mean(values < 0) > 0.01))
+    by_spread = is_series and (variable.on_datum or bool(np.mean(values < 0) > 0.01))
     if is_series:
         starts, ends, sizes, months = _monthly_sizes(times, values, by_spread)
     else:
@@ -129,7 +129,7 @@ def _exact_edge(values: Array, start: int, end: int, step: float) -> int:
     return int(positive[misfit.argmin()])
 
 
-def notice(change: Rescaling, times: Array, unit: str) -> Notice:
+def finding(change: Rescaling, times: Array, unit: str) -> Finding:
     """The doubt that a rescaling casts, with the pair of units that would explain it best."""
     family = next((names for names in _USUAL_UNITS if unit in names), None)
     causes = {"a scale of 10": 10.0, "a scale of 0.1": 0.1}
@@ -141,10 +141,10 @@ def notice(change: Rescaling, times: Array, unit: str) -> Notice:
     example = f", such as {likely}" if misfits[likely] < 0.1 else ", instrument or site"
     start, end = day_text(times[change.first]), day_text(times[change.last])
     edge = end if change.first == 0 else start
-    return Notice(
+    return fault(
+        "change_of_unit",
         f"From about {start} to {end} values are {change.ratio:.3g} times those of the rest of "
-        f"the record, which looks like a change of unit{example}. Correct the file, or put the "
-        f"wrong part under `exclude`. If the change is real, put {edge} under `keep`.",
-        warning=True,
-        doubt=True,
+        f"the record, which looks like a change of unit{example}.",
+        "Correct the file, or put the wrong part under `exclude`. If the change is real, put "
+        f"{edge} under `keep`.",
     )

@@ -8,27 +8,31 @@ import numpy as np
 
 from relcore.config.settings import Period
 from relcore.core.errors import DataError
+from relcore.core.findings import Finding, fault, warning
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, day_text
+from relcore.core.variables import Variable
 from relcore.records import rescaling, screening
 from relcore.records.observed import bounds
-from relcore.records.record import BELOW, MISSING, OBSERVED, REJECTED, Notice
-from relcore.records.screening import Finding
+from relcore.records.record import BELOW, MISSING, OBSERVED, REJECTED
+from relcore.records.screening import Flaw
 
 _MOST_SEARCHES = 5
+# With more impossible values than this count and this share, the unit or variable must be wrong.
+_FEW_FALSE = 20
+_MOST_FALSE = 0.2
 _MOST_FLAT = 0.1  # the share of a record that may be stuck or falsely calm before it is doubted
 
 
 @dataclass
 class Review:
-    """Sets the status of `rows` in place, and gathers the `screening` table and its notices."""
+    """Sets the status of `rows` in place, and gathers the `screening` table and its findings."""
 
     rows: Array
     kind: str
-    variable: str
-    unit: str
-    findings: list[dict[str, Any]] = field(default_factory=list)
-    notices: list[Notice] = field(default_factory=list)
+    variable: Variable
+    listed: list[dict[str, Any]] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self._kept = np.zeros(len(self.rows), bool)
@@ -40,7 +44,7 @@ class Review:
                 start, end = bounds(period)
                 within = (times >= start) & (times < end)
                 if not within.any() and self.kind != "events":
-                    self.notices.append(_stray(period))
+                    self.findings.append(_stray(period))
                 within &= status != MISSING
                 if verdict == "kept":
                     self._kept |= within
@@ -51,14 +55,14 @@ class Review:
                 self.add(start, end, largest, verdict, period.reason)
 
     def add(self, start: int, end: int, value: float, verdict: str, reason: str) -> None:
-        self.findings.append(
+        self.listed.append(
             {"time": start, "end": end, "value": value, "verdict": verdict, "reason": reason}
         )
 
     def list_flagged(self, flagged: Array, reason: str) -> None:
         """List the rows that their publisher rejected."""
         rows = np.flatnonzero(flagged).tolist()
-        self._list((Finding(row, row, reason) for row in rows), "rejected")
+        self._list((Flaw(row, row, reason) for row in rows), "rejected")
 
     def screen(self, gust_factor: float, gauged: Array, parts: Sequence[slice] = ()) -> None:
         """Reject what is false, and list what is suspect.
@@ -66,17 +70,17 @@ class Review:
         `gauged` is false for historic peaks. Values may differ in size between the `parts`.
         """
         rows, variable = self.rows, self.variable
-        impossible = screening.impossible(rows, variable, self.unit, gust_factor)
-        false = [finding.first for finding in self._list(impossible, "rejected")]
-        if len(false) > max(20, 0.2 * np.sum(rows["status"] == OBSERVED)):
+        impossible = screening.impossible(rows, variable, gust_factor)
+        false = [flaw.first for flaw in self._list(impossible, "rejected")]
+        if len(false) > max(_FEW_FALSE, _MOST_FALSE * np.sum(rows["status"] == OBSERVED)):
             raise DataError(
-                f"{len(false):,} values are impossible for {variable} in "
-                f"{self.unit or 'any unit'}, the first on {day_text(rows['time'][false[0]])}. "
+                f"{len(false):,} values are impossible for {variable.name} in "
+                f"{variable.unit or 'any unit'}, the first on {day_text(rows['time'][false[0]])}. "
                 "Check `unit`, `variable` and `missing`."
             )
         rows["status"][false] = REJECTED
         self._list_spikes(faulty=bool(np.sum(rows["value"][false] > 0) >= 3))
-        spells: list[Finding] = []
+        spells: list[Flaw] = []
         if self.kind == "series":
             spells = self._list(screening.flat_spells(rows, variable), "suspect")
         elif self.kind == "annual_maxima":
@@ -84,10 +88,10 @@ class Review:
         lively = np.ones(len(rows), bool)
         for spell in spells:
             lively[spell.first : spell.last + 1] = False
-        self.notices += self._flat_share(spells, lively)
+        self.findings += self._flat_share(spells, lively)
         usable = np.flatnonzero(lively & gauged & (rows["status"] == OBSERVED))
         for part in parts or [slice(0, len(rows))]:
-            self.notices += self._rescaled(usable[(usable >= part.start) & (usable < part.stop)])
+            self.findings += self._rescaled(usable[(usable >= part.start) & (usable < part.stop)])
 
     def _list_spikes(self, faulty: bool) -> None:
         """One spike can hide another, so the search is repeated without those that it found."""
@@ -96,44 +100,44 @@ class Review:
             if not (found := self._list(screening.spikes(rows, self.variable, faulty), "suspect")):
                 return
             rows = rows.copy()
-            rows["status"][[finding.first for finding in found]] = REJECTED
+            rows["status"][[flaw.first for flaw in found]] = REJECTED
 
-    def _list(self, findings: Iterator[Finding], verdict: str) -> list[Finding]:
-        """List and return the findings that `keep` does not overrule."""
+    def _list(self, flaws: Iterator[Flaw], verdict: str) -> list[Flaw]:
+        """List and return the flaws that `keep` does not overrule."""
         times, standing = self.rows["time"], []
-        for finding in findings:
-            first, last, reason = finding
+        for flaw in flaws:
+            first, last, reason = flaw
             span = slice(first, last + 1)
             if not (self._kept[span] | (self.rows["status"][span] == MISSING)).all():
                 self.add(times[first], times[last] + 1, self.rows["value"][first], verdict, reason)
-                standing.append(finding)
+                standing.append(flaw)
         return standing
 
-    def _flat_share(self, spells: list[Finding], lively: Array) -> Iterator[Notice]:
+    def _flat_share(self, spells: list[Flaw], lively: Array) -> Iterator[Finding]:
         if spells and (share := np.mean(~lively[self.rows["status"] <= BELOW])) > _MOST_FLAT:
             longest = max(spells, key=lambda spell: spell.last - spell.first)
             start, end = map(day_text, self.rows["time"][[longest.first, longest.last]])
-            yield Notice(
+            yield fault(
+                "flat_spells",
                 f"For {100 * share:.0f} % of the record the value is zero or never changes, which "
-                "looks like lost data but counts as observed. Leave out each such spell, the "
-                f"longest with `exclude: [{{start: {start}, end: {end}, reason: lost data}}]`, or "
-                "put it under `keep` if it is real.",
-                warning=True,
-                doubt=True,
+                "looks like lost data but counts as observed.",
+                "Leave out each such spell, the longest with "
+                f"`exclude: [{{start: {start}, end: {end}, reason: lost data}}]`, or put it under "
+                "`keep` if it is real.",
             )
 
-    def _rescaled(self, usable: Array) -> Iterator[Notice]:
+    def _rescaled(self, usable: Array) -> Iterator[Finding]:
         times, values = self.rows["time"][usable], self.rows["value"][usable]
         if change := rescaling.find(times, values, self.variable, self.kind == "series"):
             edge = times[change.first or change.last]
             if not (np.abs(self.rows["time"][self._kept] - edge) <= 31 * DAY).any():
-                yield rescaling.notice(change, times, self.unit)
+                yield rescaling.finding(change, times, self.variable.unit)
 
 
-def _stray(period: Period) -> Notice:
+def _stray(period: Period) -> Finding:
     """A period that holds no row is most likely a mistyped date."""
-    return Notice(
-        f"No row lies in the period from {period.start} to {period.end} ({period.reason}). "
+    return warning(
+        "empty_period",
+        f"No row lies in the period from {period.start} to {period.end} ({period.reason}).",
         "Check its dates under `exclude` or `keep`.",
-        warning=True,
     )

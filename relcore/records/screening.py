@@ -12,39 +12,44 @@ import numpy as np
 from relcore.core import units
 from relcore.core.numerics import Array
 from relcore.core.times import DAY
+from relcore.core.variables import KNOWN, Variable
 from relcore.records.declustering import decluster
 from relcore.records.record import BELOW, OBSERVED
 
-# The dimension, and a limit in SI units that lies above anything ever measured.
-_LIMITS = {
-    "gust": ("speed", 115.0),
-    "peak_gust": ("speed", 115.0),
-    "wind": ("speed", 100.0),
-    "mean_wind": ("speed", 100.0),
-    "precipitation": ("length", 2.0),
-    "rain": ("length", 2.0),
-    "wave_height": ("length", 35.0),
-}
-WINDS = ("gust", "peak_gust", "wind", "mean_wind")
-_SMOOTH = ("water_level", "wave_height", "stage", "discharge")
-_GUST_MARGIN_M_S = 22.0
+_FASTEST_SUSTAINED = KNOWN["wind"].physical_limit
+_GUST_MARGIN_M_S = 22.0  # by which a thunderstorm's gust may outrun even a calm mean
+_MEAN_MARGIN_M_S = 5.0  # by which a mean may pass twice its own gust, through rounding and timing
 _FAULTY_SPIKE_SCALES = 3.5
 _SPIKE_SCALES = 8.5  # an exponential tail passes this in about one record of 250
 _GROUP_SCALES = 3.0  # below the tenth largest, such a tail leaves this gap with chance e^-30
-_MOST_PEAKS = 400
+_MOST_PEAKS = 400  # among which a detached group is sought
+_TAIL_PEAKS = 60  # that give the scale of the tail
+_FEWEST_PEAKS = 20  # among which a spike can be told
+# A spike is alone if its neighbours reach less than this share of its height.
+_ALONE_HOURLY = 0.3
+_ALONE_DAILY = 0.6
+_USUAL_GUST_FACTOR = 1.7  # a gust within this multiple of its sustained wind is borne out by it
+# The days for which a value of zero is natural.
+_LONGEST_CALM = 120
+_LONGEST_DRY = 365
+# How often a value must repeat to look stuck: if it is high or never rests, and otherwise.
+_STUCK_WHILE_MOVING = 10
+_STUCK_AT_REST = 120
 
 
-class Finding(NamedTuple):
+class Flaw(NamedTuple):
     first: int  # rows of the record
     last: int
     reason: str
 
 
-def impossible(rows: Array, variable: str, unit: str, gust_factor: float) -> Iterator[Finding]:
+def impossible(rows: Array, variable: Variable, gust_factor: float) -> Iterator[Flaw]:
     """Values outside physical limits, or contradicted by the wind in the same row."""
-    if variable not in _LIMITS:
+    if not variable.dimension:
         return
-    dimension, limit = _LIMITS[variable]
+    dimension = variable.dimension
+    limit = variable.physical_limit
+    unit = variable.unit
     value, sustained, gust = rows["value"], rows["sustained"], rows["gust"]
     rules = [(value < 0, "is negative")]
     if size := units.in_si(unit, dimension):
@@ -56,7 +61,7 @@ def impossible(rows: Array, variable: str, unit: str, gust_factor: float) -> Ite
                 f"passes the physical limit of {limit / size:.4g} {unit}",
             ),
             (
-                sustained * size > _LIMITS["wind"][1],
+                sustained * size > _FASTEST_SUSTAINED,
                 "came with an impossible sustained wind of {0:.3g} " + unit,
             ),
             (
@@ -64,20 +69,20 @@ def impossible(rows: Array, variable: str, unit: str, gust_factor: float) -> Ite
                 "is contradicted by a sustained wind of only {0:.3g} " + unit,
             ),
             (
-                (gust > 0) & (value > 2 * gust + 5 / size),
+                (gust > 0) & (value > 2 * gust + _MEAN_MARGIN_M_S / size),
                 "is contradicted by a peak gust of only {1:.3g} " + unit,
             ),
         ]
     open_rows = rows["status"] == OBSERVED
     for broken, reason in rules:
         for row in np.flatnonzero(broken & open_rows).tolist():
-            yield Finding(row, row, reason.format(sustained[row], gust[row]))
+            yield Flaw(row, row, reason.format(sustained[row], gust[row]))
         open_rows &= ~broken
 
 
-def _heights(peaks: Array, variable: str) -> Array:
+def _heights(peaks: Array, variable: Variable) -> Array:
     """Winds have light tails. Rain and floods may have heavy ones, and are judged in logarithms."""
-    return np.log(peaks) if variable not in WINDS and peaks[-1] > 0 else peaks
+    return np.log(peaks) if not variable.is_wind and peaks[-1] > 0 else peaks
 
 
 def _tail_scale(heights: Array) -> float:
@@ -94,13 +99,13 @@ def _detached_group(heights: Array) -> int:
     if len(heights) < 40:
         return 0
     count = 10 + int(np.argmax(-np.diff(heights[9:-29])))
-    gap, scale = heights[count - 1] - heights[count], _tail_scale(heights[count : count + 60])
+    gap, scale = heights[count - 1] - heights[count], _tail_scale(heights[count : count + _TAIL_PEAKS])
     middle, spread = np.quantile(heights[:count], [0.5, 0.9]) - heights[count - 1]
     alike = spread < 0.25 * gap or (middle > 0.4 * spread and spread < 3 * gap)
     return count if alike and 0 < _GROUP_SCALES * scale < gap else 0
 
 
-def spikes(rows: Array, variable: str, faulty: bool) -> Iterator[Finding]:
+def spikes(rows: Array, variable: Variable, faulty: bool) -> Iterator[Flaw]:
     """Peaks far beyond the tail of the other storms, with nothing next to them to bear them out.
 
     A `faulty` instrument, which gave false values elsewhere, cannot bear itself out, and its peaks
@@ -108,17 +113,17 @@ def spikes(rows: Array, variable: str, faulty: bool) -> Iterator[Finding]:
     """
     usable = np.flatnonzero(rows["status"] == OBSERVED)
     times, values = rows["time"][usable], rows["value"][usable]
-    if len(values) < 20:
+    if len(values) < _FEWEST_PEAKS:
         return
     dense = np.median(np.diff(times)) < 2 * DAY
     peaks = (
         decluster(times, values, np.quantile(values, 0.9), 2) if dense else np.arange(len(values))
     )
     peaks = peaks[np.argsort(-values[peaks], kind="stable")]
-    if len(peaks) < 20:
+    if len(peaks) < _FEWEST_PEAKS:
         peaks = np.argsort(-values, kind="stable")
     group = _detached_group(_heights(values[peaks[:_MOST_PEAKS]], variable))
-    heights = _heights(values[peaks[group : group + 60]], variable)
+    heights = _heights(values[peaks[group : group + _TAIL_PEAKS]], variable)
     scale, middle, tenth = _tail_scale(heights), np.median(values), values[peaks[group + 9]]
     reach = _FAULTY_SPIKE_SCALES if faulty else _SPIKE_SCALES
     reason = f"is an isolated spike: the tenth largest peak is {tenth:.4g}"
@@ -131,11 +136,11 @@ def spikes(rows: Array, variable: str, faulty: bool) -> Iterator[Finding]:
         beside, value = values[near].max(initial=middle), values[peak]
         hourly = len(near) == 2 and times[near[1]] - times[near[0]] <= 2.5 * 3600
         far = group or (scale > 0 and heights[rank] - heights[9] > reach * scale)
-        alone = beside - middle < (0.3 if hourly else 0.6) * (value - middle)
-        borne_out = value < 1.7 * rows["sustained"][usable[peak]]
-        jump = hourly and variable in _SMOOTH and value > tenth
+        alone = beside - middle < (_ALONE_HOURLY if hourly else _ALONE_DAILY) * (value - middle)
+        borne_out = value < _USUAL_GUST_FACTOR * rows["sustained"][usable[peak]]
+        jump = hourly and variable.is_gradual and value > tenth
         if (faulty and far) or (alone and not borne_out and (far or jump)):
-            yield Finding(usable[peak], usable[peak], reason)
+            yield Flaw(usable[peak], usable[peak], reason)
 
 
 def _runs(continues: Array) -> tuple[Array, Array]:
@@ -144,7 +149,7 @@ def _runs(continues: Array) -> tuple[Array, Array]:
     return np.append(0, breaks + 1), np.append(breaks, len(continues))
 
 
-def flat_spells(rows: Array, variable: str) -> Iterator[Finding]:
+def flat_spells(rows: Array, variable: Variable) -> Iterator[Flaw]:
     """A stuck sensor, or a calm far longer than any other in the record."""
     usable = np.flatnonzero(rows["status"] <= BELOW)
     if len(usable) < 100:
@@ -156,23 +161,23 @@ def flat_spells(rows: Array, variable: str) -> Iterator[Finding]:
     counts = last - first + 1
     days = np.minimum(times[last] - times[first], counts * np.median(np.diff(times))) / DAY
     if (quiet := calm[first]).any():
-        long = days > (120 if variable in WINDS else 365)
+        long = days > (_LONGEST_CALM if variable.is_wind else _LONGEST_DRY)
         usual = np.quantile(np.append(days[quiet & ~long], 0), 0.9)
         for run in np.flatnonzero(quiet & long & (days > 4 * usual)):
             reason = f"is an unbroken calm of {days[run]:.0f} days, which looks like lost data"
-            yield Finding(usable[first[run]], usable[last[run]], reason)
+            yield Flaw(usable[first[run]], usable[last[run]], reason)
     # Rivers really do hold a low flow for weeks; wind and waves do not hold any value.
-    lively = variable in (*WINDS, "wave_height", "water_level")
     repeat = same[~calm[1:]].mean() if (~calm[1:]).any() else 1.0
     unlikely = len(values) * repeat ** (counts - 1.0) < 1e-6
     high = values[first] > np.quantile(values, 0.9)
-    stuck = ~quiet & unlikely & (days >= 1) & (counts >= np.where(lively | high, 10, 120))
+    fewest = np.where(variable.is_restless | high, _STUCK_WHILE_MOVING, _STUCK_AT_REST)
+    stuck = ~quiet & unlikely & (days >= 1) & (counts >= fewest)
     for run in np.flatnonzero(stuck):
         reason = f"repeats {counts[run]} times in a row, as from a stuck sensor"
-        yield Finding(usable[first[run]], usable[last[run]], reason)
+        yield Flaw(usable[first[run]], usable[last[run]], reason)
 
 
-def zero_years(rows: Array) -> Iterator[Finding]:
+def zero_years(rows: Array) -> Iterator[Flaw]:
     """Annual maxima of zero in a longer run than their share of the record allows by chance."""
     usable = np.flatnonzero(rows["status"] == OBSERVED)
     if (zero := rows["value"][usable] == 0).any():
@@ -181,7 +186,7 @@ def zero_years(rows: Array) -> Iterator[Finding]:
         unlikely = len(zero) * zero.mean() ** counts < 1e-3
         for run in np.flatnonzero(zero[first] & unlikely & (counts >= 5)):
             reason = f"starts {counts[run]} years of zeros, which look like lost data"
-            yield Finding(usable[first[run]], usable[last[run]], reason)
+            yield Flaw(usable[first[run]], usable[last[run]], reason)
 
 
 def calm_blanks(times: Array, reported: Array, blank: Array, longest_days: float) -> Array:

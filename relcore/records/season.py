@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from relcore.core.errors import DataError
+from relcore.core.findings import Finding, note, warning
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, dates, day_text, month_of, seconds, year_of, year_start
 from relcore.core.wording import counted
-from relcore.records.record import OBSERVED, Coverage, Notice
+from relcore.records.record import OBSERVED, Coverage
 
 
 def _months(coverage: Coverage, first_month: int) -> tuple[Array, Array, Array]:
@@ -48,9 +49,10 @@ def with_closed_months(
     return Coverage.joining(opens, closes)
 
 
-def account(rows: Array, season: Sequence[int], first_month: int) -> Iterator[Notice]:
+def account(rows: Array, season: Sequence[int], first_month: int) -> Iterator[Finding]:
     """Say what the season did, and whether the values outside it belie it."""
-    yield Notice(
+    yield note(
+        "closed_season",
         "Months outside `season` count as observed and calm, in proportion to how much of each "
         "year's season was observed."
     )
@@ -62,17 +64,21 @@ def account(rows: Array, season: Sequence[int], first_month: int) -> Iterator[No
     firsts = np.unique(years, return_index=True)[1]
     usual = np.quantile(np.maximum.reduceat(measured["value"][inside], firsts), 0.25)
     text = f"Values outside `season` stay in the record ({len(outside):,} of them)."
-    if count := int(np.sum(outside["value"] > usual)):
-        largest = outside[outside["value"].argmax()]
-        text += (
-            f" They hold {counted(count, 'value')} as high as a year's maximum, up to "
-            f"{largest['value']:.4g} on {day_text(largest['time'])}, so storms were probably "
-            "missed while the station was shut. Widen `season`."
-        )
-    yield Notice(text, warning=count > 0)
+    count = int(np.sum(outside["value"] > usual))
+    if not count:
+        yield note("values_outside_season", text)
+        return
+    largest = outside[outside["value"].argmax()]
+    yield warning(
+        "storms_outside_season",
+        f"{text} They hold {counted(count, 'value')} as high as a year's maximum, up to "
+        f"{largest['value']:.4g} on {day_text(largest['time'])}, so storms were probably missed "
+        "while the station was shut.",
+        "Widen `season`.",
+    )
 
 
-def proposal(coverage: Coverage, season: Sequence[int] | None) -> Iterator[Notice]:
+def proposal(coverage: Coverage, season: Sequence[int] | None) -> Iterator[Finding]:
     """Propose a season where the same months are missing in nearly every year."""
     observed = _months(coverage, 1)[2]
     totals = observed.sum(axis=0)
@@ -81,8 +87,8 @@ def proposal(coverage: Coverage, season: Sequence[int] | None) -> Iterator[Notic
     if shut and np.count_nonzero(observed.sum(axis=1)) >= 3:
         names = ", ".join(calendar.month_abbr[month] for month in shut)
         months = [month for month in open_months if month in (season or open_months)]
-        yield Notice(
-            f"The record lacks {names} in nearly every year. If no extreme occurs then, storms a "
-            f"year come out too high: set `season: {months}`.",
-            warning=True,
+        yield warning(
+            "missing_season",
+            f"The record lacks {names} in nearly every year.",
+            f"If no extreme occurs then, storms a year come out too high: set `season: {months}`.",
         )

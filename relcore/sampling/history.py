@@ -1,6 +1,6 @@
 """Join gauged annual maxima with historic events and perception thresholds."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -18,32 +18,22 @@ class Peak(NamedTuple):
 
 
 class Perceived(NamedTuple):
-    """In these years, a maximum would be known only if it lay from `low` to `high`."""
+    """A year's maximum would be known only if it lay from `low` to `high`."""
 
-    start: int
-    end: int
-    low: float
-    high: float
+    low: float = -np.inf
+    high: float = np.inf
 
 
-def covering(periods: Sequence[Perceived], year: int) -> Perceived | None:
-    return next((period for period in periods if period.start <= year <= period.end), None)
-
-
-def annual_sample(peaks: Mapping[int, Peak], periods: Sequence[Perceived]) -> Sample:
+def annual_sample(peaks: Mapping[int, Peak], perceived: Mapping[int, Perceived]) -> Sample:
     """A value or an interval for each year of which anything is known (England et al. 2018).
 
     A year with no peak lay below its perception threshold. If it has none, it is a gap.
     """
-    rows = {}
-    for period in periods:
-        for year in range(period.start, period.end + 1) if np.isfinite(period.low) else ():
-            rows[year] = (-np.inf, period.low, period.low, period.high, True)
-    for year, peak in peaks.items():
-        seen = covering(periods, year) or Perceived(year, year, -np.inf, np.inf)
-        rows[year] = (peak.lower, peak.upper, seen.low, seen.high, peak.historic)
-    years = sorted(year for year, row in rows.items() if np.isfinite(row[:2]).any())
-    lower, upper, low, high, historic = np.reshape([rows[year] for year in years], (-1, 5)).T
+    unseen = {year: Peak(-np.inf, seen.low, historic=True) for year, seen in perceived.items()}
+    known = {year: peak for year, peak in unseen.items() if np.isfinite(peak.upper)} | dict(peaks)
+    years = sorted(year for year, peak in known.items() if np.isfinite(peak[:2]).any())
+    rows = [(*known[year], *perceived.get(year, Perceived())) for year in years]
+    lower, upper, historic, low, high = np.reshape(rows, (-1, 5)).T
     return Sample(
         lower=lower,
         upper=upper,

@@ -1,24 +1,26 @@
 """What a model is fitted to, and the key that names it in tables."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
 from relcore.core.numerics import Array
+from relcore.laws.law import Law
 
 
-class SampleKey(NamedTuple):
+@dataclass(frozen=True)
+class SampleKey:
     """Which values of a record a sample holds. The defaults mean its annual maxima."""
 
-    threshold: float = np.nan
+    threshold: float | None = None
     population: str | None = None
-    duration_hours: float = np.nan
+    duration_hours: float | None = None
 
     def columns(self) -> dict[str, Any]:
-        return self._asdict()
+        return asdict(self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +52,14 @@ class Sample:
             historic=np.zeros(count, bool),
         )
 
+    @classmethod
+    def joining(cls, samples: Sequence["Sample"]) -> Self:
+        """These samples end to end, without their covariates."""
+        columns: dict[str, Any] = {
+            name: np.concatenate([getattr(sample, name) for sample in samples]) for name in _COLUMNS
+        }
+        return cls(**columns)
+
     def __len__(self) -> int:
         return len(self.lower)
 
@@ -69,7 +79,41 @@ class Sample:
         return ends[~self.historic]
 
     def take(self, index: Array) -> Self:
-        names = (each.name for each in fields(self) if each.name != "covariates")
-        arrays = {name: getattr(self, name)[index] for name in names}
-        covariates = {name: value[index] for name, value in self.covariates.items()}
-        return type(self)(**arrays, covariates=covariates)
+        columns = {name: getattr(self, name)[index] for name in _COLUMNS}
+        covariates = {name: values[index] for name, values in self.covariates.items()}
+        return type(self)(**columns, covariates=covariates)
+
+    def log_densities(self, law: Law) -> Array:
+        """Each exact value's log density, and each interval's log probability.
+
+        Every value may have a distribution of its own, as it does under covariates.
+        """
+        terms = law.logpdf(self.lower)
+        if self.is_exact.all():
+            return terms
+        return np.where(self.is_exact, terms, law.log_between(self.lower, self.upper))
+
+    def log_likelihood(self, law: Law) -> Array:
+        """The sum of `log_densities`, for each distribution of a batch."""
+        if self.covariates:
+            return self.log_densities(law).sum(axis=-1)
+        values, counts = self._distinct_values
+        total = law.log_likelihood(values, counts) if len(values) else np.zeros(1)
+        if self.is_exact.all():
+            return total
+        ends, counts = self._distinct_intervals
+        return total + law.log_between(*ends.T) @ counts
+
+    @cached_property
+    def _distinct_values(self) -> tuple[Array, Array]:
+        values, counts = np.unique(self.lower[self.is_exact], return_counts=True)
+        return values, counts.astype(float)
+
+    @cached_property
+    def _distinct_intervals(self) -> tuple[Array, Array]:
+        ends = np.column_stack([self.lower, self.upper])[~self.is_exact]
+        distinct, counts = np.unique(ends, axis=0, return_counts=True)
+        return distinct, counts.astype(float)
+
+
+_COLUMNS = [column.name for column in fields(Sample) if column.name != "covariates"]

@@ -2,29 +2,57 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from relcore.core.numerics import DAYS_PER_YEAR, Array
 from relcore.core.times import DAY
+from relcore.laws.law import Law
 from relcore.records.record import Coverage
-from relcore.sampling.sample import SampleKey
+from relcore.sampling.sample import Sample
+
+_MOST_DISTINCT = 0.95  # with a greater share of distinct values, ties are put down to chance
+_WEIGHT_OF_UNTIED = 0.1  # a step between two single values says little of the rounding
 
 
-class Waits(NamedTuple):
-    """What a record shows of the gap law, in observed days."""
+@dataclass(frozen=True)
+class Waits:
+    """What a record shows of the interarrival times, in observed days."""
 
-    gaps: Array
+    gaps: Array  # from each storm to the next
     open_ends: Array  # before the first and after the last storm of each stretch that has any
     empty: Array  # the lengths of stretches with no storm
+
+    def __len__(self) -> int:
+        """The number of storms."""
+        return len(self.gaps) + len(self.open_ends) // 2
+
+    @property
+    def total_days(self) -> float:
+        return float(self.gaps.sum() + self.open_ends.sum() + self.empty.sum())
+
+    @cached_property
+    def _whole_gaps(self) -> Sample:
+        return Sample.of(self.gaps)
+
+    def log_likelihood(self, law: Law) -> Array:
+        """That of a stationary renewal process, seen in stretches.
+
+        A stretch with storms gives S(first wait) / mean, f(gap) for each gap, and S(last wait). One
+        without gives the chance that a wait from an arbitrary date outlasts it.
+        """
+        total = self._whole_gaps.log_likelihood(law) + law.logsf(self.open_ends).sum(axis=-1)
+        if len(self.empty):
+            total = total + np.log(law.stop_loss(self.empty)).sum(axis=-1)
+        stretches = len(self.open_ends) // 2 + len(self.empty)
+        return total - stretches * np.log(np.atleast_1d(law.mean()))[..., 0]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Storms:
     """The storms above one threshold, with the observed time in which they were found."""
 
-    key: SampleKey
+    threshold: float
     times: Array
     peaks: Array
     coverage: Coverage
@@ -33,10 +61,6 @@ class Storms:
 
     def __len__(self) -> int:
         return len(self.peaks)
-
-    @property
-    def threshold(self) -> float:
-        return self.key.threshold
 
     @property
     def excesses(self) -> Array:
@@ -96,9 +120,10 @@ def resolution(values: Array) -> float:
     another unit shows its original step.
     """
     distinct, counts = np.unique(values, return_counts=True)
-    if len(distinct) < 3 or len(distinct) > 0.95 * len(values):
+    if len(distinct) < 3 or len(distinct) > _MOST_DISTINCT * len(values):
         return 0.0
-    steps, weights = np.diff(distinct), np.sqrt(counts[1:] * counts[:-1]) - 0.9
+    steps = np.diff(distinct)
+    weights = np.sqrt(counts[1:] * counts[:-1]) - (1 - _WEIGHT_OF_UNTIED)
     order = np.argsort(steps)
     total = np.cumsum(weights[order])
     return float(steps[order][np.searchsorted(total, total[-1] / 2)])

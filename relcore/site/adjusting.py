@@ -8,16 +8,19 @@ from typing import Any
 import numpy as np
 
 from relcore.config.change import SeaLevel
-from relcore.config.wind import Wind
+from relcore.config.wind import Instrument, Wind
 from relcore.core import units
 from relcore.core.errors import ConfigError, DataError
+from relcore.core.findings import Finding, note, warning
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, day_text, decimal_year, seconds, year_of, year_start
+from relcore.core.variables import Variable
 from relcore.core.wording import counted
 from relcore.records import sea_level, wind
-from relcore.records.record import BELOW, Coverage, Notice, Record
+from relcore.records.description import SeaShift
+from relcore.records.record import BELOW, Coverage, Record
 from relcore.records.sea_level import Rise
-from relcore.tables.table import Rows
+from relcore.tables.table import Block, Rows
 
 
 @dataclass
@@ -27,71 +30,88 @@ class Adjusted:
     values: Array | None = None
     basis: str = ""
     rows: list[Rows] = field(default_factory=list)
-    notices: list[Notice] = field(default_factory=list)
-    about: dict[str, Any] = field(default_factory=dict)
+    findings: list[Finding] = field(default_factory=list)
+    about: dict[str, Any] = field(default_factory=dict)  # fields of the record's `Description`
     coverage: Coverage | None = None  # if the values are known for less of the time
 
 
-def to_wind_basis(record: Record, variable: str, unit: str, settings: Wind) -> Adjusted:
-    if not (size := units.in_si(unit, "speed")):
+def to_wind_basis(record: Record, variable: Variable, settings: Wind) -> Adjusted:
+    size = units.in_si(variable.unit, "speed")
+    if not size:
         raise ConfigError(
-            f"`wind` needs a record of speeds, but its unit is {unit or 'not stated'}. Set `unit`."
+            f"`wind` needs a record of speeds, but its unit is {variable.unit or 'not stated'}. "
+            "Set `unit`."
         )
-    code = f"{settings.code.title.format(edition=settings.edition)}: " if settings.code else ""
-    adjusted = Adjusted(
-        values := np.full(len(record.times), np.nan), code + wind.described(settings.target)
-    )
-    adjusted.about["variable"] = "gust" if wind.is_gust(settings.target) else "wind"
-    uncovered = record.status <= BELOW
+    values = np.full(len(record.times), np.nan)
+    is_uncovered = record.status <= BELOW
+    rows = []
     for entry in sorted(settings.measured, key=lambda entry: entry.start):
-        start, end = (
-            int(seconds(entry.start)),
-            int(seconds(entry.end) if entry.end else record.times[-1]) + DAY,
-        )
+        start = int(seconds(entry.start))
+        end = int(seconds(entry.end) if entry.end else record.times[-1]) + DAY
         inside = (record.times >= start) & (record.times < end)
-        own, uncovered = record.values[inside], uncovered & ~inside
-        values[inside] = own * wind.factors(entry, settings, own * size).whole
-        shown = wind.factors(entry, settings, np.fmax.reduce(own * size, initial=0.0))
-        block = {
-            "start": start,
-            "end": end,
-            "measured": wind.described(entry),
-            "source": shown.source,
-            "factor": shown.whole,
-        }
-        parts = (
-            {}
-            if entry.factor
-            else {"profile_factor": shown.profile, "averaging_factor": shown.averaging}
-        )
-        adjusted.rows.append(("wind_factors", block | parts))
-        if not entry.factor and wind.is_gust(entry) != wind.is_gust(settings.target):
-            adjusted.notices = [
-                Notice(
-                    "Gusts and means were converted by Durst's factors, which hold for steady "
-                    "wind and not for thunderstorms. If those govern, use a gust `basis`, or set "
-                    "a `factor`.",
-                    warning=True,
-                )
-            ]
-    if variable.endswith("gust") and not all(
-        e.factor or wind.is_gust(e) for e in settings.measured
-    ):
-        adjusted.notices.append(
-            Notice(
-                "The record holds gusts, but `wind.measured` describes a mean of a minute or more. "
-                "Give the instrument's `averaging_s`, usually 3, and not that of the basis.",
-                warning=True,
-            )
-        )
-    if uncovered.any():
-        first, last = record.times[uncovered][[0, -1]]
+        is_uncovered &= ~inside
+        speeds = record.values[inside]
+        values[inside] = speeds * wind.factors(entry, settings, speeds * size).whole
+        highest = np.fmax.reduce(speeds * size, initial=0.0)
+        rows.append(("wind_factors", {"start": start, "end": end} | _factors(entry, settings, highest)))
+    if is_uncovered.any():
+        first, last = record.times[is_uncovered][[0, -1]]
         raise ConfigError(
-            f"`wind.measured` has no entry for {counted(uncovered.sum(), 'value')} between "
+            f"`wind.measured` has no entry for {counted(is_uncovered.sum(), 'value')} between "
             f"{day_text(first)} and {day_text(last)}. Add one, or leave those dates out with "
             "`start`, `end` or `exclude`."
         )
-    return adjusted
+    code = f"{settings.code.title.format(edition=settings.edition)}: " if settings.code else ""
+    return Adjusted(
+        values=values,
+        basis=code + wind.described(settings.target),
+        rows=rows,
+        findings=list(_of_averaging(variable, settings)),
+        about={"variable": "gust" if wind.is_gust(settings.target) else "wind"},
+    )
+
+
+def _factors(entry: Instrument, settings: Wind, speed_m_s: Array) -> Block:
+    factors = wind.factors(entry, settings, speed_m_s)
+    row = {"measured": wind.described(entry), "source": factors.source, "factor": factors.whole}
+    if entry.factor:
+        return row
+    return row | {"profile_factor": factors.profile, "averaging_factor": factors.averaging}
+
+
+def _of_averaging(variable: Variable, settings: Wind) -> Iterator[Finding]:
+    are_gusts = [wind.is_gust(entry) for entry in settings.measured if not entry.factor]
+    if any(is_gust != wind.is_gust(settings.target) for is_gust in are_gusts):
+        yield warning(
+            "durst_factors",
+            "Gusts and means were converted by Durst's factors, which hold for steady wind and not "
+            "for thunderstorms.",
+            "If those govern, use a gust `basis`, or set a `factor`.",
+        )
+    if variable.name.endswith("gust") and not all(are_gusts):
+        yield warning(
+            "gusts_as_means",
+            "The record holds gusts, but `wind.measured` describes a mean of a minute or more.",
+            "Give the instrument's `averaging_s`, usually 3, and not that of the basis.",
+        )
+
+
+def years_from_entries(years: Array, settings: Wind) -> Array:
+    """For each entry of `measured` (row), how far each year lies outside it."""
+    return np.array(
+        [
+            np.maximum(entry.start.year - years, years - (entry.end.year if entry.end else np.inf))
+            for entry in settings.measured
+        ]
+    ).clip(min=0)
+
+
+def history_on_basis(values: Array, years: Array, unit: str, settings: Wind) -> Array:
+    """Each value by the factor of its year's instrument, or else of the nearest in time."""
+    speeds_m_s = values * units.factor(unit, "m/s")
+    nearest = years_from_entries(years, settings).argmin(axis=0)
+    factors = [wind.factors(entry, settings, speeds_m_s).whole for entry in settings.measured]
+    return np.array([values * factor for factor in factors])[nearest, np.arange(len(values))]
 
 
 def rise_in(record: Record) -> Rise:
@@ -111,38 +131,38 @@ def to_epoch(record: Record, unit: str, settings: SeaLevel, means: Record) -> Ad
     """Subtract the rise since the middle of the epoch, and add the datum's offset."""
     epoch = settings.epoch or int(year_of(record.measured[0][-1], record.first_month))
     rise = Rise(0.0 if isinstance(settings.detrend, str) else settings.detrend.rate_per_year)
-    adjusted, offset = Adjusted(), settings.datum.offset if settings.datum else 0.0
+    findings = []
     if settings.detrend == "linear":
         rise = rise_in(means)
         if means is record and record.kind != "series":
-            adjusted.notices.append(
-                Notice(
+            findings.append(
+                warning(
+                    "rise_from_maxima",
                     "The rise was estimated from the annual maxima, which show it less surely "
-                    "than means do. Give `sea_level.means` if you have them.",
-                    warning=True,
+                    "than means do.",
+                    "Give `sea_level.means` if you have them.",
                 )
             )
-    # A maximum that is known only by its year is taken at that year's middle.
-    by_year = (
-        record.kind == "annual_maxima" and (record.times == year_start(year_of(record.times))).all()
-    )
-    when = year_of(record.times) + 0.5 if by_year else decimal_year(record.times)
-    adjusted.values = record.values - rise.rate_per_year * (when - epoch - 0.5) + offset
-    parts = [f"above {settings.datum.name}"] if settings.datum else []
+    basis = [f"above {settings.datum.name}"] if settings.datum else []
     if settings.detrend != "none":
-        parts.append(f"at the mean sea level of {epoch}")
-        adjusted.notices.append(
-            Notice(
-                f"A rise of {_rate(rise.rate_per_year, unit)} was removed, to the middle of "
-                f"{epoch}."
-            )
-        )
-    adjusted.basis = ", ".join(parts)
-    adjusted.about = {
-        "rise": [None if np.isnan(each) else each for each in rise],
-        "shift": {"rate_per_year": rise.rate_per_year, "epoch": epoch, "offset": offset},
-    }
-    return adjusted
+        basis.append(f"at the mean sea level of {epoch}")
+        removed = f"A rise of {_rate(rise.rate_per_year, unit)} was removed"
+        findings.append(note("rise_removed", f"{removed}, to the middle of {epoch}."))
+    offset = settings.datum.offset if settings.datum else 0.0
+    shift = SeaShift(rate_per_year=rise.rate_per_year, epoch=epoch, offset=offset)
+    return Adjusted(
+        values=shift.applied(record.values, _years_since_middle(record)),
+        basis=", ".join(basis),
+        findings=findings,
+        about={"rise": [None if np.isnan(part) else part for part in rise], "shift": shift},
+    )
+
+
+def _years_since_middle(record: Record) -> Array:
+    """Each row's time, as a year that is whole at its middle. A bare year stands for its middle."""
+    years = year_of(record.times)
+    is_by_year = record.kind == "annual_maxima" and (record.times == year_start(years)).all()
+    return years if is_by_year else decimal_year(record.times) - 0.5
 
 
 def _rate(rate_per_year: float, unit: str) -> str:
@@ -154,15 +174,15 @@ def _rate(rate_per_year: float, unit: str) -> str:
     )
 
 
-def untreated_rise(record: Record, unit: str) -> Iterator[Notice]:
+def untreated_rise(record: Record, unit: str) -> Iterator[Finding]:
     """Say so if the mean of a series of sea levels moves."""
     with suppress(DataError):  # it is too short to tell
         rise = rise_in(record)
         lower, upper = rise.limits(0.95)
         if lower * upper > 0:
-            yield Notice(
+            yield warning(
+                "mean_sea_level_moves",
                 f"The mean sea level is {'rising' if lower > 0 else 'falling'}, by "
-                f"{_rate(abs(rise.rate_per_year), unit)}, so these levels hold for no one year. "
-                f"Set `sea_level: {{detrend: linear}}`, and add `projections` for a design life.",
-                warning=True,
+                f"{_rate(abs(rise.rate_per_year), unit)}, so these levels hold for no one year.",
+                "Set `sea_level: {detrend: linear}`, and add `projections` for a design life.",
             )

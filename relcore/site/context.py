@@ -1,7 +1,6 @@
 """What a stage can see of its site: settings, earlier results, and the values rebuilt from them."""
 
 import json
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, wraps
@@ -12,17 +11,18 @@ import numpy as np
 
 from relcore.config.reading import Site
 from relcore.config.settings import Settings
-from relcore.core.numerics import Array
+from relcore.core.frozen import Frozen
 from relcore.core.seeds import stream
-from relcore.fitting.model import Prior, martins_stedinger, normal_shape
+from relcore.core.variables import Variable
+from relcore.records.description import Description
 from relcore.records.record import MISSING, OBSERVED, STATUSES, Coverage, Record
 from relcore.sampling.sample import SampleKey
-from relcore.sampling.storms import Storms
 from relcore.tables.schemas import SCHEMAS
 from relcore.tables.table import Block, Table
 
-# By file name, without `.parquet` for a table: tables, JSON documents, and finished files.
-Outputs: TypeAlias = dict[str, Table | dict[str, Any] | bytes]
+# By file name, without `.parquet` for a table: tables, JSON documents, stored values, and files.
+Outputs: TypeAlias = dict[str, Table | dict[str, Any] | Frozen | bytes]
+_USUAL_PERIOD = 100  # years
 
 
 @dataclass(kw_only=True)
@@ -43,16 +43,18 @@ class Store:
         return stored
 
     def document(self, name: str) -> dict[str, Any]:
-        if name not in self.made:
-            assert self.results
-            self.made[name] = json.loads((self.results / name).read_bytes())
-        stored = self.made[name]
+        stored = self._loaded(name, json.loads)
         assert isinstance(stored, dict)
         return stored
 
-    @property
-    def about(self) -> dict[str, Any]:
-        return self.document("record.json")
+    def frozen(self, name: str) -> Any:
+        return self._loaded(name, Frozen.from_bytes).value
+
+    def _loaded(self, name: str, parse: Callable[[bytes], Any]) -> Any:
+        if name not in self.made:
+            assert self.results
+            self.made[name] = parse((self.results / name).read_bytes())
+        return self.made[name]
 
 
 class Member(NamedTuple):
@@ -83,13 +85,13 @@ class Context(Store):
     def rng(self, *purpose: object) -> np.random.Generator:
         return stream(self.settings.seed, self.site.site, *purpose)
 
-    @property
-    def is_rated(self) -> bool:
-        """Whether the values are categories, as a tornado's are, and not measurements."""
-        return bool(self.about["categories"])
+    @cached_property
+    def about(self) -> Description:
+        return Description.model_validate(self.document("record.json"))
 
-    def amount(self, value: float) -> str:
-        return f"{value:.6g} {self.about['unit']}".strip()
+    @property
+    def variable(self) -> Variable:
+        return self.about.measures
 
     @cached_property
     def coverage(self) -> Coverage:
@@ -98,90 +100,51 @@ class Context(Store):
 
     @cached_property
     def record(self) -> Record:
+        """The record as it is analysed, with any adjustment."""
         table = self.table("observations")
-        status = np.zeros(len(table), np.int8)
-        other = np.flatnonzero(table["status"] != STATUSES[0])
-        status[other] = np.select([table["status"][other] == name for name in STATUSES], range(4))
-        values = table["standard_value" if self.about["is_adjusted"] else "value"]
+        status = np.full(len(table), OBSERVED, np.int8)
+        others = np.flatnonzero(table["status"] != STATUSES[OBSERVED])
+        matches = [table["status"][others] == name for name in STATUSES]
+        status[others] = np.select(matches, range(len(STATUSES)))
+        values = table["standard_value" if self.about.is_adjusted else "value"]
         status[(status == OBSERVED) & np.isnan(values)] = MISSING
         return Record(
             times=table["time"].astype(np.int64),
             values=values,
             status=status,
             coverage=self.coverage,
-            kind=self.about["kind"],
-            first_month=self.about["first_month"],
-            table={name: table[name] for name in self.about["details"]},
+            kind=self.about.kind,
+            first_month=self.about.first_month,
+            table={name: table[name] for name in self.about.details},
+            is_exact=not self.variable.bands,
         )
 
-    def key(self, threshold: float = np.nan, population: str | None = None) -> SampleKey:
-        return SampleKey(threshold, population, self.about["duration_hours"] or np.nan)
-
-    def storms_at(self, key: SampleKey, times: Array, peaks: Array) -> Storms:
-        rules = self.settings.declustering
-        return Storms(
-            key=key,
-            times=times,
-            peaks=peaks,
-            coverage=self.coverage,
-            outage_days=rules.outage_days,
-            dead_days=rules.window_days if rules.rule == "chained" else 0,
-        )
-
-    @cached_property
-    def samples(self) -> list[Storms]:
-        """The storms of each population and threshold. The whole record's primary one is first."""
-        keys = [self.key(row.threshold, row.population) for row in self.table("thresholds")]
-        rows = (self.table("storms").where(**key.columns()) for key in keys)
-        return [
-            self.storms_at(key, own["time"].astype(np.int64), own["value"])
-            for key, own in zip(keys, rows, strict=True)
-        ]
-
-    @property
-    def main_key(self) -> SampleKey:
-        """That of the primary threshold, or of the annual maxima where there are no storms."""
-        return self.samples[0].key if self.samples else self.key()
-
-    @property
-    def headline_period(self) -> float:
-        wind = self.settings.wind
-        usual = wind.code.return_periods[0] if wind and wind.code else 100
-        return min(
-            self.settings.return_periods_years, key=lambda period: abs(np.log(period / usual))
-        )
-
-    @cached_property
-    def periods(self) -> Block:
-        """The return periods asked for, then those of the recurrence intervals (Langbein 1949)."""
-        periods, intervals = (
-            self.settings.return_periods_years,
-            np.array(self.settings.recurrence_intervals_years),
-        )
-        return {
-            "return_period_years": np.append(periods, 1 / -np.expm1(-1 / intervals)),
-            "recurrence_interval_years": np.append(np.full(len(periods), np.nan), intervals),
-        }
-
-    @property
-    def shape_prior(self) -> Prior | None:
-        prior = self.settings.fitting.shape_prior
-        if isinstance(prior, str):
-            return martins_stedinger if prior == "martins_stedinger" else None
-        return normal_shape(prior.mean, prior.sd)
-
-    @cached_property
-    def has_true_zero(self) -> bool:
-        """Whether 0 is the least that the variable can be, and not merely a datum."""
-        is_level = re.search(
-            "level|stage|tide|surge|temp|elevation", self.about["variable"].lower()
-        )
-        return not (is_level or self.settings.sea_level or (self.record.measured[1] < 0).any())
+    def key(self, threshold: float | None = None, population: str | None = None) -> SampleKey:
+        """The key of a sample at the site's first duration."""
+        return SampleKey(threshold, population, self.about.duration_hours)
 
     @cached_property
     def maxima(self) -> Table:
         """The annual maxima that count."""
         return self.table("annual_maxima").where(used=True)
+
+    @property
+    def headline_period(self) -> float:
+        """Of the return periods asked for, the nearest to 100 years, or to a wind code's own."""
+        wind = self.settings.wind
+        usual = wind.code.return_periods[0] if wind and wind.code else _USUAL_PERIOD
+        periods = self.settings.return_periods_years
+        return min(periods, key=lambda period: abs(np.log(period / usual)))
+
+    @cached_property
+    def periods(self) -> Block:
+        """The return periods asked for, then those of the recurrence intervals (Langbein 1949)."""
+        periods = self.settings.return_periods_years
+        intervals = np.array(self.settings.recurrence_intervals_years)
+        return {
+            "return_period_years": np.append(periods, 1 / -np.expm1(-1 / intervals)),
+            "recurrence_interval_years": np.append(np.full(len(periods), np.nan), intervals),
+        }
 
 
 Result = TypeVar("Result")

@@ -10,50 +10,54 @@ from relcore.config.storms import PopulationSpec
 from relcore.core.errors import ConfigError
 from relcore.core.numerics import Array
 from relcore.core.times import month_of
-from relcore.records.record import OBSERVED, Record
+from relcore.records.record import OBSERVED, Coverage, Record
 from relcore.sampling.populations import Population, in_sector, partition
 from relcore.sampling.storms import Storms
 from relcore.site.context import Context
 
-ALL_CATEGORIES = "all categories"
-
-
-def whole_record(context: Context) -> Population:
-    """Of tornadoes it takes all, and an outbreak counts as its strongest."""
-    settings = context.settings
-    listed = (
-        [0.0]
-        if context.is_rated
-        else None
-        if settings.thresholds == "auto"
-        else settings.thresholds
-    )
-    return Population(thresholds=listed, **settings.declustering.model_dump())
-
 
 def of_site(context: Context) -> list[Population]:
-    settings, whole = context.settings, whole_record(context)
+    """The whole record, and then each of its kinds of storm or categories."""
+    settings = context.settings
     if context.record.kind == "annual_maxima":
         if settings.populations or settings.tornadoes or (settings.change and settings.change.rate):
             raise ConfigError(f"{context.site.path}: {NEEDS_STORMS}.")
         return []
-    if context.is_rated and (settings.populations or settings.change):
+    whole = Population(
+        thresholds=_listed(settings.thresholds), **settings.declustering.model_dump()
+    )
+    if not context.record.is_exact:
+        return _categories(context, whole)
+    return [whole, *_named(context, whole)]
+
+
+def _listed(thresholds: str | list[float]) -> list[float] | None:
+    return None if isinstance(thresholds, str) else thresholds
+
+
+def label(context: Context, population: Population) -> str | None:
+    return population.name or (None if context.record.is_exact else "all categories")
+
+
+def _categories(context: Context, whole: Population) -> list[Population]:
+    """In the whole record, an outbreak counts as its strongest."""
+    if context.settings.populations or context.settings.change:
         raise ConfigError(
             "a tornado catalogue is split by category, and takes no `populations` or `change`. "
             "Remove them."
         )
-    speeds = context.record.measured[1]
+    values = context.record.measured[1]
     categories = [
         replace(
             whole,
             name=f"F{number}",
             thresholds=[low],
-            pools=[np.isclose(speeds, low)],
+            pools=[np.isclose(values, low)],
             inclusive=True,
         )
-        for number, (low, _) in enumerate(context.about["categories"])
+        for number, (low, _) in enumerate(context.variable.bands)
     ]
-    return [whole, *categories, *_named(context, whole)]
+    return [replace(whole, thresholds=[0.0]), *categories]
 
 
 def _named(context: Context, whole: Population) -> Iterator[Population]:
@@ -73,15 +77,9 @@ def _named(context: Context, whole: Population) -> Iterator[Population]:
     for (name, spec), (pools, owned) in zip(specs.items(), partition(kinds, sectors), strict=True):
         if is_implied and spec.takes_all and not owned.any():
             continue
-        own = spec.declustering.model_dump(exclude_none=True) if spec.declustering else {}
-        listed = (
-            whole.thresholds
-            if spec.thresholds is None
-            else None
-            if spec.thresholds == "auto"
-            else spec.thresholds
-        )
-        yield replace(whole, name=name, thresholds=listed, pools=pools, owned=owned, **own)
+        rules = spec.declustering.model_dump(exclude_none=True) if spec.declustering else {}
+        listed = whole.thresholds if spec.thresholds is None else _listed(spec.thresholds)
+        yield replace(whole, name=name, thresholds=listed, pools=pools, owned=owned, **rules)
 
 
 def _column(context: Context, column: str, population: str) -> Array:
@@ -101,22 +99,25 @@ def _of_kind(context: Context, name: str, spec: PopulationSpec) -> Array:
     if spec.weather:
         taken &= _column(context, "weather", name) == spec.weather
     if spec.dates:
-        starts, ends = np.sort(np.transpose(context.about["dates"][name]), axis=1)
+        starts, ends = np.sort(np.transpose(context.about.dates[name]), axis=1)
         taken &= np.searchsorted(starts, times, "right") > np.searchsorted(ends, times, "right")
     return taken
 
 
-def storms_of(
-    context: Context, population: Population, threshold: float, record: Record | None = None
-) -> Storms:
-    """Decluster the site's record, or a variant of it."""
-    record = record or context.record
+def storms_of(population: Population, threshold: float, record: Record) -> Storms:
     times, values = record.measured
     peaks = population.peaks(times, values, threshold)
-    storms = context.storms_at(context.key(threshold, population.name), times[peaks], values[peaks])
-    return replace(
-        storms,
-        coverage=record.coverage,
+    return storms_at(population, threshold, times[peaks], values[peaks], record.coverage)
+
+
+def storms_at(
+    population: Population, threshold: float, times: Array, peaks: Array, coverage: Coverage
+) -> Storms:
+    return Storms(
+        threshold=threshold,
+        times=times,
+        peaks=peaks,
+        coverage=coverage,
         outage_days=population.outage_days,
         dead_days=population.window_days if population.rule == "chained" else 0,
     )

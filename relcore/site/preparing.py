@@ -10,7 +10,9 @@ from relcore.config.reading import ReadOptions
 from relcore.config.settings import Settings
 from relcore.core import units
 from relcore.core.errors import ConfigError, DataError
+from relcore.core.findings import Finding, note
 from relcore.core.numerics import Array
+from relcore.core.variables import Variable
 from relcore.readers.formats.tornado import FUJITA_KM_H
 from relcore.readers.merge import Published, convert
 from relcore.readers.reading import (
@@ -23,41 +25,43 @@ from relcore.readers.reading import (
     joined_rows,
 )
 from relcore.records import durations, observed, screening, season
-from relcore.records.record import BELOW, OBSERVED, Coverage, Notice, Record, period_starts
+from relcore.records.record import BELOW, OBSERVED, Coverage, Record, period_starts
 from relcore.records.review import Review
 from relcore.site.durations import to_depths
+from relcore.site.variable import named
 from relcore.tables.table import Block
 
 
 class Prepared(NamedTuple):
     record: Record
     reading: Reading
+    variable: Variable
     screening: list[Block]
-    notices: list[Notice]
-    categories: list[
-        list[float]
-    ]  # the band of speeds of each, if values are rated and not measured
+    findings: list[Finding]
 
 
 def prepared(published: Published, options: ReadOptions, settings: Settings) -> Prepared:
     reading = replace(published.reading, rows=joined_rows([published.reading.rows]))
     rows = reading.rows
-    notices = [Notice(note.text, warning=bool(note.warning)) for note in published.account()]
+    findings = published.account()
     reading.first_month = settings.years.first_month or reading.first_month
     gauged = (rows["remark"] != HISTORIC) & (rows["remark"] != HISTORIC_INEXACT)
     bands = _categories_to_speeds(reading, options) if reading.unit == "category" else None
     stretches = []
     if settings.durations and reading.kind == "series":
         stretches = durations.stretches(period_starts(rows["time"]))
-        notices += to_depths(reading, stretches)
-    factor = _convert(reading, settings, notices)
-    notices += _count_calms(reading)
-    review = Review(rows, reading.kind, reading.variable, reading.unit)
+        findings += to_depths(reading, stretches)
+    factor = _convert(reading, settings, findings)
+    findings += _count_calms(reading)
+    variable = named(reading.variable, reading.unit)
+    if bands is not None:
+        variable = replace(variable, bands=tuple(map(tuple, np.round(bands * factor, 10).tolist())))
+    review = Review(rows, reading.kind, variable)
     review.apply_periods(settings.keep, settings.exclude)
     review.list_flagged(rows["remark"] == FLAGGED, REMARKS[FLAGGED])
     if bands is None:
         review.screen(reading.gust_factor, gauged, [part for part, _ in stretches])
-    notices += review.notices
+    findings += review.findings
     for time, kept, other in published.conflicts:
         reason = f"is also given as {other * factor:g}; the larger was kept"
         review.add(time, time + 1, kept * factor, "conflict", reason)
@@ -65,15 +69,13 @@ def prepared(published: Published, options: ReadOptions, settings: Settings) -> 
         times=rows["time"],
         values=rows["value"],
         status=rows["status"],
-        coverage=_coverage(reading, gauged, options, settings, notices),
+        coverage=_coverage(reading, gauged, options, settings, findings),
         kind=reading.kind,
         first_month=reading.first_month,
         table=reading.details(),
     )
-    categories = [] if bands is None else np.round(bands * factor, 10).tolist()
-    return Prepared(
-        record, reading, sorted(review.findings, key=lambda row: row["time"]), notices, categories
-    )
+    screened = sorted(review.listed, key=lambda row: row["time"])
+    return Prepared(record, reading, variable, screened, findings)
 
 
 def _categories_to_speeds(reading: Reading, options: ReadOptions) -> Array:
@@ -88,7 +90,7 @@ def _categories_to_speeds(reading: Reading, options: ReadOptions) -> Array:
     return FUJITA_KM_H
 
 
-def _convert(reading: Reading, settings: Settings, notices: list[Notice]) -> float:
+def _convert(reading: Reading, settings: Settings, findings: list[Finding]) -> float:
     target = units.standard(settings.convert_to or reading.unit)
     try:
         factor = units.factor(reading.unit, target)
@@ -96,12 +98,12 @@ def _convert(reading: Reading, settings: Settings, notices: list[Notice]) -> flo
         raise ConfigError(f"`convert_to`: {error}") from None
     if target != reading.unit:
         convert(reading.rows, factor)
-        notices.append(Notice(f"Values in {reading.unit} were converted to {target}."))
+        findings.append(note("unit_converted", f"Values in {reading.unit} were converted to {target}."))
         reading.unit = target
     return factor
 
 
-def _count_calms(reading: Reading) -> Iterator[Notice]:
+def _count_calms(reading: Reading) -> Iterator[Finding]:
     """Where gusts are reported only when they occur, a working station's blank is observed time."""
     rows, blank = reading.rows, reading.rows["remark"] == CALM
     if not blank.any():
@@ -109,11 +111,11 @@ def _count_calms(reading: Reading) -> Iterator[Notice]:
     calm = screening.calm_blanks(rows["time"], rows["status"] <= BELOW, blank, reading.calm_days)
     rows["remark"][blank & ~calm], rows["status"][calm] = 0, BELOW
     if calm.any():
-        yield Notice(f"{calm.sum():,} blanks at a working station count as calm.")
+        yield note("blanks_as_calm", f"{calm.sum():,} blanks at a working station count as calm.")
 
 
 def _coverage(
-    reading: Reading, gauged: Array, options: ReadOptions, settings: Settings, notices: list[Notice]
+    reading: Reading, gauged: Array, options: ReadOptions, settings: Settings, findings: list[Finding]
 ) -> Coverage:
     rows = reading.rows
     if not (rows["status"] <= BELOW).any():
@@ -126,7 +128,7 @@ def _coverage(
         )
     if reading.kind == "annual_maxima":
         if settings.season:
-            notices.append(Notice("`season` has no effect on a record of annual maxima."))
+            findings.append(note("season_unused", "`season` has no effect on a record of annual maxima."))
         return observed.of_annual_maxima(rows[gauged], reading.first_month)
     is_series = reading.kind == "series"
     coverage = (
@@ -137,9 +139,9 @@ def _coverage(
     for period in settings.exclude:
         coverage = coverage.without(*observed.bounds(period))
     if is_series:
-        notices += observed.holes(rows, coverage)
-        notices += season.proposal(coverage, settings.season)
+        findings += observed.holes(rows, coverage)
+        findings += season.proposal(coverage, settings.season)
     if settings.season:
-        notices += season.account(rows, settings.season, reading.first_month)
+        findings += season.account(rows, settings.season, reading.first_month)
         return season.with_closed_months(coverage, rows, settings.season, reading.first_month)
     return coverage

@@ -1,7 +1,7 @@
 """Bring together all that a site's files give: its record, adjusted, and the tables beside it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,13 @@ from relcore.config.reading import ReadOptions
 from relcore.config.settings import Settings
 from relcore.core import units
 from relcore.core.errors import ConfigError
+from relcore.core.findings import Finding, warning
 from relcore.core.times import DAY, day_text
 from relcore.core.units import duration_hours, duration_text
 from relcore.readers.merge import read_files
 from relcore.records import observed
-from relcore.records.record import REJECTED, Notice, Record
+from relcore.records.description import Paths
+from relcore.records.record import REJECTED, Record
 from relcore.site import adjusting, durations, side_tables
 from relcore.site.adjusting import Adjusted
 from relcore.site.context import Context
@@ -42,7 +44,7 @@ class Sources:
 
     def adjusted(self, main: Prepared) -> Adjusted:
         settings, record, unit = self.context.settings, main.record, main.reading.unit
-        if main.categories and settings.wind:
+        if main.variable.bands and settings.wind:
             raise ConfigError(
                 "a tornado's category is no measured speed, so it takes no `wind`. Remove that, or "
                 "name the catalogue under `tornadoes` at a wind site."
@@ -52,17 +54,16 @@ class Sources:
         if main.reading.durations and settings.durations:
             raise ConfigError("`column` picks one duration, and `durations` several. Remove one.")
         if settings.durations:
-            return durations.of_series(record, main.reading.variable or "value", settings)
+            return durations.of_series(record, main.variable, settings)
         if settings.wind:
-            return adjusting.to_wind_basis(record, main.reading.variable, unit, settings.wind)
+            return adjusting.to_wind_basis(record, main.variable, settings.wind)
         adjusted = Adjusted()
         if sea := settings.sea_level:
             means = self._means(sea.means, unit) if sea.means else record
             adjusted = adjusting.to_epoch(record, unit, sea, means)
         is_treated = settings.change or (sea and sea.detrend != "none")
         if main.reading.variable == "water_level" and record.kind == "series" and not is_treated:
-            adjusted.notices += (rise := list(adjusting.untreated_rise(record, unit)))
-            adjusted.about["mean_moves"] = bool(rise)
+            adjusted.findings += adjusting.untreated_rise(record, unit)
         return adjusted
 
     def _means(self, path: str, unit: str) -> Record:
@@ -82,20 +83,20 @@ class Sources:
     def _listed_durations(self, main: Prepared) -> Adjusted:
         """Of a table of annual maxima for several durations."""
         site, settings = self.context.site, self.context.settings
-        records, notices = {}, list[Notice]()
+        records, findings = {}, list[Finding]()
         asked = map(duration_hours, settings.durations or ())
         for hours in list(asked) or main.reading.durations:
             options = site.model_copy(update={"duration": duration_text(hours)})
             other = self.record(options, site.path, settings)
             records[hours] = other.record
             if hours != main.reading.duration_hours:
-                notices += _of_other_duration(other, main, hours)
+                findings += _of_other_duration(other, main, hours)
         adjusted = durations.of_table(records, main.reading, settings)
-        adjusted.notices += notices
+        adjusted.findings += findings
         return adjusted
 
     def beside(self, main: Prepared) -> dict[str, Any]:
-        """What later stages need of the other files, to be kept in record.json."""
+        """What later stages need of the other files, as fields of the record's `Description`."""
         site, settings, kept = self.context.site, self.context.settings, dict[str, Any]()
         if path := site.specification:
             read_specification(self.context.study / path, path).require_station(
@@ -113,7 +114,7 @@ class Sources:
             kept["dates"] = {
                 name: side_tables.spans(self.table(path)) for name, path in lists.items()
             }
-        if main.categories:
+        if main.variable.bands:
             kept["paths"] = _paths(main, site)
         elif tornadoes := settings.tornadoes:
             if not units.in_si(main.reading.unit, "speed"):
@@ -124,7 +125,7 @@ class Sources:
                 latitude=site.latitude, longitude=site.longitude, radius_km=tornadoes.radius_km
             )
             catalogue = self.record(options, tornadoes.path, Settings(convert_to=main.reading.unit))
-            if not catalogue.categories:
+            if not catalogue.variable.bands:
                 raise ConfigError(
                     f"`tornadoes`: {tornadoes.path} is not a catalogue of tornadoes. Check the "
                     "path."
@@ -133,30 +134,30 @@ class Sources:
         return kept
 
 
-def _of_other_duration(other: Prepared, main: Prepared, hours: float) -> Iterator[Notice]:
+def _of_other_duration(other: Prepared, main: Prepared, hours: float) -> Iterator[Finding]:
     """What screening finds at a duration that the site's other tables are not for."""
     where = f"At {duration_text(hours)}:"
-    for notice in other.notices:
-        if notice.warning and notice not in main.notices:
-            yield notice._replace(text=f"{where} {notice.text}")
+    for finding in other.findings:
+        if not finding.is_note and finding not in main.findings:
+            yield replace(finding, message=f"{where} {finding.message}")
     for row in other.screening:
         if row["verdict"] in ("rejected", "suspect"):
-            yield Notice(
+            yield warning(
+                "screening",
                 f"{where} {row['value']:g} in {day_text(row['time'])[:4]} {row['reason']}, and is "
-                f"{row['verdict']}. Correct it, or list the year under `exclude` or `keep`.",
-                warning=True,
+                f"{row['verdict']}.",
+                "Correct it, or list the year under `exclude` or `keep`.",
             )
 
 
-def _paths(catalogue: Prepared, options: ReadOptions) -> dict[str, Any]:
-    """Each tornado's category, -1 if it is unrated, and the area of its path within the region."""
+def _paths(catalogue: Prepared, options: ReadOptions) -> Paths:
     rows = catalogue.reading.rows[catalogue.reading.rows["status"] != REJECTED]
-    lows = np.array(catalogue.categories)[:, 0] * (1 - 1e-9)
-    return {
-        "bands": catalogue.categories,
-        "categories": (np.searchsorted(lows, np.nan_to_num(rows["value"])) - 1).tolist(),
-        "areas_km2": np.nan_to_num(rows["area_km2"] * rows["share_inside"]).tolist(),
-        "unmeasured": int(np.isnan(rows["area_km2"]).sum()),
-        "region_km2": options.circle_km2,
-        "years": catalogue.record.coverage.years,
-    }
+    just_below_bands = np.array(catalogue.variable.bands)[:, 0] * (1 - 1e-9)
+    return Paths(
+        bands=list(catalogue.variable.bands),
+        categories=(np.searchsorted(just_below_bands, np.nan_to_num(rows["value"])) - 1).tolist(),
+        areas_km2=np.nan_to_num(rows["area_km2"] * rows["share_inside"]).tolist(),
+        unmeasured=int(np.isnan(rows["area_km2"]).sum()),
+        region_km2=options.circle_km2,
+        years=catalogue.record.coverage.years,
+    )

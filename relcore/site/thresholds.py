@@ -13,11 +13,13 @@ from relcore.fitting.fits import FEWEST
 from relcore.records.record import BELOW
 from relcore.sampling.populations import Population
 from relcore.sampling.storms import Storms
+from relcore.site import populations
 from relcore.site.context import Context
-from relcore.site.populations import ALL_CATEGORIES
 from relcore.tables.table import Block
 
 _SHORTEST_YEARS = 3  # in which `auto` looks for a threshold
+_ADVISED_STORMS = 3 * FEWEST
+_RUNGS = 60  # lower thresholds that are tried for the advice
 
 
 def candidates(context: Context, population: Population) -> list[Block]:
@@ -30,14 +32,19 @@ def candidates(context: Context, population: Population) -> list[Block]:
         return values[population.peaks(times, values, threshold)]
 
     # Not keyed by the site, so that a record's level does not depend on its name.
-    rows, rng = list[dict[str, Any]](), stream(context.settings.seed, "threshold")
-    years, listed = record.coverage.years, record.kind == "events"
-    for u in thresholds.candidates(
-        population.values(values), lambda u: len(peaks(u)), years, record.reporting_limit, listed
-    ):
-        excesses = peaks(u) - u
+    rng = stream(context.settings.seed, "threshold")
+    rows: list[dict[str, Any]] = []
+    tried = thresholds.candidates(
+        population.values(values),
+        lambda threshold: len(peaks(threshold)),
+        record.coverage.years,
+        record.reporting_limit,
+        record.kind == "events",
+    )
+    for threshold in tried:
+        excesses = peaks(threshold) - threshold
         row: Block = {
-            "threshold": u,
+            "threshold": threshold,
             "population": population.name,
             "storms": len(excesses),
             "discrepancy": np.inf,
@@ -70,29 +77,26 @@ def _rows(context: Context, population: Population) -> float:
 
 def problem(context: Context, population: Population, storms: Storms) -> str | None:
     """Why nothing can be fitted above this threshold, and what to change."""
-    record, years, amount = context.record, storms.coverage.years, context.amount
-    automatic, name = population.thresholds is None, population.name
+    if not context.record.is_exact:  # the thresholds are the categories', and cannot be changed
+        return _too_few_rated(context, population, storms) if len(storms) < FEWEST else None
+    record = context.record
+    amount = context.variable.amount
+    years = storms.coverage.years
+    name = population.name
+    is_automatic = population.thresholds is None
     key = f"populations.{name}.thresholds" if name else f"overrides.{context.site.site}.thresholds"
-    if context.is_rated:
-        text = (
-            f"{name or ALL_CATEGORIES}: {len(storms)} storms in {years:.1f} years are too few to "
-            f"fit; {FEWEST} "
-            "are needed. Widen `radius_km`, or add years."
-        )
-        return text if len(storms) < FEWEST else None
     values = population.values(record.measured[1])
     if name and not len(values):
         return (
             f"No value meets the conditions of populations.{name}, or an earlier population takes "
             "them all. Check its conditions and their order."
         )
-    if automatic and years < _SHORTEST_YEARS:
+    if is_automatic and years < _SHORTEST_YEARS:
         return (
-            f"Only {years:.2g} years were observed, too short a record for a design level; "
-            "at least "
-            f"{_SHORTEST_YEARS} are needed, and 30 are advised. Add more years of data."
+            f"Only {years:.2g} years were observed, too short a record for a design level; at "
+            f"least {_SHORTEST_YEARS} are needed, and 30 are advised. Add more years of data."
         )
-    if name and automatic and not len(storms):
+    if name and is_automatic and not len(storms):
         return (
             f"No threshold leaves it any storms to fit; its largest value is "
             f"{amount(values.max())}. If it should have storms, check the conditions of "
@@ -103,35 +107,43 @@ def problem(context: Context, population: Population, storms: Storms) -> str | N
             f"The threshold {amount(storms.threshold)} lies below the reporting limit of "
             f"{amount(record.reporting_limit)}, so some storms went unrecorded. Raise {key}."
         )
-    if record.kind == "series" and np.sum(values > storms.threshold) > 0.5 * _rows(
-        context, population
-    ):
+    exceeding = np.sum(values > storms.threshold)
+    if record.kind == "series" and exceeding > _rows(context, population) / 2:
         return (
             f"Most of the {'population' if name else 'record'} exceeds {amount(storms.threshold)}, "
             f"so its peaks are not extremes. Raise {key}, or check its unit."
         )
     if len(storms) >= FEWEST:
         return None
-    text = (
-        f"{len(storms)} storm{'s exceed' if len(storms) != 1 else ' exceeds'} "
-        f"{amount(storms.threshold)} in "
-        f"{years:.1f} observed years, too few to fit; {FEWEST} are needed."
-    )
-    text += f" The largest value is {amount(values.max())}." if len(values) else ""
-    lower = np.unique(values[(values < storms.threshold) & (values >= record.reporting_limit)])[
-        ::-1
-    ]
-    for rung in (
-        np.unique(np.geomspace(1, len(lower), 60).astype(int)) - 1
-        if len(lower) and not automatic
-        else ()
-    ):
-        if (count := len(population.peaks(*record.measured, lower[rung]))) >= 3 * FEWEST:
-            return (
-                f"{text} Lower {key} in config/config.yaml; {amount(lower[rung])} would give "
-                f"{count} storms."
-            )
+    counted = f"{len(storms)} storm{'s exceed' if len(storms) != 1 else ' exceeds'}"
+    largest = f" The largest value is {amount(values.max())}." if len(values) else ""
+    remedy = "Add more years of data." if is_automatic else _lower(context, population, storms, key)
     return (
-        f"{text} Add more years of "
-        f"data{'' if automatic else f', or lower {key} in config/config.yaml'}."
+        f"{counted} {amount(storms.threshold)} in {years:.1f} observed years, too few to fit; "
+        f"{FEWEST} are needed.{largest} {remedy}"
     )
+
+
+def _too_few_rated(context: Context, population: Population, storms: Storms) -> str:
+    return (
+        f"{populations.label(context, population)}: {len(storms)} storms in "
+        f"{storms.coverage.years:.1f} years are too few to fit; {FEWEST} are needed. Widen "
+        "`radius_km`, or add years."
+    )
+
+
+def _lower(context: Context, population: Population, storms: Storms, key: str) -> str:
+    """Advice that names a threshold with enough storms, if there is one."""
+    record = context.record
+    values = population.values(record.measured[1])
+    is_lower = (values < storms.threshold) & (values >= record.reporting_limit)
+    falling = np.unique(values[is_lower])[::-1]
+    rungs = np.unique(np.geomspace(1, max(len(falling), 1), _RUNGS).astype(int)) - 1
+    for threshold in falling[rungs[: len(falling)]]:
+        count = len(population.peaks(*record.measured, threshold))
+        if count >= _ADVISED_STORMS:
+            return (
+                f"Lower {key} in config/config.yaml; {context.variable.amount(threshold)} would "
+                f"give {count} storms."
+            )
+    return f"Add more years of data, or lower {key} in config/config.yaml."

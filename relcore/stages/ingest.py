@@ -9,7 +9,9 @@ from relcore.core.paths import find_files
 from relcore.core.units import DURATION
 from relcore.readers.merge import Published, read_files
 from relcore.readers.reading import REMARKS
+from relcore.records.description import Description
 from relcore.records.record import STATUSES
+from relcore.site import variable
 from relcore.site.context import Context, Outputs
 from relcore.site.preparing import prepared
 from relcore.site.sources import Sources
@@ -36,6 +38,12 @@ def from_published(context: Context, published: Published) -> Outputs:
     try:
         main = prepared(published, context.site, context.settings)
         adjusted = sources.adjusted(main)
+        measures, assumed = variable.with_zero(
+            main.variable,
+            main.record.measured[1],
+            context.site.true_zero,
+            is_sea_level=bool(context.settings.sea_level),
+        )
     except (ConfigError, DataError) as error:
         where = f"{context.site.path}: "
         raise type(error)(where + str(error).removeprefix(where)) from None
@@ -52,22 +60,24 @@ def from_published(context: Context, published: Published) -> Outputs:
     rows = [
         ("observations", observations),
         ("coverage", {"start": coverage.starts, "end": coverage.ends}),
-        *(("screening", finding) for finding in main.screening),
+        *(("screening", row) for row in main.screening),
         *adjusted.rows,
     ]
     about = {
-        "variable": reading.variable or "value",
-        "unit": reading.unit,
+        "variable": measures.name,
+        "unit": measures.unit,
+        "true_zero": measures.true_zero,
+        "accumulates": measures.accumulates,
+        "categories": measures.bands,
         "kind": reading.kind,
         "station": reading.station,
         "first_month": reading.first_month,
         "observed_years": coverage.years,
-        "categories": main.categories,
         "details": list(record.table),
+        "findings": main.findings + assumed + adjusted.findings,
+        "inputs": sources.checksums,
         "is_adjusted": adjusted.values is not None,
         "basis": adjusted.basis,
-        "duration_hours": None,
-        "account": [notice._asdict() for notice in main.notices + adjusted.notices],
-        "inputs": sources.checksums,
     }
-    return {**gathered("ingest", rows), "record.json": about | adjusted.about | beside}
+    description = Description.model_validate(about | adjusted.about | beside)
+    return {**gathered("ingest", rows), "record.json": description.model_dump(mode="json")}

@@ -127,10 +127,12 @@ class Table:
         return type(self)(self.name, {name: column[index] for name, column in self.columns.items()})
 
     def where(self, **wanted: Any) -> Self:
-        """The rows with these values. NaN matches null."""
+        """The rows with these values. None and NaN match null."""
         keep = np.ones(len(self), bool)
-        for column, value in wanted.items():
-            keep &= np.isnan(self[column]) if value != value else self[column] == value
+        for name, value in wanted.items():
+            column = self[name]
+            is_null = value is None or value != value
+            keep &= np.isnan(column) if is_null and column.dtype == float else column == value
         return self.take(keep)
 
     def first(self) -> SimpleNamespace | None:

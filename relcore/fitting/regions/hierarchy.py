@@ -13,18 +13,31 @@ import numpy as np
 from scipy import special
 
 from relcore.core.numerics import Array, even_points, ranks
-from relcore.fitting import direct, likelihood, posterior
-from relcore.fitting.model import Model, tail_shape
+from relcore.fitting import direct, posterior
+from relcore.fitting.model import Model
 from relcore.fitting.posterior import DRAWS, Posterior
+from relcore.fitting.priors import Prior, tail_shape
 from relcore.fitting.regions import ratios
 from relcore.laws.gev import GEV
 from relcore.laws.law import Law
 from relcore.sampling.sample import Sample
 
+FEWEST_VALUES = 5  # unequal annual maxima, with which a site can draw on its region
 _SIMULATIONS = 1000
-_WIDEST = {"shape": 0.3, "ratio": 0.9, "cv": 0.2, "skewness": 0.2}  # spreads between sites
-_USUAL_SHAPE, _USUAL_SHAPE_SD = 0.05, 0.12
-_ODD_SHARE, _ODD_SHAPE_SD, _ODD_RATIO_SD = 0.1, 0.2, 0.4  # of sites that are unlike their region
+# The spread of true values between sites has a flat prior up to these, over so many points.
+_WIDEST = {"shape": 0.3, "ratio": 0.9, "cv": 0.2, "skewness": 0.2}
+_SPREADS = 40
+# A weak prior on a region's mean shape, which matters only where the region is small.
+_USUAL_SHAPE = 0.05
+_USUAL_SHAPE_SD = 0.12
+# The share of sites that are taken to be unlike their region, and by how much.
+_ODD_SHARE = 0.1
+_ODD_SHAPE_SD = 0.2
+_ODD_RATIO_SD = 0.4
+_HIGHEST_CORRELATION = 0.9  # so that every site still adds something
+_HIGHEST_RATIO = 20  # of scale to location, so that a location near 0 has a finite log ratio
+_ANY_CV = 0.2  # with no true zero only the shape is simulated, and any L-CV serves
+_LEAST_CV_SHARE = 0.05  # of the region's L-CV, below which none is drawn
 
 
 class Maxima(NamedTuple):
@@ -32,8 +45,9 @@ class Maxima(NamedTuple):
     values: Array
 
 
-class SitePrior(NamedTuple):
-    """Normal laws of the shape and the log ratio. With no true zero, the ratio's are None."""
+@dataclass(frozen=True)
+class SitePrior:
+    """Normal priors on the shape and the log ratio. With no true zero, the ratio's are None."""
 
     shape: float
     shape_sd: float
@@ -41,51 +55,62 @@ class SitePrior(NamedTuple):
     ratio_sd: float | None = None
 
     def components(self, law: Law) -> tuple[Array, Array]:
-        """The log density of a GEV's parameters for a site like its region, and an odd one."""
+        """The log density of the parameters for a site like its region, and for an odd one.
+
+        The peaks of storms have no location, so only their shape counts.
+        """
         terms = [(tail_shape(law), self.shape, self.shape_sd, _ODD_SHAPE_SD)]
-        if self.ratio is not None and self.ratio_sd:
-            terms.append(
-                (
-                    np.log(vars(law)["scale"] / np.maximum(law.loc, 1e-300)),
-                    self.ratio,
-                    self.ratio_sd,
-                    _ODD_RATIO_SD,
-                )
-            )
-        like, odd = np.log(1 - _ODD_SHARE), np.log(_ODD_SHARE)
+        if self.ratio is not None and self.ratio_sd and "loc" in law.free:
+            ratio = np.log(vars(law)["scale"] / np.maximum(law.loc, 1e-300))
+            terms.append((ratio, self.ratio, self.ratio_sd, _ODD_RATIO_SD))
+        like = np.log(1 - _ODD_SHARE)
+        odd = np.log(_ODD_SHARE)
         for value, mean, sd, added in terms:
-            like = like - ((value - mean) / sd) ** 2 / 2 - np.log(sd)
-            odd = odd - (value - mean) ** 2 / (sd**2 + added**2) / 2 - np.log(np.hypot(sd, added))
+            like = like + _log_normal(value, mean, sd)
+            odd = odd + _log_normal(value, mean, np.hypot(sd, added))
         return like, odd
 
     def log_density(self, law: Law) -> Array:
         return np.logaddexp(*self.components(law))
 
+    def chance_of_being_odd(self, draws: Law) -> float:
+        """The posterior probability that the site is unlike its region."""
+        like, odd = self.components(draws)
+        return float(special.expit(odd - like).mean())
+
+
+def _log_normal(value: Array, mean: float, sd: float) -> Array:
+    return -(((value - mean) / sd) ** 2) / 2 - np.log(sd)
+
 
 def correlation(sites: Sequence[Maxima]) -> float:
     """The mean correlation between sites of the normal scores of their maxima, from 0 to 0.9."""
-    scores = [special.ndtri(ranks(site.values) / (len(site.values) + 1)) for site in sites]
-    z = np.concatenate([(each - each.mean()) / each.std() for each in scores])
+    by_site = [special.ndtri(ranks(site.values) / (len(site.values) + 1)) for site in sites]
+    z = np.concatenate([(scores - scores.mean()) / scores.std() for scores in by_site])
     year = np.unique(np.concatenate([site.years for site in sites]), return_inverse=True)[1]
     counts = np.bincount(year)
     pairs = counts @ (counts - 1)
-    return (
-        float(np.clip((np.sum(np.bincount(year, z) ** 2) - z @ z) / pairs, 0, 0.9))
-        if pairs
-        else 0.0
-    )
+    if not pairs:
+        return 0.0
+    products = np.sum(np.bincount(year, z) ** 2) - z @ z
+    return float(np.clip(products / pairs, 0, _HIGHEST_CORRELATION))
 
 
 def _quantities(moments: Array) -> dict[str, Array]:
-    mean, scale, skewness, _ = np.moveaxis(moments, -1, 0)
-    law = ratios.with_ratios("gev", mean, scale, skewness)
-    own = vars(law)["scale"]
+    mean, l_scale, skewness, _ = np.moveaxis(moments, -1, 0)
+    law = ratios.with_ratios("gev", mean, l_scale, skewness)
+    scale = vars(law)["scale"]
     return {
         "shape": tail_shape(law),
-        "ratio": np.log(own / np.maximum(law.loc, 0.05 * own)),
-        "cv": scale / np.where(mean == 0, np.nan, mean),
+        "ratio": np.log(scale / np.maximum(law.loc, scale / _HIGHEST_RATIO)),
+        "cv": l_scale / np.where(mean == 0, np.nan, mean),
         "skewness": skewness,
     }
+
+
+def _sums_of_others(values: Array) -> Array:
+    """For each site (column), the sum over all the others; and last, the sum over all."""
+    return values.sum(axis=1, keepdims=True) - np.pad(values, ((0, 0), (0, 1)))
 
 
 @dataclass(frozen=True)
@@ -112,7 +137,9 @@ class Hierarchy:
     def _simulated(self) -> tuple[dict[str, Array], dict[int, dict[str, Array]]]:
         """Each quantity under the pooled law, and its estimates from records of each length."""
         weights = self.years / self.years.sum()
-        cv = weights @ (self.moments[:, 1] / self.moments[:, 0]) if self.has_true_zero else 0.2
+        cv = _ANY_CV
+        if self.has_true_zero:
+            cv = weights @ (self.moments[:, 1] / self.moments[:, 0])
         pooled = np.array([1, cv, weights @ self.moments[:, 2], 0])
         law = ratios.with_ratios("gev", *pooled[:3])
         return _quantities(pooled), {
@@ -124,41 +151,44 @@ class Hierarchy:
 
     def predictions(self, quantity: str) -> tuple[Array, Array]:
         """The mean and variance for each site from the others, and last for a site outside them."""
-        truth, simulated = self._simulated
-        errors = {
-            count: (each[quantity].mean() - truth[quantity], each[quantity].var())
-            for count, each in simulated.items()
-        }
-        bias, variance = np.transpose([errors[count] for count in self.years])
-        values, r = _quantities(self.moments)[quantity] - bias, self.correlation
-        spreads = (np.arange(40)[:, None] + 0.5) / 40 * _WIDEST[quantity]
-        weights = 1 / (spreads**2 + (1 - r**2) * variance)
-        total, weighted, noise = (
-            each.sum(axis=1, keepdims=True) - np.pad(each, ((0, 0), (0, 1)))
-            for each in (weights, weights * values, weights * np.sqrt(variance))
-        )
-        means, uncertainty = (
-            weighted / total,
-            1 / total + r * (noise / total) ** 2,
-        )  # shared storms never average out
-        restricted = (np.log(weights) - weights * (values - means[:, -1:]) ** 2).sum(
-            axis=1
-        ) - np.log(total[:, -1])
+        values, variance = self._estimates(quantity)
+        shared = self.correlation
+        # Each row is for one spread of the true values between sites.
+        spreads = (np.arange(_SPREADS)[:, None] + 0.5) / _SPREADS * _WIDEST[quantity]
+        weights = 1 / (spreads**2 + (1 - shared**2) * variance)
+        total = _sums_of_others(weights)
+        means = _sums_of_others(weights * values) / total
+        # The error that shared storms cause never averages out.
+        noise = _sums_of_others(weights * np.sqrt(variance)) / total
+        uncertainty = 1 / total + shared * noise**2
+
+        # The spreads are weighted by their restricted likelihood.
+        misfit = weights * (values - means[:, -1:]) ** 2
+        restricted = (np.log(weights) - misfit).sum(axis=1) - np.log(total[:, -1])
+        chances = special.softmax(restricted / 2)
         if quantity == "shape":
             kept = _USUAL_SHAPE_SD**2 / (_USUAL_SHAPE_SD**2 + uncertainty)
-            means, uncertainty = _USUAL_SHAPE + kept * (means - _USUAL_SHAPE), kept * uncertainty
-        chances = special.softmax(restricted / 2)
+            means = _USUAL_SHAPE + kept * (means - _USUAL_SHAPE)
+            uncertainty = kept * uncertainty
         mean = chances @ means
         return mean, chances @ (uncertainty + spreads**2 + (means - mean) ** 2)
 
+    def _estimates(self, quantity: str) -> tuple[Array, Array]:
+        """Each site's estimate of a quantity, less its bias, and its sampling variance."""
+        truth, simulated = self._simulated
+        errors = {
+            count: (estimates[quantity].mean() - truth[quantity], estimates[quantity].var())
+            for count, estimates in simulated.items()
+        }
+        bias, variance = np.transpose([errors[count] for count in self.years])
+        return _quantities(self.moments)[quantity] - bias, variance
+
     def priors(self) -> list[SitePrior]:
         """One for each site, and last one for a site that adds nothing to the pool."""
-        names = ("shape", "ratio") if self.has_true_zero else ("shape",)
-        columns = [
-            column
-            for mean, variance in map(self.predictions, names)
-            for column in (mean, np.sqrt(variance))
-        ]
+        columns = []
+        for quantity in ("shape", "ratio") if self.has_true_zero else ("shape",):
+            mean, variance = self.predictions(quantity)
+            columns += [mean, np.sqrt(variance)]
         return [SitePrior(*row) for row in np.transpose(columns).tolist()]
 
     def ratio_covariance(self) -> Array:
@@ -168,26 +198,36 @@ class Hierarchy:
         return np.corrcoef(typical["cv"], typical["skewness"]) * np.outer(sd, sd)
 
 
+def steady_model(sample: Sample, prior: Prior | None) -> Model:
+    """A site's own GEV likelihood, with its region's prior."""
+    gumbel = direct.by_l_moments("gumbel", sample.gauged_values)
+    return Model(origin=GEV(shape=0.0, **vars(gumbel)), sample=sample, prior=prior)
+
+
 def pooled(
     sample: Sample, prior: SitePrior, rng: np.random.Generator, count: int = DRAWS
 ) -> tuple[Law, Posterior]:
-    """The GEV of the posterior's mean parameters, and the draws."""
-    gumbel = direct.by_l_moments("gumbel", sample.gauged_values)
-    model = Model(
-        origin=GEV(shape=0.0, **vars(gumbel)),
-        likelihood=likelihood.of_sample(sample),
-        prior=prior.log_density,
-    )
-    draws = posterior.sample(model, rng, count)
-    return model.law_at(draws.points.mean(axis=0)), draws
+    """The steady GEV of the posterior's mean parameters, and the draws."""
+    draws = posterior.sample(steady_model(sample, prior), rng, count)
+    return draws.model.law_at(draws.points.mean(axis=0)), draws
 
 
-def growth_draws(
-    family: str, centre: Sequence[float], covariance: Array, count: int, rng: np.random.Generator
-) -> tuple[Law, Array]:
-    """Growth curves whose L-CV and L-skewness vary so, and a normal score to go with each."""
-    scores = special.ndtri(even_points(count, 3, rng))
-    cv, skewness = (centre + scores[:, :2] @ np.linalg.cholesky(covariance).T).T[..., None]
-    return ratios.with_ratios(family, 1.0, np.maximum(cv, 0.05 * centre[0]), skewness), scores[
-        :, 2:
-    ]
+@dataclass(frozen=True)
+class Growth:
+    """A region's growth curve: its family, its L-CV and L-skewness, and their covariance."""
+
+    family: str
+    centre: Sequence[float]
+    covariance: Sequence[Sequence[float]]
+
+    @property
+    def curve(self) -> Law:
+        return ratios.with_ratios(self.family, 1.0, *self.centre)
+
+    def draws(self, rng: np.random.Generator) -> tuple[Law, Array]:
+        """Growth curves that vary as a site's would, and a further normal score for each."""
+        scores = special.ndtri(even_points(DRAWS, 3, rng))
+        moved = self.centre + scores[:, :2] @ np.linalg.cholesky(self.covariance).T
+        cv, skewness = moved.T[..., None]
+        cv = np.maximum(cv, _LEAST_CV_SHARE * self.centre[0])
+        return ratios.with_ratios(self.family, 1.0, cv, skewness), scores[:, 2:]

@@ -8,13 +8,16 @@ import numpy as np
 
 from relcore.core.numerics import Array
 from relcore.core.seeds import stream
-from relcore.fitting.model import martins_stedinger
+from relcore.fitting.priors import MartinsStedinger
 from relcore.fitting.regions import index_flood
 from relcore.fitting.regions.hierarchy import Hierarchy, Maxima, pooled
 from relcore.fitting.selection import Candidates
 from relcore.sampling.sample import Sample
 
 MODELS = ("gumbel", "gev", "gev_martins_stedinger", "index_flood", "regional")
+_FEWEST_IN_A_HALF = 8  # unequal maxima
+_FEWEST_SITES = 3
+_DRAWS = 256  # which are enough for a posterior mean
 
 
 def _predictions(
@@ -28,15 +31,13 @@ def _predictions(
         )
     for site, prior in zip(sites, hierarchy.priors(), strict=False):
         sample = Sample.of(site.values)
-        plain, steadied = (
-            Candidates.of_sample("annual_maximum", sample, each)
-            for each in (None, martins_stedinger)
-        )
+        plain = Candidates.of_maxima(sample)
+        steadied = Candidates.of_maxima(sample, MartinsStedinger())
         laws = {
             "gumbel": plain.select("gumbel", "likelihood").fit.law,
             "gev": plain.select("gev", "likelihood").fit.law,
             "gev_martins_stedinger": steadied.select("gev", "likelihood").fit.law,
-            "regional": pooled(sample, prior, stream(seed, "hindcast"), 256)[0],
+            "regional": pooled(sample, prior, stream(seed, "hindcast"), _DRAWS)[0],
         }
         if has_true_zero:
             laws["index_flood"] = region.growth_curve().scaled(site.values.mean())
@@ -48,29 +49,30 @@ def losses(
 ) -> dict[str, Array]:
     """Each model's quantile loss, by site and period, from fits to even and odd years in turn.
 
-    A site's loss is scaled by its mean, or by its sd where there is no true zero. A site needs 8
-    unequal maxima in each half. There are no losses with fewer than 3 such sites.
+    A site's loss is scaled by its mean, or by its sd where there is no true zero. There are no
+    losses if too few sites have enough years.
     """
-    halves = [
-        [
-            Maxima(site.years[site.years % 2 == odd], site.values[site.years % 2 == odd])
-            for odd in (0, 1)
-        ]
-        for site in sites
-    ]
-    halves = [pair for pair in halves if all(len(np.unique(half.values)) >= 8 for half in pair)]
-    totals = defaultdict[str, Array](lambda: np.zeros((len(halves), len(periods))))
-    for fitted in (0, 1) if len(halves) >= 3 else ():
-        predictions = _predictions(
-            [pair[fitted] for pair in halves], has_true_zero, 1 / periods, seed
-        )
-        for number, (pair, levels) in enumerate(zip(halves, predictions, strict=True)):
-            whole = np.append(pair[0].values, pair[1].values)
+    split = [halves for halves in map(_even_and_odd, sites) if all(map(_is_enough, halves))]
+    if len(split) < _FEWEST_SITES:
+        return {}
+    totals = defaultdict[str, Array](lambda: np.zeros((len(split), len(periods))))
+    for fitted, unseen in ((0, 1), (1, 0)):
+        training = [halves[fitted] for halves in split]
+        predictions = _predictions(training, has_true_zero, 1 / periods, seed)
+        for number, (halves, levels) in enumerate(zip(split, predictions, strict=True)):
+            whole = np.concatenate([half.values for half in halves])
+            size = whole.mean() if has_true_zero else whole.std()
             for name, level in levels.items():
-                miss = (pair[1 - fitted].values[:, None] - level) / (
-                    whole.mean() if has_true_zero else whole.std()
-                )
-                totals[name][number] += np.sum(miss * ((miss > 0) - 1 / periods), axis=0) / len(
-                    whole
-                )
+                miss = (halves[unseen].values[:, None] - level) / size
+                loss = np.sum(miss * ((miss > 0) - 1 / periods), axis=0)
+                totals[name][number] += loss / len(whole)
     return {name: totals[name] for name in MODELS if name in totals}
+
+
+def _even_and_odd(site: Maxima) -> list[Maxima]:
+    is_odd = site.years % 2 == 1
+    return [Maxima(site.years[half], site.values[half]) for half in (~is_odd, is_odd)]
+
+
+def _is_enough(half: Maxima) -> bool:
+    return len(np.unique(half.values)) >= _FEWEST_IN_A_HALF

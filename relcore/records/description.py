@@ -1,0 +1,77 @@
+"""What the later stages need to know of a record, beyond its rows. It is stored as record.json."""
+
+from dataclasses import replace
+from functools import cached_property
+
+from pydantic import BaseModel
+
+from relcore.core.findings import Finding
+from relcore.core.numerics import Numbers
+from relcore.core.variables import Variable, declared
+
+# For each scenario, rows of a year and its values. The rows of no scenario are under "".
+ByScenario = dict[str, list[list[float | None]]]
+
+
+class SeaShift(BaseModel):
+    """What brings a sea level to the mean sea of `epoch`, and to the study's datum."""
+
+    rate_per_year: float
+    epoch: int
+    offset: float
+
+    def rise(self, years: Numbers) -> Numbers:
+        """From the middle of the epoch to the middle of each year."""
+        return self.rate_per_year * (years - self.epoch)
+
+    def applied(self, values: Numbers, years: Numbers) -> Numbers:
+        return values - self.rise(years) + self.offset
+
+
+class Paths(BaseModel):
+    """The tornadoes of a region. An unrated one has the category -1."""
+
+    bands: list[tuple[float, float]]
+    categories: list[int]
+    areas_km2: list[float]  # of each path, within the region
+    unmeasured: int  # how many have no area
+    region_km2: float
+    years: float
+
+
+class Description(BaseModel):
+    variable: str
+    unit: str
+    true_zero: bool
+    accumulates: bool
+    categories: list[tuple[float, float]]  # the range of each, if values are rated
+    kind: str
+    station: str
+    first_month: int
+    observed_years: float
+    details: list[str] = []  # the further columns that the files give
+    findings: list[Finding]
+    inputs: dict[str, str]  # the checksum of each file
+
+    # How the values were adjusted.
+    is_adjusted: bool = False
+    basis: str = ""
+    duration_hours: float | None = None
+    clock_factor: float = 1.0
+    shift: SeaShift | None = None
+    rise: list[float | None] | None = None  # the fields of a `Rise`
+
+    # What the tables beside the record give.
+    covariates: ByScenario = {}
+    projections: ByScenario = {}
+    dates: dict[str, list[tuple[int, int]]] = {}
+    paths: Paths | None = None
+
+    @cached_property
+    def measures(self) -> Variable:
+        return replace(
+            declared(self.variable, self.unit),
+            true_zero=self.true_zero,
+            accumulates=self.accumulates,
+            bands=tuple(self.categories),
+        )
