@@ -126,7 +126,8 @@ def _moved_numbers(old: Path, new: Path, unit_pair: tuple[str, str] = ("", "")) 
         factor = math.nan
     for name, a, b in _changes(_numbers(old), _numbers(new)):
         is_level = re.match(r"[\d.e+]+-year level|level |yearly rise", name)
-        was, change = a[0] * (factor if is_level else 1) if a else math.nan, ""
+        was = a[0] * (factor if is_level else 1) if a else math.nan
+        change = ""
         if b and name.endswith(("off target", "Pearson III")) and a:
             change = f"(by {b[0] - was:+.4g})"
         elif b and was and not math.isnan(was):
@@ -161,7 +162,8 @@ def _moved(
         "renewal_matters",
         *(("model", "basis") if before.model and after.model else ()),
     ):
-        if (a := str(getattr(before, name))) != (b := str(getattr(after, name))):
+        a = str(getattr(before, name))
+        if a != (b := str(getattr(after, name))):
             yield Moved(name, a, b)
     yield from _moved_numbers(old, new, (before.unit, after.unit))
     for name, was, now in _changes(_verdicts(old), _verdicts(new)):
@@ -210,7 +212,8 @@ def _of_scenario(name: str, old: Path, new: Path) -> Difference:
 
 
 def run(old: Path, new: Path, page: Path | None = None) -> None:
-    (old, before), (new, after) = _results(old), _results(new)
+    (old, before) = _results(old)
+    (new, after) = _results(new)
     names = sorted({path.name for side in (old, new) for path in side.glob("scenarios/*")})
     sites, scenarios = (
         [change for change in changes if change.moved or change.causes]

@@ -27,7 +27,9 @@ def _month_number(value: Any) -> Any:
 def _date_parts(text: str) -> list[int]:
     """The year, then the month and the day if they are given."""
     if parts := YEAR_LAST.match(text):
-        day, month, year = int(parts[1]), int(parts[3]), int(parts[4])
+        day = int(parts[1])
+        month = int(parts[3])
+        year = int(parts[4])
         if day != month and max(day, month) <= 12 and parts[2] != ".":
             raise ValueError(
                 f"'{text}' may have the day or the month first. Write it as YYYY-MM-DD"

@@ -81,7 +81,8 @@ class Gauge:
         def flow(value: float) -> float:
             return UNBOUNDED if value >= UNBOUNDED else float(f"{value * factor:.15g}")
 
-        floods, numbers = dict(self.floods), self.numbers
+        floods = dict(self.floods)
+        numbers = self.numbers
         if "genskew" in numbers:
             error = {"mse": round(numbers["skewse"] ** 2, 12)} if "skewse" in numbers else {}
             floods["regional_skew"] = {"value": numbers["genskew"], **error}
@@ -143,12 +144,16 @@ def _plain_id(station: str) -> str:
 
 def read_specification(path: Path, name: str) -> Specification:
     """Every line is honoured, refused, or named in `warnings`."""
-    specification, gauge, ignored = Specification(name), None, dict[str, None]()
+    specification = Specification(name)
+    gauge = None
+    ignored = dict[str, None]()
     for number, line in enumerate(read_text(path).splitlines(), 1):
         if not line.strip() or line.lstrip()[0] in "'#!\x1a":
             continue
         first, *values = line.split()
-        keyword, rest, where = first.lower(), " ".join(values).lower(), f"{name}, line {number}"
+        keyword = first.lower()
+        rest = " ".join(values).lower()
+        where = f"{name}, line {number}"
         try:
             if keyword == "station":
                 gauge = specification.gauges.setdefault(values[0], Gauge())

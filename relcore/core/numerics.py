@@ -39,7 +39,8 @@ def invert(rising: Callable[[Array], Array], target: Numbers, low: float, high: 
     """
     if np.ndim(target):
         return bisect(rising, target, low, high)
-    width, inner = high - low, np.arange(1.0, 256)
+    width = high - low
+    inner = np.arange(1.0, 256)
     for _ in range(6):
         width /= 256
         low += width * np.count_nonzero(rising(low + width * inner) < target)
@@ -73,11 +74,13 @@ def extrapolate(refinements: Iterable[Array], tolerance: Numbers) -> tuple[Array
     """
     results = iter(refinements)
     previous = next(results)
-    limit, error = previous, np.full(np.shape(previous), np.inf)
+    limit = previous
+    error = np.full(np.shape(previous), np.inf)
     for count, result in enumerate(results):
         better = result + (result - previous) / 3
         error = 2 * np.abs(better - limit) + np.abs(result - previous) / 20
-        limit, previous = better, result
+        limit = better
+        previous = result
         if count and np.all(error <= tolerance * np.abs(limit)):
             break
     return limit, error
@@ -98,7 +101,9 @@ def find_root(
     """
     with np.errstate(all="ignore"):
         low, high = np.broadcast_arrays(low, high)
-        below, above, side = rising(low), rising(high), np.zeros(low.shape)
+        below = rising(low)
+        above = rising(high)
+        side = np.zeros(low.shape)
         for _ in range(80):
             share = below / (below - above)
             share = np.where(np.isfinite(below - above) & (above > below), share.clip(0, 1), 0.5)
@@ -110,7 +115,8 @@ def find_root(
             under = value < 0
             below = np.where(under, value, np.where(side > 0, below / 2, below))
             above = np.where(under, np.where(side < 0, above / 2, above), value)
-            low, high = np.where(under, x, low), np.where(under, high, x)
+            low = np.where(under, x, low)
+            high = np.where(under, high, x)
             side = np.where(under, -1, 1)  # an end that stays twice running has its value halved
     return x
 

@@ -32,7 +32,8 @@ def _expand(pattern: str, folder: Path) -> list[str]:
     if "**" not in parts:
         return glob.glob(pattern, root_dir=folder)
     cut = parts.index("**")
-    above, below = "/".join([*parts[:cut], ""]), "/".join(parts[cut + 1 :])
+    above = "/".join([*parts[:cut], ""])
+    below = "/".join(parts[cut + 1 :])
     tops = glob.glob(above, root_dir=folder) if above else [""]
     if not below:
         return tops
@@ -46,9 +47,11 @@ def _expand(pattern: str, folder: Path) -> list[str]:
 
 def _walk(top: str, folder: Path) -> Iterator[tuple[str, list[str]]]:
     """Each folder under `top`, once, with its files."""
-    full, seen = os.path.join(folder, top), set()
+    full = os.path.join(folder, top)
+    seen = set()
     for parent, folders, files in os.walk(full, followlinks=True):
-        if (target := os.path.realpath(parent)) in seen:
+        target = os.path.realpath(parent)
+        if target in seen:
             folders.clear()
             continue
         seen.add(target)

@@ -71,7 +71,8 @@ def depth_of(intensity: str) -> str:
 def scale_in(text: str) -> tuple[float, str] | None:
     """The scale and unit in words such as 'rain in 0.1 mm' or 'Flow (1000 cfs)'."""
     for number, word, name in _SCALED.findall(text):
-        scale, unit = _SCALES[(number or word).lower().replace(",", ".")], recognise(name)
+        scale = _SCALES[(number or word).lower().replace(",", ".")]
+        unit = recognise(name)
         if unit and (scale < 1 or dimension_of(unit) == "flow"):  # '1000 m' is a height
             return scale, unit
     return None

@@ -53,7 +53,9 @@ def rate_trend(times: Array, coverage: Coverage, rng: np.random.Generator) -> Te
     variable gaps are first raised to a power below 1, which makes the test more powerful.
     """
     place = coverage.clock(times) / (coverage.years * DAYS_PER_YEAR)
-    gaps, ends, count = np.diff(place), 1 - np.ptp(place), 2 * _SIMULATIONS + 1
+    gaps = np.diff(place)
+    ends = 1 - np.ptp(place)
+    count = 2 * _SIMULATIONS + 1
     power = min(1.0, 1.25 * gaps.mean() / (gaps.std() + 1e-300)) ** 1.5
     first = np.append(place[0], ends * rng.random(count))
     evened = np.tile(gaps**power, (count + 1, 1))
@@ -76,7 +78,8 @@ def odd_era(values: Array) -> tuple[Test, int, int]:
     """Kuiper's test on ranks for one run that lies high or low, with its first and last index."""
     sums = np.append(0, np.cumsum(_rank_scores(values)))
     # 1.17 corrects the range of a discrete walk to that of a Brownian bridge.
-    reach, k = (np.ptp(sums) + 1.17) / np.sqrt(len(values)), np.arange(1, 30)
+    reach = (np.ptp(sums) + 1.17) / np.sqrt(len(values))
+    k = np.arange(1, 30)
     p_value = 2 * np.sum((4 * (k * reach) ** 2 - 1) * np.exp(-2 * (k * reach) ** 2))
     first, after = sorted([int(np.argmin(sums)), int(np.argmax(sums))])
     return Test(float(reach), min(float(p_value), 1.0)), first, max(after - 1, first)
@@ -84,7 +87,8 @@ def odd_era(values: Array) -> tuple[Test, int, int]:
 
 def serial_dependence(values: Array) -> Test:
     """The rank correlation of each value with the next."""
-    scores, n = _rank_scores(values), len(values)
+    scores = _rank_scores(values)
+    n = len(values)
     correlation = scores[1:] @ scores[:-1] / n
     deviation = np.sqrt((n - 2) ** 2 / (n * n * (n - 1)))
     return Test(float(correlation), _two_sided((correlation + 1 / n) / deviation).p_value)
@@ -117,7 +121,8 @@ def seasonal_clock(times: Array, coverage: Coverage) -> Callable[[Array], Array]
     """A map from times to observed days, weighted by the smoothed seasonal rate of storms."""
     bins = 48
     grid = np.arange(coverage.starts[0], coverage.ends[-1] + _YEAR / bins, _YEAR / bins)
-    observed, season = np.diff(coverage.clock(grid)), np.arange(len(grid) - 1) % bins
+    observed = np.diff(coverage.clock(grid))
+    season = np.arange(len(grid) - 1) % bins
     distance = (np.arange(bins)[:, None] - np.arange(bins)) * 2 * np.pi / bins
     kernel = np.exp(12 * np.cos(distance))
     counts = np.bincount(season, np.histogram(times, grid)[0], bins)
@@ -131,7 +136,8 @@ def dispersion(times: Array, coverage: Coverage) -> Test:
     edges, year = _years(times, coverage)
     exposure = np.diff(coverage.clock(edges))
     full = exposure > DAYS_PER_YEAR / 2
-    counts, freedom = np.bincount(year, minlength=len(full))[full], full.sum() - 1
+    counts = np.bincount(year, minlength=len(full))[full]
+    freedom = full.sum() - 1
     if freedom < 4 or not counts.any():
         return NO_TEST
     expected = exposure[full] * counts.sum() / exposure[full].sum()
@@ -160,7 +166,8 @@ def against_simulation(
     samples = np.vstack([values, samples])
     samples.sort()
     samples = _untied(samples, step)
-    n, top = len(values), samples[:, : -min(len(values), 11) - 1 : -1]
+    n = len(values)
+    top = samples[:, : -min(len(values), 11) - 1 : -1]
     below = with_l_moments(name, *l_moments(samples)).pick((slice(None), None)).cdf(samples)
     below = np.clip(below, 0.05 / n, 1 - 0.05 / n)
     distance = -n - np.log(below * (1 - below[:, ::-1])) @ (2 * np.arange(n) + 1.0) / n

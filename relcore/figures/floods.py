@@ -21,8 +21,10 @@ def _scores(exceedance: Array) -> Array:
 
 def _peaks(axes: Axes, x: Array, years: Table, bottom: float, top: float) -> None:
     """Exact peaks as marks and intervals as bars. A zero lies at the foot of the axis."""
-    low, high = np.fmax(years["low"], bottom), np.fmax(np.fmin(years["high"], top), bottom)
-    is_exact, is_seen = years["low"] == years["high"], ~np.isnan(years["plotting_probability"])
+    low = np.fmax(years["low"], bottom)
+    high = np.fmax(np.fmin(years["high"], top), bottom)
+    is_exact = years["low"] == years["high"]
+    is_seen = ~np.isnan(years["plotting_probability"])
     kinds: list[tuple[str, Array, dict[str, Any]]] = [
         ("Gauged peak", ~years["historic"] & ~years["low_outlier"], {}),
         (
@@ -33,9 +35,11 @@ def _peaks(axes: Axes, x: Array, years: Table, bottom: float, top: float) -> Non
         ("Low outlier", years["low_outlier"], {"marker": "x", "markersize": 4.5, "color": GREY}),
     ]
     for label, chosen, look in kinds:
-        if (chosen := chosen & is_exact).any():
+        chosen = chosen & is_exact
+        if chosen.any():
             axes.plot(x[chosen], low[chosen], **(OBSERVED | look), label=label, clip_on=False)
-    if (bars := ~is_exact & (is_seen | ~years["historic"])).any():
+    bars = ~is_exact & (is_seen | ~years["historic"])
+    if bars.any():
         ends = np.ravel([low[bars], high[bars], np.nan * low[bars]], "F")
         axes.plot(
             np.repeat(x[bars], 3), ends, color=ORANGE, linewidth=1.6, marker="_", label="Interval"
@@ -49,9 +53,11 @@ def _range(years: Table, *others: Array) -> tuple[float, float]:
 
 
 def flood_frequency(results: Results) -> Drawn | None:
-    if not len(curve := results.table("flood_frequency")):
+    curve = results.table("flood_frequency")
+    if not len(curve):
         return None
-    years, far = results.table("flood_years"), results.table("return_curves").where(model="lp3")
+    years = results.table("flood_years")
+    far = results.table("return_curves").where(model="lp3")
     rarest = np.nanmin(np.append(years["plotting_probability"], 0.002))
     far = far.take((far["return_period_years"] > 500) & (far["return_period_years"] < 2 / rarest))
     x = _scores(np.append(curve["probability"], 1 / far["return_period_years"]))
@@ -84,14 +90,13 @@ def flood_frequency(results: Results) -> Drawn | None:
 
 
 def chronology(results: Results) -> Drawn | None:
-    if not len(years := results.table("flood_years")):
+    years = results.table("flood_years")
+    if not len(years):
         return None
     figure, (axes,) = style.panels(results.name, height=2.4, legend_rows=2)
     values = np.concatenate([years["low"], years["high"]])
-    bottom, top = (
-        np.nanmin(values),
-        np.nanmax(values) + 0.06 * (np.nanmax(values) - np.nanmin(values)),
-    )
+    bottom = np.nanmin(values)
+    top = np.nanmax(values) + 0.06 * (np.nanmax(values) - np.nanmin(values))
     span = np.arange(years["year"][0], years["year"][-1] + 2)
     unseen = np.full(len(span) - 1, bottom)
     unseen[(years["year"] - span[0]).astype(int)] = np.fmax(years["perception_low"], bottom)

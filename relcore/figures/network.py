@@ -29,7 +29,8 @@ def labelled(title: str, sites: Table, labels: list[str]) -> Drawn:
 def coloured(title: str, sites: Table, quantity: str, basis: str | None) -> Drawn:
     """`sites` share one basis, and one variable, unit and return period, which `quantity` names."""
     figure, (axes,) = style.panels(title, height=3.6, legend_rows=0)
-    box, many = axes.get_position(), len(sites) > 500
+    box = axes.get_position()
+    many = len(sites) > 500
     axes.set_position((box.x0, box.y0, box.width - 0.15, box.height))
     dots = axes.scatter(
         sites["longitude"],

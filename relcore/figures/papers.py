@@ -43,7 +43,8 @@ def papers(results: Results, quantity: str) -> Drawn | None:
     for axes, law in zip(panels, shown, strict=True):
         on_paper = points.where(distribution=law.distribution, method=law.method)
         drawn = _thinned(len(on_paper))
-        x, seen = on_paper["variate"][drawn], on_paper["observed"][drawn]
+        x = on_paper["variate"][drawn]
+        seen = on_paper["observed"][drawn]
         axes.plot(x, seen, **_SMALL, label="Observed")
         axes.plot(
             x,

@@ -23,10 +23,8 @@ def structure(title: str, table: Table, start: str, interval: str) -> Drawn:
     figure, (axes,) = style.panels(title, height=2.4, legend_rows=2)
     for model in table.distinct("model"):
         rows = table.where(model=model)
-        line, years = (
-            style.model_line(model, start if model == "renewal" else None, rows["primary"][0]),
-            rows["horizon_years"],
-        )
+        line = style.model_line(model, start if model == "renewal" else None, rows["primary"][0])
+        years = rows["horizon_years"]
         index, low, high = (
             rows[name].clip(-_HIGHEST_INDEX, _HIGHEST_INDEX)
             for name in ("reliability_index", "index_lower", "index_upper")
@@ -95,7 +93,8 @@ def scenario(title: str, curves: Table, axis: str, allowed_a_year: float | None)
     if axis == "level":
         table = table.where(horizon_years=table["horizon_years"].max())
     for model in table.distinct("model"):
-        rows, line = table.where(model=model), style.model_line(model, primary=model == "exact")
+        rows = table.where(model=model)
+        line = style.model_line(model, primary=model == "exact")
         line["label"] = "Poisson (HPP)" if model == "hpp" else line["label"]
         panels[0].plot(rows[x], rows["probability"].clip(1e-30), **line)
         if model != "exact":

@@ -18,13 +18,16 @@ _RANKS = (1, 2, 3)
 
 def blocks(context: Context) -> Iterator[dict[str, Any]]:
     """The sample is every event of an event list, and otherwise the annual maxima."""
-    times, values, events_per_year = context.maxima["time"], context.maxima["value"], 1.0
+    times = context.maxima["time"]
+    values = context.maxima["value"]
+    events_per_year = 1.0
     if context.about["kind"] == "events":
         times, values = context.record.measured
         events_per_year = len(values) / context.coverage.years
     if context.is_rated or len(values) < FEWEST:
         return
-    past, ordered = len(values), np.sort(values)[::-1]
+    past = len(values)
+    ordered = np.sort(values)[::-1]
     records = np.flatnonzero(values > np.maximum.accumulate(np.append(-np.inf, values[:-1])))
     yield {"quantity": "sample_size", "estimate": past}
     yield {"quantity": "records_seen", "level": ordered[0], "estimate": len(records)}
@@ -35,7 +38,8 @@ def blocks(context: Context) -> Iterator[dict[str, Any]]:
         "estimate": design.median_record_wait(min(len(records), 30)) / events_per_year,
     }
     for years in context.settings.horizons_years:
-        future, life = years * events_per_year, {"horizon_years": years}
+        future = years * events_per_year
+        life = {"horizon_years": years}
         for method in ("exact", "mean", "median"):
             chance = design.new_record_probability(past, future, method)
             yield {
@@ -74,7 +78,8 @@ def _hill(
     marks = [context.coverage.starts[0], *record_times, context.coverage.ends[-1]]
     between, since = np.diff(marks[-3:]) / DAY / DAYS_PER_YEAR
     count = int(np.clip(design.hill_count(between, since), 2, len(values) - 1))
-    tail, top = design.hill_tail(values, count), values.max()
+    tail = design.hill_tail(values, count)
+    top = values.max()
     yield {"quantity": "hill_index", "rank": count, "level": tail.anchor, "estimate": tail.index}
     yield {
         "quantity": "hill_one_event",

@@ -36,7 +36,8 @@ def positions(count: int) -> Array:
 def by_probability_paper(name: str, values: Array) -> Law:
     """Regress the value on the reduced variate; the exponential line passes through the origin."""
     variate, logarithmic = PAPERS[name]
-    x, y = variate(positions(len(values))), np.sort(np.log(values) if logarithmic else values)
+    x = variate(positions(len(values)))
+    y = np.sort(np.log(values) if logarithmic else values)
     if name == "exponential":
         return Exponential(scale=x @ y / (x @ x))
     offsets = x - (middle := x.mean())
@@ -57,16 +58,20 @@ def r_squared(law: Law, values: Array) -> float:
     ordered = np.sort(values)
     if np.count_nonzero(ordered[1:] > ordered[:-1]) < 2:
         return np.nan
-    seen, fitted = ordered, law.ppf(positions(len(ordered)))
+    seen = ordered
+    fitted = law.ppf(positions(len(ordered)))
     if law.name in PAPERS and PAPERS[law.name][1]:
-        seen, fitted = np.log(seen), np.log(fitted)
-    misses, offsets = seen - fitted, seen - seen.sum() / len(seen)
+        seen = np.log(seen)
+        fitted = np.log(fitted)
+    misses = seen - fitted
+    offsets = seen - seen.sum() / len(seen)
     return float(1 - (misses @ misses) / (offsets @ offsets))
 
 
 def by_moments(name: str, values: Array) -> Law:
     """Match the mean and the n - 1 variance, and for the GEV the skewness too."""
-    mean, sd = values.mean(), values.std(ddof=1)
+    mean = values.mean()
+    sd = values.std(ddof=1)
     if name in ("gumbel", "gev"):
         unit = (
             Gumbel(scale=1.0)
@@ -90,7 +95,8 @@ def _shape_from_skewness(values: Array) -> Array:
         g1, g2, g3 = (special.gamma(1 - k * shape) for k in (1, 2, 3))
         return np.sign(shape) * (g3 - 3 * g1 * g2 + 2 * g1**3) / (g2 - g1**2) ** 1.5
 
-    n, scores = len(values), (values - values.mean()) / values.std(ddof=1)
+    n = len(values)
+    scores = (values - values.mean()) / values.std(ddof=1)
     return invert(skewness, np.sum(scores**3) * n / ((n - 1) * (n - 2)), -5, 1 / 3)
 
 
@@ -119,7 +125,9 @@ def with_l_moments(name: str, mean: Numbers, spread: Numbers, third: Numbers) ->
     if name == "gumbel":
         return Gumbel(loc=mean - np.euler_gamma * spread / np.log(2), scale=spread / np.log(2))
     if name == "gev":
-        ratio, log2, log3 = (third / spread + 3) / 2, np.log(2), np.log(3)
+        ratio = (third / spread + 3) / 2
+        log2 = np.log(2)
+        log3 = np.log(3)
         shape = invert(
             lambda s: log3 * special.exprel(s * log3) / (log2 * special.exprel(s * log2)),
             ratio,

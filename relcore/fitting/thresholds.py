@@ -42,7 +42,8 @@ def candidates(
     if not len(edges):
         return []
     most = max(_STORMS_A_YEAR[1] * years, 1.5 * _FEWEST)
-    tried, counts = np.unique(np.geomspace(1, len(edges), 40).astype(int)) - 1, []
+    tried = np.unique(np.geomspace(1, len(edges), 40).astype(int)) - 1
+    counts = []
     for index in tried:
         counts.append(count(edges[index]))
         if counts[-1] >= most or counts[-1] < 0.8 * max(counts) - 3:
@@ -58,7 +59,8 @@ def candidates(
 
 def discrepancy(excesses: Array, rng: np.random.Generator) -> float:
     """The mean distance between sample and fitted GPD quantiles, over bootstrap resamples."""
-    ordered, n = np.sort(excesses), len(excesses)
+    ordered = np.sort(excesses)
+    n = len(excesses)
     picks = np.sort(rng.integers(n, size=(_RESAMPLES, n), dtype=np.int32))
     flat = (picks + n * np.arange(_RESAMPLES)[:, None]).ravel()
     times_picked = np.bincount(flat, minlength=picks.size).reshape(-1, n).astype(float)
@@ -68,8 +70,10 @@ def discrepancy(excesses: Array, rng: np.random.Generator) -> float:
         return np.inf
     p = np.arange(1, _QUANTILES + 1) / (_QUANTILES + 1)
     below, share = np.divmod(p * (n - 1), 1)
-    picks, below = picks[regular], below.astype(int)
-    lower, upper = ordered.take(picks[:, below]), ordered.take(picks[:, below + 1])
+    picks = picks[regular]
+    below = below.astype(int)
+    lower = ordered.take(picks[:, below])
+    upper = ordered.take(picks[:, below + 1])
     fitted = GPD(shape=shape[regular, None], scale=scale[regular, None]).ppf(p)
     return float(np.abs(fitted - lower - share * (upper - lower)).mean())
 

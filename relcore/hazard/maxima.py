@@ -126,12 +126,14 @@ class Maximum(Hazard):
         def log_hazard(log_q: Array) -> Array:
             return _log_hazard(self.arrivals.any_marked(np.exp(log_q), years).probability, 1e-12)
 
-        table, count = log_hazard(_LOG_Q), len(target)
+        table = log_hazard(_LOG_Q)
+        count = len(target)
         log_q = np.minimum(_Lines(table).log_q(target), 0).reshape(*table.shape[:-1], count)
         reachable = target <= table.max(axis=-1, keepdims=True)
         for _ in range(20):
             both = log_hazard(np.concatenate([log_q, log_q - 1e-4], axis=-1))
-            at, lower = both[..., :count], both[..., count:]
+            at = both[..., :count]
+            lower = both[..., count:]
             step = reachable * (target - at) / np.maximum((at - lower) / 1e-4, 1e-3)
             log_q = np.minimum(log_q + step.clip(-1, 1), 0)
             if np.abs(step).max() < 1e-3:
@@ -174,7 +176,8 @@ class RenewalTable(Hazard):
         place = ((np.fmax(log_q, _LOWEST - 1) - _LOWEST) / _LOG_STEP + 1).clip(0, len(_LOG_Q) - 1)
         cell = place.astype(np.intp) + len(_LOG_Q) * self._gap_of_draw[..., None]
         for lines in map(self._lines, horizons):
-            slopes, heights = lines.slopes.astype(log_q.dtype), lines.heights.astype(log_q.dtype)
+            slopes = lines.slopes.astype(log_q.dtype)
+            heights = lines.heights.astype(log_q.dtype)
             yield np.exp(slopes.take(cell) * log_q + heights.take(cell))
 
     def level(self, probability: Numbers, years: float) -> Array:

@@ -60,7 +60,8 @@ def with_mean_and_cov(name: str, mean: float, cov: float) -> Law:
     """The law of family `name` with this mean and coefficient of variation."""
     if name in ("lognormal", "gamma", "weibull") and mean <= 0:
         raise ConfigError(f"a {name} law needs a mean above 0, not {mean:g}.")
-    if not (sd := abs(mean) * cov):
+    sd = abs(mean) * cov
+    if not sd:
         raise ConfigError("a mean of 0 has no cov. Give a normal law by `mean` and `sd`.")
     if name == "normal":
         return Normal(loc=mean, sd=sd)

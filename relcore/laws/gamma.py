@@ -35,7 +35,8 @@ class Gamma(Law):
 
     def _at_logsf(self, logsf: Numbers) -> Numbers:
         shape, logsf = np.broadcast_arrays(self.shape, logsf)
-        result, low = np.empty(shape.shape), logsf > -0.7
+        result = np.empty(shape.shape)
+        low = logsf > -0.7
         result[low] = special.gammaincinv(shape[low], -np.expm1(logsf[low]))
         result[~low] = special.gammainccinv(shape[~low], np.exp(logsf[~low]))
         return self.scale * result

@@ -46,13 +46,15 @@ class GEV(Law):
         return self.scale * from_reduced_variate(-np.log(-log_complement(logsf)), self.shape)
 
     def _stop_loss(self, z: Numbers) -> Numbers:
-        shape, count = self.shape, np.exp(-self._variate(z))
+        shape = self.shape
+        count = np.exp(-self._variate(z))
         tail = special.gamma(1 - shape) * special.gammainc(1 - shape, count) + np.expm1(-count)
         with_shape = self.scale * tail / shape + z * np.expm1(-count)
         return np.where(np.abs(shape) < 1e-7, Gumbel(scale=self.scale).stop_loss(z), with_shape)
 
     def _moments(self) -> tuple[Numbers, Numbers]:
-        shape, (mean, variance) = np.asarray(self.shape, float), Gumbel(scale=self.scale)._moments()
+        shape = np.asarray(self.shape, float)
+        (mean, variance) = Gumbel(scale=self.scale)._moments()
         first = np.where(shape < 1, special.gamma(1 - shape), np.inf)
         spread = np.where(shape < 0.5, special.gamma(1 - 2 * shape) - first**2, np.inf)
         return (

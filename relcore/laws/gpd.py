@@ -26,7 +26,8 @@ class GPD(Law):
         return np.where((z < 0) | np.isinf(logsf), -np.inf, density)
 
     def _log_likelihood(self, values: Array, counts: Array) -> Array:
-        shape, excesses = not_zero(self.shape), values - self.loc
+        shape = not_zero(self.shape)
+        excesses = values - self.loc
         terms = shape / self.scale * excesses
         logs = (np.log1p(terms, out=terms) @ counts)[..., None]
         total = -(1 + 1 / shape) * logs - counts.sum() * np.log(self.scale)

@@ -32,7 +32,8 @@ class Pearson3(Law):
 
     def _at_logsf(self, logsf: Numbers) -> Numbers:
         shape, scale, p = np.broadcast_arrays(*self._gamma, np.exp(logsf))
-        y, rising = np.empty(p.shape), scale > 0
+        y = np.empty(p.shape)
+        rising = scale > 0
         y[rising] = special.gammainccinv(shape[rising], p[rising])
         y[~rising] = special.gammaincinv(shape[~rising], p[~rising])
         return self.sd * scale * (y - shape)

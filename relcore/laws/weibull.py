@@ -33,5 +33,6 @@ class Weibull(Law):
         return tail - z * np.exp(-power)
 
     def _moments(self) -> tuple[Numbers, Numbers]:
-        first, second = special.gamma(1 + 1 / self.shape), special.gamma(1 + 2 / self.shape)
+        first = special.gamma(1 + 1 / self.shape)
+        second = special.gamma(1 + 2 / self.shape)
         return self.scale * first, self.scale**2 * (second - first**2)

@@ -26,11 +26,13 @@ def decluster(
     above = np.flatnonzero(values > threshold)
     if window_days == 0 or not len(above):
         return above
-    when, window = times[above], round(window_days * DAY)
+    when = times[above]
+    window = round(window_days * DAY)
     if rule == "chained":
         starts = np.flatnonzero(np.concatenate([[True], when[1:] - when[:-1] > window]))
     else:
-        following, chain = np.searchsorted(when, when + window, "right"), [0]
+        following = np.searchsorted(when, when + window, "right")
+        chain = [0]
         while following[chain[-1]] < len(when):
             chain.append(following[chain[-1]])
         starts = np.array(chain)

@@ -29,7 +29,8 @@ def stretches(times: Array) -> list[Stretch]:
         raise DataError("`durations` need more than one row. Add data.")
     firsts = np.flatnonzero(np.diff(spacings, prepend=0))
     lengths = np.diff(firsts, append=len(spacings))
-    firsts, lengths = firsts[lengths >= _RUN], lengths[lengths >= _RUN]
+    firsts = firsts[lengths >= _RUN]
+    lengths = lengths[lengths >= _RUN]
     if not len(firsts):
         distinct, counts = np.unique(spacings, return_counts=True)
         return [Stretch(slice(0, len(times)), int(distinct[counts.argmax()]))]

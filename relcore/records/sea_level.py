@@ -10,7 +10,8 @@ from relcore.core.numerics import Array
 from relcore.core.times import DAY, dates, seconds
 from relcore.records.record import Coverage
 
-_COMPLETE, _FEWEST_YEARS = 0.8, 5
+_COMPLETE = 0.8
+_FEWEST_YEARS = 5
 
 
 class Rise(NamedTuple):
@@ -28,7 +29,8 @@ class Rise(NamedTuple):
 def monthly_means(times: Array, values: Array, coverage: Coverage) -> tuple[Array, Array]:
     """Months since 1970 of which 80 % was observed, and their means."""
     months, inverse = np.unique(dates(times).astype("datetime64[M]"), return_inverse=True)
-    opens, closes = seconds(months), seconds(months + 1)
+    opens = seconds(months)
+    closes = seconds(months + 1)
     whole = (coverage.clock(closes) - coverage.clock(opens)) * DAY >= _COMPLETE * (closes - opens)
     return months.astype(np.int64)[whole], (np.bincount(inverse, values) / np.bincount(inverse))[
         whole
@@ -53,7 +55,8 @@ def rise_of(steps: Array, means: Array, steps_a_year: int) -> Rise:
         for each in (steps / steps_a_year, means)
     )
     rate = x @ y / (x @ x)
-    residuals, freedom = y - rate * x, len(x) - season.max() - 2
+    residuals = y - rate * x
+    freedom = len(x) - season.max() - 2
     squares = residuals @ residuals
     rho = (residuals[1:] * residuals[:-1])[np.diff(steps) == 1].sum() / (squares or 1)
     inflation = (1 + max(rho, 0)) / (1 - max(rho, 0))

@@ -26,7 +26,8 @@ _TERRAINS = {
     "C": (0.02, 2),
     "D": (0.005, 1),
 }
-_FOOT, _MILE = 0.3048, 1609.344
+_FOOT = 0.3048
+_MILE = 1609.344
 _LONGEST_GUST_S = 60
 
 
@@ -73,9 +74,12 @@ def _raised(height: float, lowest: float) -> str:
 
 def over_open_country(exposure: Exposure, edition: str) -> tuple[float, str]:
     """The speed at an exposure over that at 10 m in open country, and the source of the ratio."""
-    height, gust, profiles = exposure.height_m or 10, is_gust(exposure), _GUST_PROFILES[edition]
+    height = exposure.height_m or 10
+    gust = is_gust(exposure)
+    profiles = _GUST_PROFILES[edition]
     if gust and exposure.terrain in profiles:
-        (alpha, top), (open_alpha, open_top) = profiles[exposure.terrain], profiles["C"]
+        (alpha, top) = profiles[exposure.terrain]
+        (open_alpha, open_top) = profiles["C"]
         own = (max(height / _FOOT, 15) / top) ** (1 / alpha)
         return own / (10 / _FOOT / open_top) ** (
             1 / open_alpha

@@ -10,7 +10,8 @@ import numpy as np
 from relcore.report import pages
 from relcore.tables.table import Table
 
-_MOST_LABELS, _MOST_MAPS = 10, 6
+_MOST_LABELS = 10
+_MOST_MAPS = 6
 
 
 def _is_crowded(placed: Table) -> bool:

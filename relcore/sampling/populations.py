@@ -53,7 +53,9 @@ def partition(
     storm that veers is counted once. The last population must take everything.
     """
     size = len(kinds[0])
-    owner, reach, is_free = np.full(size, -1), np.zeros(size, np.int64), np.ones(size, bool)
+    owner = np.full(size, -1)
+    reach = np.zeros(size, np.int64)
+    is_free = np.ones(size, bool)
     for number, (kind, sector) in enumerate(zip(kinds, sectors, strict=True)):
         owner[(owner < 0) & (kind if sector is None else kind & sector)] = number
         reach[is_free & kind] += 1 << number  # the populations that a value's direction picks among

@@ -28,14 +28,16 @@ class Ranges(NamedTuple):
 
     def standard(self, moments: Array) -> Self:
         """In standard deviations from the mean, with a row for each row of `moments`."""
-        mean, sd = moments[:, :1], np.sqrt(moments[:, 1:2])
+        mean = moments[:, :1]
+        sd = np.sqrt(moments[:, 1:2])
         return type(self)((self.low - mean) / sd, (self.high - mean) / sd, self.years)
 
 
 def _outer(ranges: Ranges) -> tuple[Array, Array, Array]:
     """The ends of the parts below and above each range, and their shares of the years."""
     far = np.full(ranges.low.shape, 1e3)
-    low, high = ranges.low.clip(-999, 999), ranges.high.clip(-999, 999)
+    low = ranges.low.clip(-999, 999)
+    high = ranges.high.clip(-999, 999)
     return (
         np.hstack([-far, high]),
         np.hstack([low, far]),
@@ -48,7 +50,9 @@ def feedback(ranges: Ranges, skew: Array) -> Array:
     low, high, shares = _outer(ranges)
     weights = interval_moments(low, high, skew[:, None], 0)[0] * shares
     steps = 1e-4 * np.vstack([np.eye(3), -np.eye(3)])[..., None, None]
-    mean, square, cube = steps[:, 0], 1 + steps[:, 1], skew[:, None] + steps[:, 2]
+    mean = steps[:, 0]
+    square = 1 + steps[:, 1]
+    cube = skew[:, None] + steps[:, 2]
     sd = np.sqrt(square - mean**2)
     moved = (cube - 3 * mean * sd**2 - mean**3) / sd**3
     raw = np.array(
@@ -117,9 +121,11 @@ def jacobian(skew: Array) -> Array:
 def standard_covariance(ranges: Ranges, skew: Array) -> Array:
     """That of the mean, variance and skew in standard units, for each skew and row of `ranges`."""
     clipped = np.where(skew < 0, -1, 1) * np.abs(skew).clip(SMALL_SKEW, 1.41)
-    wanted, inverse = _of_raw_moments(ranges, clipped), np.linalg.inv(jacobian(skew))
+    wanted = _of_raw_moments(ranges, clipped)
+    inverse = np.linalg.inv(jacobian(skew))
     entries = (inverse @ wanted @ inverse.swapaxes(1, 2))[:, *_UPPER]
-    active, halves = np.arange(len(skew)), 0.5 ** np.arange(40)
+    active = np.arange(len(skew))
+    halves = 0.5 ** np.arange(40)
     for _ in range(100):
         own = entries[active]
         size = 1e-4 * np.linalg.eigvalsh(_symmetric(own))[:, :1, None]
@@ -135,6 +141,7 @@ def standard_covariance(ranges: Ranges, skew: Array) -> Array:
         is_sound = np.linalg.eigvalsh(trials)[..., 0] > 1e-9
         share = np.where(is_sound.any(axis=1), halves[is_sound.argmax(axis=1)], 0)
         entries[active] = own + share[:, None] * step
-        if not len(active := active[(share > 0) & ((share < 1) | (np.abs(step[:, 5]) > 1e-4))]):
+        active = active[(share > 0) & ((share < 1) | (np.abs(step[:, 5]) > 1e-4))]
+        if not len(active):
             break
     return _symmetric(entries)

@@ -23,7 +23,8 @@ def interval_moments(
     ends = np.maximum(shape + np.array(np.broadcast_arrays(low / scale, high / scale)), 0)
     ends = np.sort(ends, axis=0)
     z = scale * (ends - shape)
-    beyond, within = special.gammaincc(shape, ends), special.gammainc(shape, ends)
+    beyond = special.gammaincc(shape, ends)
+    within = special.gammainc(shape, ends)
     chance = np.where(ends[0] > shape, beyond[0] - beyond[1], within[1] - within[0])
     with np.errstate(all="ignore"):
         density = np.exp(special.xlogy(shape, ends) - ends - special.gammaln(shape)) / chance
@@ -56,7 +57,8 @@ def expected_moments(
 
     `regional_share` is the weight of the regional skew, from 0 to 1.
     """
-    exact, count = lower[lower == upper], len(lower)
+    exact = lower[lower == upper]
+    count = len(lower)
     ends, repeats = np.unique(
         np.column_stack([lower, upper])[lower != upper], axis=0, return_counts=True
     )
@@ -64,7 +66,9 @@ def expected_moments(
     unbias = known / (known - 1), known**2 / ((known - 1) * (known - 2))
 
     def step(points: Array) -> Array:
-        mean, sd, skew = points[:, :1], np.sqrt(points[:, 1:2]), points[:, 2:]
+        mean = points[:, :1]
+        sd = np.sqrt(points[:, 1:2])
+        skew = points[:, 2:]
         moments = interval_moments((ends[:, 0] - mean) / sd, (ends[:, 1] - mean) / sd, skew, 3)[1]
         centre = (exact.sum() + (mean + sd * moments[1]) @ repeats) / count
         _, second, third = about(moments, mean - centre[:, None], sd)
@@ -82,7 +86,8 @@ def _fixed_point(step: Callable[[Array], Array], point: Array) -> Array:
     probes = np.vstack([np.zeros(3), 1e-6 * np.eye(3)])
     for count in range(3000):
         mapped = step(point + probes)
-        move, slopes = mapped[0] - point, (mapped[1:] - mapped[0]).T / 1e-6
+        move = mapped[0] - point
+        slopes = (mapped[1:] - mapped[0]).T / 1e-6
         if np.abs(move).max() < 1e-10:
             return mapped[0]
         if not np.isfinite(mapped).all():

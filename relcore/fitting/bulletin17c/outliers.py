@@ -27,7 +27,8 @@ def p_values(ordered: Array) -> Array:
     # The moments of the larger values, which are normal but cut off at z.
     first = np.exp(-(z**2) / 2 - LOG_ROOT_TAU) / (1 - below)
     second = 1 + first * z
-    third, fourth = 2 * first + first * z**2, 3 * second + first * z**3
+    third = 2 * first + first * z**2
+    fourth = 3 * second + first * z**3
     variance = second - first**2
     lopsided = third - 3 * second * first + 2 * first**3
     peaked = fourth - 4 * third * first + 6 * second * first**2 - 3 * first**4
@@ -37,10 +38,8 @@ def p_values(ordered: Array) -> Array:
     covariance = lopsided / (2 * sd * np.sqrt(pairs))
     slope = covariance / (variance - sd**2)
     left = np.maximum(variance / larger - slope * covariance, 1e-12)
-    centre, q = (
-        (first - slope * sd - z) / np.sqrt(left),
-        -(distance + slope) * np.sqrt(variance / left),
-    )
+    centre = (first - slope * sd - z) / np.sqrt(left)
+    q = -(distance + slope) * np.sqrt(variance / left)
     freedom = 2 * shape
     passed = special.ndtr(
         (centre - q * (1 - 1 / (4 * freedom))) / np.sqrt(1 + q**2 / (2 * freedom))
@@ -54,14 +53,16 @@ def p_values(ordered: Array) -> Array:
 def threshold(flows: Array) -> tuple[float, float]:
     """The least flow that is no low outlier, and the level to which perception rises; 0 if none."""
     flows = np.sort(flows)
-    positive, zeros = flows[flows > 0], int(np.sum(flows <= 0))
+    positive = flows[flows > 0]
+    zeros = int(np.sum(flows <= 0))
     if len(positive) <= 5:
         raise FitError(
             f"the test for low outliers needs over 5 peaks above 0, and there are {len(positive)}. "
             "Add years, or set `floods.low_outliers`"
         )
     if zeros >= len(flows) // 2:  # the single Grubbs-Beck test
-        logs, size = np.log10(positive), np.log10(len(positive))
+        logs = np.log10(positive)
+        size = np.log10(len(positive))
         cut = 10 ** (
             logs.mean() - logs.std(ddof=1) * (-0.9043 + 3.345 * np.sqrt(size) - 0.4046 * size)
         )

@@ -16,7 +16,8 @@ from relcore.laws.pearson import LogPearson3, Pearson3
 from relcore.laws.tabulated import Tabulated
 from relcore.sampling.sample import Sample
 
-_ZERO, _INFINITE = 1e-20, 1e20
+_ZERO = 1e-20
+_INFINITE = 1e20
 # The normal scores of the quantiles at which limits are worked out, closest where designs lie.
 _SCORES = np.concatenate(
     [np.arange(-13, 5) * 0.2, np.arange(20, 70) * 0.05, np.arange(18, 37) * 0.2]
@@ -81,11 +82,10 @@ class FloodStudy:
 
     @cached_property
     def _intervals(self) -> tuple[Array, Array]:
-        low, sample = self.is_low_outlier, self.sample
-        lower, upper = (
-            _logs(np.where(low, 1e-6, sample.lower)),
-            _logs(np.where(low, self.threshold, sample.upper)),
-        )
+        low = self.is_low_outlier
+        sample = self.sample
+        lower = _logs(np.where(low, 1e-6, sample.lower))
+        upper = _logs(np.where(low, self.threshold, sample.upper))
         exact = lower[lower == upper]
         if len(exact) < 3 or not np.ptp(exact):
             raise FitError(
@@ -106,10 +106,12 @@ class FloodStudy:
 
     def skew_mse(self, moments: Array) -> Array:
         """The mean square error of the station's skew, at each row of `moments`."""
-        skew, years = moments[:, 2], len(self.sample)
+        skew = moments[:, 2]
+        years = len(self.sample)
         if self.low_outliers == "mgbt" and self.threshold:
             return complete_record_mse(years, skew)
-        ranges, like = self._ranges.standard(moments), min(years, 150)
+        ranges = self._ranges.standard(moments)
+        like = min(years, 150)
         if (ranges.low < -30).all() and (ranges.high > 30).all() and years == like:
             return complete_record_mse(years, skew)
         far = np.full((len(skew), 1), 1e3)
@@ -126,7 +128,8 @@ class FloodStudy:
             return self.station
         share = 1.0
         if self.regional_mse:
-            station, weight = self.station[None], 1.0
+            station = self.station[None]
+            weight = 1.0
             if self.weighting == "hwn" and abs(self.station[2]) >= 0.04:
                 feedback = covariance.feedback(self._ranges.standard(station), station[:, 2])
                 (information,) = (np.eye(3) - feedback) @ covariance.jacobian(station[:, 2])
@@ -159,7 +162,8 @@ class FloodStudy:
         quantiles = quantiles - (inner_weights[..., None] * quantiles).sum(axis=1, keepdims=True)
         errors = np.sqrt((inner_weights[..., None] * quantiles**2).sum(axis=1))
         y, s = (each - weights @ each for each in (law_of(outer).at_score(_SCORES), errors))
-        variance, together = np.maximum(weights @ y**2, 1e-20), weights @ (y * s)
+        variance = np.maximum(weights @ y**2, 1e-20)
+        together = weights @ (y * s)
         freedom = np.clip(
             variance / (2 * np.maximum(weights @ s**2 - together**2 / variance, 1e-20)), 5, 1e6
         )
@@ -173,10 +177,8 @@ class FloodStudy:
 
         With them comes the variance of the log quantile, as a function of its probability.
         """
-        ranks, (mean, variance, skew) = (
-            special.ndtri((np.arange(count) + 0.5) / count),
-            self.moments,
-        )
+        ranks = special.ndtri((np.arange(count) + 0.5) / count)
+        (mean, variance, skew) = self.moments
         # A slight stretch puts one curve exactly at each limit.
         ranks *= special.ndtri((1 - confidence) / 2) / ranks[int(count * (1 - confidence) / 2)]
         if abs(skew) > SMALL_SKEW:

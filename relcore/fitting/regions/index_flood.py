@@ -95,7 +95,8 @@ def tested(
 ) -> IndexFlood:
     """`sites` has a row of L-CV, L-skewness and L-kurtosis for each record of so many `years`."""
     weights = years / years.sum()
-    regional, observed = weights @ sites, _dispersion(sites, weights)
+    regional = weights @ sites
+    observed = _dispersion(sites, weights)
     kappa = Kappa.with_ratios(*regional)
     simulated = np.stack(
         [
@@ -108,7 +109,8 @@ def tested(
         ],
         axis=1,
     )
-    spread, kurtosis = _dispersion(simulated, weights), simulated[..., 2] @ weights
+    spread = _dispersion(simulated, weights)
+    kurtosis = simulated[..., 2] @ weights
     return IndexFlood(
         discordancy=discordancy(sites),
         discordancy_limit=_DISCORDANT[len(sites) - 5] if 5 <= len(sites) < 15 else 3.0,
