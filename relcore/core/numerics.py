@@ -12,11 +12,17 @@ from relcore.core.errors import ConfigError
 Array: TypeAlias = NDArray[Any]
 Numbers: TypeAlias = Any  # one number, or an array of them that broadcasts
 DAYS_PER_YEAR = 365.25
+TINY = 1e-300  # stands in for 0 in a logarithm or a divisor
+
+_MOST_ROOT_STEPS = 80
+_NARROWEST_BRACKET = 1e-13  # relative to the root, which is near the precision of a float
+_CUBE_MARGIN = 1e-15  # keeps points off the faces of the unit cube, where quantiles are infinite
 
 
 def require_positive(owner: str, **values: Numbers) -> None:
     for name, value in values.items():
-        if not (value > 0 if isinstance(value, float) else (np.asarray(value) > 0).all()):
+        is_positive = value > 0 if isinstance(value, float) else (np.asarray(value) > 0).all()
+        if not is_positive:
             raise ConfigError(f"{owner}: {name} must be above 0, not {value}.")
 
 
@@ -70,15 +76,17 @@ def extrapolate(refinements: Iterable[Array], tolerance: Numbers) -> tuple[Array
     """Richardson's limit and its error, from results whose step halves each time.
 
     The step from one limit to the next is the error of the earlier one, so it overstates that of
-    the later. A share of the last correction guards against two limits that agree by chance.
+    the later. A share of the last correction guards against two limits that agree by chance. The
+    weights of these two parts are margins of safety, and no strict bound.
     """
     results = iter(refinements)
     previous = next(results)
     limit = previous
     error = np.full(np.shape(previous), np.inf)
     for count, result in enumerate(results):
-        better = result + (result - previous) / 3
-        error = 2 * np.abs(better - limit) + np.abs(result - previous) / 20
+        change = result - previous
+        better = result + change / 3  # the error falls fourfold when the step halves
+        error = 2 * np.abs(better - limit) + np.abs(change) / 20
         limit = better
         previous = result
         if count and np.all(error <= tolerance * np.abs(limit)):
@@ -101,31 +109,37 @@ def find_root(
     """
     with np.errstate(all="ignore"):
         low, high = np.broadcast_arrays(low, high)
-        below = rising(low)
-        above = rising(high)
-        side = np.zeros(low.shape)
-        for _ in range(80):
-            share = below / (below - above)
-            share = np.where(np.isfinite(below - above) & (above > below), share.clip(0, 1), 0.5)
+        at_low = rising(low)
+        at_high = rising(high)
+        low_stayed = high_stayed = np.zeros(low.shape, bool)
+        for _ in range(_MOST_ROOT_STEPS):
+            drop = at_low - at_high
+            has_secant = np.isfinite(drop) & (at_high > at_low)
+            share = np.where(has_secant, (at_low / drop).clip(0, 1), 0.5)
             x = low + share * (high - low)
             value = rising(x)
-            can_narrow = (high - low > 1e-13 * np.abs(x)) & (share > 0) & (share < 1)
+            can_narrow = (high - low > _NARROWEST_BRACKET * np.abs(x)) & (share > 0) & (share < 1)
             if not np.any(can_narrow & (np.abs(value) > tolerance)):
                 break
-            under = value < 0
-            below = np.where(under, value, np.where(side > 0, below / 2, below))
-            above = np.where(under, np.where(side < 0, above / 2, above), value)
-            low = np.where(under, x, low)
-            high = np.where(under, high, x)
-            side = np.where(under, -1, 1)  # an end that stays twice running has its value halved
+            # An end that stays twice running has its value halved.
+            at_low = np.where(low_stayed, at_low / 2, at_low)
+            at_high = np.where(high_stayed, at_high / 2, at_high)
+            is_under = value < 0
+            low = np.where(is_under, x, low)
+            at_low = np.where(is_under, value, at_low)
+            high = np.where(is_under, high, x)
+            at_high = np.where(is_under, at_high, value)
+            low_stayed = ~is_under
+            high_stayed = is_under
     return x
 
 
 def even_points(count: int, dimensions: int, rng: np.random.Generator) -> Array:
     """Points that fill the unit cube evenly: a Kronecker sequence with a random shift."""
+    # The iteration converges to the generalised golden ratio, the root of x^(d + 1) = x + 1.
     root = 2.0
     for _ in range(40):
         root = (1 + root) ** (1 / (dimensions + 1))
     steps = root ** -np.arange(1.0, dimensions + 1)
     points = rng.random(dimensions)[:, None] + steps[:, None] * np.arange(count)
-    return (points - np.floor(points)).clip(1e-15, 1 - 1e-15).T
+    return (points - np.floor(points)).clip(_CUBE_MARGIN, 1 - _CUBE_MARGIN).T

@@ -1,4 +1,4 @@
-"""The gamma law."""
+"""The gamma distribution."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,10 @@ import numpy as np
 from scipy import special
 
 from relcore.core.numerics import Array, Numbers
-from relcore.laws.law import Law
+from relcore.laws.law import LOG_HALF, Law
+
+_HUGE = 1e300  # stands in for infinity, which would give NaN when multiplied by 0
+_SMALL_SHAPE = 0.01  # below this, nearly all the probability lies next to 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,11 +26,12 @@ class Gamma(Law):
         return self.loc + rng.gamma(self.shape, self.scale, size)
 
     def _logsf(self, z: Numbers) -> Numbers:
-        y = np.minimum(np.maximum(z, 0) / self.scale, 1e300)
+        y = np.minimum(np.maximum(z, 0) / self.scale, _HUGE)
         # Each function is used on the side where it is both quick and exact. At 0 it adds nothing.
-        far = np.greater(y, np.add(self.shape, 1)) | np.less(self.shape, 0.01)
-        near = np.log1p(-special.gammainc(self.shape, y * ~far))
-        return near + np.log(special.gammaincc(self.shape, y * far))
+        is_far = np.greater(y, np.add(self.shape, 1)) | np.less(self.shape, _SMALL_SHAPE)
+        near = np.log1p(-special.gammainc(self.shape, y * ~is_far))
+        far = np.log(special.gammaincc(self.shape, y * is_far))
+        return near + far
 
     def _logpdf(self, z: Numbers) -> Numbers:
         constant = special.gammaln(self.shape) + self.shape * np.log(self.scale)
@@ -36,7 +40,7 @@ class Gamma(Law):
     def _at_logsf(self, logsf: Numbers) -> Numbers:
         shape, logsf = np.broadcast_arrays(self.shape, logsf)
         result = np.empty(shape.shape)
-        low = logsf > -0.7
+        low = logsf > LOG_HALF
         result[low] = special.gammaincinv(shape[low], -np.expm1(logsf[low]))
         result[~low] = special.gammainccinv(shape[~low], np.exp(logsf[~low]))
         return self.scale * result

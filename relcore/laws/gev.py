@@ -1,4 +1,4 @@
-"""The generalised extreme value law, of maxima."""
+"""The generalised extreme value distribution, of maxima."""
 
 from dataclasses import dataclass
 
@@ -9,10 +9,14 @@ from relcore.core.numerics import Array, Numbers
 from relcore.laws.gumbel import Gumbel
 from relcore.laws.law import Law, from_reduced_variate, log_complement, not_zero, reduced_variate
 
+# Nearer to a shape of 0 than these, rounding spoils the formulas and the Gumbel's take over.
+_GUMBEL_MEAN_SHAPE = 1e-7
+_GUMBEL_VARIANCE_SHAPE = 1e-5
+
 
 @dataclass(frozen=True, kw_only=True)
 class GEV(Law):
-    """The generalised extreme value law. At shape 0 it is the Gumbel law."""
+    """The generalised extreme value distribution. At shape 0 it is the Gumbel distribution."""
 
     shape: Numbers
     scale: Numbers
@@ -36,6 +40,7 @@ class GEV(Law):
 
     def _log_likelihood(self, values: Array, counts: Array) -> Array:
         shape = not_zero(self.shape)
+        # For speed, one array becomes minus the reduced variate in place.
         y = (values - self.loc) * (shape / self.scale)
         np.log1p(y, out=y)
         y *= -1 / shape
@@ -43,21 +48,26 @@ class GEV(Law):
         return sums[..., 0] - np.exp(y, out=y) @ counts
 
     def _at_logsf(self, logsf: Numbers) -> Numbers:
-        return self.scale * from_reduced_variate(-np.log(-log_complement(logsf)), self.shape)
+        variate = -np.log(-log_complement(logsf))
+        return self.scale * from_reduced_variate(variate, self.shape)
 
     def _stop_loss(self, z: Numbers) -> Numbers:
         shape = self.shape
-        count = np.exp(-self._variate(z))
-        tail = special.gamma(1 - shape) * special.gammainc(1 - shape, count) + np.expm1(-count)
-        with_shape = self.scale * tail / shape + z * np.expm1(-count)
-        return np.where(np.abs(shape) < 1e-7, Gumbel(scale=self.scale).stop_loss(z), with_shape)
+        rate = np.exp(-self._variate(z))  # of exceedances of z
+        sf = -np.expm1(-rate)
+        tail = special.gamma(1 - shape) * special.gammainc(1 - shape, rate) - sf
+        with_shape = self.scale * tail / shape - z * sf
+        gumbel = Gumbel(scale=self.scale).stop_loss(z)
+        return np.where(np.abs(shape) < _GUMBEL_MEAN_SHAPE, gumbel, with_shape)
 
     def _moments(self) -> tuple[Numbers, Numbers]:
         shape = np.asarray(self.shape, float)
-        (mean, variance) = Gumbel(scale=self.scale)._moments()
         first = np.where(shape < 1, special.gamma(1 - shape), np.inf)
         spread = np.where(shape < 0.5, special.gamma(1 - 2 * shape) - first**2, np.inf)
+        mean = self.scale * (first - 1) / shape
+        variance = spread * (self.scale / shape) ** 2
+        gumbel_mean, gumbel_variance = Gumbel(scale=self.scale)._moments()
         return (
-            np.where(np.abs(shape) < 1e-7, mean, self.scale * (first - 1) / shape),
-            np.where(np.abs(shape) < 1e-5, variance, spread * (self.scale / shape) ** 2),
+            np.where(np.abs(shape) < _GUMBEL_MEAN_SHAPE, gumbel_mean, mean),
+            np.where(np.abs(shape) < _GUMBEL_VARIANCE_SHAPE, gumbel_variance, variance),
         )

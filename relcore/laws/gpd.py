@@ -1,4 +1,4 @@
-"""The generalised Pareto law, of excesses over a threshold."""
+"""The generalised Pareto distribution, of excesses over a threshold."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from relcore.laws.law import Law, from_reduced_variate, not_zero, reduced_variat
 
 @dataclass(frozen=True, kw_only=True)
 class GPD(Law):
-    """The generalised Pareto law."""
+    """The generalised Pareto distribution."""
 
     shape: Numbers
     scale: Numbers
@@ -37,7 +37,8 @@ class GPD(Law):
         return self.scale * from_reduced_variate(-logsf, self.shape)
 
     def _stop_loss(self, z: Numbers) -> Numbers:
-        return self._moments()[0] * np.exp((1 - self.shape) * self._logsf(z)) - np.minimum(z, 0)
+        mean, _ = self._moments()
+        return mean * np.exp((1 - self.shape) * self._logsf(z)) - np.minimum(z, 0)
 
     def _moments(self) -> tuple[Numbers, Numbers]:
         mean = self.scale / np.maximum(1 - self.shape, 0.0)

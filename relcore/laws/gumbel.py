@@ -1,4 +1,4 @@
-"""The Gumbel law, of maxima with an exponential tail."""
+"""The Gumbel distribution, of maxima with an exponential tail."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -8,6 +8,8 @@ from scipy import special
 
 from relcore.core.numerics import Array, Numbers
 from relcore.laws.law import Law, log_complement
+
+_LARGEST_VARIATE = 40  # beyond it the stop-loss is below rounding error
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +38,7 @@ class Gumbel(Law):
         return -self.scale * np.log(-log_complement(logsf))
 
     def _stop_loss(self, z: Numbers) -> Numbers:
-        y = np.minimum(z / self.scale, 40)
+        y = np.minimum(z / self.scale, _LARGEST_VARIATE)
         return self.scale * np.maximum(np.euler_gamma - y + special.exp1(np.exp(-y)), 0)
 
     def _moments(self) -> tuple[Numbers, Numbers]:

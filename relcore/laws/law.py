@@ -1,7 +1,7 @@
-"""Probability laws with one vocabulary, accurate in both tails.
+"""Probability distributions with one vocabulary, accurate in both tails.
 
-Parameters may be arrays, which makes one object a whole batch of parameter draws. The shapes of
-the GPD and GEV follow Coles (2001): positive is heavy-tailed.
+Parameters may be arrays, which makes one object a batch, such as a whole posterior sample. The
+shapes of the GPD and GEV follow Coles (2001): positive is heavy-tailed.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,18 +14,20 @@ from scipy import special
 from relcore.core.numerics import Array, Numbers, require_positive
 
 LOG_ROOT_TAU = 0.5 * np.log(2 * np.pi)
-# Infinities at and beyond the ends of a law's support are answers, not accidents.
+LOG_HALF = -0.7  # roughly; on either side of it, a different formula keeps the digits of 1 - p
+_NEARLY_ZERO = 1e-100  # a shape this small gives the limit at 0 to the last digit
+# Infinities at and beyond the ends of a distribution's support are answers, not accidents.
 _quiet = np.errstate(all="ignore")
 
 
 def log_complement(log_p: Numbers) -> Numbers:
     """log(1 - p) from log(p)."""
-    return np.where(log_p > -0.7, np.log(-np.expm1(log_p)), np.log1p(-np.exp(log_p)))
+    return np.where(log_p > LOG_HALF, np.log(-np.expm1(log_p)), np.log1p(-np.exp(log_p)))
 
 
 def not_zero(shape: Numbers) -> Numbers:
     """A shape that can be divided by, and that gives the limit at 0."""
-    return shape + (np.abs(shape) < 1e-100) * 2e-100
+    return shape + (np.abs(shape) < _NEARLY_ZERO) * (2 * _NEARLY_ZERO)
 
 
 def reduced_variate(z: Numbers, shape: Numbers) -> Numbers:
@@ -42,10 +44,10 @@ def from_reduced_variate(y: Numbers, shape: Numbers) -> Numbers:
 
 @dataclass(frozen=True, kw_only=True)
 class Law:
-    """A continuous law. `distribution` makes one, and its parameters are its attributes.
+    """A continuous distribution. `distribution` makes one, and its parameters are attributes.
 
     Attributes:
-        loc: Shifts the law, in its own unit. A subclass describes it before the shift.
+        loc: Shifts the distribution, in its own unit. A subclass describes it before the shift.
     """
 
     loc: Numbers = 0.0
@@ -63,7 +65,7 @@ class Law:
         """The logarithm of `sf`, which keeps its digits far out in the tail.
 
         Args:
-            x: One value or an array, in the unit of the law.
+            x: One value or an array, in the unit of the variable.
 
         Returns:
             log P(X > x).
@@ -75,7 +77,7 @@ class Law:
         """The logarithm of the density.
 
         Args:
-            x: One value or an array, in the unit of the law.
+            x: One value or an array, in the unit of the variable.
 
         Returns:
             One for each value; -inf outside the support.
@@ -90,14 +92,14 @@ class Law:
         return np.where(total < np.inf, total, -np.inf)
 
     def _log_likelihood(self, values: Array, counts: Array) -> Array:
-        """Posteriors spend most of their time here, so a law may give a quicker form."""
+        """Posteriors spend most of their time here, so a subclass may give a quicker form."""
         return self.logpdf(values) @ counts
 
     def sf(self, x: Numbers) -> Numbers:
         """The survival function.
 
         Args:
-            x: One value or an array, in the unit of the law.
+            x: One value or an array, in the unit of the variable.
 
         Returns:
             P(X > x).
@@ -108,12 +110,12 @@ class Law:
         """The distribution function.
 
         Args:
-            x: One value or an array, in the unit of the law.
+            x: One value or an array, in the unit of the variable.
 
         Returns:
             P(X <= x).
         """
-        return 0.0 - np.expm1(self.logsf(x))
+        return 0.0 - np.expm1(self.logsf(x))  # a bare minus sign would give -0.0
 
     @_quiet
     def logcdf(self, x: Numbers) -> Numbers:
@@ -166,7 +168,7 @@ class Law:
         """The expected value.
 
         Returns:
-            The mean in the unit of the law; inf if there is none.
+            The mean in the unit of the variable; inf if there is none.
         """
         return self.loc + self._moments()[0]
 
@@ -198,16 +200,18 @@ class Law:
             factor: Multiplies the variable; above 0.
 
         Returns:
-            The law of the product.
+            The distribution of the product.
         """
-        return replace(self, **{n: getattr(self, n) * factor for n in ("loc", *self.dimensional)})
+        products = {name: getattr(self, name) * factor for name in ("loc", *self.dimensional)}
+        return replace(self, **products)
 
     def pick(self, index: Any) -> Self:
-        """Index every parameter that is an array: one draw of a batch, or the batch reshaped."""
-        return self.with_valid({n: v[index] for n, v in vars(self).items() if np.ndim(v)})
+        """Index every parameter that is an array: one member of a batch, or the batch reshaped."""
+        picked = {name: value[index] for name, value in vars(self).items() if np.ndim(value)}
+        return self.with_valid(picked)
 
     def with_valid(self, parameters: Mapping[str, Numbers]) -> Self:
-        """The law with other parameters, which are known to be valid and are not checked."""
+        """A copy with other parameters, which are known to be valid and are not checked."""
         changed = object.__new__(type(self))
         vars(changed).update(vars(self), **parameters)
         return changed
@@ -234,8 +238,7 @@ class Law:
 
 
 def stacked(laws: Sequence[Law]) -> Law:
-    """Single laws of one family as a batch, with a row for each."""
-    names = vars(laws[0])
-    return laws[0].with_valid(
-        {name: np.array([[vars(law)[name]] for law in laws]) for name in names}
-    )
+    """Single distributions of one family as a batch, with a row for each."""
+    first = laws[0]
+    columns = {name: np.array([[vars(law)[name]] for law in laws]) for name in vars(first)}
+    return first.with_valid(columns)

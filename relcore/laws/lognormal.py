@@ -1,4 +1,4 @@
-"""The lognormal law."""
+"""The lognormal distribution."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -35,7 +35,8 @@ class Lognormal(Law):
 
     def _stop_loss(self, z: Numbers) -> Numbers:
         score = self._score(z)
-        return self._moments()[0] * special.ndtr(self.sigma - score) - z * special.ndtr(-score)
+        mean, _ = self._moments()
+        return mean * special.ndtr(self.sigma - score) - z * special.ndtr(-score)
 
     def _moments(self) -> tuple[Numbers, Numbers]:
         mean = np.exp(self.mu + self.sigma**2 / 2)

@@ -1,4 +1,4 @@
-"""The normal law."""
+"""The normal distribution."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from relcore.laws.law import LOG_ROOT_TAU, Law
 
 @dataclass(frozen=True, kw_only=True)
 class Normal(Law):
-    """The normal law, whose mean is `loc`."""
+    """The normal distribution, whose mean is `loc`."""
 
     sd: Numbers
     name = "normal"

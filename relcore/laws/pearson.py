@@ -1,17 +1,23 @@
-"""The Pearson type III law, and that of a variable whose logarithm follows it."""
+"""The Pearson type III distribution, and that of a variable whose logarithm follows it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from relcore.core.numerics import Numbers
+from relcore.core.numerics import TINY, Numbers
 from relcore.laws.law import Law
+
+_SMALLEST_SKEW = 1e-4  # a skew of 0 would make the gamma distribution's shape infinite
+
+
+def nonzero_skew(skew: Numbers) -> Numbers:
+    return np.where(np.abs(skew) < _SMALLEST_SKEW, _SMALLEST_SKEW, skew)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Pearson3(Law):
-    """A gamma law with mean `loc`, standard deviation `sd` and a `skew` of either sign."""
+    """A gamma distribution with mean `loc`, standard deviation `sd` and `skew` of either sign."""
 
     sd: Numbers
     skew: Numbers
@@ -21,8 +27,8 @@ class Pearson3(Law):
 
     @property
     def _gamma(self) -> tuple[Numbers, Numbers]:
-        """The shape, and the scale with the skew's sign, of the standardised law."""
-        skew = np.where(np.abs(self.skew) < 1e-4, 1e-4, self.skew)
+        """The shape, and the scale with the skew's sign, of the standardised distribution."""
+        skew = nonzero_skew(self.skew)
         return 4 / skew**2, skew / 2
 
     def _logsf(self, z: Numbers) -> Numbers:
@@ -33,9 +39,9 @@ class Pearson3(Law):
     def _at_logsf(self, logsf: Numbers) -> Numbers:
         shape, scale, p = np.broadcast_arrays(*self._gamma, np.exp(logsf))
         y = np.empty(p.shape)
-        rising = scale > 0
-        y[rising] = special.gammainccinv(shape[rising], p[rising])
-        y[~rising] = special.gammaincinv(shape[~rising], p[~rising])
+        is_right_skewed = scale > 0
+        y[is_right_skewed] = special.gammainccinv(shape[is_right_skewed], p[is_right_skewed])
+        y[~is_right_skewed] = special.gammaincinv(shape[~is_right_skewed], p[~is_right_skewed])
         return self.sd * scale * (y - shape)
 
     def _moments(self) -> tuple[Numbers, Numbers]:
@@ -44,14 +50,14 @@ class Pearson3(Law):
 
 @dataclass(frozen=True, kw_only=True)
 class LogPearson3(Law):
-    """The law of a value whose logarithm to base 10 has the law `logarithm`."""
+    """The distribution of a value whose logarithm to base 10 follows `logarithm`."""
 
     logarithm: Pearson3
     name = "lp3"
     free = positive = ()
 
     def _logsf(self, z: Numbers) -> Numbers:
-        return self.logarithm.logsf(np.log10(np.maximum(z, 1e-300)))
+        return self.logarithm.logsf(np.log10(np.maximum(z, TINY)))
 
     def _at_logsf(self, logsf: Numbers) -> Numbers:
         return 10 ** self.logarithm.isf(np.exp(logsf))

@@ -1,4 +1,4 @@
-"""The Weibull law."""
+"""The Weibull distribution."""
 
 from dataclasses import dataclass
 
@@ -29,7 +29,8 @@ class Weibull(Law):
 
     def _stop_loss(self, z: Numbers) -> Numbers:
         power = -self._logsf(z)
-        tail = self._moments()[0] * special.gammaincc(1 + 1 / self.shape, power)
+        mean, _ = self._moments()
+        tail = mean * special.gammaincc(1 + 1 / self.shape, power)
         return tail - z * np.exp(-power)
 
     def _moments(self) -> tuple[Numbers, Numbers]:
