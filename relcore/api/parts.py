@@ -15,6 +15,7 @@ from relcore.config.storms import Declustering
 from relcore.config.study import load_scenario
 from relcore.config.validation import dotted, validate
 from relcore.core.errors import ConfigError, DataError
+from relcore.core.numerics import Array
 from relcore.core.seeds import stream
 from relcore.fitting.fits import CANDIDATES, Fit, fit_waits
 from relcore.fitting.regions import index_flood as method
@@ -27,6 +28,7 @@ from relcore.tables.table import to_frame
 
 # The columns of a table of L-moments, with Hosking's names for them.
 _L_MOMENTS = {"years": "n", "l_cv": "t", "l_skewness": "t3", "l_kurtosis": "t4"}
+_FEWEST_YEARS = 5  # one more than the L-moments that a site must give
 
 
 def decluster(
@@ -58,7 +60,7 @@ def decluster(
 def fit_gaps(
     gaps: ArrayLike, distribution: str, *, first_wait: float, last_wait: float, dead_time: float = 0
 ) -> Fit:
-    """Fit the gaps of an unbroken record by the stationary likelihood.
+    """Fit the interarrival times of an unbroken record by the stationary likelihood.
 
     Args:
         gaps: The times between events, in any unit.
@@ -68,13 +70,13 @@ def fit_gaps(
         dead_time: The time after an event in which no other can come.
 
     Returns:
-        The fit, in the unit of the gaps.
+        The fit, in the unit of `gaps`.
     """
-    if distribution not in CANDIDATES["interarrival"]:
-        raise ConfigError(f"the law of gaps is one of {', '.join(CANDIDATES['interarrival'])}.")
-    waits = storms.Waits(
-        np.asarray(gaps, float), np.array([first_wait, last_wait], float), np.empty(0)
-    )
+    candidates = CANDIDATES["interarrival"]
+    if distribution not in candidates:
+        raise ConfigError(f"the interarrival distribution is one of {', '.join(candidates)}.")
+    open_ends = np.array([first_wait, last_wait], float)
+    waits = storms.Waits(np.asarray(gaps, float), open_ends, np.empty(0))
     return fit_waits(waits, distribution, dead_time)
 
 
@@ -109,35 +111,8 @@ def index_flood(
     Returns:
         The tests and the growth curve.
     """
-    frame = pd.DataFrame(table).rename(columns={short: name for name, short in _L_MOMENTS.items()})
-    if {"site", "value"} <= set(frame.columns):
-        samples = [
-            own.to_numpy(float)
-            for _, own in frame.dropna(subset="value").groupby("site", sort=False)["value"]
-        ]
-        rows = np.array(
-            [
-                [
-                    len(own),
-                    *(
-                        method.in_ratios(ratios.of_samples(own))
-                        if len(set(own)) > 4
-                        else [np.nan] * 3
-                    ),
-                ]
-                for own in samples
-            ]
-        )
-    elif _L_MOMENTS.keys() <= set(frame.columns):
-        rows = frame[list(_L_MOMENTS)].to_numpy(float)
-    else:
-        raise DataError(
-            f"the table needs the columns {', '.join(_L_MOMENTS)}, or else site and value."
-        )
-    if (
-        len(rows) < 2
-        or not ((rows[:, 0] >= 5) & (rows[:, 1] > 0) & (np.abs(rows[:, 1:]) < 1).all(axis=1)).all()
-    ):
+    rows = _site_rows(pd.DataFrame(table))
+    if len(rows) < 2 or not all(map(_is_valid, rows)):
         raise DataError(
             "a region needs two sites or more, each with five unequal years, an L-CV from 0 to 1, "
             "and other ratios from -1 to 1."
@@ -145,3 +120,25 @@ def index_flood(
     if simulations < 100:
         raise ConfigError(f"simulations must be at least 100, not {simulations}.")
     return method.tested(rows[:, 0], rows[:, 1:], stream(seed, "pool"), simulations)
+
+
+def _site_rows(frame: pd.DataFrame) -> Array:
+    """A row of years, L-CV, L-skewness and L-kurtosis for each site."""
+    frame = frame.rename(columns={short: name for name, short in _L_MOMENTS.items()})
+    if {"site", "value"} <= set(frame.columns):
+        by_site = frame.dropna(subset="value").groupby("site", sort=False)["value"]
+        return np.array([_site_row(maxima.to_numpy(float)) for _, maxima in by_site])
+    if _L_MOMENTS.keys() <= set(frame.columns):
+        return frame[list(_L_MOMENTS)].to_numpy(float)
+    raise DataError(f"the table needs the columns {', '.join(_L_MOMENTS)}, or else site and value.")
+
+
+def _site_row(maxima: Array) -> list[float]:
+    if len(set(maxima)) < _FEWEST_YEARS:
+        return [len(maxima), np.nan, np.nan, np.nan]
+    return [len(maxima), *method.in_ratios(ratios.of_samples(maxima))]
+
+
+def _is_valid(row: Array) -> bool:
+    years, cv, skewness, kurtosis = row
+    return years >= _FEWEST_YEARS and 0 < cv < 1 and abs(skewness) < 1 and abs(kurtosis) < 1

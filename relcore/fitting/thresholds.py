@@ -10,11 +10,47 @@ from relcore.fitting.likelihood import gpd_profile, gpd_start
 from relcore.laws.gpd import GPD
 from relcore.sampling.storms import resolution
 
-_STORMS_A_YEAR = (0.8, 5.0)  # the range of the candidates
-_FEWEST = 30  # storms that a candidate should leave, where the record has so many
+# The candidates span these rates of storms.
+_FEWEST_A_YEAR = 0.8
+_MOST_A_YEAR = 5.0
+# In a short record they span these numbers of storms instead, where it has so many.
+_FEWEST_STORMS = 30
+_MOST_STORMS = 45
 _CANDIDATES = 9
+
+_TRIALS = 40  # thresholds at which storms are counted, to place the candidates
+# Storms have begun to merge once their count is below this share of its peak, less this slack. Both
+# are rules of thumb, which let the count dip by chance.
+_MERGED_SHARE = 0.8
+_MERGED_SLACK = 3
+
 _RESAMPLES = 100
 _QUANTILES = 100  # at which a resample is compared with its fit
+_LEAST_FITTED_SHARE = 0.5  # of the resamples, without which a candidate is ruled out
+
+_TAIL_COUNTS = (5, 10, 20)
+_TAIL_LEVEL = 0.02  # two-sided
+
+
+def _midpoints(values: Array, complete: bool) -> Array:
+    """The rising levels midway between distinct values, and one below them all if `complete`."""
+    distinct = np.unique(values)
+    midpoints = (distinct[1:] + distinct[:-1]) / 2
+    if complete and len(midpoints):
+        step = resolution(values) or np.median(np.diff(distinct))
+        return np.append(distinct[0] - step / 2, midpoints)
+    return midpoints
+
+
+def _storm_counts(falling: Array, count: Callable[[float], int], enough: float) -> list[int]:
+    """The storms above each of the `falling` thresholds, until there are `enough` or they merge."""
+    counts = []
+    for threshold in falling:
+        storms = count(threshold)
+        counts.append(storms)
+        if storms >= enough or storms < _MERGED_SHARE * max(counts) - _MERGED_SLACK:
+            break
+    return counts
 
 
 def candidates(
@@ -33,28 +69,31 @@ def candidates(
         complete: Whether the values are a list of events, all of which may be storms. In a series
             the lowest value, often 0, stays below every threshold.
     """
-    distinct = np.unique(values)
-    edges = (distinct[1:] + distinct[:-1]) / 2
-    if complete and len(edges):
-        step = resolution(values) or np.median(np.diff(distinct))
-        edges = np.append(distinct[0] - step / 2, edges)
-    edges = edges[edges >= floor][::-1]
-    if not len(edges):
+    levels = _midpoints(values, complete)
+    levels = levels[levels >= floor][::-1]
+    if not len(levels):
         return []
-    most = max(_STORMS_A_YEAR[1] * years, 1.5 * _FEWEST)
-    tried = np.unique(np.geomspace(1, len(edges), 40).astype(int)) - 1
-    counts = []
-    for index in tried:
-        counts.append(count(edges[index]))
-        if counts[-1] >= most or counts[-1] < 0.8 * max(counts) - 3:
-            break
+    most = max(_MOST_A_YEAR * years, _MOST_STORMS)
+    fewest = max(_FEWEST_A_YEAR * years, _FEWEST_STORMS)
+    tried = np.unique(np.geomspace(1, len(levels), _TRIALS).astype(int)) - 1
+    counts = _storm_counts(levels[tried], count, most)
     if not any(counts):  # as for a sector in which no storm ever peaks
         return []
-    top = int(np.argmax(counts)) + 1
-    fewest = max(_STORMS_A_YEAR[0] * years, _FEWEST)
-    wanted = np.geomspace(min(most, counts[top - 1]), min(fewest, counts[top - 1]), _CANDIDATES)
-    chosen = np.interp(wanted, np.maximum.accumulate(counts[:top]), tried[:top]).round().astype(int)
-    return [float(f"{edges[index]:.12g}") for index in np.unique(chosen)[::-1]]
+
+    peak_count = max(counts)
+    rising_counts = np.maximum.accumulate(counts[: counts.index(peak_count) + 1])
+    wanted_counts = np.geomspace(min(most, peak_count), min(fewest, peak_count), _CANDIDATES)
+    places = np.interp(wanted_counts, rising_counts, tried[: len(rising_counts)])
+    chosen = np.unique(places.round().astype(int))[::-1]
+    # Twelve digits clear the rounding error of a midpoint.
+    return [float(f"{level:.12g}") for level in levels[chosen]]
+
+
+def _times_picked(picks: Array) -> Array:
+    """How often each index occurs in each row of a bootstrap's `picks`."""
+    rows, n = picks.shape
+    flat = (picks + n * np.arange(rows)[:, None]).ravel()
+    return np.bincount(flat, minlength=picks.size).reshape(rows, n).astype(float)
 
 
 def discrepancy(excesses: Array, rng: np.random.Generator) -> float:
@@ -62,19 +101,19 @@ def discrepancy(excesses: Array, rng: np.random.Generator) -> float:
     ordered = np.sort(excesses)
     n = len(excesses)
     picks = np.sort(rng.integers(n, size=(_RESAMPLES, n), dtype=np.int32))
-    flat = (picks + n * np.arange(_RESAMPLES)[:, None]).ravel()
-    times_picked = np.bincount(flat, minlength=picks.size).reshape(-1, n).astype(float)
-    shape, scale = gpd_profile(ordered, times_picked)
-    regular = ~np.isnan(shape)
-    if regular.mean() < 0.5:
+    shape, scale = gpd_profile(ordered, _times_picked(picks))
+    has_fit = ~np.isnan(shape)
+    if has_fit.mean() < _LEAST_FITTED_SHARE:
         return np.inf
+    picks = picks[has_fit]
     p = np.arange(1, _QUANTILES + 1) / (_QUANTILES + 1)
-    below, share = np.divmod(p * (n - 1), 1)
-    picks = picks[regular]
-    below = below.astype(int)
-    lower = ordered.take(picks[:, below])
-    upper = ordered.take(picks[:, below + 1])
-    fitted = GPD(shape=shape[regular, None], scale=scale[regular, None]).ppf(p)
+    fitted = GPD(shape=shape[has_fit, None], scale=scale[has_fit, None]).ppf(p)
+
+    # A sample quantile lies a `share` of the way from one order statistic to the next.
+    rank, share = np.divmod(p * (n - 1), 1)
+    rank = rank.astype(int)
+    lower = ordered.take(picks[:, rank])
+    upper = ordered.take(picks[:, rank + 1])
     return float(np.abs(fitted - lower - share * (upper - lower)).mean())
 
 
@@ -83,9 +122,11 @@ def tail_fits(excesses: Array) -> bool:
 
     The many small storms dominate the discrepancy, which can therefore prefer a fit that misses the
     largest. If the fit is right, then on the exponential scale the k largest exceed the next by a
-    total that has a gamma law of shape k.
+    total that has a gamma distribution of shape k.
     """
-    scores = -gpd_start(excesses).logsf(np.sort(excesses)[::-1])
-    counts = np.array([count for count in (5, 10, 20) if count < len(scores)])
-    chances = special.gammainc(counts, np.cumsum(scores)[counts - 1] - counts * scores[counts])
-    return bool((np.abs(chances - 0.5) < 0.49).all())
+    falling = np.sort(excesses)[::-1]
+    scores = -gpd_start(excesses).logsf(falling)
+    counts = np.array([count for count in _TAIL_COUNTS if count < len(scores)])
+    totals = np.cumsum(scores)[counts - 1] - counts * scores[counts]
+    chances = special.gammainc(counts, totals)
+    return bool((np.abs(chances - 0.5) < (1 - _TAIL_LEVEL) / 2).all())
