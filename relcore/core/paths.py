@@ -13,16 +13,17 @@ def find_files(pattern: str, folder: Path) -> list[str]:
     """
     pattern = os.path.expanduser(pattern)
     exists = os.path.lexists(os.path.join(folder, pattern))
+    matches = [pattern] if exists else _expand(pattern, folder)
     names = []
-    for match in [pattern] if exists else _expand(pattern, folder):
+    for match in matches:
         if not os.path.isdir(os.path.join(folder, match)):
             names.append(match)
             continue
         for inside, files in _walk(match, folder):
             names += [os.path.normpath(os.path.join(inside, name)) for name in files]
-    by_target = {
-        os.path.realpath(os.path.join(folder, name)): name for name in sorted(names, reverse=True)
-    }
+    by_target: dict[str, str] = {}
+    for name in sorted(names):
+        by_target.setdefault(os.path.realpath(os.path.join(folder, name)), name)
     return sorted(by_target.values())
 
 

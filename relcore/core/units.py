@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from relcore.core.errors import DataError
 
@@ -34,7 +35,8 @@ _UNITS = {
     "kPa": ("pressure", 1000.0, "kn/m2"),
 }
 DURATION = r"\d+(?:\.\d+)?[ _-]?(?:min(?:ute)?s?|h(?:ou)?rs?|h|d(?:ays?)?)"
-_AROUND_UNIT = re.compile(  # in brackets, such as 'in mm' or 'm above datum'
+# What may stand beside a unit in brackets, as in 'in mm' or 'm above datum'.
+_AROUND_UNIT = re.compile(
     r";|, |^(?:[ie]n|em) | (?:above |t\.o\.v|ü|NAVD|NGVD|NAP|MSL|MLLW|AOD|AHD).*"
 )
 _BY_CASE = ("kN", "MN")  # in lower case these are knots and minutes
@@ -43,17 +45,37 @@ _SPELLINGS = {
     for unit, (_, _, others) in _UNITS.items()
     for spelling in (unit if unit in _BY_CASE else unit.lower(), *others.split())
 }
-_SCALES = {"0.1": 0.1, "1/10": 0.1, "tenths": 0.1, "0.01": 0.01, "1/100": 0.01}
-_SCALES |= {"hundredths": 0.01, "0.001": 0.001, "1000": 1000.0, "thousands": 1000.0}
+_SCALES = {
+    "0.1": 0.1,
+    "1/10": 0.1,
+    "tenths": 0.1,
+    "0.01": 0.01,
+    "1/100": 0.01,
+    "hundredths": 0.01,
+    "0.001": 0.001,
+    "1000": 1000.0,
+    "thousands": 1000.0,
+}
 _SCALED = re.compile(
-    r"(?i)(?:(?:^|[(\[]|\bin\s)\s*(0[.,]0{0,2}1|1/100?|1000)|(tenths|hundredths|thousands))"
-    r"[\s_]*(?:of[\s_]+(?:an?\s)?)?([^\s_()\[\],;]+)"
+    r"""
+    (?:
+        (?:^|[(\[]|\bin\s) \s* (0[.,]0{0,2}1|1/100?|1000)  # a number, first or after ( or 'in'
+        | (tenths|hundredths|thousands)                    # or a word
+    )
+    [\s_]* (?:of[\s_]+(?:an?\s)?)?
+    ([^\s_()\[\],;]+)                                      # the unit
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]{1,24})[)\]]")  # longer text is a remark
+_LIKE_A_UNIT = re.compile(r"°.*|\S+/\S+|(0[.,]1|1/10|tenths|1000) .+")
+_MINUTES = {"m": 1, "h": 60, "d": 1440}  # by the first letter of a unit of time
 
 
 def recognise(text: str) -> str | None:
     """The usual spelling of a unit that relcore can convert."""
-    plain = re.sub(r"[\s^*.·]", "", unicodedata.normalize("NFKC", text).replace("−", "-"))
+    normalised = unicodedata.normalize("NFKC", text).replace("−", "-")
+    plain = re.sub(r"[\s^*.·]", "", normalised)
     return _SPELLINGS.get(plain) or _SPELLINGS.get(plain.lower())
 
 
@@ -86,21 +108,43 @@ def standard(text: str) -> str:
 def in_name(name: str) -> str:
     """The unit in a column name such as 'Gust (km/h)' or 'crest_ft'; '' if it has none."""
     name = unicodedata.normalize("NFKC", name)
-    for inside in re.findall(r"[(\[]([^()\[\]]{1,24})[)\]]", name)[::-1]:
-        if unit := next(filter(None, map(recognise, _AROUND_UNIT.split(inside))), ""):
+    return _in_brackets(name) or _in_words(name)
+
+
+def _first_unit(texts: Iterable[str]) -> str:
+    for text in texts:
+        if unit := recognise(text):
+            return unit
+    return ""
+
+
+def _in_brackets(name: str) -> str:
+    for inside in reversed(_BRACKETED.findall(name)):
+        if unit := _first_unit(_AROUND_UNIT.split(inside)):
             return unit
         # Any other unit is kept as a label, so that it never merges with a known one.
-        if re.fullmatch(r"°.*|\S+/\S+|(0[.,]1|1/10|tenths|1000) .+", inside):
+        if _LIKE_A_UNIT.fullmatch(inside):
             return inside
+    return ""
+
+
+def _in_words(name: str) -> str:
+    ends_in_quantity = re.search(r"(\b[\d.]+|tenths( of)?) \S+$", name)
+    has_year = re.search(r"\d{4} ", name)
+    if ends_in_quantity and not has_year:
+        return ""  # a height or a scale, as in 'wind at 10 m' and 'rain in 0.1 mm'
     words = re.split(r"[_\s,]+", name.strip())
     endings = ["/".join(words[-2:]), words[-1]] if len(words) > 2 else words[-1:]  # gust_km_h
-    if re.search(r"(\b[\d.]+|tenths( of)?) \S+$", name) and not re.search(r"\d{4} ", name):
-        return ""  # a height or a scale, as in 'wind at 10 m' and 'rain in 0.1 mm'
+    if unit := _first_unit(endings):
+        return unit
+    if re.search(r"(?i)tenth|0[.,]1|1/10", name):
+        return ""  # the values are scaled
     # A speed or a flow may stand anywhere in a name. A length there is more often a height.
-    parts = re.split(r"[_\s,.-]+|(?<=[a-z]{3})(?=[A-Z])", name)
-    rates = [unit for unit in map(recognise, parts) if unit and dimension_of(unit) != "length"]
-    scaled = re.search(r"(?i)tenth|0[.,]1|1/10", name)
-    return next(filter(None, map(recognise, endings)), rates[0] if rates and not scaled else "")
+    for part in re.split(r"[_\s,.-]+|(?<=[a-z]{3})(?=[A-Z])", name):
+        found = recognise(part)
+        if found and dimension_of(found) != "length":
+            return found
+    return ""
 
 
 def in_si(unit: str, dimension: str) -> float | None:
@@ -128,7 +172,7 @@ def duration_hours(text: str) -> float:
     if not re.fullmatch(DURATION, plain):
         raise ValueError(f"'{text}' is not a duration. Write it as 5min, 6h or 2d")
     number, unit = re.findall(r"[\d.]+|[a-z]+", plain)
-    return float(number) * {"m": 1, "h": 60, "d": 1440}[unit[0]] / 60
+    return float(number) * _MINUTES[unit[0]] / 60
 
 
 def duration_text(hours: float) -> str:

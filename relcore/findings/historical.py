@@ -28,14 +28,16 @@ def blocks(context: Context) -> Iterator[dict[str, Any]]:
         return
     past = len(values)
     ordered = np.sort(values)[::-1]
-    records = np.flatnonzero(values > np.maximum.accumulate(np.append(-np.inf, values[:-1])))
+    highest_before = np.maximum.accumulate(np.append(-np.inf, values[:-1]))
+    records = np.flatnonzero(values > highest_before)
+    latest_record = min(len(records), 30)  # by the 30th, the wait is already beyond any design life
     yield {"quantity": "sample_size", "estimate": past}
     yield {"quantity": "records_seen", "level": ordered[0], "estimate": len(records)}
     yield {"quantity": "records_expected", "estimate": design.expected_records(past)}
     yield {
         "quantity": "median_years_to_next_record",
         "rank": len(records),
-        "estimate": design.median_record_wait(min(len(records), 30)) / events_per_year,
+        "estimate": design.median_record_wait(latest_record) / events_per_year,
     }
     for years in context.settings.horizons_years:
         future = years * events_per_year
@@ -49,11 +51,11 @@ def blocks(context: Context) -> Iterator[dict[str, Any]]:
                 "estimate": chance,
             }
         for rank in _RANKS:
-            law = design.Exceedances(rank=rank, past=past, future=max(round(future), 1))
-            key = {**life, "rank": rank, "level": ordered[rank - 1], "count": law.future}
-            yield {**key, "quantity": "exceedances_mean", "estimate": law.mean}
-            yield {**key, "quantity": "exceedances_variance", "estimate": law.variance}
-            chances = law.probabilities()[:6]
+            exceedances = design.Exceedances(rank=rank, past=past, future=max(round(future), 1))
+            key = {**life, "rank": rank, "level": ordered[rank - 1], "count": exceedances.future}
+            yield {**key, "quantity": "exceedances_mean", "estimate": exceedances.mean}
+            yield {**key, "quantity": "exceedances_variance", "estimate": exceedances.variance}
+            chances = exceedances.probabilities()[:6]  # of 0 to 5 exceedances
             yield {
                 **key,
                 "quantity": "exceedances_probability",
@@ -76,6 +78,7 @@ def _hill(
     context: Context, values: Array, record_times: Array, events_per_year: float
 ) -> Iterator[dict[str, Any]]:
     marks = [context.coverage.starts[0], *record_times, context.coverage.ends[-1]]
+    # These are the years between the last two records, and since the last.
     between, since = np.diff(marks[-3:]) / DAY / DAYS_PER_YEAR
     count = int(np.clip(design.hill_count(between, since), 2, len(values) - 1))
     tail = design.hill_tail(values, count)

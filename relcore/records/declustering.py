@@ -11,7 +11,8 @@ def first_maxima(values: Array, starts: Array) -> Array:
     if not len(starts):
         return starts
     lengths = np.concatenate([starts[1:], [len(values)]]) - starts
-    (hits,) = (values == np.maximum.reduceat(values, starts).repeat(lengths)).nonzero()
+    maxima = np.maximum.reduceat(values, starts)
+    (hits,) = (values == maxima.repeat(lengths)).nonzero()
     return hits[hits.searchsorted(starts)]
 
 
@@ -44,5 +45,9 @@ def extremal_index(rows: Array) -> float:
     spacing = np.diff(rows).astype(float)
     if len(spacing) < 2:
         return np.nan
-    first, second = (spacing, spacing) if spacing.max() <= 2 else (spacing - 1, spacing - 2)
+    if spacing.max() <= 2:  # the form that is corrected for bias would divide by 0
+        first = second = spacing
+    else:
+        first = spacing - 1
+        second = spacing - 2
     return min(1.0, 2 * first.sum() ** 2 / (len(spacing) * (first @ second)))

@@ -1,6 +1,7 @@
 """Moving totals and means of a series over a duration."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from relcore.core.units import duration_text
 
 _RUN = 20  # equal spacings in a row, which show a step and not merely absent rows
 _MOST_IRREGULAR = 0.1  # the share of the rows
+_HERSHFIELD_FACTOR = 1.13
 
 
 class Stretch(NamedTuple):
@@ -22,11 +24,12 @@ class Stretch(NamedTuple):
 def stretches(times: Array) -> list[Stretch]:
     """The parts of a series that each have one step.
 
-    Rows between two steps take the coarser, so that a long total never passes for a short one.
+    Rows between two steps take the coarser, so that no long total is taken for a short one.
     """
     spacings = np.diff(times)
     if not len(spacings):
         raise DataError("`durations` need more than one row. Add data.")
+    # These are the runs of equal spacings, of which only the long ones count.
     firsts = np.flatnonzero(np.diff(spacings, prepend=0))
     lengths = np.diff(firsts, append=len(spacings))
     firsts = firsts[lengths >= _RUN]
@@ -37,12 +40,14 @@ def stretches(times: Array) -> list[Stretch]:
     steps = spacings[firsts]
     changes = np.flatnonzero(np.diff(steps))
     is_finer = steps[changes + 1] < steps[changes]
-    edges = np.where(is_finer, firsts[changes + 1] + 1, (firsts + lengths)[changes]).tolist()
+    end_of_earlier = (firsts + lengths)[changes]
+    start_of_later = firsts[changes + 1] + 1
+    edges = np.where(is_finer, start_of_later, end_of_earlier).tolist()
+    bounds = pairwise([0, *edges, len(times)])
+    stretch_steps = [steps[0], *steps[changes + 1]]
     return [
         Stretch(slice(first, end), int(step))
-        for first, end, step in zip(
-            [0, *edges], [*edges, len(times)], steps[[0, *(changes + 1)]], strict=True
-        )
+        for (first, end), step in zip(bounds, stretch_steps, strict=True)
     ]
 
 
@@ -52,9 +57,10 @@ def on_grid(times: Array, parts: Sequence[Stretch]) -> Array:
     for rows, step in parts:
         is_apart = np.diff(times[rows]) >= step
         is_regular[rows] = np.append(True, is_apart) & np.append(is_apart, True)
-    if np.mean(~is_regular) > _MOST_IRREGULAR:
+    irregular_share = np.mean(~is_regular)
+    if irregular_share > _MOST_IRREGULAR:
         raise DataError(
-            f"`durations` need rows at a regular step, but {100 * np.mean(~is_regular):.0f} % lie "
+            f"`durations` need rows at a regular step, but {100 * irregular_share:.0f} % lie "
             f"off it, the first on {day_text(times[~is_regular][0])}. Keep to a regular period "
             "with `start` and `end`, or resample the file."
         )
@@ -78,8 +84,9 @@ def steps_in(hours: float, parts: Sequence[Stretch]) -> list[int]:
 def _within(times: Array, values: Array, length: int) -> Array:
     """The sum over the `length` seconds that end with each row."""
     sums = np.cumsum(np.append(0, values))
+    firsts = np.searchsorted(times, times - length, "right")
     # Rounding clears the noise of the running sum, so that equal totals stay equal.
-    return np.round(sums[1:] - sums[np.searchsorted(times, times - length, "right")], 8)
+    return np.round(sums[1:] - sums[firsts], 8)
 
 
 def seen_totals(times: Array, values: Array, step: int, count: int) -> Array:
@@ -97,4 +104,4 @@ def clock_factor(count: int, rule: str) -> float:
     """The true sliding maximum over that of `count` clock steps (Weiss 1964; Hershfield 1961)."""
     if rule == "weiss":
         return 1 / (1 - 1 / (8 * count))
-    return 1.13 if rule == "hershfield" and count == 1 else 1.0
+    return _HERSHFIELD_FACTOR if rule == "hershfield" and count == 1 else 1.0

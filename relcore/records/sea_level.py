@@ -10,20 +10,21 @@ from relcore.core.numerics import Array
 from relcore.core.times import DAY, dates, seconds
 from relcore.records.record import Coverage
 
-_COMPLETE = 0.8
+_COMPLETE = 0.8  # the share of a month that must be observed
 _FEWEST_YEARS = 5
+_FEWEST_FREEDOM = 2  # with fewer, the limits of Student's t are too wide to use
 
 
 class Rise(NamedTuple):
     rate_per_year: float
     error: float = np.nan
-    freedom: float = np.nan  # of the error's t law
+    freedom: float = np.nan  # of the error's t distribution
     autocorrelation: float = np.nan
     means: float = np.nan  # how many it rests on
 
     def limits(self, confidence: float) -> tuple[float, float]:
-        reach = self.error * special.stdtrit(self.freedom, (1 + confidence) / 2)
-        return self.rate_per_year - reach, self.rate_per_year + reach
+        margin = self.error * special.stdtrit(self.freedom, (1 + confidence) / 2)
+        return self.rate_per_year - margin, self.rate_per_year + margin
 
 
 def monthly_means(times: Array, values: Array, coverage: Coverage) -> tuple[Array, Array]:
@@ -31,10 +32,13 @@ def monthly_means(times: Array, values: Array, coverage: Coverage) -> tuple[Arra
     months, inverse = np.unique(dates(times).astype("datetime64[M]"), return_inverse=True)
     opens = seconds(months)
     closes = seconds(months + 1)
-    whole = (coverage.clock(closes) - coverage.clock(opens)) * DAY >= _COMPLETE * (closes - opens)
-    return months.astype(np.int64)[whole], (np.bincount(inverse, values) / np.bincount(inverse))[
-        whole
-    ]
+    observed = (coverage.clock(closes) - coverage.clock(opens)) * DAY
+    is_complete = observed >= _COMPLETE * (closes - opens)
+    return months.astype(np.int64)[is_complete], _group_means(inverse, values)[is_complete]
+
+
+def _group_means(groups: Array, values: Array) -> Array:
+    return np.bincount(groups, values) / np.bincount(groups)
 
 
 def rise_of(steps: Array, means: Array, steps_a_year: int) -> Rise:
@@ -49,16 +53,21 @@ def rise_of(steps: Array, means: Array, steps_a_year: int) -> Rise:
             f"{len(steps) / steps_a_year:.1f}. Give `sea_level.means`, or a known `detrend: "
             f"{{rate_per_year}}`."
         )
-    season = np.unique(steps % steps_a_year, return_inverse=True)[1]
-    x, y = (
-        each - (np.bincount(season, each) / np.bincount(season))[season]
-        for each in (steps / steps_a_year, means)
-    )
+    seasons, season = np.unique(steps % steps_a_year, return_inverse=True)
+    years = steps / steps_a_year
+    x = years - _group_means(season, years)[season]
+    y = means - _group_means(season, means)[season]
     rate = x @ y / (x @ x)
     residuals = y - rate * x
-    freedom = len(x) - season.max() - 2
+    freedom = len(x) - len(seasons) - 1
     squares = residuals @ residuals
-    rho = (residuals[1:] * residuals[:-1])[np.diff(steps) == 1].sum() / (squares or 1)
+    are_neighbours = np.diff(steps) == 1
+    rho = (residuals[1:] * residuals[:-1])[are_neighbours].sum() / (squares or 1)
     inflation = (1 + max(rho, 0)) / (1 - max(rho, 0))
-    error = np.sqrt(squares / freedom / (x @ x) * inflation)
-    return Rise(*map(float, (rate, error, max(freedom / inflation, 2), rho, len(x))))
+    return Rise(
+        rate_per_year=float(rate),
+        error=float(np.sqrt(squares / freedom / (x @ x) * inflation)),
+        freedom=float(max(freedom / inflation, _FEWEST_FREEDOM)),
+        autocorrelation=float(rho),
+        means=float(len(x)),
+    )

@@ -26,6 +26,12 @@ _TERRAINS = {
     "C": (0.02, 2),
     "D": (0.005, 1),
 }
+_EN_CATEGORIES = ("0", "I", "II", "III", "IV")
+_ASCE_EXPOSURES = ("B", "C", "D")
+_ASCE_LOWEST_FT = 15  # below this height, ASCE 7's profile is constant
+_STANDARD_HEIGHT_M = 10
+_HOUR_S = 3600
+_SLOWEST_M_S = 0.1  # keeps the time of a fastest mile finite in a calm
 _FOOT = 0.3048
 _MILE = 1609.344
 _LONGEST_GUST_S = 60
@@ -46,16 +52,22 @@ def gust_ratio(seconds: Numbers) -> Numbers:
 
     This is the fit of the Coastal Engineering Manual. It holds for steady wind over open country.
     """
-    times = np.clip([seconds, 3600 + 0 * seconds], 1, 3600)
-    own, hourly = 1.277 + 0.296 * np.tanh(0.9 * np.log10(45 / times))
-    return own / hourly
+    return _durst_curve(np.clip(seconds, 1, _HOUR_S)) / _durst_curve(_HOUR_S)
+
+
+def _durst_curve(seconds: Numbers) -> Numbers:
+    return 1.277 + 0.296 * np.tanh(0.9 * np.log10(45 / seconds))
 
 
 def _log_law(height: float, roughness: float, lowest: float, is_gust: bool) -> float:
     """EN 1991-1-4's roughness factor, or for a gust the root of its exposure factor."""
     logarithm = np.log(max(height, lowest) / roughness)
-    mean = 0.19 * (roughness / 0.05) ** 0.07 * logarithm
-    return float(mean * np.sqrt(1 + 7 / logarithm) if is_gust else mean)
+    terrain_factor = 0.19 * (roughness / 0.05) ** 0.07  # the code's k_r
+    mean = terrain_factor * logarithm
+    if not is_gust:
+        return float(mean)
+    # The code's peak pressure is 1 + 7 I times the mean's, with a turbulence I of 1 / logarithm.
+    return float(mean * np.sqrt(1 + 7 / logarithm))
 
 
 def _is_sampled(exposure: Exposure) -> bool:
@@ -72,69 +84,80 @@ def _raised(height: float, lowest: float) -> str:
     return f", at its lowest height of {lowest:.2g} m" if height < lowest else ""
 
 
+def _roughness_and_lowest(exposure: Exposure) -> tuple[float, float]:
+    """A roughness that is given as a length takes its lowest height from the EN categories."""
+    if exposure.terrain:
+        return _TERRAINS[exposure.terrain]
+    roughness = exposure.roughness_m or 0
+    lengths, lowest_heights = np.transpose([_TERRAINS[name] for name in _EN_CATEGORIES])
+    return roughness, np.interp(roughness, lengths, lowest_heights)
+
+
+def _power_law(height: float, terrain: str, edition: str) -> float:
+    """ASCE 7's gust at a height in metres, over that at the gradient height."""
+    alpha, gradient_height_ft = _GUST_PROFILES[edition][terrain]
+    height_ft = max(height / _FOOT, _ASCE_LOWEST_FT)
+    return (height_ft / gradient_height_ft) ** (1 / alpha)
+
+
 def over_open_country(exposure: Exposure, edition: str) -> tuple[float, str]:
     """The speed at an exposure over that at 10 m in open country, and the source of the ratio."""
-    height = exposure.height_m or 10
+    height = exposure.height_m or _STANDARD_HEIGHT_M
+    terrain = exposure.terrain or ""
     gust = is_gust(exposure)
-    profiles = _GUST_PROFILES[edition]
-    if gust and exposure.terrain in profiles:
-        (alpha, top) = profiles[exposure.terrain]
-        (open_alpha, open_top) = profiles["C"]
-        own = (max(height / _FOOT, 15) / top) ** (1 / alpha)
-        return own / (10 / _FOOT / open_top) ** (
-            1 / open_alpha
-        ), f"ASCE {edition} power law{_raised(height, 15 * _FOOT)}"
-    known = np.transpose([_TERRAINS[name] for name in ("0", "I", "II", "III", "IV")])
-    roughness, lowest = (
-        _TERRAINS[exposure.terrain]
-        if exposure.terrain
-        else (exposure.roughness_m or 0, np.interp(exposure.roughness_m or 0, *known))
-    )
-    reference = _TERRAINS["C" if exposure.terrain in profiles else "II"]
-    ratio = _log_law(height, roughness, lowest, gust) / _log_law(10, *reference, gust)
-    return (
-        ratio,
-        f"EN 1991-1-4:2005 {'peak profile' if gust else 'log law'} with roughness {roughness:g} m"
-        + _raised(height, lowest),
-    )
+    if gust and terrain in _ASCE_EXPOSURES:
+        ratio = _power_law(height, terrain, edition) / _power_law(_STANDARD_HEIGHT_M, "C", edition)
+        return ratio, f"ASCE {edition} power law" + _raised(height, _ASCE_LOWEST_FT * _FOOT)
+    roughness, lowest = _roughness_and_lowest(exposure)
+    open_country = _TERRAINS["C" if terrain in _ASCE_EXPOSURES else "II"]
+    reference = _log_law(_STANDARD_HEIGHT_M, *open_country, gust)
+    ratio = _log_law(height, roughness, lowest, gust) / reference
+    profile = "peak profile" if gust else "log law"
+    source = f"EN 1991-1-4:2005 {profile} with roughness {roughness:g} m"
+    return ratio, source + _raised(height, lowest)
 
 
 def factors(entry: Instrument, wind: Wind, speeds_m_s: Array) -> Factors:
     """What brings these speeds from an instrument to the basis. Only a fastest mile's varies."""
     if entry.factor:
         return Factors(entry.factor, 1.0, "set by hand")
-    own, source = over_open_country(entry, wind.edition)
-    wanted, other = (1.0, source) if wind.code else over_open_country(wind.target, wind.edition)
-    if wind.basis == "en1991" and not is_gust(entry) and entry.terrain not in ("B", "C", "D"):
-        wanted = 1 / _log_law(10, *_TERRAINS["II"], False)  # the code's own factor there is 1.007
-    seconds: Numbers = 3600 if entry.sampled else entry.averaging_s
+    measured, source = over_open_country(entry, wind.edition)
+    sources = [source]
+    wanted = 1.0
+    if not wind.code:
+        wanted, target_source = over_open_country(wind.target, wind.edition)
+        if target_source != source:
+            sources.append(target_source)
+    if wind.basis == "en1991" and not is_gust(entry) and entry.terrain not in _ASCE_EXPOSURES:
+        # The code's own roughness factor at 10 m in open country is 1.007, and not 1.
+        wanted = 1 / _log_law(_STANDARD_HEIGHT_M, *_TERRAINS["II"], is_gust=False)
+
+    seconds: Numbers = _HOUR_S if entry.sampled else entry.averaging_s
     if isinstance(seconds, str):
-        seconds = _MILE / np.maximum(speeds_m_s, 0.1)
+        seconds = _MILE / np.maximum(speeds_m_s, _SLOWEST_M_S)
     averaging = gust_ratio(wind.target.averaging_s) / gust_ratio(seconds)
-    sources = dict.fromkeys(
-        [source, other, *(["Durst's gust factors"] if np.any(averaging != 1) else [])]
-    )
-    return Factors(wanted / own, averaging, "; ".join(sources))
+    if np.any(averaging != 1):
+        sources.append("Durst's gust factors")
+    return Factors(wanted / measured, averaging, "; ".join(sources))
+
+
+def _averaging_words(seconds: float | str) -> str:
+    if isinstance(seconds, str):
+        return "fastest mile"
+    if seconds == _HOUR_S:
+        return "hourly mean"
+    if seconds >= _LONGEST_GUST_S:
+        return f"{seconds / 60:g}-minute mean"
+    return f"{seconds:g} s gust"
 
 
 def described(exposure: Exposure) -> str:
     seconds = exposure.averaging_s
     if not seconds or not exposure.height_m:
         return "not stated"
-    time = (
-        "short mean, read hourly,"
-        if _is_sampled(exposure)
-        else "fastest mile"
-        if isinstance(seconds, str)
-        else "hourly mean"
-        if seconds == 3600
-        else f"{seconds / 60:g}-minute mean"
-        if seconds >= _LONGEST_GUST_S
-        else f"{seconds:g} s gust"
-    )
-    ground = (
-        f"terrain {exposure.terrain}"
-        if exposure.terrain
-        else f"roughness {exposure.roughness_m:g} m"
-    )
+    time = "short mean, read hourly," if _is_sampled(exposure) else _averaging_words(seconds)
+    if exposure.terrain:
+        ground = f"terrain {exposure.terrain}"
+    else:
+        ground = f"roughness {exposure.roughness_m:g} m"
     return f"{time} at {exposure.height_m:g} m, {ground}"

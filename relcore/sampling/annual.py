@@ -25,9 +25,13 @@ def year_maxima(record: Record) -> YearMaxima:
         ends = [record.times[0], record.times[-1], record.coverage.ends[-1] - 1]
         touched = year_of([record.coverage.starts[0], *ends], record.first_month)
         years = np.arange(touched.min(), touched.max() + 1)
-    opens, closes = (year_start(years + k, record.first_month) for k in (0, 1))
+    opens = year_start(years, record.first_month)
+    closes = year_start(years + 1, record.first_month)
     starts, stops = np.searchsorted(record.times[usable], [opens, closes])
+    has_values = stops > starts
     rows = np.full(len(years), -1)
-    rows[stops > starts] = usable[first_maxima(record.values[usable], starts[stops > starts])]
+    rows[has_values] = usable[first_maxima(record.values[usable], starts[has_values])]
     observed = record.coverage.clock(closes) - record.coverage.clock(opens)
-    return YearMaxima(years, rows, np.round(observed * DAY / (closes - opens), 9))
+    # Rounding clears the noise of the clock, so that a whole year is exactly 1.
+    completeness = np.round(observed * DAY / (closes - opens), 9)
+    return YearMaxima(years, rows, completeness)

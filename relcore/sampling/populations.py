@@ -8,6 +8,8 @@ import numpy as np
 from relcore.core.numerics import Array
 from relcore.records.declustering import decluster
 
+_JUST_BELOW = 1e-9  # a threshold that is lowered by this share is exceeded by a value equal to it
+
 
 @dataclass(frozen=True, kw_only=True)
 class Population:
@@ -28,9 +30,9 @@ class Population:
 
     def peaks(self, times: Array, values: Array, threshold: float) -> Array:
         """The index of each storm's peak."""
-        level = threshold - 1e-9 * abs(threshold) if self.inclusive else threshold
+        level = threshold - _JUST_BELOW * abs(threshold) if self.inclusive else threshold
         pooled = [np.where(pool, values, -np.inf) for pool in self.pools or ()] or [values]
-        found = [decluster(times, each, level, self.window_days, self.rule) for each in pooled]
+        found = [decluster(times, pool, level, self.window_days, self.rule) for pool in pooled]
         index = np.sort(np.concatenate(found))
         return index if self.owned is None else index[self.owned[index]]
 
@@ -40,7 +42,8 @@ class Population:
 
 def in_sector(directions: Array, first: float, last: float) -> Array:
     """Whether each direction lies from `first`, clockwise, up to but not including `last`."""
-    return (directions - first) % 360 < ((last - first) % 360 or 360)
+    width = (last - first) % 360 or 360
+    return (directions - first) % 360 < width
 
 
 def partition(
@@ -54,15 +57,19 @@ def partition(
     """
     size = len(kinds[0])
     owner = np.full(size, -1)
-    reach = np.zeros(size, np.int64)
+    # Each value has a bit for each of the populations that its direction picks among.
+    choices = np.zeros(size, np.int64)
     is_free = np.ones(size, bool)
     for number, (kind, sector) in enumerate(zip(kinds, sectors, strict=True)):
-        owner[(owner < 0) & (kind if sector is None else kind & sector)] = number
-        reach[is_free & kind] += 1 << number  # the populations that a value's direction picks among
+        takes = kind if sector is None else kind & sector
+        owner[(owner < 0) & takes] = number
+        choices[is_free & kind] += 1 << number
         if sector is None:
             is_free &= ~kind
-    pools = {mark: reach == mark for mark in np.unique(reach)}
-    return [
-        ([pools[mark] for mark in np.unique(reach[owner == number])], owner == number)
-        for number in range(len(kinds))
-    ]
+    pools = {bits: choices == bits for bits in np.unique(choices)}
+    populations = []
+    for number in range(len(kinds)):
+        owned = owner == number
+        its_pools = [pools[bits] for bits in np.unique(choices[owned])]
+        populations.append((its_pools, owned))
+    return populations
