@@ -10,6 +10,9 @@ from pydantic import BeforeValidator, Field, model_validator
 from relcore.config.validation import BY_WORD, MANY, ONE, Closed, NotNegative, Number, Whole
 
 UNBOUNDED = 1e20  # PeakFQ's way to write infinity
+# These years admit palaeofloods, and still catch a mistyped year.
+EARLIEST_YEAR = -20_000
+LATEST_YEAR = 3000
 Bound = Annotated[Number, BeforeValidator(lambda value: UNBOUNDED if value == math.inf else value)]
 
 
@@ -47,8 +50,8 @@ class Floods(Closed):
 
 
 class Perception(Closed):
-    start: Whole = Field(ge=-20_000, le=3000, description="The first year.")
-    end: Whole = Field(le=3000, description="The last year, which is included.")
+    start: Whole = Field(ge=EARLIEST_YEAR, le=LATEST_YEAR, description="The first year.")
+    end: Whole = Field(le=LATEST_YEAR, description="The last year, which is included.")
     low: Bound = Field(
         0,
         description="A smaller maximum would have gone unrecorded. 0 means that any would be "
@@ -66,7 +69,9 @@ class Perception(Closed):
 
 
 class Event(Closed):
-    year: Whole = Field(ge=-20_000, le=3000, description="Counted as the record's years are.")
+    year: Whole = Field(
+        ge=EARLIEST_YEAR, le=LATEST_YEAR, description="Counted as the record's years are."
+    )
     value: Number | None = Field(None, description="The year's maximum, if it is known exactly.")
     low: Number | None = Field(None, description="Or the least that it can have been.")
     high: Bound | None = Field(None, description="And the most.")
@@ -77,7 +82,11 @@ class Event(Closed):
         if self.value is not None:
             return self.value, self.value
         high = math.inf if self.high is None or self.high >= UNBOUNDED else self.high
-        return self.low or (0 if self.low == high else -math.inf), high
+        if self.low:
+            return self.low, high
+        if self.low == high == 0:
+            return 0, high
+        return -math.inf, high  # a `low` of 0 sets no bound
 
     @model_validator(mode="after")
     def _is_a_value_or_a_range(self) -> Self:
@@ -104,7 +113,10 @@ class History(Closed):
     )
 
     def period_of(self, year: int) -> Perception | None:
-        return next((each for each in self.perception if each.start <= year <= each.end), None)
+        for period in self.perception:
+            if period.start <= year <= period.end:
+                return period
+        return None
 
     @model_validator(mode="after")
     def _agrees_with_itself(self) -> Self:
@@ -125,7 +137,8 @@ class History(Closed):
                     "`low`. Add one for the years in which such an event would be known, or mark "
                     "a gauged year `historic: false`"
                 )
-            if period and (problem := contradiction(event.year, *event.bounds, period)):
+            problem = contradiction(event.year, *event.bounds, period) if period else None
+            if problem:
                 raise ValueError(problem)
         return self
 

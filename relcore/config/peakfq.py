@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from relcore.config.floods import UNBOUNDED
+from relcore.config.floods import EARLIEST_YEAR, LATEST_YEAR, UNBOUNDED
 from relcore.config.reading import Site
 from relcore.config.validation import read_text
 from relcore.core import units
@@ -25,6 +25,10 @@ _OUTPUTS = (
     "ema",
     "extended",
 )
+# The methods that relcore lacks, by their keyword and the first four letters of their value.
+_LACKING = (("analyze", "b17b"), ("weightopt", "erl"), ("lotype", "gbt"))
+_COMMENT_MARKS = "'#!\x1a"  # the last is the end-of-file mark of DOS
+# Each keyword's setting under `floods`, and the value that each of its words stands for.
 _CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
     "skewopt": (
         "skew",
@@ -52,11 +56,11 @@ class Gauge:
     outlier_test: str = "mgbt"
 
     def take(self, keyword: str, values: list[str]) -> bool:
-        """Apply one line, and say whether it was honoured."""
+        """Apply one line, and say whether it was honoured. Bad values raise ValueError."""
         word = "".join(values[:1]).lower()
         if keyword == "pcpt_thresh":
             first, last, low, high = map(float, values[:4])
-            if not -20_000 <= first <= last <= 3000:
+            if not EARLIEST_YEAR <= first <= last <= LATEST_YEAR:
                 raise ValueError
             self.ranges |= dict.fromkeys(range(int(first), int(last) + 1), (low, high))
         elif keyword == "peak":
@@ -65,44 +69,65 @@ class Gauge:
             self.intervals[int(values[0])] = (float(values[1]), float(values[2]))
         elif keyword in ("genskew", "skewse", "lothresh"):
             self.numbers[keyword] = float(word)
-        elif keyword == "lotype" and word in ("mgbt", "fixed", "none"):
+        elif keyword == "lotype":
+            if word not in ("mgbt", "fixed", "none"):
+                raise ValueError
             self.outlier_test = word
-        elif keyword in _CHOICES and word in _CHOICES[keyword][1]:
-            self.floods[_CHOICES[keyword][0]] = _CHOICES[keyword][1][word]
-        elif keyword in (*_CHOICES, "lotype"):
-            raise ValueError
+        elif keyword in _CHOICES:
+            setting, meanings = _CHOICES[keyword]
+            if word not in meanings:
+                raise ValueError
+            self.floods[setting] = meanings[word]
         else:
             return False
         return True
 
     def settings(self, factor: float = 1) -> dict[str, Any]:
         """The blocks `floods` and `history`, with flows in ft³/s multiplied by `factor`."""
-
-        def flow(value: float) -> float:
-            return UNBOUNDED if value >= UNBOUNDED else float(f"{value * factor:.15g}")
-
-        floods = dict(self.floods)
-        numbers = self.numbers
-        if "genskew" in numbers:
-            error = {"mse": round(numbers["skewse"] ** 2, 12)} if "skewse" in numbers else {}
-            floods["regional_skew"] = {"value": numbers["genskew"], **error}
-        fixed = self.outlier_test == "fixed"
-        floods["low_outliers"] = flow(numbers.get("lothresh", 0)) if fixed else self.outlier_test
-        periods: list[dict[str, Any]] = []
-        for year, (low, high) in sorted(self.ranges.items()):
-            if periods and self.ranges.get(year - 1) == (low, high):
-                periods[-1]["end"] = year
-            else:
-                top = {"high": flow(high)} if high < UNBOUNDED else {}
-                periods.append({"start": year, "end": year, "low": flow(low), **top})
+        periods = self._periods(factor)
         events = [
-            {"year": year, "low": flow(low), "high": flow(high), "historic": False}
+            {
+                "year": year,
+                "low": _flow(low, factor),
+                "high": _flow(high, factor),
+                "historic": False,
+            }
             for year, (low, high) in sorted((self.peaks | self.intervals).items())
         ]
         return {
-            "floods": floods,
+            "floods": self._floods(factor),
             "history": {"perception": periods, "events": events, "only_perceived": bool(periods)},
         }
+
+    def _floods(self, factor: float) -> dict[str, Any]:
+        floods = dict(self.floods)
+        if "genskew" in self.numbers:
+            floods["regional_skew"] = {"value": self.numbers["genskew"]}
+            if "skewse" in self.numbers:
+                floods["regional_skew"]["mse"] = round(self.numbers["skewse"] ** 2, 12)
+        if self.outlier_test == "fixed":
+            floods["low_outliers"] = _flow(self.numbers.get("lothresh", 0), factor)
+        else:
+            floods["low_outliers"] = self.outlier_test
+        return floods
+
+    def _periods(self, factor: float) -> list[dict[str, Any]]:
+        """The runs of years that have the same perception range."""
+        periods: list[dict[str, Any]] = []
+        for year, (low, high) in sorted(self.ranges.items()):
+            if self.ranges.get(year - 1) == (low, high):
+                periods[-1]["end"] = year
+                continue
+            period = {"start": year, "end": year, "low": _flow(low, factor)}
+            if high < UNBOUNDED:
+                period["high"] = _flow(high, factor)
+            periods.append(period)
+        return periods
+
+
+def _flow(value: float, factor: float) -> float:
+    """A flow in another unit. Fifteen digits clear the rounding error of the product."""
+    return UNBOUNDED if value >= UNBOUNDED else float(f"{value * factor:.15g}")
 
 
 @dataclass
@@ -134,70 +159,79 @@ class Specification:
             factor = units.factor("ft3/s", units.standard(convert_to or site.unit or "ft3/s"))
         except DataError as error:
             raise ConfigError(f"{self.name}: {error}") from None
-        blocks = (matches or list(self.gauges.values()))[0].settings(factor)
-        return blocks | ({"confidence": self.confidence} if self.confidence else {})
+        gauge = matches[0] if matches else next(iter(self.gauges.values()))
+        settings = gauge.settings(factor)
+        if self.confidence:
+            settings["confidence"] = self.confidence
+        return settings
 
 
 def _plain_id(station: str) -> str:
     return station.removeprefix("USGS-").removesuffix(".00").lstrip("0").casefold()
 
 
+def _output_name(option: str) -> str:
+    """The name of the output option on an `O` line, without its value if the option is known."""
+    name = next((output for output in _OUTPUTS if option.startswith(output)), option)
+    return f"O {name.title()}"
+
+
+def _warnings(specification: Specification, ignored: list[str]) -> list[str]:
+    name = specification.name
+    warnings = []
+    for station, gauge in specification.gauges.items():
+        if "lothresh" in gauge.numbers and gauge.outlier_test != "fixed":
+            ignored = [*ignored, "LoThresh without LOType FIXED"]
+        if "genskew" in gauge.numbers and "skew" not in gauge.floods:
+            warnings.append(
+                f"{name}: station {station} has GenSkew but no SkewOpt, so `floods.skew` decides "
+                "whether it is used."
+            )
+    if ignored:
+        keywords = ", ".join(dict.fromkeys(ignored))
+        warnings.append(f"{name}: these keywords have no effect in relcore: {keywords}.")
+    return warnings
+
+
 def read_specification(path: Path, name: str) -> Specification:
     """Every line is honoured, refused, or named in `warnings`."""
     specification = Specification(name)
     gauge = None
-    ignored = dict[str, None]()
-    for number, line in enumerate(read_text(path).splitlines(), 1):
-        if not line.strip() or line.lstrip()[0] in "'#!\x1a":
+    ignored = []
+    for number, raw_line in enumerate(read_text(path).splitlines(), 1):
+        line = raw_line.strip()
+        if not line or line[0] in _COMMENT_MARKS:
             continue
         first, *values = line.split()
         keyword = first.lower()
         rest = " ".join(values).lower()
         where = f"{name}, line {number}"
+        if (keyword, rest[:4]) in _LACKING:
+            raise ConfigError(
+                f"{where}: '{line}' is a method that relcore lacks. It has EMA, the INV and HWN "
+                "weights, and the MGBT and FIXED tests. Choose among those."
+            )
         try:
             if keyword == "station":
                 gauge = specification.gauges.setdefault(values[0], Gauge())
             elif keyword == "i":
-                specification.peaks_file = line.split(None, 2)[2].strip().strip('"')
+                _, _file_format, file_name = line.split(maxsplit=2)
+                specification.peaks_file = file_name.strip('"')
             elif keyword == "o" and rest.startswith("confinterval"):
                 specification.confidence = float(values[1])
             elif keyword == "o":
-                ignored[f"O {next((o for o in _OUTPUTS if rest.startswith(o)), rest).title()}"] = (
-                    None
-                )
-            elif (keyword, rest[:4]) in (
-                ("analyze", "b17b"),
-                ("weightopt", "erl"),
-                ("lotype", "gbt"),
-            ):
-                raise ConfigError(
-                    f"{where}: '{line.strip()}' is a method that relcore lacks. It has EMA, the "
-                    "INV and HWN weights, and the MGBT and FIXED tests. Choose among those."
-                )
-            elif (keyword, rest[:3]) == ("analyze", "ema"):
+                ignored.append(_output_name(rest))
+            elif keyword == "analyze" and rest.startswith("ema"):
                 pass  # the only method
             elif keyword in _NO_EFFECT or not gauge or not gauge.take(keyword, values):
-                ignored[first] = None
-        except ConfigError:
-            raise
+                ignored.append(first)
         except (ValueError, IndexError):
             raise ConfigError(
-                f"{where}: cannot read the values in '{line.strip()[:80]}'. Correct the line."
+                f"{where}: cannot read the values in '{line[:80]}'. Correct the line."
             ) from None
     if not specification.gauges:
         raise ConfigError(
             f"{name}: has no `Station` line, so it is not a PeakFQ specification. Check the path."
         )
-    for station, own in specification.gauges.items():
-        if "lothresh" in own.numbers and own.outlier_test != "fixed":
-            ignored["LoThresh without LOType FIXED"] = None
-        if "genskew" in own.numbers and "skew" not in own.floods:
-            specification.warnings.append(
-                f"{name}: station {station} has GenSkew but no SkewOpt, so `floods.skew` decides "
-                "whether it is used."
-            )
-    if ignored:
-        specification.warnings.append(
-            f"{name}: these keywords have no effect in relcore: {', '.join(ignored)}."
-        )
+    specification.warnings = _warnings(specification, ignored)
     return specification

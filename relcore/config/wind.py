@@ -22,6 +22,7 @@ CODES = {
     "en1991": Code("EN 1991-1-4:2005", "II", 600, 1.25, (50,)),
     "nbcc": Code("NBCC 2020", "C", 3600, 1.2929, (50, 10)),
 }
+_STANDARD_AIR_DENSITY = 1.225  # kg/m³, of the standard atmosphere at sea level
 Terrain = Annotated[
     Literal["B", "C", "D", "0", "I", "II", "III", "IV"],
     BeforeValidator(lambda value: str(value).upper()),
@@ -95,7 +96,9 @@ class Wind(Closed):
 
     @property
     def density(self) -> float:
-        return self.air_density or (self.code.air_density if self.code else 1.225)
+        if self.air_density:
+            return self.air_density
+        return self.code.air_density if self.code else _STANDARD_AIR_DENSITY
 
     @model_validator(mode="after")
     def _has_one_entry_a_day(self) -> Self:
