@@ -17,6 +17,24 @@ from relcore.core.wording import counted
 from relcore.tables.table import Table
 
 _OF_FLOODS = {"skew": "skew of log-Pearson III", "low_outlier_threshold": "level of low outliers"}
+# The summary of a cause, by the cause's first word.
+_KINDS_OF_CAUSE = {
+    "input": "new data",
+    "site": "a setting",
+    "setting": "a setting",
+    "version": "a version",
+    "region": "its region",
+}
+_PROVENANCE_LABELS = {"site": "site column", "settings": "setting", "versions": "version of"}
+_NAME_OF_LEVEL = re.compile(r"[\d.e+]+-year level|level |yearly rise")  # these have the site's unit
+
+
+class Number(NamedTuple):
+    value: float
+    interval: str = ""  # in words
+
+    def __str__(self) -> str:
+        return f"{self.value:.6g}{self.interval}"
 
 
 class Moved(NamedTuple):
@@ -28,11 +46,9 @@ class Moved(NamedTuple):
     amount: str = ""
 
     def __str__(self) -> str:
-        return (
-            f"{self.what}: {self.before} -> {self.after} {self.amount}".strip()
-            if self.after
-            else self.what
-        )
+        if not self.after:
+            return self.what
+        return f"{self.what}: {self.before} -> {self.after} {self.amount}".strip()
 
 
 class Difference(NamedTuple):
@@ -42,14 +58,15 @@ class Difference(NamedTuple):
 
     @property
     def why(self) -> str:
-        kinds = {
-            "input": "new data",
-            "site": "a setting",
-            "setting": "a setting",
-            "version": "a version",
-            "region": "its region",
-        }
-        return ", ".join(dict.fromkeys(kinds[cause.split()[0]] for cause in self.causes))
+        kinds = [_KINDS_OF_CAUSE[cause.split()[0]] for cause in self.causes]
+        return ", ".join(dict.fromkeys(kinds))
+
+    def __str__(self) -> str:
+        moved = self.moved or [Moved("no design level or verdict moved")]
+        lines = [self.title, *map(str, moved)]
+        if self.causes:
+            lines += [f"why: {self.why}", *self.causes]
+        return "\n  ".join(lines)
 
 
 def _results(folder: Path) -> tuple[Path, dict[str, SimpleNamespace]]:
@@ -67,85 +84,107 @@ def _flat(value: Any, prefix: str = "") -> dict[str, Any]:
         value = dict(enumerate(value, 1))
     if not isinstance(value, dict):
         return {prefix: value}
-    nested = (_flat(inner, f"{prefix}.{name}".lstrip(".")) for name, inner in value.items())
-    return {key: leaf for inner in nested for key, leaf in inner.items()}
+    flat: dict[str, Any] = {}
+    for name, inner in value.items():
+        flat |= _flat(inner, f"{prefix}.{name}".lstrip("."))
+    return flat
 
 
 def _changes(old: dict[Any, Any], new: dict[Any, Any]) -> Iterator[tuple[Any, Any, Any]]:
-    return ((key, old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key))
+    """Each key whose value differs, with the old value and the new. An absent one is None."""
+    for key in old | new:
+        if old.get(key) != new.get(key):
+            yield key, old.get(key), new.get(key)
 
 
 def _under(row: SimpleNamespace) -> str:
     return f" under {row.scenario}" if row.scenario else ""
 
 
-def _numbers(folder: Path) -> dict[str, tuple[float, str]]:
-    """The primary numbers of a site or scenario, each with its interval in words."""
+def _rows(folder: Path, table: str, **wanted: Any) -> Iterable[SimpleNamespace]:
+    path = folder / f"{table}.parquet"
+    return Table.read(path).where(**wanted) if path.exists() else ()
 
-    def rows(name: str, **wanted: Any) -> Iterable[SimpleNamespace]:
-        path = folder / f"{name}.parquet"
-        return Table.read(path).where(**wanted) if path.exists() else ()
 
-    def limits(row: SimpleNamespace) -> str:
-        lower, upper = (f"{one:.5g}" if one == one else "unknown" for one in (row.lower, row.upper))
-        return f" [{lower} to {upper}]"
+def _limit(value: float) -> str:
+    return "unknown" if math.isnan(value) else f"{value:.5g}"
 
-    numbers = {}
-    for row in rows("return_levels", primary=True):
-        numbers[f"{row.return_period_years:g}-year level"] = row.level, limits(row)
-    for row in rows("projected_levels", primary=True):
+
+def _interval(row: SimpleNamespace) -> str:
+    return f" [{_limit(row.lower)} to {_limit(row.upper)}]"
+
+
+def _hazard_numbers(folder: Path) -> Iterator[tuple[str, Number]]:
+    for row in _rows(folder, "return_levels", primary=True):
+        yield f"{row.return_period_years:g}-year level", Number(row.level, _interval(row))
+    for row in _rows(folder, "projected_levels", primary=True):
         name = f"level with risk {row.risk:g} in {counted(row.horizon_years, 'year')}{_under(row)}"
-        numbers[name] = row.level, limits(row)
-    for row in rows("fits", distribution="lp3"):
+        yield name, Number(row.level, _interval(row))
+    for row in _rows(folder, "fits", distribution="lp3"):
         if row.parameter in _OF_FLOODS:
-            numbers[_OF_FLOODS[row.parameter]] = row.estimate, ""
-    for row in rows("sea_level"):
-        numbers["yearly rise of the sea"] = row.rate_per_year, ""
-    for row in rows("idf", model="gev_joint"):
-        numbers[
-            f"{row.return_period_years:g}-year level over {duration_text(row.duration_hours)}"
-        ] = row.depth, limits(row)
-    for row in rows("reliability", primary=True):  # the last year's row prevails
+            yield _OF_FLOODS[row.parameter], Number(row.estimate)
+    for row in _rows(folder, "sea_level"):
+        yield "yearly rise of the sea", Number(row.rate_per_year)
+    for row in _rows(folder, "idf", model="gev_joint"):
+        name = f"{row.return_period_years:g}-year level over {duration_text(row.duration_hours)}"
+        yield name, Number(row.depth, _interval(row))
+
+
+def _reliability_numbers(folder: Path) -> Iterator[tuple[str, Number]]:
+    for row in _rows(folder, "reliability", primary=True):
         name = f"'{row.structure}'{_under(row)}"
-        numbers[f"{name}: failure probability"] = row.probability, limits(row)
-        numbers[f"{name}: the same, predictive"] = row.predictive, ""
-        numbers[f"{name}: the same, given survival"] = row.conditional_probability, ""
-        numbers[f"{name}: required strength, predictive"] = row.predictive_required_initial, ""
-        numbers[f"{name}: first year off target"] = row.first_missed_year, ""
-    for row in rows("scenario", model="exact"):
-        level = f" above {row.level:g}" if row.level == row.level else ""
-        numbers[f"probability{level} in {row.horizon_years:g} years"] = row.probability, ""
-        numbers["first year off target"] = row.first_missed_year, ""
-    return {name: pair for name, pair in numbers.items() if pair[0] == pair[0]}
+        yield f"{name}: failure probability", Number(row.probability, _interval(row))
+        yield f"{name}: the same, predictive", Number(row.predictive)
+        yield f"{name}: the same, given survival", Number(row.conditional_probability)
+        yield f"{name}: required strength, predictive", Number(row.predictive_required_initial)
+        yield f"{name}: first year off target", Number(row.first_missed_year)
+    for row in _rows(folder, "scenario", model="exact"):
+        level = "" if math.isnan(row.level) else f" above {row.level:g}"
+        yield f"probability{level} in {row.horizon_years:g} years", Number(row.probability)
+        yield "first year off target", Number(row.first_missed_year)
 
 
-def _moved_numbers(old: Path, new: Path, unit_pair: tuple[str, str] = ("", "")) -> Iterator[Moved]:
-    try:
-        factor = units.factor(*unit_pair)
-    except DataError:
-        factor = math.nan
-    for name, a, b in _changes(_numbers(old), _numbers(new)):
-        is_level = re.match(r"[\d.e+]+-year level|level |yearly rise", name)
-        was = a[0] * (factor if is_level else 1) if a else math.nan
-        change = ""
-        if b and name.endswith(("off target", "Pearson III")) and a:
-            change = f"(by {b[0] - was:+.4g})"
-        elif b and was and not math.isnan(was):
-            amount = f", by {b[0] - was:+.4g} {unit_pair[1]}".rstrip() if is_level else ""
-            change = f"({100 * (b[0] - was) / abs(was):+.2f} %){amount}"
-        before, after = (f"{each[0]:.6g}{each[1]}" if each else "none" for each in (a, b))
-        if before != after:
-            yield Moved(name, before, after, change)
+def _numbers(folder: Path) -> dict[str, Number]:
+    """The primary numbers of a site or scenario. Of a structure's years, the last prevails."""
+    numbers = dict(_hazard_numbers(folder)) | dict(_reliability_numbers(folder))
+    return {name: number for name, number in numbers.items() if not math.isnan(number.value)}
+
+
+def _amount(name: str, before: float, after: float, old_unit: str, new_unit: str) -> str:
+    """The size of a change in words, or nothing if the two numbers cannot be compared."""
+    is_level = _NAME_OF_LEVEL.match(name)
+    if is_level:
+        try:
+            before *= units.factor(old_unit, new_unit)
+        except DataError:
+            return ""
+    change = after - before
+    if name.endswith(("off target", "Pearson III")):  # a year or a skew has no percentage
+        return f"(by {change:+.4g})"
+    if not before:
+        return ""
+    percentage = f"({100 * change / abs(before):+.2f} %)"
+    return f"{percentage}, by {change:+.4g} {new_unit}".rstrip() if is_level else percentage
+
+
+def _moved_numbers(old: Path, new: Path, old_unit: str = "", new_unit: str = "") -> Iterator[Moved]:
+    for name, before, after in _changes(_numbers(old), _numbers(new)):
+        if before is None or after is None:
+            yield Moved(name, str(before or "none"), str(after or "none"))
+        elif str(before) != str(after):
+            amount = _amount(name, before.value, after.value, old_unit, new_unit)
+            yield Moved(name, str(before), str(after), amount)
 
 
 def _verdicts(folder: Path) -> dict[str, str]:
-    """By the threshold's place in the list, since its value may be what changed."""
-    table = Table.read(folder / "diagnostics.parquet")
-    later = table.where(population=None).distinct("threshold")[1:]
-    return {
-        row.check + (f" above {row.threshold:g}" if row.threshold in later else ""): row.verdict
-        for row in table.where(population=None)
-    }
+    """Each check's verdict. The first threshold goes unnamed, since its value may have changed."""
+    table = Table.read(folder / "diagnostics.parquet").where(population=None)
+    later_thresholds = table.distinct("threshold")[1:]
+    verdicts = {}
+    for row in table:
+        above = f" above {row.threshold:g}" if row.threshold in later_thresholds else ""
+        verdicts[row.check + above] = row.verdict
+    return verdicts
 
 
 def _moved(
@@ -155,46 +194,59 @@ def _moved(
         if (before.status, before.message) != (after.status, after.message):
             yield Moved("status", before.status, f"{after.status}.", after.message or "")
         return
-    for name in (
-        "unit",
-        "threshold",
-        "reliable",
-        "renewal_matters",
-        *(("model", "basis") if before.model and after.model else ()),
-    ):
-        a = str(getattr(before, name))
-        if a != (b := str(getattr(after, name))):
-            yield Moved(name, a, b)
-    yield from _moved_numbers(old, new, (before.unit, after.unit))
+    columns = ["unit", "threshold", "reliable", "renewal_matters"]
+    if before.model and after.model:
+        columns += ["model", "basis"]
+    for name in columns:
+        was = str(getattr(before, name))
+        now = str(getattr(after, name))
+        if was != now:
+            yield Moved(name, was, now)
+    yield from _moved_numbers(old, new, before.unit, after.unit)
     for name, was, now in _changes(_verdicts(old), _verdicts(new)):
         yield Moved(f"check {name}", was or "none", now or "none")
 
 
+def _fill_defaults(provenance: dict[str, Any]) -> None:
+    """A setting that an earlier release lacked had its default."""
+    with suppress(ValueError):
+        settings = Settings.model_validate(provenance["settings"])
+        provenance["settings"] = settings.model_dump(mode="json")
+
+
+def _regional_prior(folder: Path, region: str) -> Any:
+    """The prior that a region gave to the site whose results are in `folder`."""
+    pool = read_json(folder.parents[1] / "regions" / region / "region.json")
+    return pool.get("priors", {}).get(folder.name)
+
+
+def _input_change(was: Any, now: Any) -> str:
+    if was and now:
+        return "changed"
+    return "added" if now else "removed"
+
+
+def _or_unset(value: Any) -> Any:
+    return "unset" if value in (None, []) else value
+
+
 def _causes(old: Path, new: Path) -> Iterator[str]:
-    before, after = (read_json(folder / "provenance.json") for folder in (old, new))
+    before = read_json(old / "provenance.json")
+    after = read_json(new / "provenance.json")
     if not before or not after:
         return
-    for each in (before, after) if "site" in before and "site" in after else ():
-        with suppress(ValueError):  # a key that an earlier release lacked had its default
-            each["settings"] = Settings.model_validate(each["settings"]).model_dump(mode="json")
-    if region := after.get("site", {}).get("region"):
-        pools = [
-            read_json(folder.parents[1] / "regions" / region / "region.json")
-            for folder in (old, new)
-        ]
-        if pools[0].get("priors", {}).get(new.name) != pools[1].get("priors", {}).get(new.name):
-            yield f"region {region}: its pool changed"
-    for name, a, b in _changes(before.get("inputs", {}), after.get("inputs", {})):
-        yield f"input {name}: {'changed' if a and b else 'added' if b else 'removed'}"
-    for part, label in {
-        "site": "site column",
-        "settings": "setting",
-        "versions": "version of",
-    }.items():
-        for name, a, b in _changes(_flat(before.get(part, {})), _flat(after.get(part, {}))):
-            was, now = ("unset" if value in (None, []) else value for value in (a, b))
-            if was != now:
-                yield f"{label} {name}: {was} -> {now}"
+    if "site" in before and "site" in after:
+        _fill_defaults(before)
+        _fill_defaults(after)
+    region = after.get("site", {}).get("region")
+    if region and _regional_prior(old, region) != _regional_prior(new, region):
+        yield f"region {region}: its pool changed"
+    for name, was, now in _changes(before.get("inputs", {}), after.get("inputs", {})):
+        yield f"input {name}: {_input_change(was, now)}"
+    for part, label in _PROVENANCE_LABELS.items():
+        for name, was, now in _changes(_flat(before.get(part, {})), _flat(after.get(part, {}))):
+            if _or_unset(was) != _or_unset(now):
+                yield f"{label} {name}: {_or_unset(was)} -> {_or_unset(now)}"
 
 
 def _of_site(
@@ -211,47 +263,35 @@ def _of_scenario(name: str, old: Path, new: Path) -> Difference:
     return Difference(f"scenario {name}", list(_moved_numbers(*folders)), list(_causes(*folders)))
 
 
+def _changed(differences: Iterable[Difference]) -> list[Difference]:
+    return [difference for difference in differences if difference.moved or difference.causes]
+
+
+def _conclusion(changed_sites: int, all_sites: int, changed_scenarios: int) -> str:
+    if not changed_sites and not changed_scenarios:
+        return "No differences."
+    text = f"{counted(changed_sites, 'site')} changed, {all_sites - changed_sites:,} did not."
+    if changed_scenarios:
+        text += f" {counted(changed_scenarios, 'scenario')} changed."
+    return text
+
+
 def run(old: Path, new: Path, page: Path | None = None) -> None:
-    (old, before) = _results(old)
-    (new, after) = _results(new)
-    names = sorted({path.name for side in (old, new) for path in side.glob("scenarios/*")})
-    sites, scenarios = (
-        [change for change in changes if change.moved or change.causes]
-        for changes in (
-            (
-                _of_site(site, old, new, before.get(site), after.get(site))
-                for site in before | after
-            ),
-            (_of_scenario(name, old, new) for name in names),
-        )
+    old, before = _results(old)
+    new, after = _results(new)
+    site_names = list(before | after)
+    scenario_names = sorted({path.name for side in (old, new) for path in side.glob("scenarios/*")})
+    sites = _changed(
+        _of_site(name, old, new, before.get(name), after.get(name)) for name in site_names
     )
-    for change in sites + scenarios:
-        why = [f"why: {change.why}"] if change.causes else []
-        print(
-            "\n  ".join(
-                [
-                    change.title,
-                    *map(str, change.moved or [Moved("no design level or verdict moved")]),
-                    *why,
-                    *change.causes,
-                ]
-            )
-        )
-    conclusion = "No differences."
-    if sites or scenarios:
-        others = f" {counted(len(scenarios), 'scenario')} changed." if scenarios else ""
-        conclusion = (
-            f"{counted(len(sites), 'site')} changed, {len(before | after) - len(sites):,} did "
-            f"not.{others}"
-        )
+    scenarios = _changed(_of_scenario(name, old, new) for name in scenario_names)
+    changes = sites + scenarios
+    for change in changes:
+        print(change)
+    conclusion = _conclusion(len(sites), len(site_names), len(scenarios))
     print(conclusion)
     if page:
         from relcore.report import pages
 
-        write_whole(
-            page,
-            pages.render(
-                "diff.html",
-                {"old": old, "new": new, "changes": sites + scenarios, "conclusion": conclusion},
-            ),
-        )
+        contents = {"old": old, "new": new, "changes": changes, "conclusion": conclusion}
+        write_whole(page, pages.render("diff.html", contents))
