@@ -13,6 +13,11 @@ from relcore.figures.style import GREEN, GREY, OBSERVED, ORANGE, RED, Drawn
 from relcore.tables.table import Table
 
 _PERCENTS = (99.5, 98, 90, 75, 50, 20, 10, 4, 1, 0.2, 0.01)
+_LONGEST_TABULATED_YEARS = 500  # the return period at which the table `flood_frequency` ends
+_MARGIN = 1.3  # the factor by which the axis of flows reaches beyond the data
+_HIGHEST_LIMIT = 5  # an upper limit stretches the axis only up to this multiple of the top level
+_HISTORIC: dict[str, Any] = {"marker": "^", "markersize": 5.5, "color": RED, "markerfacecolor": RED}
+_LOW_OUTLIER: dict[str, Any] = {"marker": "x", "markersize": 4.5, "color": GREY}
 
 
 def _scores(exceedance: Array) -> Array:
@@ -27,19 +32,16 @@ def _peaks(axes: Axes, x: Array, years: Table, bottom: float, top: float) -> Non
     is_seen = ~np.isnan(years["plotting_probability"])
     kinds: list[tuple[str, Array, dict[str, Any]]] = [
         ("Gauged peak", ~years["historic"] & ~years["low_outlier"], {}),
-        (
-            "Historic peak",
-            years["historic"],
-            {"marker": "^", "markersize": 5.5, "color": RED, "markerfacecolor": RED},
-        ),
-        ("Low outlier", years["low_outlier"], {"marker": "x", "markersize": 4.5, "color": GREY}),
+        ("Historic peak", years["historic"], _HISTORIC),
+        ("Low outlier", years["low_outlier"], _LOW_OUTLIER),
     ]
-    for label, chosen, look in kinds:
-        chosen = chosen & is_exact
+    for label, is_of_kind, look in kinds:
+        chosen = is_of_kind & is_exact
         if chosen.any():
             axes.plot(x[chosen], low[chosen], **(OBSERVED | look), label=label, clip_on=False)
     bars = ~is_exact & (is_seen | ~years["historic"])
     if bars.any():
+        # One line draws all the bars, with a NaN to break it after each.
         ends = np.ravel([low[bars], high[bars], np.nan * low[bars]], "F")
         axes.plot(
             np.repeat(x[bars], 3), ends, color=ORANGE, linewidth=1.6, marker="_", label="Interval"
@@ -49,7 +51,14 @@ def _peaks(axes: Axes, x: Array, years: Table, bottom: float, top: float) -> Non
 def _range(years: Table, *others: Array) -> tuple[float, float]:
     values = np.concatenate([years["low"], years["high"], *others])
     positive = values[values > 0]
-    return positive.min() / 1.3, positive.max() * 1.3
+    return positive.min() / _MARGIN, positive.max() * _MARGIN
+
+
+def _extension(results: Results, rarest: float) -> Table:
+    """The rows that carry the curve on to twice the return period of the `rarest` probability."""
+    curve = results.table("return_curves").where(model="lp3")
+    periods = curve["return_period_years"]
+    return curve.take((periods > _LONGEST_TABULATED_YEARS) & (periods < 2 / rarest))
 
 
 def flood_frequency(results: Results) -> Drawn | None:
@@ -57,15 +66,16 @@ def flood_frequency(results: Results) -> Drawn | None:
     if not len(curve):
         return None
     years = results.table("flood_years")
-    far = results.table("return_curves").where(model="lp3")
-    rarest = np.nanmin(np.append(years["plotting_probability"], 0.002))
-    far = far.take((far["return_period_years"] > 500) & (far["return_period_years"] < 2 / rarest))
-    x = _scores(np.append(curve["probability"], 1 / far["return_period_years"]))
-    level, lower, upper = (
-        np.append(curve[name], far[name]) for name in ("level", "lower", "upper")
-    )
+    rarest = np.nanmin(np.append(years["plotting_probability"], 1 / _LONGEST_TABULATED_YEARS))
+    extension = _extension(results, rarest)
+    x = _scores(np.append(curve["probability"], 1 / extension["return_period_years"]))
+    level = np.append(curve["level"], extension["level"])
+    lower = np.append(curve["lower"], extension["lower"])
+    upper = np.append(curve["upper"], extension["upper"])
     figure, (axes,) = style.panels(results.name, height=3.2, legend_rows=3)
-    bottom, top = _range(years, level[x > 0], np.minimum(upper[x > 0], 5 * level.max()))
+    above_median = x > 0
+    upper_shown = np.minimum(upper[above_median], _HIGHEST_LIMIT * level.max())
+    bottom, top = _range(years, level[above_median], upper_shown)
     axes.plot(x, level, **style.model_line("lp3", primary=True))
     style.band(axes, x, lower, upper, GREEN, results.interval)
     _peaks(axes, _scores(years["plotting_probability"]), years, bottom, top)
@@ -74,12 +84,12 @@ def flood_frequency(results: Results) -> Drawn | None:
         axes.axhline(
             threshold, color=GREY, linewidth=0.8, linestyle="--", label="Low-outlier threshold"
         )
-    axes.set_xlim(x[0] - 0.1, max(x[-1], _scores(np.array([rarest]))[0]) + 0.1)
+    (rarest_score,) = _scores(np.array([rarest]))
+    axes.set_xlim(x[0] - 0.1, max(x[-1], rarest_score) + 0.1)
     style.logarithmic(axes, "y", bottom, top, most=9)
-    style.name_ticks(
-        axes.xaxis,
-        dict(zip(_scores(np.array(_PERCENTS) / 100), map("{:g}".format, _PERCENTS), strict=True)),
-    )
+    ticks = _scores(np.array(_PERCENTS) / 100)
+    labels = [f"{percent:g}" for percent in _PERCENTS]
+    style.name_ticks(axes.xaxis, dict(zip(ticks, labels, strict=True)))
     style.finish(axes, "Annual exceedance probability (%)", results.axis)
     style.legend(figure)
     return Drawn(
@@ -96,13 +106,16 @@ def chronology(results: Results) -> Drawn | None:
     figure, (axes,) = style.panels(results.name, height=2.4, legend_rows=2)
     values = np.concatenate([years["low"], years["high"]])
     bottom = np.nanmin(values)
-    top = np.nanmax(values) + 0.06 * (np.nanmax(values) - np.nanmin(values))
+    highest = np.nanmax(values)
+    headroom = 0.06 * (highest - bottom)
+    top = highest + headroom
     span = np.arange(years["year"][0], years["year"][-1] + 2)
-    unseen = np.full(len(span) - 1, bottom)
-    unseen[(years["year"] - span[0]).astype(int)] = np.fmax(years["perception_low"], bottom)
-    if (unseen > bottom).any():
+    thresholds = np.full(len(span) - 1, bottom)
+    places = (years["year"] - span[0]).astype(int)
+    thresholds[places] = np.fmax(years["perception_low"], bottom)
+    if (thresholds > bottom).any():
         axes.stairs(
-            unseen,
+            thresholds,
             span - 0.5,
             baseline=bottom,
             fill=True,

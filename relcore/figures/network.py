@@ -7,9 +7,13 @@ from relcore.figures import style
 from relcore.figures.style import Drawn
 from relcore.tables.table import Table
 
+_NARROWEST_DEGREE = 0.2  # of longitude, over one of latitude, so that a polar map stays readable
+_MOST_LARGE_DOTS = 500
+
 
 def _finish(axes: Axes, sites: Table) -> None:
-    axes.set_aspect(1 / max(np.cos(np.radians(sites["latitude"].mean())), 0.2), "datalim")
+    degree_width = np.cos(np.radians(sites["latitude"].mean()))
+    axes.set_aspect(1 / max(degree_width, _NARROWEST_DEGREE), "datalim")
     axes.apply_aspect()
     style.finish(axes, "Longitude (° east)", "Latitude (° north)")
 
@@ -30,7 +34,7 @@ def coloured(title: str, sites: Table, quantity: str, basis: str | None) -> Draw
     """`sites` share one basis, and one variable, unit and return period, which `quantity` names."""
     figure, (axes,) = style.panels(title, height=3.6, legend_rows=0)
     box = axes.get_position()
-    many = len(sites) > 500
+    many = len(sites) > _MOST_LARGE_DOTS
     axes.set_position((box.x0, box.y0, box.width - 0.15, box.height))
     dots = axes.scatter(
         sites["longitude"],
@@ -42,10 +46,10 @@ def coloured(title: str, sites: Table, quantity: str, basis: str | None) -> Draw
         linewidths=0 if many else 0.4,
         rasterized=many,
     )
-    figure.colorbar(
-        dots,
-        figure.add_axes((box.x1 - 0.12, box.y0, 0.025, box.height)),
-        label=style.plain(quantity),
-    )
+    scale_axes = figure.add_axes((box.x1 - 0.12, box.y0, 0.025, box.height))
+    figure.colorbar(dots, scale_axes, label=style.plain(quantity))
     _finish(axes, sites)
-    return Drawn(figure, f"{quantity}, by position." + (f" Basis: {basis}." if basis else ""))
+    caption = f"{quantity}, by position."
+    if basis:
+        caption += f" Basis: {basis}."
+    return Drawn(figure, caption)

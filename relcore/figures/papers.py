@@ -1,4 +1,4 @@
-"""Probability papers: each sample against its candidate laws."""
+"""Probability papers: each sample against its candidate distributions."""
 
 from typing import Any
 
@@ -11,19 +11,24 @@ from relcore.figures.results import Results
 from relcore.figures.style import GREY, OBSERVED, Drawn
 
 _WORDS = {
-    "interarrival": "gaps between storms",
+    "interarrival": "interarrival times of storms",
     "excess": "excesses over the threshold",
     "annual_maximum": "annual maxima",
 }
-
-
 _SMALL: dict[str, Any] = OBSERVED | {"markersize": 2.5, "markeredgewidth": 0.5, "zorder": 2}
+
+# So many of the lowest and highest values are all drawn, and about so many between them.
+_LOWER_TAIL = 15
+_UPPER_TAIL = 30
+_BETWEEN = 60
 
 
 def _thinned(count: int) -> Array:
-    """Which of `count` sorted values to draw: both tails whole, and about 60 between them."""
+    """Which of `count` sorted values to draw."""
     index = np.arange(count)
-    return index[(index < 15) | (index >= count - 30) | (index % (count // 60 + 1) == 0)]
+    in_tail = (index < _LOWER_TAIL) | (index >= count - _UPPER_TAIL)
+    stride = count // _BETWEEN + 1
+    return index[in_tail | (index % stride == 0)]
 
 
 def papers(results: Results, quantity: str) -> Drawn | None:
@@ -36,9 +41,8 @@ def papers(results: Results, quantity: str) -> Drawn | None:
         return None
     rows, columns = (2, 2) if len(shown) == 4 else (1, len(shown))
     figure, panels = style.panels(results.name, rows, columns, height=1.6, headed=True)
-    name = {"interarrival": "Gap (days)", "excess": results.with_unit("Excess")}.get(
-        quantity, results.axis
-    )
+    axis_names = {"interarrival": "Interarrival time (days)", "excess": results.with_unit("Excess")}
+    name = axis_names.get(quantity, results.axis)
     leading = points.where(distribution=selected.distribution, method=selected.method)["fitted"]
     for axes, law in zip(panels, shown, strict=True):
         on_paper = points.where(distribution=law.distribution, method=law.method)
@@ -67,6 +71,6 @@ def papers(results: Results, quantity: str) -> Drawn | None:
     style.legend(figure)
     return Drawn(
         figure,
-        f"The {_WORDS[quantity]} on probability papers. A law fits where the points follow "
-        "its line.",
+        f"The {_WORDS[quantity]} on probability papers. A distribution fits where the points "
+        "follow its line.",
     )

@@ -8,7 +8,10 @@ from relcore.figures import style
 from relcore.figures.style import BLUE, GREY, OBSERVED, Drawn
 from relcore.tables.table import Table
 
-_MOST_NAMED = 40
+_MOST_THICK_BARS = 40
+# The axis of ratios to the pooled level stops here, so that one wild interval cannot flatten it.
+_LEAST_RATIO = 0.3
+_MOST_RATIO = 5
 
 
 def ratio_diagram(title: str, sites: Table, curves: Table) -> Drawn | None:
@@ -16,10 +19,9 @@ def ratio_diagram(title: str, sites: Table, curves: Table) -> Drawn | None:
         return None
     figure, (axes,) = style.panels(title, height=3.0, legend_rows=3)
     axes.plot(sites["l_skewness"], sites["l_kurtosis"], **OBSERVED, label="Sites")
-    centre = [
-        np.average(sites[name], weights=sites["years"]) for name in ("l_skewness", "l_kurtosis")
-    ]
-    axes.plot(*centre, "P", color="black", markersize=9, zorder=6, label="The region")
+    skewness = np.average(sites["l_skewness"], weights=sites["years"])
+    kurtosis = np.average(sites["l_kurtosis"], weights=sites["years"])
+    axes.plot(skewness, kurtosis, "P", color="black", markersize=9, zorder=6, label="The region")
     axes.margins(0.25)
     limits = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}
     for number, name in enumerate(curves.distinct("distribution")):
@@ -32,7 +34,8 @@ def ratio_diagram(title: str, sites: Table, curves: Table) -> Drawn | None:
     style.legend(figure)
     return Drawn(
         figure,
-        "The L-moment ratio diagram. A law suits the region if its curve passes near the cross.",
+        "The L-moment ratio diagram. A distribution suits the region if its curve passes near the "
+        "cross.",
     )
 
 
@@ -71,15 +74,16 @@ def alone_and_pooled(title: str, levels: Table, period: float) -> Drawn | None:
         (0.17, BLUE, "Pooled", ("level", "lower", "upper")),
     ):
         level, lower, upper = (levels[name] / levels["level"] for name in names)
+        # One line draws all the bars, with a NaN to break it after each.
         axes.plot(
             np.repeat(x + offset, 3),
             np.ravel([lower, upper, np.nan * x], "F"),
             color=colour,
-            linewidth=1 if len(x) <= _MOST_NAMED else 0.4,
+            linewidth=1 if len(x) <= _MOST_THICK_BARS else 0.4,
         )
         axes.plot(x + offset, level, "o", color=colour, markersize=3, label=label)
     low, high = axes.get_ylim()
-    style.logarithmic(axes, "y", max(low, 0.3), min(high, 5))
+    style.logarithmic(axes, "y", max(low, _LEAST_RATIO), min(high, _MOST_RATIO))
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
     style.finish(axes, "Site, by its number in the table", "Level ÷ pooled level")
     style.legend(figure)

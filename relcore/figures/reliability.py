@@ -3,13 +3,17 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from relcore.core.numerics import Array
 from relcore.core.wording import counted
 from relcore.figures import style
 from relcore.figures.style import Drawn
 from relcore.tables.table import Table
 
 _HIGHEST_INDEX = 9.0
+_LEAST_PROBABILITY = 1e-30  # stands for 0, far below the foot of a logarithmic axis
+_DEEPEST_SHARE = 1e-12  # that axis reaches no lower than this share of the highest probability
 _TARGET: dict[str, Any] = {
     "color": "black",
     "linewidth": 1,
@@ -19,37 +23,41 @@ _TARGET: dict[str, Any] = {
 }
 
 
+def _clipped(index: Array) -> Array:
+    return index.clip(-_HIGHEST_INDEX, _HIGHEST_INDEX)
+
+
+def _primary_details(axes: Axes, rows: Table, colour: str, interval: str) -> None:
+    """What only the primary model shows: its interval, and its conditional and predictive index."""
+    years = rows["horizon_years"]
+    lower = _clipped(rows["index_lower"])
+    upper = _clipped(rows["index_upper"])
+    style.band(axes, years, lower, upper, colour, interval)
+    if rows.distinct("conditional_index"):
+        axes.plot(
+            years,
+            rows["conditional_index"].clip(max=_HIGHEST_INDEX),
+            color=colour,
+            marker="s",
+            markevery=0.1,
+            markersize=3.5,
+            linewidth=0.9,
+            label="Given survival to today",
+        )
+    predictive = _clipped(rows["predictive_index"])
+    axes.plot(years, predictive, color="black", linestyle="--", label="Predictive")
+
+
 def structure(title: str, table: Table, start: str, interval: str) -> Drawn:
     figure, (axes,) = style.panels(title, height=2.4, legend_rows=2)
     for model in table.distinct("model"):
         rows = table.where(model=model)
-        line = style.model_line(model, start if model == "renewal" else None, rows["primary"][0])
+        is_primary = rows["primary"][0]
+        line = style.model_line(model, start if model == "renewal" else None, is_primary)
         years = rows["horizon_years"]
-        index, low, high = (
-            rows[name].clip(-_HIGHEST_INDEX, _HIGHEST_INDEX)
-            for name in ("reliability_index", "index_lower", "index_upper")
-        )
-        axes.plot(years, index, **line)
-        if rows["primary"][0]:
-            style.band(axes, years, low, high, line["color"], interval)
-            if rows.distinct("conditional_index"):
-                axes.plot(
-                    years,
-                    rows["conditional_index"].clip(max=_HIGHEST_INDEX),
-                    color=line["color"],
-                    marker="s",
-                    markevery=0.1,
-                    markersize=3.5,
-                    linewidth=0.9,
-                    label="Given survival to today",
-                )
-            axes.plot(
-                years,
-                rows["predictive_index"].clip(-_HIGHEST_INDEX, _HIGHEST_INDEX),
-                color="black",
-                linestyle="--",
-                label="Predictive",
-            )
+        axes.plot(years, _clipped(rows["reliability_index"]), **line)
+        if is_primary:
+            _primary_details(axes, rows, line["color"], interval)
     if table.distinct("target_index"):
         axes.plot(years, rows["target_index"], **_TARGET)
     style.finish(axes, "Age (years)", "Reliability index β, from year 0")
@@ -67,9 +75,7 @@ def structure_by_scenario(title: str, table: Table) -> Drawn:
     for number, name in enumerate(names):
         rows = table.where(scenario=name, primary=True)
         axes.plot(
-            rows["year"],
-            rows["predictive_index"].clip(-_HIGHEST_INDEX, _HIGHEST_INDEX),
-            **style.series_line(number, name),
+            rows["year"], _clipped(rows["predictive_index"]), **style.series_line(number, name)
         )
     if table.distinct("target_index"):
         axes.plot(rows["year"], rows["target_index"], **_TARGET)
@@ -78,54 +84,60 @@ def structure_by_scenario(title: str, table: Table) -> Drawn:
     return Drawn(figure, "The cumulative predictive reliability index under each scenario.")
 
 
+def _probability_axis(axes: Axes, probabilities: Array) -> None:
+    positive = probabilities[probabilities > 0]
+    lowest = max(positive.min(), positive.max() * _DEEPEST_SHARE)
+    margin = 1.5
+    top = min(positive.max() * margin, 1.2)  # a probability of 1 lies just inside the frame
+    style.logarithmic(axes, "y", lowest / margin, top, most=6)
+
+
+def _scenario_caption(table: Table, axis: str, has_approximations: bool) -> str:
+    caption = f"Probability against {axis}"
+    level = table["level"][0]
+    if axis == "level":
+        caption += f", within {counted(table['horizon_years'][0], 'year')}"
+    elif not np.isnan(level):
+        caption += f", at the level {level:g}"
+    caption += "."
+    if has_approximations:
+        caption += " An error below 0 is on the unsafe side."
+    return caption
+
+
 def scenario(title: str, curves: Table, axis: str, allowed_a_year: float | None) -> Drawn | None:
     """Probability against `axis`, "time" or "level", above the approximations' error."""
     table = curves.where(axis=axis)
     if not (table["probability"] > 0).any():
         return None
-    approximate = len(table.distinct("model")) > 1
-    figure, panels = style.panels(title, 1 + approximate, height=1.8 if approximate else 2.5)
-    x, name = (
-        ("horizon_years", "Time (years)")
-        if axis == "time"
-        else ("level", "Level (the scenario's unit)")
-    )
-    if axis == "level":
+    has_approximations = len(table.distinct("model")) > 1
+    if has_approximations:
+        figure, (axes, error_axes) = style.panels(title, 2, height=1.8)
+    else:
+        figure, (axes,) = style.panels(title, height=2.5)
+    if axis == "time":
+        column = "horizon_years"
+        x_label = "Time (years)"
+    else:
+        column = "level"
+        x_label = "Level (the scenario's unit)"
         table = table.where(horizon_years=table["horizon_years"].max())
     for model in table.distinct("model"):
         rows = table.where(model=model)
+        x = rows[column]
         line = style.model_line(model, primary=model == "exact")
-        line["label"] = "Poisson (HPP)" if model == "hpp" else line["label"]
-        panels[0].plot(rows[x], rows["probability"].clip(1e-30), **line)
+        if model == "hpp":
+            line["label"] = "Poisson (HPP)"
+        axes.plot(x, rows["probability"].clip(_LEAST_PROBABILITY), **line)
         if model != "exact":
-            panels[1].plot(rows[x], 100 * rows["relative_difference"], **line)
+            error_axes.plot(x, 100 * rows["relative_difference"], **line)
     if allowed_a_year and axis == "time":
-        panels[0].plot(rows[x], allowed_a_year * rows[x], **_TARGET)
-    positive = table["probability"][table["probability"] > 0]
-    style.logarithmic(
-        panels[0],
-        "y",
-        max(positive.min(), positive.max() * 1e-12) / 1.5,
-        min(positive.max() * 1.5, 1.2),
-        most=6,
-    )
-    level = table["level"][0]
-    style.finish(
-        panels[0], name, "Failure probability" if np.isnan(level) else "Chance of exceedance"
-    )
-    if approximate:
-        panels[1].axhline(0, color="black", linewidth=0.8)
-        style.finish(panels[1], name, "Error of approximation (%)")
+        axes.plot(x, allowed_a_year * x, **_TARGET)
+    _probability_axis(axes, table["probability"])
+    y_label = "Failure probability" if np.isnan(table["level"][0]) else "Chance of exceedance"
+    style.finish(axes, x_label, y_label)
+    if has_approximations:
+        error_axes.axhline(0, color="black", linewidth=0.8)
+        style.finish(error_axes, x_label, "Error of approximation (%)")
     style.legend(figure)
-    fixed = (
-        f", within {counted(table['horizon_years'][0], 'year')}"
-        if axis == "level"
-        else ""
-        if np.isnan(level)
-        else f", at the level {level:g}"
-    )
-    return Drawn(
-        figure,
-        "Probability against "
-        f"{axis}{fixed}.{' An error below 0 is on the unsafe side.' if approximate else ''}",
-    )
+    return Drawn(figure, _scenario_caption(table, axis, has_approximations))

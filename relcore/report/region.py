@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 from relcore.config.settings import Settings
@@ -20,6 +21,32 @@ class Pooled(NamedTuple):
     levels: Table  # alone and pooled
 
 
+def _headline_rows(sites: Sequence[Pooled]) -> list[tuple[Pooled, SimpleNamespace]]:
+    """Each site that has a pooled level at its headline's return period, with that row."""
+    found = []
+    for site in sites:
+        if site.headline["status"] != "ok":
+            continue
+        period = site.headline["return_period_years"]
+        if row := site.levels.where(return_period_years=period).first():
+            found.append((site, row))
+    return found
+
+
+def _on_map(site: Pooled, row: SimpleNamespace) -> dict[str, Any]:
+    return {
+        "name": site.name,
+        "latitude": site.latitude,
+        "longitude": site.longitude,
+        "variable": site.headline["variable"],
+        "unit": site.headline["unit"],
+        "return_period_years": row.return_period_years,
+        "level": row.level,
+        "lower": row.lower,
+        "upper": row.upper,
+    }
+
+
 def files(
     name: str,
     table: Callable[[str], Table],
@@ -27,16 +54,7 @@ def files(
     sites: Sequence[Pooled],
     settings: Settings,
 ) -> dict[str, bytes]:
-    pooled = [
-        (site, row)
-        for site in sites
-        if site.headline["status"] == "ok"
-        and (
-            row := site.levels.where(
-                return_period_years=site.headline["return_period_years"]
-            ).first()
-        )
-    ]
+    pooled = _headline_rows(sites)
     interval = f"{100 * settings.confidence:g} % interval"
     makers: dict[str, Callable[[], Drawn | None]] = {
         "ratio_diagram": partial(
@@ -45,27 +63,11 @@ def files(
         "growth_curve": partial(region.growth_curve, name, table("growth_curve"), interval),
     }
     if pooled:
-        makers["alone_and_pooled"] = partial(
-            region.alone_and_pooled,
-            name,
-            Table.of("pooling", (vars(row) for _, row in pooled)),
-            pooled[0][1].return_period_years,
-        )
+        levels = Table.of("pooling", (vars(row) for _, row in pooled))
+        period = levels["return_period_years"][0]
+        makers["alone_and_pooled"] = partial(region.alone_and_pooled, name, levels, period)
     made, shown = gallery.draw(makers, settings.report.figure_formats)
-    placed = Table.of(
-        "summary",
-        (
-            {
-                "name": site.name,
-                "latitude": site.latitude,
-                "longitude": site.longitude,
-                "variable": site.headline["variable"],
-                "unit": site.headline["unit"],
-            }
-            | {key: vars(row)[key] for key in ("return_period_years", "level", "lower", "upper")}
-            for site, row in pooled
-        ),
-    )
+    placed = Table.of("summary", (_on_map(site, row) for site, row in pooled))
     page = {
         "name": name,
         "table": table,
