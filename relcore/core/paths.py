@@ -13,16 +13,17 @@ def find_files(pattern: str, folder: Path) -> list[str]:
     """
     pattern = os.path.expanduser(pattern)
     exists = os.path.lexists(os.path.join(folder, pattern))
+    matches = [pattern] if exists else _expand(pattern, folder)
     names = []
-    for match in [pattern] if exists else _expand(pattern, folder):
+    for match in matches:
         if not os.path.isdir(os.path.join(folder, match)):
             names.append(match)
             continue
         for inside, files in _walk(match, folder):
             names += [os.path.normpath(os.path.join(inside, name)) for name in files]
-    by_target = {
-        os.path.realpath(os.path.join(folder, name)): name for name in sorted(names, reverse=True)
-    }
+    by_target: dict[str, str] = {}
+    for name in sorted(names):
+        by_target.setdefault(os.path.realpath(os.path.join(folder, name)), name)
     return sorted(by_target.values())
 
 
@@ -32,7 +33,8 @@ def _expand(pattern: str, folder: Path) -> list[str]:
     if "**" not in parts:
         return glob.glob(pattern, root_dir=folder)
     cut = parts.index("**")
-    above, below = "/".join([*parts[:cut], ""]), "/".join(parts[cut + 1 :])
+    above = "/".join([*parts[:cut], ""])
+    below = "/".join(parts[cut + 1 :])
     tops = glob.glob(above, root_dir=folder) if above else [""]
     if not below:
         return tops
@@ -46,9 +48,11 @@ def _expand(pattern: str, folder: Path) -> list[str]:
 
 def _walk(top: str, folder: Path) -> Iterator[tuple[str, list[str]]]:
     """Each folder under `top`, once, with its files."""
-    full, seen = os.path.join(folder, top), set()
+    full = os.path.join(folder, top)
+    seen = set()
     for parent, folders, files in os.walk(full, followlinks=True):
-        if (target := os.path.realpath(parent)) in seen:
+        target = os.path.realpath(parent)
+        if target in seen:
             folders.clear()
             continue
         seen.add(target)

@@ -1,4 +1,4 @@
-"""The Weibull law."""
+"""The Weibull distribution."""
 
 from dataclasses import dataclass
 
@@ -29,9 +29,11 @@ class Weibull(Law):
 
     def _stop_loss(self, z: Numbers) -> Numbers:
         power = -self._logsf(z)
-        tail = self._moments()[0] * special.gammaincc(1 + 1 / self.shape, power)
+        mean, _ = self._moments()
+        tail = mean * special.gammaincc(1 + 1 / self.shape, power)
         return tail - z * np.exp(-power)
 
     def _moments(self) -> tuple[Numbers, Numbers]:
-        first, second = special.gamma(1 + 1 / self.shape), special.gamma(1 + 2 / self.shape)
+        first = special.gamma(1 + 1 / self.shape)
+        second = special.gamma(1 + 2 / self.shape)
         return self.scale * first, self.scale**2 * (second - first**2)
