@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from relcore import models
+from relcore.api import earlier
 from relcore.api.records import Record, as_published, options_of
 from relcore.config.combinations import require_compatible
 from relcore.config.peakfq import read_specification
@@ -19,24 +19,16 @@ from relcore.config.study import merged
 from relcore.config.validation import Place, dotted, suggestion, validate
 from relcore.core.errors import ConfigError, DataError, FitError
 from relcore.core.storage import read_json, write_whole
+from relcore.core.frozen import Frozen
+from relcore.models import choice, fitting, results
 from relcore.scheduling.calls import provenance
-from relcore.site.context import Context, Store
+from relcore.site.context import Context, pool_in
 from relcore.stages import assess, compare, decluster, fit, ingest, summary
 from relcore.tables.schemas import SCHEMAS
 from relcore.tables.table import Table, to_frame
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-# What a release before format 2 did not write.
-_RECORD_DEFAULTS = {"is_adjusted": False, "basis": "", "duration_hours": None, "details": []}
-_HEADLINE_DEFAULTS = {
-    "basis": None,
-    "method": "",
-    "model": None,
-    "first_year": None,
-    "steadier": "",
-}
 
 
 class Analysis(dict[str, pd.DataFrame]):
@@ -49,7 +41,7 @@ class Analysis(dict[str, pd.DataFrame]):
             context.document("structures.json") if context.settings.structures else {},
         )
         tables = {
-            name: table.to_arrow(site.site, context.about["unit"])
+            name: table.to_arrow(site.site, context.variable.unit)
             for name, table in context.made.items()
             if isinstance(table, Table)
         }
@@ -71,13 +63,13 @@ class Analysis(dict[str, pd.DataFrame]):
         """
         if np.ndim(period) or not period > 1:
             raise ConfigError(f"a return period must be one number above 1 year, not {period}.")
-        if (
-            row := self._context.table("return_levels")
-            .where(primary=True, return_period_years=period)
-            .first()
-        ):
-            return float(row.level)
-        primary = models.of_site(self._context).primary
+        context = self._context
+        listed = context.table("return_levels").where(primary=True, return_period_years=period)
+        if len(listed):
+            return float(listed["level"][0])
+        if fitting.STORED not in context.made:  # stored fits serve only the code that made them
+            context.made[fitting.STORED] = Frozen(fitting.fit_all(context))
+        primary = results.of_site(context).primary
         assert primary
         return float(primary.best.level(np.array([1 / period]), 1)[0])
 
@@ -172,6 +164,8 @@ def analyse(
         )
     chosen = validate(Settings, given, _in_settings)
     require_compatible(chosen, site, _in_settings)
+    if problem := choice.problem_with_primary(chosen, site):
+        raise ConfigError(f"{_in_settings(('primary',))}: {problem}")
     context = Context(site=site, settings=chosen)
     is_in_memory = isinstance(record, pd.Series | pd.DataFrame)
     context.made |= (
@@ -184,7 +178,7 @@ def analyse(
     context.made |= provenance(
         site=site.model_dump(mode="json", exclude_none=True),
         settings=chosen.model_dump(mode="json"),
-        inputs=context.about["inputs"],
+        inputs=context.about.inputs,
     )
     return _answered(context)
 
@@ -219,15 +213,10 @@ def open_site(folder: str | PathLike[str]) -> Analysis:
         site=Site.model_validate(stored["site"]),
         settings=Settings.model_validate(stored["settings"]),
     )
-    context.made["record.json"] = _RECORD_DEFAULTS | context.about
-    context.made["headline.json"] = _HEADLINE_DEFAULTS | context.document("headline.json")
-    if (
-        context.site.region
-        and (
-            pool := folder.resolve().parents[1] / "regions" / context.site.region / "region.json"
-        ).exists()
-    ):
-        context.region = Store(results=pool.parent)
+    earlier.upgrade(context)
+    region = folder.resolve().parents[1] / "regions" / (context.site.region or "")
+    if context.site.region and (region / "region.json").exists():
+        context.pool = pool_in(region)
     for path in sorted(folder.glob("*.parquet")):
         if path.stem in SCHEMAS:
             context.table(path.stem)

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from relcore.config.combinations import leading_models
 from relcore.config.study import CONFIG, Study, inspect_study
 from relcore.core.errors import ConfigError, RelcoreError
 from relcore.core.wording import counted
@@ -26,13 +25,7 @@ def _model_problems(study: Study) -> Iterator[str]:
             named_format(name)
         except ConfigError as error:
             yield f"{study.config.sites}: site '{site.site}': {error}"
-    for name in {settings.primary for settings in study.settings.values()} - {"auto"}:
-        from relcore.models import require_known
-
-        try:
-            require_known(name)
-        except ConfigError as error:
-            yield f"{CONFIG}: {error}"
+    yield from dict.fromkeys(_primary_problems(study))
     structures = {
         structure.model_dump_json(): structure
         for settings in study.settings.values()
@@ -55,6 +48,15 @@ def _model_problems(study: Study) -> Iterator[str]:
             yield f"{CONFIG}: structure '{structure.name}': {error}"
 
 
+def _primary_problems(study: Study) -> Iterator[str]:
+    for name, settings in study.settings.items():
+        if settings.primary != "auto":
+            from relcore.models.choice import problem_with_primary
+
+            if problem := problem_with_primary(settings, study.sites[name]):
+                yield f"{study.where[name](('primary',))}: {problem}"
+
+
 def require_models(study: Study) -> None:
     if problems := list(_model_problems(study)):
         raise ConfigError("\n".join(problems))
@@ -62,66 +64,54 @@ def require_models(study: Study) -> None:
 
 def _site_findings(study: Study, name: str, members: dict[str, Any]) -> Iterator[tuple[str, str]]:
     """Each finding with its severity. What a pooled site brings to its region goes in `members`."""
-    from relcore.core.times import day_text
-    from relcore.findings import sea
-    from relcore.fitting.fits import FEWEST
-    from relcore.site import maxima
     from relcore.site.context import Context
-    from relcore.stages import decluster, fit, ingest
+    from relcore.stages import decluster, ingest
 
     context = Context(site=study.sites[name], settings=study.settings[name], study=study.folder)
     try:
-        for stage in (ingest, decluster, fit) if context.site.region else (ingest, decluster):
+        for stage in (ingest, decluster):
             context.made |= stage.run(context)
+        if context.site.region:
+            members[name] = context.document("membership.json")
+        yield from (("Warning", text) for text in _of_record(context))
+        yield from _of_samples(context)
     except (RelcoreError, OSError) as error:
         yield _WRONG_CONFIG if isinstance(error, ConfigError) else "Error", str(error)
-        return
-    if context.site.region:
-        members[name] = context.document("membership.json")
-    yield from (("Warning", note["text"]) for note in context.about["account"] if note["warning"])
-    for notice in (*maxima.notices(context), *sea.notices(context)):
-        yield "Warning", notice.text
+
+
+def _of_record(context: "Context") -> Iterator[str]:
+    from relcore.core.times import day_text
+    from relcore.findings import history, sea
+
+    findings = (*context.about.findings, *history.of_site(context), *sea.of_site(context))
+    yield from (finding.text for finding in findings if not finding.is_note)
     for row in context.table("screening"):
         if row.verdict in ("rejected", "suspect"):
-            yield (
-                "Warning",
-                f"{row.verdict}: {context.amount(row.value)} on {day_text(row.time)} {row.reason}.",
-            )
-    settings = context.settings
-    leads_alone = settings.primary == "auto" and not leading_models(settings, context.site)
-    if not context.site.region and (
-        settings.floods or settings.change or settings.primary != "auto"
-    ):
-        yield from _lead_findings(context)
-    for row in context.table("thresholds"):
-        if row.problem and (row.primary or not context.is_rated):
-            own = (
-                f"In the population '{row.population}': "
-                if settings.populations and row.population
-                else ""
-            )
-            yield "Error" if row.primary and leads_alone else "Warning", own + row.problem
-    if not context.samples and (count := len(maxima.sample_of(context).gauged_values)) < FEWEST:
-        yield (
-            "Error" if leads_alone else "Warning",
-            f"{count} annual maxima are too few to fit alone; {FEWEST} are needed. Add more years.",
-        )
+            value = context.variable.amount(row.value)
+            yield f"{row.verdict}: {value} on {day_text(row.time)} {row.reason}."
 
 
-def _lead_findings(context: "Context") -> Iterator[tuple[str, str]]:
-    """Only fitting shows whether the model that was asked to lead has an estimate."""
-    from relcore import models
-    from relcore.findings import headline
-    from relcore.stages import fit
+def _of_samples(context: "Context") -> Iterator[tuple[str, str]]:
+    """Whether the primary model has an estimate, and which other samples are too poor for one."""
+    from relcore.findings import primary
+    from relcore.models import choice, fitting
+    from relcore.models.results import Absence
+    from relcore.site import series
 
-    if context.settings.primary not in ("auto", *models.FAMILY_OF):
-        return  # it is among the problems of the config
-    try:
-        context.made |= fit.run(context)
-        if not (estimates := models.of_site(context)).primary:
-            yield "Error", headline.failure(context, estimates)
-    except RelcoreError as error:
-        yield _WRONG_CONFIG if isinstance(error, ConfigError) else "Error", str(error)
+    error = None
+    # Only a run can pool, and a wrong `primary` is among the problems of the config.
+    if not context.site.region and not choice.problem_with_primary(context.settings, context.site):
+        leader = choice.leader(context)
+        leading = choice.leading_series(context, leader)
+        outcome = fitting.fit_one(context, leader, leading, {})
+        if not outcome.fitted:
+            error = primary.failure(context, Absence(leader, leading, outcome.cause)).text
+            yield "Error", error
+    for one in series.of_storms(context) or [series.of_maxima(context)]:
+        is_category = one.key.population and not context.record.is_exact
+        if one.problem and not is_category and not (error or "").startswith(one.problem):
+            where = f"In the population '{one.key.population}': " if one.key.population else ""
+            yield "Warning", where + one.problem
 
 
 def _region_findings(region: str, members: dict[str, Any]) -> Iterator[tuple[str, str]]:

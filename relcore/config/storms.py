@@ -8,6 +8,8 @@ from relcore.config.fields import AutoOrValues, Months
 from relcore.config.validation import Closed, NotNegative, Number
 from relcore.core.units import duration_hours
 
+STRIKES = "tornado strikes"  # the population that `tornadoes` adds
+
 
 class Declustering(Closed):
     window_days: NotNegative = Field(

@@ -1,7 +1,7 @@
 """Load a study folder: its settings, its sites, and the files that each site names."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -39,6 +39,8 @@ class Study:
     settings: dict[str, Settings]  # sites with equal settings of their own share one object
     scenarios: dict[str, Scenario]
     warnings: list[str] = field(default_factory=list)  # what could have been read another way
+    # For each site, the file, line and key from which it has a setting.
+    where: dict[str, Callable[[Place], str]] = field(default_factory=dict)
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -89,7 +91,7 @@ def inspect_study(
         validate(Config, {k: v for k, v in data.items() if k not in deferred}, document.where)
     problems += table_problems
     shared = {k: data[k] for k in data if k in deferred or (k in sound and k not in _STUDY_KEYS)}
-    settings = _site_settings(shared, data.get("overrides"), table, document, problems, folder)
+    settings, where = _site_settings(shared, data.get("overrides"), table, document, problems, folder)
     problems += [
         f"only: no site '{site}'. {suggestion(site, list(table.lines))}"
         for site in checked.only
@@ -102,7 +104,7 @@ def inspect_study(
                 raise ConfigError(f"{path}: another scenario file has this name. Rename one.")
             scenarios[Path(path).stem] = load_scenario(folder / path, path, warnings)
     sites = {name: site for name, site in table.sites.items() if name in settings}
-    study = Study(folder, checked, sites, settings, scenarios, warnings)
+    study = Study(folder, checked, sites, settings, scenarios, warnings, where)
     return study, list(dict.fromkeys(problems))
 
 
@@ -139,10 +141,12 @@ def _site_settings(
     document: Document,
     problems: list[str],
     folder: Path,
-) -> dict[str, Settings]:
-    """The settings of each site for which they are sound, with its overrides and its columns."""
+) -> tuple[dict[str, Settings], dict[str, Callable[[Place], str]]]:
+    """The settings of each site for which they are sound, and where each was given."""
     overrides = overrides if isinstance(overrides, dict) else {}
-    settings, built = {}, dict[str, Settings]()
+    settings = {}
+    origins: dict[str, Callable[[Place], str]] = {}
+    built: dict[str, Settings] = {}
 
     @cache
     def specification(path: str) -> Specification:
@@ -176,7 +180,8 @@ def _site_settings(
                 _check_conversion(table.sites[site], built[key], where(("convert_to",)))
                 require_compatible(built[key], table.sites[site], where)
                 settings[site] = built[key]
-    return settings
+                origins[site] = where
+    return settings, origins
 
 
 def _nested(place: tuple[str, ...], value: Any) -> Any:

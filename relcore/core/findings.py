@@ -1,6 +1,6 @@
 """Findings: the one way in which relcore says anything to the reader of a result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 
@@ -28,8 +28,15 @@ class Finding:
         return self.severity == Severity.NOTE
 
     @property
+    def is_warning(self) -> bool:
+        return self.severity == Severity.WARNING
+
+    @property
     def is_fault(self) -> bool:
         return self.severity == Severity.FAULT
+
+    def as_fault(self) -> "Finding":
+        return replace(self, severity=Severity.FAULT)
 
 
 def note(code: str, message: str, remedy: str = "") -> Finding:

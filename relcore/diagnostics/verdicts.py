@@ -14,14 +14,25 @@ from relcore.core.wording import law_name
 from relcore.diagnostics import tests
 from relcore.diagnostics.tests import NO_TEST, Test
 from relcore.fitting.fits import Fit
+from relcore.fitting.priors import tail_shape
 from relcore.fitting.selection import Candidates, Selected
-from relcore.laws.gev import GEV
-from relcore.laws.gpd import GPD
 from relcore.records.record import Coverage
 from relcore.sampling.storms import Storms, resolution
 
 LEVEL = 0.05
 ENOUGH = 30  # storms, annual maxima or years below which a result is weak
+EXTREME_SHAPE = 0.5  # beyond which a tail has no variance, or ends just above the record
+_STRICT_LEVEL = 0.01  # of a test for gross faults, which should not add to the chance warnings
+_FEWEST_FOR_A_TEST = 8
+_FEWEST_FOR_ERAS = 15
+_COARSE_STEP = 0.5  # in standard deviations
+_EVEN_MONTHS = 0.6  # the least observed month's share of the most observed one's time
+# Ties are set against the pairs within so many steps. They show a coarser rounding if it is this
+# many times the step, where they are many and the values spread over many steps.
+_NEAR_STEPS = 3.5
+_COARSER = 1.4
+_MANY_TIES = 200
+_WIDE_SPREAD = 6
 OF_SIZES = (
     "magnitude_trend",
     "change_point",
@@ -48,6 +59,7 @@ class Verdict(NamedTuple):
     check: str
     verdict: str
     message: str
+    remedy: str = ""
     statistic: float = np.nan
     p_value: float = np.nan
 
@@ -56,20 +68,24 @@ def skipped(checks: tuple[str, ...], reason: str) -> list[Verdict]:
     return [Verdict(check, "not_applicable", reason) for check in checks]
 
 
-def flagged(check: str, warn: object, good: str, bad: str, statistic: float = np.nan) -> Verdict:
+def flagged(
+    check: str, warn: object, good: str, bad: str, remedy: str = "", *, statistic: float = np.nan
+) -> Verdict:
     """A verdict that warns with the message `bad` if `warn` is true, or passes with `good`."""
-    return Verdict(check, "warn" if warn else "pass", bad if warn else good, statistic)
+    if warn:
+        return Verdict(check, "warn", bad, remedy, statistic)
+    return Verdict(check, "pass", good, "", statistic)
 
 
-def tested(check: str, test: Test, good: str, bad: str, level: float = LEVEL) -> Verdict:
+def tested(
+    check: str, test: Test, good: str, bad: str, remedy: str = "", *, level: float = LEVEL
+) -> Verdict:
     """A verdict that warns with `bad` if the test's p-value is at most `level`."""
     if np.isnan(test.p_value):
-        return Verdict(
-            check, "not_applicable", "There are too few values, or too many alike, for this test."
-        )
-    return flagged(check, test.p_value <= level, good, bad, test.statistic)._replace(
-        p_value=test.p_value
-    )
+        reason = "There are too few values, or too many alike, for this test."
+        return Verdict(check, "not_applicable", reason)
+    verdict = flagged(check, test.p_value <= level, good, bad, remedy, statistic=test.statistic)
+    return verdict._replace(p_value=test.p_value)
 
 
 def _simulate(values: Array, name: str, step: float, rng: np.random.Generator) -> tuple[Test, Test]:
@@ -77,7 +93,7 @@ def _simulate(values: Array, name: str, step: float, rng: np.random.Generator) -
 
     Values of a law that starts at 0 are first measured from the edge of a rounding step.
     """
-    if len(values) >= 8 and np.ptp(values) > 0:
+    if len(values) >= _FEWEST_FOR_A_TEST and np.ptp(values) > 0:
         if step and name not in ("gumbel", "gev"):
             values = values - values.min() + step * (np.ceil(values.min() / step - 1e-6) - 0.5)
         with suppress(FitError):
@@ -102,8 +118,9 @@ def of_sizes(
         "change_point",
         shift,
         f"The {what} show no sudden shift.",
-        f"The {what} shift in size at about {day_text(times[after])}. Check the station's history, "
-        "and keep to the period that resembles the site today, with `start` or `end`.",
+        f"The {what} shift in size at about {day_text(times[after])}.",
+        "Check the station's history, and keep to the period that resembles the site today, with "
+        "`start` or `end`.",
     )
     yield tested(
         "size_dependence",
@@ -116,44 +133,45 @@ def of_sizes(
         "outliers",
         outlier,
         "The largest value is in keeping with the others.",
-        f"The largest value, on {day_text(times[np.argmax(sizes)])}, stands far from the others. "
+        f"The largest value, on {day_text(times[np.argmax(sizes)])}, stands far from the others.",
         "Trace it to a known storm.",
     )
-    share, of_storms = step / sizes.std(), what != "annual maxima"
-    yield flagged(
-        "rounding",
-        share > 0.5,
-        f"Values come in steps of about {step:.3g}, which is fine enough."
-        if step
-        else "Rounding leaves no notable ties.",
-        f"Values come in steps of about {step:.3g}, which is coarse beside their spread and "
-        "can bias the fit. Use finer data"
-        + (", or a threshold midway between two steps." if of_storms else "."),
-        share,
-    )
+    of_storms = what != "annual maxima"
+    yield _rounding(step, sizes, of_storms)
+    rivals = "`fitting.excess` or `primary`" if of_storms else "`primary`"
     yield tested(
         "excess_fit",
         fit,
-        f"The {law_name(law.name)} law fits the {what}.",
-        f"The {law_name(law.name)} law does not fit the {what} well. Look at the probability "
-        f"plot, and compare another {'`fitting.excess` or ' if of_storms else ''}`primary` before "
-        "relying on the far tail.",
+        f"The {law_name(law.name)} distribution fits the {what}.",
+        f"The {law_name(law.name)} distribution does not fit the {what} well.",
+        f"Look at the probability plot, and compare another {rivals} before relying on the far tail.",
     )
     yield _estimate("excess_estimate", selected)
-    shape = float(law.shape) if isinstance(law, GPD | GEV) else 0.0
+    yield _tail(float(tail_shape(law)))
+
+
+def _rounding(step: float, sizes: Array, of_storms: bool) -> Verdict:
+    steps = f"Values come in steps of about {step:.3g}"
+    otherwise = ", or a threshold midway between two steps" if of_storms else ""
+    return flagged(
+        "rounding",
+        step > _COARSE_STEP * sizes.std(),
+        f"{steps}, which is fine enough." if step else "Rounding leaves no notable ties.",
+        f"{steps}, which is coarse beside their spread and can bias the fit.",
+        f"Use finer data{otherwise}.",
+        statistic=step / sizes.std(),
+    )
+
+
+def _tail(shape: float) -> Verdict:
+    good = f"The tail's shape, {shape:.2f}, lies within ±{EXTREME_SHAPE}."
+    if not shape:
+        good = "This distribution's tail has no free shape, so its intervals assume it."
+    consequence = "the fit puts a hard limit just above the record"
     if shape > 0:
         consequence = "long return levels are very unstable"
-    else:
-        consequence = "the fit puts a hard limit just above the record"
-    yield flagged(
-        "tail",
-        abs(shape) > 0.5,
-        f"The tail's shape, {shape:.2f}, lies within ±0.5."
-        if shape
-        else "This law's tail has no free shape, so its intervals assume the law.",
-        f"The tail's shape is {shape:.2f}, so {consequence}.",
-        shape,
-    )
+    bad = f"The tail's shape is {shape:.2f}, so {consequence}."
+    return flagged("tail", abs(shape) > EXTREME_SHAPE, good, bad, statistic=shape)
 
 
 def of_eras(years: Array, maxima: Array) -> Verdict:
@@ -161,23 +179,27 @@ def of_eras(years: Array, maxima: Array) -> Verdict:
 
     Years in another unit may hold no storm at all, and so escape the tests of storms.
     """
-    if len(maxima) < 15:
+    if len(maxima) < _FEWEST_FOR_ERAS:
         return tested("odd_era", NO_TEST, "", "")
     test, first, last = tests.odd_era(maxima)
     return tested(
         "odd_era",
         test,
         "No run of years has higher or lower maxima than the rest.",
-        f"The annual maxima from about {years[first]:.0f} to {years[last]:.0f} differ from the "
-        "rest. Look for a change of unit, instrument or exposure; mend those years, or `exclude` "
-        "them.",
-        level=0.01,  # it looks for gross faults, and should not add to the chance warnings
+        f"The annual maxima from about {years[first]:.0f} to {years[last]:.0f} differ from the rest.",
+        "Look for a change of unit, instrument or exposure; mend those years, or `exclude` them.",
+        level=_STRICT_LEVEL,
     )
 
 
 def _estimate(check: str, selected: Selected) -> Verdict:
-    advice = f"{selected.fallback} Compare the other laws in the table of fits."
-    return flagged(check, selected.fallback, "The estimate that was asked for exists.", advice)
+    return flagged(
+        check,
+        selected.fallback,
+        "The estimate that was asked for exists.",
+        selected.fallback,
+        "Compare the other distributions in the table of fits.",
+    )
 
 
 def of_arrivals(
@@ -198,35 +220,36 @@ def of_arrivals(
         "seasonality",
         season,
         "Storms show no season.",
-        "Storms have a season. Results for whole years hold; do not use them for part of a year, "
-        "and read the fresh and elapsed starts with care.",
+        "Storms have a season.",
+        "Results for whole years hold; do not use them for part of a year, and read the fresh and "
+        "elapsed starts with care.",
     )
     spread = tests.dispersion(times, coverage)
     yield tested(
         "dispersion",
         spread,
         "Yearly counts vary as Poisson counts would.",
-        f"Yearly counts vary {'more' if spread.statistic > 1 else 'less'} than Poisson counts "
-        "would. Prefer the renewal result to the Poisson ones, and see whether a trend is the "
-        "cause.",
+        f"Yearly counts vary {'more' if spread.statistic > 1 else 'less'} than Poisson counts would.",
+        "Prefer the renewal result to the Poisson ones, and see whether a trend is the cause.",
     )
     yield tested(
         "gap_dependence",
-        tests.serial_dependence(gaps) if len(gaps) >= 8 else NO_TEST,
-        "Successive gaps look independent.",
-        "Successive gaps are correlated, which the renewal model rules out; seasons or a trend can "
-        "cause it. Trust the stationary start over the fresh and elapsed ones.",
+        tests.serial_dependence(gaps) if len(gaps) >= _FEWEST_FOR_A_TEST else NO_TEST,
+        "Successive interarrival times look independent.",
+        "Successive interarrival times are correlated, which the renewal model rules out; seasons "
+        "or a trend can cause it.",
+        "Trust the stationary start over the fresh and elapsed ones.",
     )
     law = selected.fit.law
     beyond = gaps[gaps > law.loc] - law.loc
     step = np.gcd.reduce(np.diff(times).astype(np.int64)) / DAY
+    cause = ", most likely because of the season" if season.p_value <= LEVEL else ""
     yield tested(
         "interarrival_fit",
         _simulate(beyond, law.name, step, rng)[0],
-        f"The {law_name(law.name)} law fits the gaps.",
-        f"The {law_name(law.name)} law does not fit the gaps well"
-        + (", most likely because of the season" if season.p_value <= LEVEL else "")
-        + ". See whether the renewal and Poisson levels differ enough for this to matter.",
+        f"The {law_name(law.name)} distribution fits the interarrival times.",
+        f"The {law_name(law.name)} distribution does not fit the interarrival times well{cause}.",
+        "See whether the renewal and Poisson levels differ enough for this to matter.",
     )
     yield _estimate("interarrival_estimate", selected)
     yield from _poisson(storms, candidates, season.p_value <= LEVEL)
@@ -246,8 +269,9 @@ def _poisson(storms: Storms, candidates: Candidates, seasonal: bool) -> Iterator
     yield tested(
         "poisson_arrivals",
         steady,
-        "The gaps give no evidence against Poisson arrivals.",
-        "The gaps are not those of steady Poisson arrivals. See what this does to the levels.",
+        "The interarrival times give no evidence against Poisson arrivals.",
+        "The interarrival times are not those of steady Poisson arrivals.",
+        "See what this does to the levels.",
     )
     if not (seasonal and steady.p_value <= LEVEL):
         yield from skipped(("poisson_given_season",), "There is nothing for a season to explain.")
@@ -261,7 +285,8 @@ def _poisson(storms: Storms, candidates: Candidates, seasonal: bool) -> Iterator
         "poisson_given_season",
         _against_exponential(Candidates("interarrival", gaps[gaps > 0])),
         "Once the season is allowed for, arrivals look Poisson.",
-        "Arrivals are not Poisson even with the season allowed for. Prefer the renewal result.",
+        "Arrivals are not Poisson even with the season allowed for.",
+        "Prefer the renewal result.",
     )
 
 
@@ -271,8 +296,9 @@ def of_sample_size(count: int, what: str) -> Verdict:
         "sample_size",
         count < ENOUGH,
         f"There are {count} {what}.",
-        f"There are only {count} {what}, fewer than {ENOUGH}, so the fit is weak. Use {remedy}.",
-        count,
+        f"There are only {count} {what}, fewer than {ENOUGH}, so the fit is weak.",
+        f"Use {remedy}.",
+        statistic=count,
     )
 
 
@@ -280,23 +306,23 @@ def of_coverage(coverage: Coverage) -> Iterator[Verdict]:
     years = coverage.years
     yield flagged(
         "record_length",
-        years < ENOUGH - 0.05,
+        round(years, 1) < ENOUGH,
         f"{years:.1f} years were observed.",
         f"Only {years:.1f} years were observed, fewer than the {ENOUGH} that design practice asks "
         "for.",
-        years,
+        statistic=years,
     )
     first, last = year_of([coverage.starts[0], coverage.ends[-1]])
     edges = year_start(np.arange(first, last + 2))
     months = np.diff(coverage.clock(np.linspace(edges[:-1], edges[1:], 13).T)).sum(axis=0)
     yield flagged(
         "season_coverage",
-        months.min() < 0.6 * months.max(),
+        months.min() < _EVEN_MONTHS * months.max(),
         "All seasons were observed about equally.",
         "Some months were observed far less than others, so storms a year are too many or too few "
-        "if they have a season. If the station shuts each year, set `season`; otherwise "
-        "`exclude` the broken years.",
-        months.min() / months.max(),
+        "if they have a season.",
+        "If the station shuts each year, set `season`; otherwise `exclude` the broken years.",
+        statistic=months.min() / months.max(),
     )
 
 
@@ -307,11 +333,15 @@ def rounding_step(peaks: Array, values: Array) -> float:
     step than the spacing does: two values tie about as often as they would fall within one step.
     """
     values = np.sort(values[values >= peaks.min()])
-    if not (step := resolution(values)):
+    step = resolution(values)
+    if not step:
         return 0.0
-    ties, near = (
-        np.sum(np.searchsorted(values, values + reach * step) - np.arange(1, len(values) + 1))
-        for reach in (0.01, 3.5)
-    )
-    shown = 7 * step * ties / near
-    return float(shown if shown > 1.4 * step and ties > 200 and values.std() > 6 * step else step)
+
+    def pairs_within(steps: float) -> int:
+        above = np.searchsorted(values, values + steps * step)
+        return int(np.sum(above - np.arange(1, len(values) + 1)))
+
+    ties = pairs_within(0.01)
+    shown = 2 * _NEAR_STEPS * step * ties / pairs_within(_NEAR_STEPS)
+    is_clear = ties > _MANY_TIES and values.std() > _WIDE_SPREAD * step
+    return float(shown if is_clear and shown > _COARSER * step else step)

@@ -15,7 +15,7 @@ from relcore.fitting.optimiser import Optimum
 from relcore.fitting.posterior import DRAWS
 from relcore.fitting.priors import Prior
 from relcore.fitting.trends import Term
-from relcore.sampling.sample import Sample
+from relcore.sampling.sample import Sample, SampleKey
 from relcore.sampling.series import Series
 
 
@@ -39,6 +39,7 @@ class JointDurations:
         model, best, drawn = at_duration(optimum, _hours(series), _multiple(series), scores)
         summary = Summary(
             quantity="intensity",
+            key=SampleKey(),
             estimates=optimum.model.parameters(optimum.point) | centres(slopes),
             errors=optimum.standard_errors,
             measures=measures,

@@ -13,6 +13,7 @@ from relcore.fitting.priors import Prior, has_tail_shape, tail_shape
 from relcore.fitting.trends import Term
 from relcore.hazard.hazard import Hazard
 from relcore.laws.law import Law
+from relcore.sampling.sample import SampleKey
 from relcore.sampling.series import Series
 
 
@@ -21,6 +22,7 @@ class Summary:
     """The estimated parameters of one quantity, and `measures` such as the log likelihood."""
 
     quantity: str
+    key: SampleKey | None = None  # if they are not those of the fitted series alone
     method: str = "likelihood"
     estimates: Mapping[str, float]
     errors: Mapping[str, float] = field(default_factory=dict)
@@ -78,7 +80,7 @@ class Estimator(Protocol):
     ) -> Fitted:
         """Estimate the hazard of a series, or raise `FitError`.
 
-        It is given a history, terms or a prior only by a model that declares that it takes them.
+        It is given terms or a prior only by a model that declares that it takes them.
         """
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from relcore.config.storms import STRIKES
 from relcore.core.errors import FitError
 from relcore.estimators import rated
 from relcore.estimators.fitted import Estimator, Fitted
@@ -18,8 +19,6 @@ from relcore.records.description import Paths
 from relcore.sampling.sample import SampleKey
 from relcore.sampling.series import Series
 from relcore.sampling.storms import Storms
-
-STRIKES = "tornado strikes"
 
 
 @dataclass(frozen=True)
@@ -104,7 +103,7 @@ class Populations:
         self, whole: Series, fitted: set[SampleKey], prior: Prior | None, rng: np.random.Generator
     ) -> list[Part]:
         needy = [kind for kind in self.kinds if kind.series.key not in fitted and kind.among_all]
-        lender = self._alone(whole, (), prior, rng) if needy else None
+        lender = self._alone(whole, (), prior, rng) if needy and not whole.problem else None
         if not lender:
             return []
         assert isinstance(lender.best, Maximum) and isinstance(lender.drawn, Maximum)

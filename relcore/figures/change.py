@@ -30,13 +30,13 @@ def levels_by_year(results: Results) -> Drawn | None:
         return None
     lines, maxima = _by_scenario(results), results.table("annual_maxima").where(used=True)
     figure, (axes,) = style.panels(results.name, height=2.9, legend_rows=(len(lines) + 2) // 3 + 1)
-    shift = results.about.get("shift", {"rate_per_year": 0, "epoch": 0})
-    risen = shift["rate_per_year"] * (maxima["year"] - shift["epoch"])
+    shift = results.about.shift
+    risen = shift.rise(maxima["year"]) if shift else np.zeros(len(maxima))
     axes.plot(maxima["year"], maxima["value"] + risen, **OBSERVED, label="Annual maxima")
     for line, rows in lines:
         axes.plot(rows["year"], rows["level"], **line)
     line, rows = lines[0]
-    if "projections" in results.about:
+    if results.about.projections:
         steady = results.table("return_levels").where(
             model=rows["model"][0],
             return_period_years=rows["return_period_years"][0],

@@ -146,7 +146,7 @@ def block_maxima(results: Results) -> Drawn | None:
 
 def categories(results: Results) -> Drawn | None:
     labels, table = results.table("thresholds"), results.table("return_curves")
-    if not results.about["categories"] or not len(primary := table.where(primary=True)):
+    if not results.about.categories or not len(primary := table.where(primary=True)):
         return None
     figure, (axes,) = style.panels(results.name, height=2.5, legend_rows=2)
     for row, marker in zip(labels, " osD^v<", strict=True):

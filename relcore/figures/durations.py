@@ -13,13 +13,12 @@ def idf(results: Results) -> Drawn | None:
     column = "intensity" if table.distinct("intensity") else "depth"
     periods, hours = sorted(table.distinct("return_period_years"))[:9], table["duration_hours"]
     figure, (axes,) = style.panels(results.name, height=3.1, legend_rows=(len(periods) + 4) // 4)
+    model = results.headline["idf_model"]
     for number, period in enumerate(periods):
         line = style.series_line(number, f"{style.number(float(f'{period:.3g}'))} years")
-        joint, alone = (
-            table.where(model=model, return_period_years=period)
-            for model in ("gev_joint", "gumbel")
-        )
-        axes.plot(joint["duration_hours"], joint[column], **line)
+        leading = table.where(model=model, return_period_years=period)
+        alone = table.where(model="gumbel", return_period_years=period)
+        axes.plot(leading["duration_hours"], leading[column], **line)
         axes.plot(alone["duration_hours"], alone[column], **(OBSERVED | {"color": line["color"]}))
     axes.plot([], [], **OBSERVED, label="Gumbel, each alone")
     shown = table[column][(table[column] > 0) & (table["return_period_years"] <= periods[-1])]
@@ -28,16 +27,18 @@ def idf(results: Results) -> Drawn | None:
     style.logarithmic(axes, "x", hours.min() / 1.15, hours.max() * 1.15)
     style.logarithmic(axes, "y", shown.min() / 1.2, shown.max() * 1.2, most=9)
     style.name_ticks(
-        axes.xaxis, {each: duration_text(each) for each in table.distinct("duration_hours")}
+        axes.xaxis, {tick: duration_text(tick) for tick in table.distinct("duration_hours")}
     )
     style.finish(
         axes,
         "Duration",
-        f"Intensity ({results.about['unit'] or 'depth'}/h)"
+        f"Intensity ({results.about.unit or 'depth'}/h)"
         if column == "intensity"
         else results.axis,
     )
     style.legend(figure, 4)
     return Drawn(
-        figure, "The joint model for each return period, and marks for each duration fitted alone."
+        figure,
+        f"The model '{style.model_name(model)}' for each return period, and marks for each "
+        "duration fitted alone.",
     )

@@ -29,6 +29,7 @@ def mixed(results: Results) -> Drawn | None:
     )
     for number, name in enumerate(names):
         rows = curves.where(population=name) or single  # with no populations, the whole record
+        rows = rows.where(model=rows["model"][-1])  # its changing model, if it has one
         rows = rows.take(slice(len(whole)))  # those of its first threshold
         axes.plot(
             rows["return_period_years"],

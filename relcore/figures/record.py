@@ -18,8 +18,8 @@ _COLUMNS = 700  # into which a long series is gathered
 def record(results: Results) -> Drawn:
     figure, (axes,) = style.panels(results.name, height=2.3, legend_rows=2)
     rows, coverage = results.table("observations"), results.table("coverage")
-    kind = results.about["kind"]
-    shown = "standard_value" if results.about["is_adjusted"] else "value"
+    kind = results.about.kind
+    shown = "standard_value" if results.about.is_adjusted else "value"
     rows = rows.take(
         ((rows["status"] == "observed") | (rows["status"] == "below")) & ~np.isnan(rows[shown])
     )
@@ -45,7 +45,7 @@ def record(results: Results) -> Drawn:
             zorder=6,
             label="Storm peaks",
         )
-    if len(storms) and not results.about["categories"]:
+    if len(storms) and not results.about.categories:
         axes.axhline(
             results.threshold, color="black", linewidth=0.8, linestyle="--", label="Threshold"
         )
@@ -60,10 +60,10 @@ def record(results: Results) -> Drawn:
     _mark_screened(axes, results.table("screening"))
     style.finish(axes, "Year", results.axis)
     style.legend(figure, 4)
-    caption = "The record, as adjusted." if results.about["is_adjusted"] else "The record."
+    caption = "The record, as adjusted." if results.about.is_adjusted else "The record."
     if (results.table("screening")["value"] > axes.get_ylim()[1]).any():
         caption += " A rejected value beyond the axis is drawn at its edge."
-    if results.about["categories"]:
+    if results.about.categories:
         caption += " Each tornado is drawn at the lowest speed of its category."
     return Drawn(figure, caption)
 
@@ -105,7 +105,7 @@ def storms_by_year(results: Results) -> Drawn | None:
     if not len(storms):
         return None
     figure, (axes,) = style.panels(results.name, height=1.6)
-    storm_years = year_of(storms["time"], results.about["first_month"])
+    storm_years = year_of(storms["time"], results.about.first_month)
     counts = np.bincount(storm_years - int(years["year"][0]), minlength=len(years))
     edges = np.append(years["year"], years["year"][-1] + 1) - 0.5
     axes.stairs(counts, edges, fill=True, color="#aaaaaa", label="Observed")
@@ -152,7 +152,7 @@ def threshold(results: Results) -> Drawn | None:
         return None
     figure, panels = style.panels(results.name, columns=3, height=1.6, legend_rows=0)
     level = f"{results.headline['return_period_years']:g}-year level"
-    leads = results.headline["model"] == "renewal"
+    leads = results.headline["is_renewal"]
     limits = results.headline["lower"], results.headline["upper"]
     for axes, column, name in zip(
         panels,

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from relcore.records.description import Description
 from relcore.tables.table import Table
 
 
@@ -13,7 +14,7 @@ from relcore.tables.table import Table
 class Results:
     name: str
     table: Callable[[str], Table]
-    about: dict[str, Any]
+    about: Description
     headline: dict[str, Any]
     confidence: float
 
@@ -24,14 +25,10 @@ class Results:
 
     @property
     def variable(self) -> str:
-        return (
-            "tornado wind speed"
-            if self.about["categories"]
-            else str(self.about["variable"]).replace("_", " ")
-        )
+        return self.about.measures.title or self.about.variable.replace("_", " ")
 
     def with_unit(self, text: str) -> str:
-        return f"{text} ({self.about['unit'] or 'unit not stated'})"
+        return f"{text} ({self.about.unit or 'unit not stated'})"
 
     @property
     def axis(self) -> str:

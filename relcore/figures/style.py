@@ -40,6 +40,7 @@ _MODELS: dict[str, tuple[str, str, Any]] = {
     "mixed": ("Mixed populations", _PURPLE, "-"),
     "regional": ("Regional", _PURPLE, "-"),
     "gev_joint": ("GEV, all durations", _PURPLE, "-"),
+    "glo": ("Generalised logistic", GREEN, "-"),
     "gev_martins_stedinger": ("GEV with a shape prior", GREY, "-"),
     "index_flood": ("Index flood", ORANGE, (0, (7, 2))),
     "exact": ("Exact", BLUE, "-"),

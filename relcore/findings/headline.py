@@ -1,27 +1,17 @@
 """A site's answer in brief: the level, its basis, and whether to rely on it."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from types import SimpleNamespace
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
-from relcore import models
-from relcore.core.times import DAY
-from relcore.diagnostics.verdicts import ENOUGH
-from relcore.findings import doubts, remedies, sea, statements
-from relcore.hazard.uncertainty import Estimate
-from relcore.models.family import Estimates
-from relcore.records.record import Notice
-from relcore.site import future
+from relcore.core.findings import Finding
+from relcore.findings import change, doubts, history, primary, remedies, sea, statements
+from relcore.models import choice
+from relcore.models.results import Result, Results
+from relcore.site import future, series
 from relcore.site.context import Context
 from relcore.tables.table import Table
 
-# These describe the arrivals, which the primary model allows for; they do not weaken its level.
-_DESCRIPTIVE = ("seasonality", "dispersion", "poisson_arrivals", "poisson_given_season")
-_OF_GAPS = ("interarrival_fit", "gap_dependence")
-_OF_ANNUAL = ("annual_fit", "annual_estimate")
-_OF_STORMS = ("excess_fit", "excess_estimate", "tail", "interarrival_estimate")
 _SHOWN = (
     "return_period_years",
     "recurrence_interval_years",
@@ -35,32 +25,37 @@ _JUDGED = ("return_levels", "projected_levels")
 
 
 def of(
-    context: Context, estimates: Estimates, tables: Mapping[str, Table], notices: Sequence[Notice]
+    context: Context, results: Results, tables: Mapping[str, Table], of_tables: Sequence[Finding]
 ) -> dict[str, Any]:
-    """The headline. It also writes each primary level's `verdict` into `tables`."""
-    primary = estimates.primary
+    """The headline. It also writes each primary level's `verdict` into `tables`.
+
+    `of_tables` are the findings that were made along with those tables.
+    """
+    main = series.main(context)
     headline = {
-        "variable": "regional tornado wind speed"
-        if context.is_rated
-        else context.about["variable"],
-        "unit": context.about["unit"],
+        "variable": context.variable.title or context.variable.name,
+        "unit": context.variable.unit,
         "observed_years": context.coverage.years,
-        "threshold": context.main_key.threshold,
-        "storms": len(context.samples[0]) if context.samples else None,
+        "threshold": main.key.threshold,
+        "storms": None if main.storms is None else len(main.storms),
         "return_period_years": context.headline_period,
-        "model": estimates.primary_name,
+        "model": results.leader.name,
+        "is_renewal": results.leader.is_renewal,
         "first_year": future.first_year(context),
-        "basis": statements.basis(context, primary),
+        "basis": statements.basis(context, results.primary),
     }
-    if primary:
-        headline |= {
-            "status": "ok",
-            "message": " ".join([*_unfitted(context), *estimates.absent.values()]),
-        }
-        headline |= _answer(context, primary, tables, [*notices, *sea.notices(context)])
+    if results.primary:
+        answer, findings = _answer(context, results.primary, tables, of_tables)
+        absent = primary.absent_models(context, results)
+        message = " ".join(finding.text for finding in absent if not finding.is_note)
+        headline |= {"status": "ok", "message": message} | answer
+        findings += absent
     else:
-        headline |= {"status": "failed", "message": failure(context, estimates)}
-    return _without_nan(headline)
+        key = choice.leading_series(context, results.leader).key
+        failure = primary.failure(context, results.absence(results.leader, key))
+        headline |= {"status": "failed", "message": failure.text}
+        findings = [failure, *context.about.findings]
+    return _without_nan(headline) | {"findings": [asdict(finding) for finding in findings]}
 
 
 def _without_nan(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -68,117 +63,57 @@ def _without_nan(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _answer(
-    context: Context, primary: Estimate, tables: Mapping[str, Table], notices: Sequence[Notice]
-) -> dict[str, Any]:
-    key, levels = context.main_key.columns(), tables["return_levels"]
+    context: Context, result: Result, tables: Mapping[str, Table], of_tables: Sequence[Finding]
+) -> tuple[dict[str, Any], list[Finding]]:
+    key = series.main(context).key.columns()
     checks = {row.check: row for row in context.table("diagnostics").where(**key)}
-    answer = next(iter(levels.where(primary=True, return_period_years=context.headline_period)))
-    grave = [
-        *doubts.doubts_of_record(context),
-        *(notice.text for notice in notices if notice.doubt),
-        *doubts.of_model(context, primary, checks, tables),
-    ]
-    _give_verdicts(context, tables, is_doubted=bool(grave))
-    grave += filter(None, [doubts.of_level(context, primary.name, answer)])
-    matters, sentence = statements.on_renewal(
+    (answer, *_) = tables["return_levels"].where(
+        primary=True, return_period_years=context.headline_period
+    )
+    renewal_matters, on_renewal = statements.on_renewal(
         context, checks, tables["renewal_effect"].where(**key)
     )
-    warnings = [notice.text for notice in notices if not notice.doubt]
-    warnings += _warnings(context, primary, checks, matters)
-    if primary.name == "renewal":
-        warnings += doubts.unsteady(context, answer, tables["sensitivity"])
-        warnings += doubts.off_rate(context, 0.5, 0.85)
-    return {
+    findings = [
+        *doubts.of_record(context),
+        *primary.left_out(context, result),
+        *history.of_site(context),
+        *change.of_primary(context, result),
+        *of_tables,
+        *sea.of_site(context),
+        *(finding for finding in context.about.findings if not finding.is_fault),
+        *primary.of_checks(context, result, checks, renewal_matters),
+        *primary.of_method(context, result),
+        *doubts.of_model(context, result, checks, answer, tables),
+    ]
+    _give_verdicts(context, result, tables, any(finding.is_fault for finding in findings))
+    findings += filter(None, [doubts.of_level(context, result, answer)])
+    faults = [finding.text for finding in findings if finding.is_fault]
+    brief = {
         "level": answer.level,
         "lower": answer.lower,
         "upper": answer.upper,
-        "reliable": not grave,
-        "doubts": grave,
-        "warnings": warnings,
-        "renewal_matters": matters,
-        "renewal": sentence,
-        "method": " ".join(statements.method(context, primary)),
-        "superseded": models.FAMILY_OF[primary.name].supersedes,
-        "annual_maxima": len(context.maxima) if np.isnan(primary.floor) else None,
-        "steadier": remedies.steadier(context, primary.name),
+        "reliable": not faults,
+        "doubts": faults,
+        "warnings": [finding.text for finding in findings if finding.is_warning],
+        "renewal_matters": renewal_matters,
+        "renewal": on_renewal,
+        "method": " ".join(statements.method(context, result)),
+        "superseded": primary.superseded(result),
+        "annual_maxima": None if result.model.is_of_storms else len(context.maxima),
+        "steadier": remedies.steadier(context, result.model),
         "levels": [
             _without_nan({name: vars(row)[name] for name in _SHOWN})
-            for row in levels.where(primary=True)
+            for row in tables["return_levels"].where(primary=True)
         ],
     }
+    return brief, findings
 
 
-def _give_verdicts(context: Context, tables: Mapping[str, Table], is_doubted: bool) -> None:
+def _give_verdicts(
+    context: Context, result: Result, tables: Mapping[str, Table], has_fault: bool
+) -> None:
     for table in (tables[name] for name in _JUDGED if name in tables):
         table["verdict"][table["primary"]] = [
-            "unreliable" if is_doubted or doubts.is_unsound(context, row) else "reliable"
+            "unreliable" if has_fault or doubts.of_level(context, result, row) else "reliable"
             for row in table.where(primary=True)
         ]
-
-
-def failure(context: Context, estimates: Estimates) -> str:
-    """Why the primary model has no estimate, and what to do."""
-    name = estimates.primary_name
-    size = context.table("diagnostics").where(check="sample_size", **context.main_key.columns())
-    if reason := estimates.absent.get(name) or (
-        estimates.absent.get("regional") if name == "index_flood" else None
-    ):
-        return reason
-    if size["verdict"][0] == "warn" and (name not in ("gev", "gumbel") or not context.samples):
-        return str(size["message"][0])
-    return (
-        f"The primary model, {name}, has no estimate from these {len(context.maxima)} annual "
-        "maxima. Add years, or choose another `primary`."
-    )
-
-
-def _warnings(
-    context: Context,
-    primary: Estimate,
-    checks: Mapping[str, SimpleNamespace],
-    renewal_matters: bool,
-) -> Iterator[str]:
-    yield from (
-        note["text"] for note in context.about["account"] if note["warning"] and not note["doubt"]
-    )
-    quiet = (
-        _DESCRIPTIVE
-        + models.FAMILY_OF[primary.name].supersedes
-        + (() if renewal_matters else _OF_GAPS)
-    )
-    if context.samples:
-        quiet += _OF_STORMS if np.isnan(primary.floor) else _OF_ANNUAL
-    if np.isnan(primary.floor) and checks["record_length"].verdict == "warn":
-        quiet += ("sample_size",)  # it says the same
-    if not 15 <= round(doubts.years_behind(context, primary), 1) < ENOUGH and (
-        context.settings.floods or context.settings.history
-    ):
-        quiet += ("record_length",)  # the history makes up for it, or a doubt says more
-    if context.about.get("mean_moves"):
-        quiet += ("magnitude_trend", "rate_trend", "change_point", "odd_era")  # it is their cause
-    yield from (
-        row.message for row in checks.values() if row.verdict == "warn" and row.check not in quiet
-    )
-    record = context.record
-    if (
-        context.about["variable"] == "discharge"
-        and record.kind == "series"
-        and not context.settings.durations
-        and np.median(np.diff(record.times)) >= DAY
-    ):
-        yield (
-            "These are daily flows, and a flood's peak is higher than its day's mean. For a "
-            "design peak, set `path` to the gauge's annual peaks."
-        )
-    if primary.effective_draws < 200:
-        yield (
-            f"The intervals rest on only {primary.effective_draws:.0f} effective draws. Compare "
-            "another `seed`, or fit fewer terms."
-        )
-
-
-def _unfitted(context: Context) -> list[str]:
-    """Why the whole record's thresholds got no estimate."""
-    fitted = context.table("fits").where(population=None).distinct("threshold")
-    sizes = context.table("diagnostics").where(check="sample_size", population=None)
-    return [row.message for row in sizes if row.threshold not in fitted] if context.samples else []

@@ -6,13 +6,17 @@ from typing import Any
 import numpy as np
 
 from relcore.core import units
-from relcore.core.errors import ConfigError
+from relcore.core.errors import ConfigError, FitError
 from relcore.core.numerics import Array
 from relcore.core.units import duration_text
 from relcore.core.wording import counted, listing
-from relcore.findings.doubts import doubts_of_record
+from relcore.estimators.regional import without_trend
+from relcore.findings import doubts
 from relcore.fitting.fits import FEWEST
-from relcore.site import maxima
+from relcore.fitting.regions.hierarchy import FEWEST_VALUES
+from relcore.fitting.trends import Term
+from relcore.sampling.series import Series
+from relcore.site import series
 from relcore.site.context import Context
 
 FEWEST_SITES = 3
@@ -22,40 +26,62 @@ _COPY = 0.998  # the correlation of a record with a rounded copy of it
 
 def of_site(context: Context) -> dict[str, Any]:
     """What the region needs to know of a site."""
-    sample, about, stated = (
-        maxima.sample_of(context),
-        context.about,
-        context.settings.pooling.true_zero,
-    )
-    gauged, doubts = sample.take(~sample.historic), list(doubts_of_record(context))
-    suspects = context.table("screening").where(verdict="suspect")
-    if (
-        len(context.maxima)
-        and context.maxima["time"][context.maxima["value"].argmax()] in suspects["time"]
-    ):
-        doubts.append("Its largest value is suspect. List it under `exclude` or `keep`.")
-    if len(gauged) < FEWEST:
-        doubts.append(
-            f"It has {counted(len(gauged), 'usable year')} of the {FEWEST} needed. Add years."
-        )
-    elif len(np.unique(gauged.gauged_values)) < 5:
-        doubts.append("Its annual maxima take fewer than 5 different values. Use finer data.")
-    wind = context.settings.wind
+    about = context.about
+    stated = context.settings.pooling.true_zero
+    first = series.of_maxima(context)
+    by_duration = {one.key.duration_hours: _offered(context, one) for one in series.of_durations(context)}
+    maxima = by_duration.pop(about.duration_hours)
+    reasons = [*_doubts(context), maxima.pop("doubt")]
     return {
         "measures": {
-            "variable": about["variable"],
-            "basis": about["basis"] if wind else "none",
-            "duration": duration_text(about["duration_hours"])
-            if about["duration_hours"]
-            else "none",
-            "kind of unit": units.dimension_of(about["unit"]),
+            "variable": about.variable,
+            "basis": about.basis if context.settings.wind else "none",
+            "duration": duration_text(about.duration_hours) if about.duration_hours else "none",
+            "kind of unit": units.dimension_of(about.unit),
         },
-        "unit": about["unit"],
-        "has_true_zero": context.has_true_zero if stated is None else stated,
-        "years": gauged.times.tolist(),
-        "values": gauged.gauged_values.tolist(),
-        "doubt": " ".join(doubts),
+        "unit": about.unit,
+        "has_true_zero": about.true_zero if stated is None else stated,
+        **maxima,
+        "recorded": first.maxima.gauged_values.tolist(),
+        "doubt": " ".join(filter(None, reasons)),
+        "other_durations": {
+            str(hours): offered for hours, offered in by_duration.items() if not offered["doubt"]
+        },
     }
+
+
+def _offered(context: Context, one: Series) -> dict[str, Any]:
+    """The gauged maxima of one duration, less any trend, and why they cannot be pooled."""
+    values = one.maxima.gauged_values
+    doubt = ""
+    if len(values) < FEWEST:
+        doubt = f"It has {counted(len(values), 'usable year')} of the {FEWEST} needed. Add years."
+    elif len(np.unique(values)) < FEWEST_VALUES:
+        doubt = f"Its annual maxima take fewer than {FEWEST_VALUES} different values. Use finer data."
+    else:
+        try:
+            values = without_trend(one, _terms(context))
+        except FitError as error:
+            doubt = f"Its trend cannot be removed: {error}. Use fewer terms in `change`."
+    years = one.maxima.times[~one.maxima.historic]
+    return {"years": years.tolist(), "values": values.tolist(), "doubt": doubt}
+
+
+def _terms(context: Context) -> list[Term]:
+    """A changing rate of storms moves the location of their annual maxima."""
+    change = context.settings.change
+    if not change:
+        return []
+    shifts = [Term("loc", name) for name in dict.fromkeys(change.location + change.rate)]
+    return shifts + [Term("scale", name) for name in change.scale]
+
+
+def _doubts(context: Context) -> Iterator[str]:
+    yield from (finding.text for finding in doubts.of_record(context))
+    maxima = context.maxima
+    suspects = context.table("screening").where(verdict="suspect")
+    if len(maxima) and maxima["time"][maxima["value"].argmax()] in suspects["time"]:
+        yield "Its largest value is suspect. List it under `exclude` or `keep`."
 
 
 def require_alike(region: str, members: Mapping[str, dict[str, Any]]) -> None:
@@ -94,7 +120,7 @@ def left_out(members: Mapping[str, dict[str, Any]]) -> dict[str, str]:
 
 def _marks(member: dict[str, Any]) -> list[tuple[Any, ...]]:
     """Each run of maxima within its own range, so that a copy in another unit has the same."""
-    runs = np.lib.stride_tricks.sliding_window_view(np.array(member["values"]), _RUN)
+    runs = np.lib.stride_tricks.sliding_window_view(np.array(member["recorded"]), _RUN)
     spans = np.maximum(np.ptp(runs, axis=1, keepdims=True), 1e-300)
     shapes = np.round((runs - runs.min(axis=1, keepdims=True)) / spans, 3)
     return [
@@ -110,15 +136,19 @@ def _rounded_copies(members: Sequence[dict[str, Any]]) -> Iterator[Array]:
     Positive values are compared in logs, which one great shared storm does not dominate.
     """
     years = np.unique([year for member in members for year in member["years"]])
-    values, known = np.zeros((2, len(members), len(years)))
+    values, is_known = np.zeros((2, len(members), len(years)))
     for row, member in enumerate(members):
-        own = np.log(member["values"]) if min(member["values"]) > 0 else np.array(member["values"])
+        maxima = np.array(member["recorded"])
+        compared = np.log(maxima) if maxima.min() > 0 else maxima
         place = np.searchsorted(years, member["years"])
-        values[row, place], known[row, place] = own - own.mean(), 1
+        values[row, place] = compared - compared.mean()
+        is_known[row, place] = 1
     squares = values**2
-    for row, (own, has) in enumerate(zip(values, known, strict=True)):
-        count, x, xx = np.array([has, own, own**2]) @ known[:row].T
-        y, xy = np.array([has, own]) @ values[:row].T
-        spread = (count * xx - x**2) * (count * (squares[:row] @ has) - y**2)
-        is_close = count * xy - x * y > _COPY * np.sqrt(np.abs(spread))
+    # The sums of a correlation between this member (x) and each earlier one (y), in shared years.
+    for row, (x, has) in enumerate(zip(values, is_known, strict=True)):
+        count, sum_x, sum_xx = np.array([has, x, x**2]) @ is_known[:row].T
+        sum_y, sum_xy = np.array([has, x]) @ values[:row].T
+        sum_yy = squares[:row] @ has
+        spread = (count * sum_xx - sum_x**2) * (count * sum_yy - sum_y**2)
+        is_close = count * sum_xy - sum_x * sum_y > _COPY * np.sqrt(np.abs(spread))
         yield np.flatnonzero((count >= FEWEST) & (spread > 0) & is_close)

@@ -1,6 +1,7 @@
 """A region's tables: its members, its tests, its growth curve and its hindcast."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import astuple
 from functools import partial
 from typing import Any
 
@@ -10,83 +11,98 @@ from relcore.config.settings import Settings
 from relcore.core.seeds import stream
 from relcore.core.wording import law_name, listing
 from relcore.findings.membership import FEWEST_SITES
-from relcore.fitting.posterior import DRAWS
 from relcore.fitting.regions import hindcast, index_flood, ratios
-from relcore.fitting.regions.hierarchy import Hierarchy, Maxima, growth_draws
+from relcore.fitting.regions.hierarchy import Growth, Hierarchy, Maxima
 from relcore.fitting.regions.index_flood import ACCEPTABLE_Z, IndexFlood
+from relcore.fitting.regions.pool import Pool, Priors
 from relcore.tables.table import Block, Rows
 
 _NO_ZERO = (
     "The variable has no true zero, so the index flood's tests do not apply, and only the tail's "
     "shape is pooled."
 )
+_HINDCAST_PERIODS = np.array([10.0, 20.0, 50.0])
+_DISPERSIONS = {"H1": "L-CV", "H2": "L-CV and L-skewness", "H3": "L-skewness and L-kurtosis"}
+
+Members = Mapping[str, dict[str, Any]]
 
 
-def pool(
-    members: Mapping[str, dict[str, Any]], left_out: Mapping[str, str], settings: Settings
-) -> tuple[list[Rows], dict[str, Any]]:
+def pool(members: Members, left_out: dict[str, str], settings: Settings) -> tuple[list[Rows], Pool]:
     """The rows of the tables, and what each site needs. `members` are those that have a record."""
-    names = sorted(members.keys() - left_out.keys())
+    pooled = {name: members[name] for name in sorted(members.keys() - left_out.keys())}
     rows: list[Rows] = [
         ("left_out", {"site": name, "reason": reason}) for name, reason in sorted(left_out.items())
     ]
-    if len(names) < FEWEST_SITES:
-        rows += [
-            ("members", {"site": name, "years": len(members[name]["years"])}) for name in names
-        ]
+    if len(pooled) < FEWEST_SITES:
         problem = (
-            f"pooling needs {FEWEST_SITES} usable sites, and the region has {len(names)}. Add "
+            f"pooling needs {FEWEST_SITES} usable sites, and the region has {len(pooled)}. Add "
             "sites, or clear `region`."
         )
-        size = {"check": "size", "statistic": len(names), "verdict": "warn", "message": problem}
-        return [*rows, ("tests", size)], {"problem": problem, "left_out": left_out}
-    sites = [
-        Maxima(np.array(members[name]["years"]), np.array(members[name]["values"]))
-        for name in names
-    ]
+        size = {"check": "size", "statistic": len(pooled), "verdict": "warn", "message": problem}
+        rows += [("members", {"site": name, "years": len(pooled[name]["years"])}) for name in pooled]
+        return [*rows, ("tests", size)], Pool(problem=problem, left_out=left_out)
+
     has_true_zero = all(
-        members[name]["has_true_zero"] and min(members[name]["values"]) >= 0 for name in names
+        member["has_true_zero"] and min(member["recorded"]) >= 0 for member in pooled.values()
     )
-    hierarchy = Hierarchy(sites, has_true_zero, partial(stream, settings.seed, "pool"))
-    *priors, of_others = hierarchy.priors()
-    shared: dict[str, Any] = {
-        "priors": dict(zip(names, priors, strict=True)),
-        "prior_of_others": of_others,
-        "left_out": left_out,
-        "discordant": [],
-        "correlation": hierarchy.correlation,
-    }
-    mean, _, skewness, kurtosis = hierarchy.moments.T
-    block = {
-        "site": names,
-        "years": hierarchy.years,
-        "mean": mean,
-        "l_skewness": skewness,
-        "l_kurtosis": kurtosis,
-        "unit": [members[name]["unit"] for name in names],
-    }
+    hierarchy = _hierarchy(pooled, has_true_zero, settings.seed)
+    listed = _members(pooled, hierarchy)
+    growth = None
+    discordant = []
     if has_true_zero:
-        own = index_flood.in_ratios(hierarchy.moments)
-        region = index_flood.tested(hierarchy.years, own, stream(settings.seed, "pool"))
-        block |= {"l_cv": own[:, 0], "discordancy": region.discordancy}
-        shared["discordant"] = np.array(names)[
-            region.discordancy > region.discordancy_limit
-        ].tolist()
-        shared["growth"] = {
-            "family": region.best,
-            "centre": region.ratios[:2].tolist(),
-            "covariance": hierarchy.ratio_covariance().tolist(),
-        }
-        rows += [
-            *(("tests", row) for row in _tests(region, shared["discordant"])),
-            _growth(region, shared["growth"], settings),
-        ]
+        site_ratios = index_flood.in_ratios(hierarchy.moments)
+        region = index_flood.tested(hierarchy.years, site_ratios, stream(settings.seed, "pool"))
+        listed |= {"l_cv": site_ratios[:, 0], "discordancy": region.discordancy}
+        discordant = np.array(list(pooled))[region.discordancy > region.discordancy_limit].tolist()
+        growth = Growth(region.best, region.ratios[:2].tolist(), hierarchy.ratio_covariance().tolist())
+        rows += [("tests", row) for row in _tests(region, discordant)]
+        rows.append(_growth(growth, settings))
     else:
         rows.append(("tests", {"check": "H1", "verdict": "not_applicable", "message": _NO_ZERO}))
     rows += _ratio_curves()
     if settings.pooling.hindcast:
-        rows += _hindcast(sites, has_true_zero, settings.seed)
-    return [("members", block), *rows], shared
+        rows += _hindcast(hierarchy.sites, has_true_zero, settings.seed)
+    return [("members", listed), *rows], Pool(
+        **vars(_priors(pooled, hierarchy)),
+        left_out=left_out,
+        discordant=discordant,
+        correlation=hierarchy.correlation,
+        growth=growth,
+        other_durations=dict(_other_durations(pooled, has_true_zero, settings.seed)),
+    )
+
+
+def _hierarchy(members: Members, has_true_zero: bool, seed: int) -> Hierarchy:
+    sites = [Maxima(np.array(one["years"]), np.array(one["values"])) for one in members.values()]
+    return Hierarchy(sites, has_true_zero, partial(stream, seed, "pool"))
+
+
+def _priors(members: Members, hierarchy: Hierarchy) -> Priors:
+    *of_members, of_others = (list(astuple(prior)) for prior in hierarchy.priors())
+    return Priors(priors=dict(zip(members, of_members, strict=True)), prior_of_others=of_others)
+
+
+def _other_durations(
+    members: Members, has_true_zero: bool, seed: int
+) -> Iterator[tuple[float, Priors]]:
+    """Each further duration is pooled among the members that have it."""
+    offered = {name: member["other_durations"] for name, member in members.items()}
+    for hours in sorted({hours for durations in offered.values() for hours in durations}):
+        having = {name: durations[hours] for name, durations in offered.items() if hours in durations}
+        if len(having) >= FEWEST_SITES:
+            yield float(hours), _priors(having, _hierarchy(having, has_true_zero, seed))
+
+
+def _members(members: Members, hierarchy: Hierarchy) -> Block:
+    mean, _, skewness, kurtosis = hierarchy.moments.T
+    return {
+        "site": list(members),
+        "years": hierarchy.years,
+        "mean": mean,
+        "l_skewness": skewness,
+        "l_kurtosis": kurtosis,
+        "unit": [member["unit"] for member in members.values()],
+    }
 
 
 def _ratio_curves() -> Iterator[Rows]:
@@ -114,31 +130,17 @@ def _tests(region: IndexFlood, discordant: list[str]) -> Iterator[Block]:
             "verdict": "warn" if discordant else "pass",
             "message": message,
         }
-    for number, (value, what) in enumerate(
-        zip(
-            region.heterogeneity,
-            ("L-CV", "L-CV and L-skewness", "L-skewness and L-kurtosis"),
-            strict=True,
-        ),
-        1,
-    ):
-        finding = (
-            "no more than chance would make them"
-            if value < 1
-            else "possibly more than by chance"
-            if value < 2
-            else "more than by chance, so prefer `regional` to `index_flood`"
-        )
+    for (check, what), value in zip(_DISPERSIONS.items(), region.heterogeneity, strict=True):
         yield {
-            "check": f"H{number}",
+            "check": check,
             "statistic": value,
             "verdict": "pass" if value < 1 else "warn",
-            "message": f"The sites differ in {what} {finding}.",
+            "message": f"The sites differ in {what} {_by_how_much(value)}.",
         }
     for name, value in region.goodness.items():
         fits = abs(value) <= ACCEPTABLE_Z
         chosen = " It is the nearest, and gives the growth curve." if name == region.best else ""
-        message = f"The {law_name(name)} law {'fits' if fits else 'does not fit'}.{chosen}"
+        message = f"The {law_name(name)} distribution {'fits' if fits else 'does not fit'}.{chosen}"
         yield {
             "check": "Z",
             "distribution": name,
@@ -148,21 +150,30 @@ def _tests(region: IndexFlood, discordant: list[str]) -> Iterator[Block]:
         }
 
 
-def _growth(region: IndexFlood, growth: dict[str, Any], settings: Settings) -> Rows:
-    periods, outside = np.array(settings.return_periods_years), (1 - settings.confidence) / 2
-    curves = growth_draws(**growth, count=DRAWS, rng=stream(settings.seed, "growth"))[0]
+def _by_how_much(heterogeneity: float) -> str:
+    if heterogeneity < 1:
+        return "no more than chance would make them"
+    if heterogeneity < 2:
+        return "possibly more than by chance"
+    return "more than by chance, so prefer `regional` to `index_flood`"
+
+
+def _growth(growth: Growth, settings: Settings) -> Rows:
+    periods = np.array(settings.return_periods_years)
+    outside = (1 - settings.confidence) / 2
+    curves, _ = growth.draws(stream(settings.seed, "growth"))
     lower, upper = np.quantile(curves.isf(1 / periods), [outside, 1 - outside], axis=0)
     return "growth_curve", {
         "return_period_years": periods,
-        "factor": region.growth_curve().isf(1 / periods),
+        "factor": growth.curve.isf(1 / periods),
         "lower": lower,
         "upper": upper,
-        "distribution": region.best,
+        "distribution": growth.family,
     }
 
 
 def _hindcast(sites: Sequence[Maxima], has_true_zero: bool, seed: int) -> Iterator[Rows]:
-    periods = np.array([10.0, 20.0, 50.0])
+    periods = _HINDCAST_PERIODS
     if not (losses := hindcast.losses(sites, has_true_zero, periods, seed)):
         yield (
             "tests",
@@ -172,17 +183,17 @@ def _hindcast(sites: Sequence[Maxima], has_true_zero: bool, seed: int) -> Iterat
                 "message": "A hindcast needs three sites with 16 years or more.",
             },
         )
-    for name, own in losses.items():
+    for name, loss in losses.items():
         base = losses["gumbel"].mean(axis=0)
-        error = (own - losses["gumbel"]).std(axis=0, ddof=1) / np.sqrt(len(own)) / base
+        error = (loss - losses["gumbel"]).std(axis=0, ddof=1) / np.sqrt(len(loss)) / base
         yield (
             "hindcast",
             {
                 "model": name,
                 "return_period_years": periods,
-                "loss": own.mean(axis=0),
-                "relative_loss": own.mean(axis=0) / base,
+                "loss": loss.mean(axis=0),
+                "relative_loss": loss.mean(axis=0) / base,
                 "error": error,
-                "sites": len(own),
+                "sites": len(loss),
             },
         )

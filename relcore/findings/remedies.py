@@ -1,9 +1,13 @@
 """Advice that names only settings which this site can use, and which act on the model at hand."""
 
-from relcore.config.combinations import excluded
+from relcore.config.combinations import allows_trend_in_time
 from relcore.core import units
 from relcore.diagnostics.verdicts import Verdict
-from relcore.models import TRAITS, changing, default_model
+from relcore.models import choice
+from relcore.models.ingredients import terms_of, used_by
+from relcore.models.regional import REGIONAL
+from relcore.models.site_model import SiteModel
+from relcore.site import series
 from relcore.site.context import Context
 
 
@@ -13,96 +17,95 @@ def _either(options: dict[str, object]) -> str:
     return f"{', '.join(others)} or {last}" if others else last
 
 
-def _sources(context: Context, model: str) -> dict[str, object]:
+def _would_take(context: Context, model: SiteModel, key: str) -> bool:
+    return key in model.takes and key not in model.ignores(context)
+
+
+def _sources(context: Context, model: SiteModel) -> dict[str, object]:
     """What brings further evidence to the model."""
-    settings, barred = context.settings, excluded(context.settings, context.site)
-    is_plain = TRAITS[model].can_be_pooled and not context.is_rated
+    settings = context.settings
+    floods = settings.floods if "floods" in model.takes else None
+    # A region helps if it enters this model, or a pooled one that could take its place.
+    adding = used_by(context, model) & model.needs
+    can_be_pooled = "region" in model.takes or adding <= REGIONAL.takes
+    history = "more `history`" if settings.history else "a `history`"
     return {
-        "a weighted `floods.skew`": model == "lp3"
-        and settings.floods
-        and settings.floods.skew == "station",
-        "a `region`": is_plain and not context.site.region and "region" not in barred,
-        "more `history`" if settings.history else "a `history`": TRAITS[model].takes_history
-        and "history" not in barred,
+        "a weighted `floods.skew`": floods and floods.skew == "station",
+        "a `region`": can_be_pooled and context.record.is_exact and not context.site.region,
+        history: _would_take(context, model, "history"),
         "more years in `path`": True,
     }
 
 
-def more_evidence(context: Context, model: str) -> str:
+def more_evidence(context: Context, model: SiteModel) -> str:
     return f"Add evidence with {_either(_sources(context, model))}."
 
 
-def steadier(context: Context, model: str) -> str:
-    fitting, change = context.settings.fitting, context.settings.change
-    has_shape = model.startswith("gev") or fitting.excess in ("gpd", "best")
-    own = {
-        "`fitting.shape_prior`": TRAITS[model].takes_prior
-        and has_shape
-        and fitting.shape_prior == "none"
-        and not context.is_rated,
-        "fewer terms in `change`": model in changing.FAMILY.models
-        and change
-        and len(change.location + change.scale + change.rate) > 1,
+def steadier(context: Context, model: SiteModel) -> str:
+    fitting = context.settings.fitting
+    has_shape = not model.is_of_storms or fitting.excess in ("gpd", "best")
+    may_take_prior = _would_take(context, model, "fitting.shape_prior") and has_shape
+    options: dict[str, object] = {
+        "`fitting.shape_prior`": may_take_prior and fitting.shape_prior == "none",
+        "fewer terms in `change`": len(terms_of(context.settings, used_by(context, model))) > 1,
     }
-    return f"Steady the tail with {_either(own | _sources(context, model))}."
+    return f"Steady the tail with {_either(options | _sources(context, model))}."
 
 
 def other_kinds(context: Context) -> str:
     """For a value that may belong to another kind of storm than the rest."""
     if context.settings.populations:
         return "see whether its kind of storm is among the `populations`"
-    if context.samples and "populations" not in excluded(context.settings, context.site):
+    if series.of_storms(context):
         return "fit the kinds of storm apart with `populations`"
     return "compare the models that `primary` can choose"
 
 
 def _for_trend(context: Context, verdict: Verdict) -> str:
     """A trend is never fitted unasked, so its warning quotes the setting that would fit it."""
-    settings, sea = context.settings, context.settings.sea_level
-    term = "rate" if verdict.check == "rate_trend" else "scale" if context.samples else "location"
+    settings = context.settings
+    sea = settings.sea_level
+    term = "scale" if series.of_storms(context) else "location"
+    if verdict.check == "rate_trend":
+        term = "rate"
     if settings.change and getattr(settings.change, term):
         return "`change` fits this, so let `primary` be a changing model."
-    can_fit = "change" not in excluded(settings, context.site)
-    fit = f"`change: {{{term}: [time]}}`"
-    is_rising = context.about["variable"] == "water_level" and verdict.statistic > 0
+    can_fit = allows_trend_in_time(settings)
+    setting = f"`change: {{{term}: [time]}}`"
+    is_rising = context.variable.name == "water_level" and verdict.statistic > 0
     if is_rising and (not sea or sea.detrend == "none"):
-        return (
-            "The likely cause is a rising mean sea level: remove it with `sea_level: "
-            "{detrend: linear}`" + (f", or fit the trend with {fit}." if can_fit else ".")
-        )
+        cause = "The likely cause is a rising mean sea level: remove it with "
+        otherwise = f", or fit the trend with {setting}" if can_fit else ""
+        return f"{cause}`sea_level: {{detrend: linear}}`{otherwise}."
     if sea and not isinstance(sea.detrend, str):
-        return "Check `sea_level.detrend` and its unit, or let `linear` estimate it." + (
-            f" If the trend is real, fit it with {fit}." if can_fit else ""
-        )
+        otherwise = f" If the trend is real, fit it with {setting}." if can_fit else ""
+        return f"Check `sea_level.detrend` and its unit, or let `linear` estimate it.{otherwise}"
     if not can_fit:
         return (
             "Keep to the years that resemble today with `start`. To see what the trend would do, "
-            f"list the record again as a site with only {fit}."
+            f"list the record again as a site with only {setting}."
         )
-    history = ", or describe it under `wind`" if units.in_si(context.about["unit"], "speed") else ""
+    otherwise = ", or describe it under `wind`" if units.in_si(context.variable.unit, "speed") else ""
     return (
-        f"If it is real, fit it with {fit}. If the instrument or its exposure changed, keep to the "
-        f"later years with `start`{history}."
+        f"If it is real, fit it with {setting}. If the instrument or its exposure changed, keep to "
+        f"the later years with `start`{otherwise}."
     )
 
 
 def for_check(context: Context, verdict: Verdict) -> str:
     """What to do about a check's warning, where that depends on the site; otherwise nothing."""
-    settings = context.settings
-    usual = default_model(context)
-    model = "lp3" if settings.floods else "mixed" if settings.populations else usual
     match verdict.check:
         case "magnitude_trend" | "rate_trend":
             return _for_trend(context, verdict)
         case "change_point":
             return "A gradual trend shows as a shift too, so deal with any such trend first."
         case "record_length":
-            return more_evidence(context, model)
+            return more_evidence(context, choice.leader(context))
         case "tail":
-            return steadier(context, "mixed" if settings.populations else usual)
+            return steadier(context, choice.leader(context))
         case "outliers":
             return f"If it is false, `exclude` it; if it is true, {other_kinds(context)}."
-        case "size_dependence" if context.samples:
+        case "size_dependence" if series.of_storms(context):
             return "Look for a trend, or lengthen `declustering.window_days`."
         case "size_dependence":
             return "Look for a trend or a cycle, and allow a margin with a higher `confidence`."

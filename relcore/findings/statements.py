@@ -6,74 +6,59 @@ from types import SimpleNamespace
 import numpy as np
 
 from relcore.core.wording import counted
-from relcore.hazard.uncertainty import Estimate
-from relcore.models import TRAITS
-from relcore.site import future
+from relcore.config.settings import Settings
+from relcore.models.results import Result, used
+from relcore.site import future, series
 from relcore.site.context import Context
 from relcore.tables.table import Table
 
 _NOTABLE = 0.1  # a change in probability that an engineer would notice
 
 
-def basis(context: Context, primary: Estimate | None) -> str | None:
+def basis(context: Context, primary: Result | None) -> str | None:
     """What the level is a level of, beyond its variable and unit."""
-    parts = [context.about["basis"]]
-    if primary and primary.futures:
-        scenario = next(iter(primary.futures))
+    parts = [context.about.basis]
+    if primary and primary.changes:
+        scenario = future.scenarios_of(context)[0] if context.about.covariates else None
         parts.append(f"in {future.first_year(context)}{f' under {scenario}' if scenario else ''}")
     return ", ".join(filter(None, parts)) or None
 
 
-def method(context: Context, primary: Estimate) -> Iterator[str]:
+def method(context: Context, primary: Result) -> Iterator[str]:
     """Sentences that name the primary model, and the choices that shape it."""
-    settings, what = context.settings, TRAITS[primary.name].description
-    if not np.isnan(primary.key.threshold) and not context.is_rated:
-        what += (
-            f", fitted to {len(context.samples[0])} peaks above "
-            f"{context.amount(float(f'{primary.key.threshold:.5g}'))}"
-        )
+    settings = context.settings
+    entering = used(context, primary)
+    what = primary.model.description
+    if primary.key.threshold is not None and context.record.is_exact:
+        count = len(series.main(context).peaks_over_threshold)
+        what += f", fitted to {count} peaks above {context.variable.amount(primary.floor, 5)}"
     if primary.start:
         what += f", with the {primary.start} start"
-    yield (
-        f"The primary model{'' if settings.primary == 'auto' else ', chosen by `primary`,'} is "
-        f"{what}."
-    )
-    if settings.floods and primary.name == "lp3":
+    chosen = "" if settings.primary == "auto" else ", chosen by `primary`,"
+    yield f"The primary model{chosen} is {what}."
+    if settings.floods and "floods" in entering:
         yield f"It uses the {settings.floods.skew} skew."
-    if (prior := settings.fitting.shape_prior) != "none" and not TRAITS[primary.name].takes_prior:
-        yield "`fitting.shape_prior` does not enter it."
-    elif prior != "none":
-        stated = (
-            "the prior of Martins and Stedinger (2000)"
-            if isinstance(prior, str)
-            else f"a normal prior of mean {prior.mean:g} and sd {prior.sd:g}"
-        )
-        yield f"The shape of a GEV or GPD has {stated}."
-    if settings.history and context.table("flood_years").where(historic=True):
-        is_used = TRAITS[primary.name].takes_history
-        yield (
-            f"With its history it covers {len(context.table('flood_years')):,} years."
-            if is_used
-            else (
-                "The history does not enter it; set `primary` to gev to lead with a model that it "
-                "does."
-            )
-        )
-    if primary.futures and (
-        settings.fitting.method != "likelihood"
-        or (
-            primary.name == "hpp_changing" and settings.fitting.excess not in ("gpd", "exponential")
-        )
-    ):
-        yield "It is a GEV or GPD fitted by likelihood; `fitting` chooses only the steady models."
-    if settings.change and not primary.futures:
-        yield "It is steady: the terms of `change` do not enter it."
-    if settings.change and primary.futures and "time" in settings.change.names:
-        is_held = settings.change.after_record == "hold"
-        treated = "held at its value of" if is_held else "continued beyond"
-        yield (
-            f"The trend in time is {treated} {future.last_year(context)}, the record's last year."
-        )
+    if "fitting.shape_prior" in entering:
+        yield f"The shape of its tail has {_shape_prior(settings)}."
+    if "region" in entering and not primary.model.is_pooled:
+        yield "The shape of its tail has a prior from its region."
+    if "history" in entering and context.table("flood_years").where(historic=True):
+        yield f"With its history it covers {len(context.table('flood_years')):,} years."
+    if settings.change and primary.changes:
+        terms = sorted(key for key in entering if key.startswith("change."))
+        yield f"It changes as `{'` and `'.join(terms)}` say."
+        if "time" in settings.change.names:
+            is_held = settings.change.after_record == "hold"
+            treated = "held at its value of" if is_held else "continued beyond"
+            last = future.last_year(context)
+            yield f"The trend in time is {treated} {last}, the record's last year."
+
+
+def _shape_prior(settings: Settings) -> str:
+    prior = settings.fitting.shape_prior
+    if isinstance(prior, str):
+        return "the prior of Martins and Stedinger (2000)"
+    return f"a normal prior of mean {prior.mean:g} and sd {prior.sd:g}"
 
 
 def on_renewal(
@@ -91,8 +76,8 @@ def on_renewal(
         )
     if notable:
         factors = {
-            "the fitted mean gap": worst.rate_factor,
-            "the gap law": worst.gap_law_factor,
+            "the fitted mean interarrival time": worst.rate_factor,
+            "the interarrival distribution": worst.gap_law_factor,
             f"the {context.settings.start} start": worst.start_factor,
         }
         size += (
@@ -108,7 +93,7 @@ def on_renewal(
             )
         return (
             False,
-            "Renewal does not matter at this site. The gaps are uneven, but the season alone "
+            "Renewal does not matter at this site. The interarrival times are uneven, but the season alone "
             f"explains that. {size}",
         )
     verdict = {
@@ -117,7 +102,7 @@ def on_renewal(
         (False, True): "Renewal changes the result, but the record does not show that it should.",
         (False, False): "Renewal does not matter at this site.",
     }[evident, notable]
-    evidence = "The gaps are not those of Poisson arrivals, and no season explains that."
+    evidence = "The interarrival times are not those of Poisson arrivals, and no season explains that."
     return (
         evident and notable,
         f"{verdict} {evidence if evident else checks['poisson_arrivals'].message} {size}",

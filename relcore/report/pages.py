@@ -92,6 +92,12 @@ def words(name: str) -> str:
     return name.replace("l_moments", "L-moments").replace("_", " ")
 
 
+def _model_name(model: str) -> str:
+    from relcore.figures.style import model_name  # the index needs no Matplotlib
+
+    return model_name(model)
+
+
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -108,6 +114,7 @@ def _environment() -> jinja2.Environment:
         "day": lambda time: day_text(time) if known(time) else NONE,
         "exact": lambda value: figures(value, 7),
         "zip": zip,
+        "model_name": _model_name,
         "duration": duration_text,
         "year": lambda year: f"{year:.0f}",
         "segment": lambda name: quote(name, safe=""),

@@ -57,12 +57,11 @@ def _period(row: Mapping[str, Any]) -> str:
     return f"{row['return_period_years']:.10g}-year"
 
 
-def idf(table: Table, unit: str) -> Sheet:
+def idf(rows: Table, unit: str) -> Sheet:
     """Durations in rows and return periods in columns, as drainage software takes them."""
-    rows = table.where(model="gev_joint") or table
-    column, unit = (
-        ("intensity", f"{unit or 'depth'}/h") if rows.distinct("intensity") else ("depth", unit)
-    )
+    column = "intensity" if rows.distinct("intensity") else "depth"
+    if column == "intensity":
+        unit = f"{unit or 'depth'}/h"
     return of_records(
         [
             {"duration (min)": round(60 * hours, 6)}

@@ -87,7 +87,7 @@ def files(
         "leading": results.leading,
         "headline": results.headline,
         "about": results.about,
-        "unit": results.about["unit"],
+        "unit": results.about.unit,
         "site": site,
         "settings": settings,
         "provenance": provenance,

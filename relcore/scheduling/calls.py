@@ -15,7 +15,8 @@ from relcore.scheduling.tasks import Task, folder_of, state_file
 from relcore.tables.schemas import FORMAT_VERSION
 
 if TYPE_CHECKING:
-    from relcore.site.context import Context, Store
+    from relcore.fitting.regions.pool import Pool
+    from relcore.site.context import Context
 
 
 def as_files(outputs: dict[str, Any], site: str | None = None, unit: str = "") -> dict[str, bytes]:
@@ -26,6 +27,8 @@ def as_files(outputs: dict[str, Any], site: str | None = None, unit: str = "") -
             files[name] = output
         elif isinstance(output, dict):
             files[name] = to_json(output)
+        elif name.endswith(".npz"):
+            files[name] = output.to_bytes()
         else:
             files[f"{name}.parquet"] = output.to_parquet(site, unit)
     return files
@@ -87,27 +90,23 @@ class Calls:
             return as_files(made)
         context = self._context
         if task.linked and stages_before(stage.name, "region"):
-            context.region = _region_results(task.linked[0])
+            context.pool = _pool_of(task.linked[0])
         context.made |= made
         made |= function_of(stage)(context)
         context.made |= made  # the record's unit is first known from ingest
-        return as_files(made, task.name, context.about["unit"])
-
-
-def _region_results(name: str) -> "Store | str":
-    """A region's results, or why it has none."""
-    entry = read_json(state_file("region", name)).get(stages_of("region")[0].name, {})
-    if "files" in entry:
-        return _shared_store(name)
-    return entry.get("failure", "it has not been pooled.")
+        return as_files(made, task.name, context.variable.unit)
 
 
 @cache
-def _shared_store(region: str) -> "Store":
-    """All the sites of a job read their region's tables once."""
-    from relcore.site.context import Store
+def _pool_of(region: str) -> "Pool":
+    """What a region gives to its sites, which those of a job read once."""
+    from relcore.fitting.regions.pool import Pool
+    from relcore.site.context import pool_in
 
-    return Store(results=folder_of("region", region))
+    entry = read_json(state_file("region", region)).get(stages_of("region")[0].name, {})
+    if "files" in entry:
+        return pool_in(folder_of("region", region))
+    return Pool(problem=entry.get("failure", "it has not been pooled."))
 
 
 def _for_region(task: Task, stage: Stage) -> dict[str, bytes]:

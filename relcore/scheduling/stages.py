@@ -42,27 +42,35 @@ _ADJUSTING = (
     "populations",
     "tornadoes",
 )
-_SAMPLING = ("declustering", "thresholds", "seed", "floods", "history", "first_year")
-_STARTS = ("start", "elapsed_years")
-_QUESTIONS = ("horizons_years", "return_periods_years", "risks", "levels", "confidence")
+_SAMPLING = (
+    "declustering",
+    "thresholds",
+    "seed",
+    "floods",
+    "history",
+    "first_year",
+    "pooling",
+    "site.region",
+)
+_FITTING = ("fitting", "primary", "confidence", "start", "elapsed_years")
+_QUESTIONS = (
+    "horizons_years",
+    "return_periods_years",
+    "recurrence_intervals_years",
+    "risks",
+    "levels",
+)
 _POOLING = ("members", "pooling", "seed", "return_periods_years", "confidence")
 _DISPLAY = ("reports", "report", *(f"site.{column}" for column in Site.model_fields))
 _PAGE = ("provenance.json", "report.html")
 
 STAGES = (
     Stage("ingest", "site", (*_READING, *_RECORD, *_ADJUSTING), ("record.json",)),
-    Stage("decluster", "site", _SAMPLING, minutes=5),
-    Stage("fit", "site", ("fitting", "pooling", "site.region"), ("membership.json",), minutes=5),
+    Stage("decluster", "site", _SAMPLING, ("membership.json",), minutes=5),
     Stage("pool", "region", _POOLING, ("region.json",)),
-    Stage(
-        "compare",
-        "site",
-        (*_STARTS, *_QUESTIONS, "primary", "recurrence_intervals_years"),
-        ("headline.json", "idf.csv"),
-    ),
-    Stage(
-        "assess", "site", ("structures",), ("structures.json",), minutes=30, only_if="structures"
-    ),
+    Stage("fit", "site", _FITTING, ("fitted.npz",)),
+    Stage("compare", "site", _QUESTIONS, ("headline.json", "idf.csv")),
+    Stage("assess", "site", ("structures",), ("structures.json",), minutes=30),
     Stage("report", "site", _DISPLAY, _PAGE, minutes=15, only_if="reports"),
     Stage("region_report", "region", ("reports", "report"), ("report.html",), only_if="reports"),
     Stage(

@@ -8,12 +8,15 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from relcore.config.reading import Site
 from relcore.config.settings import Settings
 from relcore.core.frozen import Frozen
 from relcore.core.seeds import stream
 from relcore.core.variables import Variable
+from relcore.fitting.regions.hierarchy import SitePrior
+from relcore.fitting.regions.pool import Pool
 from relcore.records.description import Description
 from relcore.records.record import MISSING, OBSERVED, STATUSES, Coverage, Record
 from relcore.sampling.sample import SampleKey
@@ -23,6 +26,7 @@ from relcore.tables.table import Block, Table
 # By file name, without `.parquet` for a table: tables, JSON documents, stored values, and files.
 Outputs: TypeAlias = dict[str, Table | dict[str, Any] | Frozen | bytes]
 _USUAL_PERIOD = 100  # years
+_NO_STUDY = Pool(problem="pooling needs a study of several sites.")
 
 
 @dataclass(kw_only=True)
@@ -57,6 +61,11 @@ class Store:
         return self.made[name]
 
 
+def pool_in(folder: Path) -> Pool:
+    """What the region whose results are in this folder gives to its sites."""
+    return TypeAdapter(Pool).validate_json((folder / "region.json").read_bytes())
+
+
 class Member(NamedTuple):
     """A site as its region sees it."""
 
@@ -79,7 +88,7 @@ class Context(Store):
     site: Site
     settings: Settings
     study: Path = Path()  # where the site's path starts
-    region: Store | str | None = None  # its region's results, or why there are none
+    pool: Pool = _NO_STUDY  # what its region gives it
     computed: dict[Callable[..., Any], Any] = field(default_factory=dict)  # by `once`
 
     def rng(self, *purpose: object) -> np.random.Generator:
@@ -122,6 +131,10 @@ class Context(Store):
     def key(self, threshold: float | None = None, population: str | None = None) -> SampleKey:
         """The key of a sample at the site's first duration."""
         return SampleKey(threshold, population, self.about.duration_hours)
+
+    def regional_prior(self, key: SampleKey) -> SitePrior | None:
+        is_first = key.duration_hours == self.about.duration_hours
+        return self.pool.prior(self.site.site, None if is_first else key.duration_hours)
 
     @cached_property
     def maxima(self) -> Table:

@@ -31,11 +31,6 @@ def sample_of(context: Context) -> Sample:
     return annual_sample(peaks, perceived)
 
 
-def gauged_sample(context: Context) -> Sample:
-    """The same without the history."""
-    return annual_sample(_recorded(context, {}), {})
-
-
 def told_years(context: Context) -> Sample | None:
     """The part of the sample that the history supplies, if there is a history."""
     if not (history := context.settings.history):

@@ -85,10 +85,11 @@ def of_storms(context: Context) -> list[Series]:
 def with_storms(
     context: Context, key: SampleKey, storms: Storms, problem: str | None = None
 ) -> Series:
-    """A history does not say what kind each storm was, so only the whole record takes it."""
+    """A history enters only a likelihood. It does not tell kinds of storm apart, either."""
     whole = replace(of_maxima(context), key=key, storms=storms, problem=problem)
     if key.population is None:
-        return whole
+        is_likelihood = context.settings.fitting.method == "likelihood"
+        return whole if is_likelihood else replace(whole, history=None)
     if not context.record.is_exact:  # a category's distribution is given, so one storm will do
         return replace(whole, history=None, is_sparse=0 < len(storms) < FEWEST)
     is_complete = storms.threshold >= context.record.reporting_limit
@@ -108,9 +109,3 @@ def first_of_each_population(context: Context) -> dict[str | None, Series]:
 def main(context: Context) -> Series:
     """The storms at the primary threshold, or the annual maxima where there are no storms."""
     return next(iter(of_storms(context)), of_maxima(context))
-
-
-def without_history(context: Context, series: Series) -> Series:
-    if series.history is None:
-        return series
-    return replace(series, maxima=history.gauged_sample(context), history=None)

@@ -1,16 +1,21 @@
-"""Carry a site's hazard into the failure probability of each structure, year by year."""
+"""Carry a site's hazard into the failure probability of each structure, and list all findings."""
 
-from relcore import models
-from relcore.findings import structures
+from dataclasses import asdict
+
+from relcore.answers import structures
+from relcore.core.findings import Finding
+from relcore.models import results
 from relcore.site.context import Context, Outputs
-from relcore.tables.table import gathered
+from relcore.tables.table import Table, gathered
 
 
 def run(context: Context) -> Outputs:
+    earlier = context.document("headline.json")["findings"]
     if not context.settings.structures:
-        return {}
-    tables = gathered("assess", structures.rows(context, models.of_site(context)))
-    return {
-        **tables,
-        "structures.json": {"warnings": list(structures.notable(tables["reliability"]))},
-    }
+        return {"findings": Table.of("findings", earlier)}
+    answers = list(structures.rows(context, results.of_site(context)))
+    findings = [answer for answer in answers if isinstance(answer, Finding)]
+    rows = [answer for answer in answers if not isinstance(answer, Finding)]
+    rows += [("findings", row) for row in [*earlier, *map(asdict, findings)]]
+    warnings = [finding.text for finding in findings]
+    return {**gathered("assess", rows), "structures.json": {"warnings": warnings}}

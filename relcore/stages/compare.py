@@ -1,28 +1,46 @@
 """Work out every model's answers, and the site's headline."""
 
-from itertools import chain
-
-from relcore import models
-from relcore.findings import comparison, headline, historical, sensitivity
-from relcore.records.record import Notice
+from relcore.answers import (
+    comparison,
+    durations,
+    floods,
+    futures,
+    historical,
+    pooling,
+    populations,
+    renewal,
+    sensitivity,
+)
+from relcore.core.findings import Finding
+from relcore.findings import headline
+from relcore.models import results as site_results
+from relcore.report import sheets
 from relcore.site.context import Context, Outputs
 from relcore.tables.table import gathered
 
+# Each gives rows and findings, or nothing at a site whose settings do not ask for them.
+ANSWERS = (
+    comparison.rows,
+    renewal.rows,
+    floods.rows,
+    futures.rows,
+    populations.rows,
+    pooling.rows,
+    durations.rows,
+    sensitivity.rows,
+    historical.rows,
+)
+
 
 def run(context: Context) -> Outputs:
-    estimates = models.of_site(context)
-    further = [each for family in models.FAMILIES for each in family.answers(context, estimates)]
-    rows = chain(
-        comparison.rows(context, estimates),
-        (each for each in further if not isinstance(each, Notice)),
-        (("sensitivity", block) for block in sensitivity.blocks(context, estimates.primary)),
-        (("historical", block) for block in historical.blocks(context)),
-    )
-    tables = gathered("compare", rows)
-    notices = [each for each in further if isinstance(each, Notice)]
-    outputs: Outputs = {**tables, "headline.json": headline.of(context, estimates, tables, notices)}
-    if "idf" in tables:
-        from relcore.report import sheets
-
-        outputs["idf.csv"] = sheets.as_csv(sheets.idf(tables["idf"], context.about["unit"]))
+    results = site_results.of_site(context)
+    answers = [answer for rows_of in ANSWERS for answer in rows_of(context, results)]
+    findings = [answer for answer in answers if isinstance(answer, Finding)]
+    tables = gathered("compare", (answer for answer in answers if not isinstance(answer, Finding)))
+    brief = headline.of(context, results, tables, findings)
+    outputs: Outputs = {**tables, "headline.json": brief}
+    if model := durations.leading_model(context, results):
+        brief["idf_model"] = model.name
+        table = tables["idf"].where(model=model.name)
+        outputs["idf.csv"] = sheets.as_csv(sheets.idf(table, context.variable.unit))
     return outputs

@@ -1,18 +1,24 @@
-"""Fit every candidate law to every sample, select among them, and test the assumptions."""
+"""Fit every candidate distribution and every model, and test the assumptions."""
 
-from relcore import models
-from relcore.findings import checks, membership
-from relcore.models.family import Checked
+from relcore.answers import fits, floods, samples
+from relcore.core.frozen import Frozen
+from relcore.findings import checks
+from relcore.models import fitting
+from relcore.site import series
 from relcore.site.context import Context, Outputs
 from relcore.tables.table import gathered
 
 
 def run(context: Context) -> Outputs:
-    outcomes = list(models.fits(context))
-    checked = [each for each in outcomes if isinstance(each, Checked)]
-    rows = [each for each in outcomes if not isinstance(each, Checked)]
-    outputs: Outputs = {**gathered("fit", [*rows, *checks.diagnostics(context, checked)])}
-    if context.site.region:
-        context.made |= outputs
-        outputs["membership.json"] = membership.of_site(context)
-    return outputs
+    outcomes = fitting.fit_all(context)
+    maxima = samples.of_maxima(context)
+    storms = [samples.of_storms(context, one) for one in series.of_storms(context)]
+    rows = [
+        *maxima.rows,
+        *(row for sample in storms for row in sample.rows),
+        *samples.of_durations(context),
+        *fits.of_models(outcomes),
+        *floods.years(context, outcomes),
+        *checks.diagnostics(context, maxima.verdicts, {one.key: one.verdicts for one in storms}),
+    ]
+    return {**gathered("fit", rows), fitting.STORED: Frozen(outcomes)}

@@ -1,5 +1,7 @@
 """Pool the annual maxima of a region's sites."""
 
+from dataclasses import asdict
+
 from relcore.findings import membership, regions
 from relcore.site.context import Outputs, RegionContext
 from relcore.tables.table import gathered
@@ -17,5 +19,5 @@ def run(context: RegionContext) -> Outputs:
         for name, member in context.members.items()
         if member.failure
     }
-    rows, shared = regions.pool(members, failed | membership.left_out(members), context.settings)
-    return {**gathered("pool", rows), "region.json": shared}
+    rows, pool = regions.pool(members, failed | membership.left_out(members), context.settings)
+    return {**gathered("pool", rows), "region.json": asdict(pool)}

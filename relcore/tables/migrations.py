@@ -25,7 +25,8 @@ ADDED: dict[int, dict[str, str]] = {
         "reliability": "scenario year predictive predictive_index "
         "best_fit_missed_year predictive_required_initial predictive_conditional_index",
         "summary": "model basis region",
-    }
+    },
+    3: {"diagnostics": "remedy"},
 }
 
 

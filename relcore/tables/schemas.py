@@ -6,7 +6,7 @@ for the unit of the record. Every site's table also starts with `site` and ends 
 
 from typing import NamedTuple
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class Schema(NamedTuple):
@@ -94,7 +94,8 @@ _ALWAYS = {
     "diagnostics": Schema(
         "fit",
         "One row for each threshold and check. `verdict` is `pass`, `warn` or `not_applicable`.",
-        f"threshold@value check:text statistic p_value verdict:text message:text {_SAMPLE}",
+        f"threshold@value check:text statistic p_value verdict:text message:text {_SAMPLE} "
+        "remedy:text",
     ),
     "exceedance": Schema(
         "compare",
@@ -174,6 +175,12 @@ _ALWAYS = {
         f"index_lower index_upper {_OVER_TIME} first_missed_year@years required_initial "
         "warning:text scenario:text year:count predictive predictive_index "
         "best_fit_missed_year@years predictive_required_initial predictive_conditional_index",
+    ),
+    "findings": Schema(
+        "assess",
+        "All that the report notes or warns of. `code` is stable, and the words are not. "
+        "`severity` is `note`, `warning`, or `fault`, which makes the result unreliable.",
+        "code:text severity:text message:text remedy:text",
     ),
     "scenario": Schema(
         "solve",

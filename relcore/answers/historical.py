@@ -11,20 +11,26 @@ from relcore.core.errors import FitError
 from relcore.core.numerics import DAYS_PER_YEAR, Array
 from relcore.core.times import DAY
 from relcore.fitting.fits import FEWEST
+from relcore.models.results import Results
 from relcore.site.context import Context
+from relcore.tables.table import Rows
 
 _RANKS = (1, 2, 3)
 
 
-def blocks(context: Context) -> Iterator[dict[str, Any]]:
+def rows(context: Context, _: Results) -> Iterator[Rows]:
+    return (("historical", block) for block in _blocks(context))
+
+
+def _blocks(context: Context) -> Iterator[dict[str, Any]]:
     """The sample is every event of an event list, and otherwise the annual maxima."""
     times = context.maxima["time"]
     values = context.maxima["value"]
     events_per_year = 1.0
-    if context.about["kind"] == "events":
-        times, values = context.record.measured
+    if context.record.kind == "events":
+        times, values = context.record.exact
         events_per_year = len(values) / context.coverage.years
-    if context.is_rated or len(values) < FEWEST:
+    if len(values) < FEWEST:
         return
     past = len(values)
     ordered = np.sort(values)[::-1]

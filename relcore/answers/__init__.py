@@ -1,0 +1,1 @@
+"""The rows of the result tables, worked out from a site's estimates. A file serves one question."""

@@ -1,0 +1,173 @@
+"""Each structure's failure probability at a site, year by year and for each scenario."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+from scipy import special
+
+from relcore.config.scenario import Structure
+from relcore.core.findings import Finding, warning
+from relcore.core.numerics import Array
+from relcore.hazard.uncertainty import chance_interval
+from relcore.models.results import Result, Results
+from relcore.reliability import indices, scenarios
+from relcore.reliability.lives import LimitState
+from relcore.reliability.sites import Exposed
+from relcore.site import future
+from relcore.site.context import Context
+from relcore.tables.table import Block, Rows
+
+_ALL_BUT_SURE = 0.9  # a probability of failure in the first year that suggests a wrong unit
+_NOTABLE_SHARE = 0.05  # of the failure probability, that storms below the threshold could add
+_LIVES = 2048  # from which that share is judged
+
+
+def rows(context: Context, results: Results) -> Iterator[Rows | Finding]:
+    primary = results.primary
+    if not primary:
+        return
+    compared = [primary]
+    if primary.model.yardstick and (simpler := results.of(primary.model.yardstick, primary.key)):
+        compared.append(simpler)
+    for structure, result in product(context.settings.structures, compared):
+        for scenario in future.scenarios_of(context) if _is_dated(context, result) else [None]:
+            yield from _of_structure(context, structure, result, scenario, result is primary)
+
+
+def _is_dated(context: Context, result: Result) -> bool:
+    """Whether the hazard depends on the calendar."""
+    return result.changes or bool(context.about.projections)
+
+
+def _of_structure(
+    context: Context, structure: Structure, result: Result, scenario: str | None, is_primary: bool
+) -> Iterator[Rows | Finding]:
+    rises = None
+    if context.about.projections:
+        rises = future.rises_in(context, future.life_years(context), scenario)
+    resistance = scenarios.resistance(structure.resistance, structure.load_effect)
+    state = LimitState(resistance, structure.life_years, rises, context.settings.seed)
+    exposed = Exposed(state, result.under(scenario), future.first_year(context))
+    findings = list(_findings(context, structure, result, exposed))
+
+    key = {"structure": structure.name, "scenario": scenario}
+    # A steady hazard has no calendar, so a structure that stands already is dated by its age.
+    has_calendar = _is_dated(context, result) or context.settings.first_year
+    built = exposed.first_year - (0 if has_calendar else structure.survived_years)
+    block = _over_time(context, structure, exposed) | {
+        "model": result.name,
+        "primary": is_primary,
+        "year": built + exposed.years - 1,
+        "warning": " ".join(finding.text for finding in findings) or None,
+    }
+    if structure.target and is_primary:
+        allowed = special.ndtr(-structure.target.index)
+        required = exposed.required_initial(allowed, structure.target.years)
+        block["required_initial"], block["predictive_required_initial"] = required
+    yield "reliability", key | block
+    if not is_primary:
+        return
+    if shares := exposed.importance():
+        yield "importance", key | {"source": list(shares), "share": list(shares.values())}
+    name = f"{structure.name} under {scenario}" if scenario else structure.name
+    missed = block["first_missed_year"]
+    if missed is not None and missed == missed:
+        yield warning("target_missed", f"{name} first misses its target in year {missed:g}.")
+    yield from (replace(finding, message=f"{name}: {finding.message}") for finding in findings)
+
+
+def _over_time(context: Context, structure: Structure, exposed: Exposed) -> Block:
+    years = exposed.years
+    target = (structure.target.index, structure.target.years) if structure.target else None
+    best = indices.over_time(years, exposed.best, years, structure.survived_years, target)
+    predictive = indices.over_time(years, exposed.predictive, years, structure.survived_years, target)
+    limits = chance_interval(exposed.best.probability, exposed.hazards, context.settings.confidence)
+    return {
+        **best,
+        **limits,
+        "index_lower": indices.reliability_index(limits["upper"]),
+        "index_upper": indices.reliability_index(limits["lower"]),
+        "predictive": predictive["probability"],
+        "predictive_index": predictive["reliability_index"],
+        "first_missed_year": predictive.get("first_missed_year"),
+        "best_fit_missed_year": best.get("first_missed_year"),
+        "predictive_conditional_index": predictive["conditional_index"],
+    }
+
+
+def _findings(
+    context: Context, structure: Structure, result: Result, exposed: Exposed
+) -> Iterator[Finding]:
+    """Whether the answer leans on what the model cannot know, or answers another question."""
+    if context.variable.is_regional:
+        yield warning(
+            "regional_hazard",
+            "This takes every tornado in the region to strike the structure, so the true "
+            "probability is far smaller.",
+            "For strikes, give a wind site `tornadoes`.",
+        )
+        return
+    yield from _of_probability(context, result, exposed)
+    if not exposed.is_resolved:
+        yield warning(
+            "predictive_unresolved",
+            "The predictive value is dominated by the most extreme posterior draw, so it may be "
+            "too low.",
+            "Compare `primary: gev`, whose draws reach further.",
+        )
+    is_new = exposed.first_year > future.last_year(context)
+    if _is_dated(context, result) and structure.survived_years and is_new:
+        yield warning(
+            "survival_in_future",
+            f"Its life begins in {exposed.first_year}, so it is taken to have survived until "
+            f"{exposed.first_year + structure.survived_years}.",
+            "If it stands already, set `first_year` to the year in which it was built.",
+        )
+    if structure.target and structure.target.years > structure.life_years:
+        yield warning(
+            "target_outlasts_life",
+            f"The target is for {structure.target.years:g} years, but the check ends with year "
+            f"{structure.life_years}.",
+            "Raise `life_years`.",
+        )
+
+
+def _of_probability(context: Context, result: Result, exposed: Exposed) -> Iterator[Finding]:
+    if exposed.best.probability[-1] == 0:
+        instead = "`fitting.excess: exponential`" if result.model.is_of_storms else "`primary: gumbel`"
+        if exposed.predictive.probability[-1]:
+            instead = "the predictive value"
+        yield warning(
+            "bounded_load",
+            "The best fit bounds the load below this strength.",
+            f"That bound is uncertain, so do not read its 0 as safe: go by {instead}.",
+        )
+    elif exposed.best.probability[0] > _ALL_BUT_SURE:
+        typical = context.variable.amount(context.record.measured[1].max())
+        yield warning(
+            "fails_at_once",
+            "It is all but sure to fail in its first year.",
+            "Check that `resistance` is in the unit of the `load_effect`, which takes values such "
+            f"as {typical}.",
+        )
+    elif result.model.is_of_storms and _falls_below_threshold(exposed):
+        yield warning(
+            "strength_below_threshold",
+            "The strength may fall below the load effect of the threshold. Smaller storms, which "
+            "the model leaves out, could then cause failure, so this probability is too low.",
+            "Check the units of the resistance, or lower `thresholds`.",
+        )
+
+
+def _falls_below_threshold(exposed: Exposed) -> bool:
+    state = exposed.state
+    at_end = np.full(3, state.years - 1e-9)
+
+    def is_weak(scores: Array) -> Array:
+        return 1.0 * (state.tolerated(scores, at_end) < exposed.estimate.floor)
+
+    lives = state.lives(is_weak, _LIVES)
+    chance = is_weak(lives.scores)[-1] @ lives.weights
+    return bool(chance > _NOTABLE_SHARE * exposed.best.probability[-1])

@@ -1,0 +1,118 @@
+"""Gather all that bears on a site's primary result, and say why it has none."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+
+from relcore.config.combinations import asked_of_model
+from relcore.core.findings import Finding, warning
+from relcore.core.times import DAY
+from relcore.diagnostics.verdicts import ENOUGH
+from relcore.findings import change, doubts, history
+from relcore.models import choice
+from relcore.models import results as site_results
+from relcore.models.ingredients import used_by
+from relcore.models.results import Absence, Result, Results
+from relcore.site import series
+from relcore.site.context import Context
+
+# These describe the arrivals, which the primary model allows for; they do not weaken its level.
+_DESCRIPTIVE = ("seasonality", "dispersion", "poisson_arrivals", "poisson_given_season")
+_OF_GAPS = ("interarrival_fit", "gap_dependence")
+_OF_ANNUAL = ("annual_fit", "annual_estimate")
+_OF_STORMS = ("excess_fit", "excess_estimate", "tail", "interarrival_estimate")
+_OF_TRENDS = ("magnitude_trend", "rate_trend", "change_point", "odd_era")
+_FEWEST_EFFECTIVE_DRAWS = 200
+
+
+def left_out(context: Context, primary: Result) -> Iterator[Finding]:
+    """A warning for each setting that was accepted, yet does not enter the primary result."""
+    used = site_results.used(context, primary)
+    for key in asked_of_model(context.settings, context.site):
+        if key in used:
+            continue
+        takers = [
+            model.name
+            for model in choice.wanted(context)
+            if model is not primary.model and key in used_by(context, model) and model.series(context)
+        ]
+        remedy = "Remove it."
+        if takers and key not in used_by(context, primary.model):
+            remedy = f"Set `primary` to {' or '.join(takers[:3])} for a model that takes it, or remove it."
+        yield warning(
+            "not_in_primary",
+            f"`{key}` does not enter the primary model, {primary.name}, so it has no effect on "
+            "the design levels or the structures.",
+            remedy,
+        )
+
+
+def superseded(primary: Result) -> tuple[str, ...]:
+    """The checks that concern only the simpler models which are shown for comparison."""
+    return primary.model.supersedes + (change.SUPERSEDED if primary.changes else ())
+
+
+def of_checks(
+    context: Context, primary: Result, checks: Mapping[str, SimpleNamespace], renewal_matters: bool
+) -> Iterator[Finding]:
+    """The checks' warnings, except those that do not bear on the answer or are said elsewhere."""
+    quiet = {*_DESCRIPTIVE, *superseded(primary)}
+    if not renewal_matters:
+        quiet.update(_OF_GAPS)
+    if series.of_storms(context):
+        quiet.update(_OF_ANNUAL if primary.model.is_of_storms else _OF_STORMS)
+    if not primary.model.is_of_storms and checks["record_length"].verdict == "warn":
+        quiet.add("sample_size")  # it says the same
+    is_short = doubts.FEWEST_YEARS <= round(doubts.years_behind(context, primary), 1) < ENOUGH
+    if not is_short and (context.settings.floods or context.settings.history):
+        quiet.add("record_length")  # the history makes up for it, or a fault says more
+    if any(finding.code == "mean_sea_level_moves" for finding in context.about.findings):
+        quiet.update(_OF_TRENDS)  # it is their cause
+    for row in checks.values():
+        if row.verdict == "warn" and row.check not in quiet:
+            yield warning(row.check, row.message, row.remedy or "")
+
+
+def of_method(context: Context, primary: Result) -> Iterator[Finding]:
+    record = context.record
+    is_daily = record.kind == "series" and np.median(np.diff(record.times)) >= DAY
+    if context.variable.name == "discharge" and is_daily and not context.settings.durations:
+        yield warning(
+            "daily_flows",
+            "These are daily flows, and a flood's peak is higher than its day's mean.",
+            "For a design peak, set `path` to the gauge's annual peaks.",
+        )
+    draws = primary.fitted.effective_draws
+    if draws and draws < _FEWEST_EFFECTIVE_DRAWS:
+        yield warning(
+            "few_effective_draws",
+            f"The intervals rest on only {draws:.0f} effective draws.",
+            "Compare another `seed`, or fit fewer terms.",
+        )
+    if not primary.model.is_of_storms:
+        yield from history.missed_extremes(context)
+
+
+def absent_models(context: Context, results: Results) -> list[Finding]:
+    """Why models of the whole record have no estimate. Those with one cause share a finding."""
+    alike = defaultdict[tuple[object, ...], list[Absence]](list)
+    for absence in results.absences:
+        key = absence.series.key
+        if key.population is None and key.duration_hours == context.about.duration_hours:
+            alike[key, absence.cause or absence.series.problem].append(absence)
+    return [_finding_of(absences) for absences in alike.values()]
+
+
+def _finding_of(absences: list[Absence]) -> Finding:
+    first = min(absences, key=lambda absence: absence.model.is_auxiliary)
+    return first.finding(also="".join(f" or {a.model.name}" for a in absences if a is not first))
+
+
+def failure(context: Context, absence: Absence) -> Finding:
+    """Why the primary model has no estimate, and what to do."""
+    finding = absence.finding()
+    unused = [peaks.text for peaks in history.set_aside(context)]
+    return replace(finding, remedy=" ".join([finding.remedy, *unused]).strip()).as_fault()

@@ -1,0 +1,34 @@
+"""What a region gives to its sites. It is stored as region.json."""
+
+from dataclasses import dataclass, field
+
+from relcore.fitting.regions.hierarchy import Growth, SitePrior
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Priors:
+    """For one duration: the fields of each member's `SitePrior`, and of that for any other site."""
+
+    priors: dict[str, list[float | None]] = field(default_factory=dict)
+    prior_of_others: list[float | None] = field(default_factory=list)
+
+    def of(self, site: str) -> SitePrior:
+        shape, shape_sd, ratio, ratio_sd = self.priors.get(site, self.prior_of_others)
+        assert shape is not None and shape_sd is not None
+        return SitePrior(shape, shape_sd, ratio, ratio_sd)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Pool(Priors):
+    """Its own priors are for the members' first duration."""
+
+    problem: str | None = None  # why nothing was pooled
+    left_out: dict[str, str] = field(default_factory=dict)  # why each such site adds nothing
+    discordant: list[str] = field(default_factory=list)
+    correlation: float = 0
+    growth: Growth | None = None
+    other_durations: dict[float, Priors] = field(default_factory=dict)
+
+    def prior(self, site: str, other_duration: float | None) -> SitePrior | None:
+        priors = self.other_durations.get(other_duration) if other_duration else self
+        return priors.of(site) if priors and not self.problem else None
