@@ -103,7 +103,8 @@ class CheckedScheme:
     """A rule and its check with their nodes end to end, so that one pass evaluates both."""
 
     def __init__(self, scheme: Scheme, check: Scheme) -> None:
-        self.scheme, self.check = scheme, check
+        self.scheme = scheme
+        self.check = check
         self.nodes = np.append(scheme.nodes, check.nodes)
         self.weights = np.zeros((4, len(self.nodes)))
         self.weights[:3, : scheme.terms] = scheme.weights
@@ -160,7 +161,8 @@ def _complement(waits: Waits, years: Numbers, rule: CheckedScheme) -> Numbers:
 
 def transforms(timing: Timing, years: Numbers, rule: CheckedScheme) -> tuple[Array, Array]:
     """The first wait's transform, and one minus the cycle's."""
-    wait, cycle = timing.first, _complement(timing.cycle, years, rule)
+    wait = timing.first
+    cycle = _complement(timing.cycle, years, rule)
 
     def complement(law: Law) -> Array:
         alone = len(timing.cycle) == 1 and law is timing.cycle[0]

@@ -20,7 +20,8 @@ class Lattice:
     """Generating functions of sequences on `steps` equal steps up to `years`."""
 
     def __init__(self, years: float, steps: int) -> None:
-        self.steps, self.size = steps, _PADDING * steps
+        self.steps = steps
+        self.size = _PADDING * steps
         self.times = np.arange(steps + 2) * (years / steps)
         self.log_z = (np.log(_WRAPPED) - 2j * np.pi * np.arange(self.size // 2 + 1)) / self.size
         self.damping = np.exp(self.log_z[0].real * np.arange(steps + 1))

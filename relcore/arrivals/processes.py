@@ -196,7 +196,9 @@ class Alternating:
 
     def any_marked(self, q: Numbers, years: float, tolerance: float = TOLERANCE) -> Solution:
         """The chance that some spell is marked, counting the one that is on at time 0."""
-        probability, error, methods = np.zeros(1), np.zeros(1), set()
+        probability = np.zeros(1)
+        error = np.zeros(1)
+        methods = set()
         for phase in self.phases():
             later = solver.any_marked(phase.starts, q, years, tolerance)
             now = np.multiply(q, phase.on)
@@ -216,7 +218,8 @@ def _first_wait(gap: Law, start: Start) -> Law | Residual:
 
 
 def _require_time(role: str, law: Law, start: Start) -> None:
-    negative, mean = law.cdf(0.0).max(), np.asarray(law.mean())
+    negative = law.cdf(0.0).max()
+    mean = np.asarray(law.mean())
     if negative > 1e-9:
         raise ConfigError(
             f"{role}: this {law.name} law gives a negative time with probability {negative:.2g}. "

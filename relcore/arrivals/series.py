@@ -33,7 +33,8 @@ class Counts(NamedTuple):
 
     def marked(self, q: Array) -> tuple[Array, Array]:
         """The sum of (1 - q)^n P(N > n), which is P(some event is marked) / q, and its error."""
-        log_unmarked, certain = np.log1p(-np.minimum(q, 1 - 1e-16)), self.n[0]
+        log_unmarked = np.log1p(-np.minimum(q, 1 - 1e-16))
+        certain = self.n[0]
         unmarked = np.exp(log_unmarked[:, None] * self.n)
         ratio = certain * special.exprel(certain * log_unmarked) / special.exprel(log_unmarked)
         ratio += unmarked @ self.exceeded
@@ -57,14 +58,16 @@ class _Quadrature:
     @classmethod
     def of(cls, wait: Law | Residual, points: int) -> "_Quadrature":
         scores = np.linspace(-8.5, 8.5, points)
-        values, weights = wait.at_score(scores), np.exp(-scores * scores / 2)
+        values = wait.at_score(scores)
+        weights = np.exp(-scores * scores / 2)
         weights /= weights.sum()
         mean = values[points // 2] + weights @ (values - values[points // 2])
         return cls(mean, values - mean, weights)
 
     def reach(self, tilts: Array) -> Array:
         """The cumulant generating function over the tilt: a row below the mean, and one above."""
-        deviations, weights = self.deviations[::4], self.weights[::4]
+        deviations = self.deviations[::4]
+        weights = self.weights[::4]
         powers = np.multiply.outer([-tilts, tilts], deviations)
         largest = powers.max(axis=-1)
         moments = np.exp(np.maximum(powers - largest[..., None], -100)) @ weights / weights.sum()
@@ -74,10 +77,12 @@ class _Quadrature:
         """About the mean, at odd multiples of `frequency`: by every value, then by every other."""
         phases = np.empty((terms, len(self.weights)), complex)
         phases[0] = np.exp(1j * frequency * self.deviations)
-        step, filled = phases[0] ** 2, 1
+        step = phases[0] ** 2
+        filled = 1
         while filled < terms:
             np.multiply(phases[:filled], step, out=phases[filled : 2 * filled])
-            step, filled = step * step, 2 * filled
+            step = step * step
+            filled = 2 * filled
         coarse = self.weights * (np.arange(len(self.weights)) % 2)
         return np.array([phases @ self.weights, phases @ (coarse / coarse.sum())])
 
@@ -90,14 +95,17 @@ class _Series:
     """
 
     def __init__(self, timing: Timing, years: float, tolerance: float) -> None:
-        self.timing, self.years, self.tolerance = timing, years, tolerance
+        self.timing = timing
+        self.years = years
+        self.tolerance = tolerance
         first = timing.first
         # Without a delay the first event is known in closed form, and the series starts after it.
         self.skipped, later = (0, timing.delay) if timing.delay else (1, timing.cycle)
         self.stationary = isinstance(first, Residual) and first.elapsed is None
         self.leading: list[Waits] = [(first, *later)]
         if isinstance(first, Residual) and self.stationary:
-            self.leading, self.mean_gap = [later, (first.gap, *later)], first.gap.mean()
+            self.leading = [later, (first.gap, *later)]
+            self.mean_gap = first.gap.mean()
         distinct = _distinct(*self.leading[-1], *timing.cycle)
         self.points = 513 if tolerance < 1e-3 else 129
         self.rules = timing.kept(
@@ -159,14 +167,16 @@ class _Series:
         if self.stationary:
             value, check, error = (inverted[0] + [[-1], [-1], [1]] * inverted[1]) / self.mean_gap
         error = error + np.abs(value - check) + 1e-13
-        timing, n = self.timing, self._cycles + self.skipped
+        timing = self.timing
+        n = self._cycles + self.skipped
         # No sum of waits is in time unless each of them is. This keeps tiny chances accurate.
         first = timing.first.cdf(self.years)
         delay, cycle = (
             np.prod([law.cdf(self.years) for law in laws]) for laws in (timing.delay, timing.cycle)
         )
         most = first * delay * cycle**n
-        value, error = value.clip(0, most), np.minimum(error, most)
+        value = value.clip(0, most)
+        error = np.minimum(error, most)
         if self.skipped and n[0] == 1:
             rounding = timing.first.rounding(first) if isinstance(timing.first, Residual) else 0.0
             return Counts(np.append(0, n), np.append(first, value), np.append(rounding, error))
@@ -176,33 +186,39 @@ class _Series:
         """For narrow laws: the mean of a square or triangular wave that turns at the horizon."""
         intercepts, slopes = self._bounds(leading)
         lower, upper = intercepts[:, None] + slopes[:, None] * self._cycles[:, None]
-        before, after = self.years - lower.max(axis=1), upper.min(axis=1) - self.years
+        before = self.years - lower.max(axis=1)
+        after = upper.min(axis=1) - self.years
         spare = self.years - self._mean(leading) - self._cycles * self.period
         result = np.zeros((3, len(spare)))
         result[:2] = np.maximum(spare, 0) if self.stationary else spare > 0
         unsure = (before > 0) & (after > 0)
         if not unsure.any():
             return result
-        width, spare = np.maximum(before, after)[unsure].max(), spare[unsure]
+        width = np.maximum(before, after)[unsure].max()
+        spare = spare[unsure]
         for terms in (32, 128, 512):
             odd = 2.0 * np.arange(terms) + 1
             factors = {
                 k: rule.characteristic(np.pi / width, terms) for k, rule in self.rules.items()
             }
-            start, cycle = _product(factors, leading), _product(factors, self.timing.cycle)
+            start = _product(factors, leading)
+            cycle = _product(factors, self.timing.cycle)
             waves = start[:, None] * cycle[:, None] ** self._cycles[unsure, None]
             waves *= np.exp(-1j * np.pi / width * spare[:, None] * odd)
             if self.stationary:
-                sizes, scale = 2 * width / (np.pi * odd) ** 2, self.mean_gap
+                sizes = 2 * width / (np.pi * odd) ** 2
+                scale = self.mean_gap
                 value = spare / 2 + width / 4 - waves.real @ sizes
             else:
-                sizes, scale = 2 / (np.pi * odd), 1.0
+                sizes = 2 / (np.pi * odd)
+                scale = 1.0
                 value = 0.5 - waves.imag @ sizes
             truncation = 2 * np.abs(waves[0, :, terms // 2 :]) @ sizes[terms // 2 :]
             if truncation.sum() < self.tolerance * scale / 10:
                 break
         rounding = 1e-15 * self.years * (1 if self.stationary else 1 / self.deviation)
-        result[:2, unsure], result[2, unsure] = value, truncation + rounding
+        result[:2, unsure] = value
+        result[2, unsure] = truncation + rounding
         return result
 
     def _by_laplace(self, leading: Waits) -> Array:
@@ -210,9 +226,12 @@ class _Series:
         cycle = self.timing.cycle
         left = self.years - sum(map(dead_time, leading)) - self._cycles * sum(map(dead_time, cycle))
         # A horizon of a whole number of dead times leaves nothing, whichever way it was rounded.
-        possible, result = left > 1e-15 * self.years, np.zeros((3, len(left)))
-        left, cycles = left[possible, None], self._cycles[possible, None]
-        rule, distinct = laplace.checked_scheme(self.tolerance), _distinct(*leading, *cycle)
+        possible = left > 1e-15 * self.years
+        result = np.zeros((3, len(left)))
+        left = left[possible, None]
+        cycles = self._cycles[possible, None]
+        rule = laplace.checked_scheme(self.tolerance)
+        distinct = _distinct(*leading, *cycle)
         factors = {
             key: 1 - laplace.complement_after_dead_time(wait, left, rule)
             for key, wait in distinct.items()

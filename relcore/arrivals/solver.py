@@ -34,7 +34,8 @@ def any_marked(
     q = np.atleast_1d(np.asarray(q, float))
     years = years if getattr(years, "ndim", 0) else float(years)
     ratio, error = _inversion(timing, years, tolerance).ratio(q)
-    method, is_sure = "laplace", error <= tolerance * ratio
+    method = "laplace"
+    is_sure = error <= tolerance * ratio
     if ratio.ndim == 1 and not is_sure.all():
         ratio, error, method = _by_other_routes(timing, q, years, tolerance)
     elif not is_sure.all():
@@ -62,7 +63,8 @@ def counts_and_densities(timing: Timing, horizons: Array) -> Array:
         count = mean_count(timing, years)
         # The step is a small part of the spread of an event's time.
         step = 3e-4 * years / np.sqrt(max(count, 1))
-        before, after = mean_count(timing, years - step), mean_count(timing, years + step)
+        before = mean_count(timing, years - step)
+        after = mean_count(timing, years + step)
         values[:, column] = count, max((after - before) / (2 * step), 0.0)
     return values
 
@@ -77,7 +79,8 @@ class _RealPart:
     """
 
     def __init__(self, first: Array, cycle: Array, weights: Array) -> None:
-        rest, top = 1 - cycle, first.conj()
+        rest = 1 - cycle
+        top = first.conj()
         below = [abs(cycle) ** 2, 2 * (cycle.conj() * rest).real, abs(rest) ** 2]
         self.below = np.array(below).swapaxes(0, -2).swapaxes(-1, -2)
         lines = np.array([top * cycle, top * rest]).real.swapaxes(0, -2)

@@ -82,7 +82,8 @@ class Exceedances:
         Returns:
             The chances of 0, 1, ... `future` exceedances.
         """
-        k, rest = np.arange(self.future + 1), self.past - self.rank + 1
+        k = np.arange(self.future + 1)
+        rest = self.past - self.rank + 1
         ways = -np.log1p(self.future) - special.betaln(k + 1, self.future - k + 1)
         mixed = special.betaln(k + self.rank, self.future - k + rest)
         return np.exp(ways + mixed - special.betaln(self.rank, rest))
@@ -117,7 +118,8 @@ def median_record_wait(record: int) -> int:
     require_positive("median_record_wait", record=record)
     x, weights = (part.ravel() for part in gauss_panels(np.arange(0.0, 3 * record + 50)))
     weights = weights * np.exp((record - 1) * np.log(x) - x - special.gammaln(record))
-    low, high = 0, 3**record
+    low = 0
+    high = 3**record
     while high - low > 1:
         middle = (low + high) // 2
         longer = weights @ np.exp(middle * np.log1p(-np.exp(-x))) > 0.5 + 1e-12

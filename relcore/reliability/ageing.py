@@ -27,7 +27,8 @@ from relcore.reliability.strengths import Strengths
 _FINER = 32  # the fewest lattice steps, for counting events, in each step of the grid
 _MOST_COUNTED = 2**15  # lattice steps under the coarsest grid, where 32 a step are too few
 _LOBATTO = (1 + np.sqrt(3 / 7) * np.array([-1, 0, 1])) / 2
-_NODES, _WEIGHTS = np.array([0, *_LOBATTO, 1]), np.array([9, 49, 64, 49, 9]) / 180
+_NODES = np.array([0, *_LOBATTO, 1])
+_WEIGHTS = np.array([9, 49, 64, 49, 9]) / 180
 _MOST_STEPS = 500  # of the coarsest grid that is made to pass through several times
 
 
@@ -51,7 +52,8 @@ def _blur(load: Load, years: float) -> float:
 
 
 def events_of(load: Load, grid: Array, finer: int = _FINER) -> Events:
-    steps, arrivals = len(grid) - 1, load.arrivals
+    steps = len(grid) - 1
+    arrivals = load.arrivals
     on = None if load.shock else np.ones(steps)
     if arrivals is None or isinstance(arrivals, Poisson):
         return Events(np.diff(arrivals.mean_count(grid)) if arrivals else np.zeros(steps), None, on)
@@ -95,9 +97,11 @@ class _Paths(NamedTuple):
 def _paths(resistance: Resistance, rule: Callable[[float | Law], tuple[Array, Array]]) -> _Paths:
     """A path for each node of the initial strength and of the rate."""
     decay = resistance.loss if isinstance(resistance.loss, Decay) else Decay("linear", 0.0)
-    (initial, first), (rates, second) = rule(resistance.initial), rule(decay.rate)
+    (initial, first) = rule(resistance.initial)
+    (rates, second) = rule(decay.rate)
     weights = np.outer(first, second).ravel()
-    initial, rates = np.repeat(initial, len(second)), np.tile(rates, len(first))
+    initial = np.repeat(initial, len(second))
+    rates = np.tile(rates, len(first))
     likely = weights > (1e-25 if _random_inputs(resistance) == 2 else 0)
     return _Paths(initial[likely], rates[likely], weights[likely], decay)
 
@@ -129,7 +133,8 @@ def _adapted_edges(load: Load, resistance: Resistance, years: float) -> Array:
 
     They are judged on Poisson events, whose chance of failure is cheap and has the same features.
     """
-    grid, edges = np.linspace(0, years, 33), np.linspace(-10, 10, 11)
+    grid = np.linspace(0, years, 33)
+    edges = np.linspace(-10, 10, 11)
     new = events_of(load, grid).new[:, None]
 
     def by_panel(level: int) -> Array:
@@ -139,7 +144,8 @@ def _adapted_edges(load: Load, resistance: Resistance, years: float) -> Array:
         return (-np.expm1(-count[7::8]) * paths.weights).reshape(4, len(edges) - 1, -1).sum(axis=2)
 
     while len(edges) < 48:
-        rough, fine = by_panel(0), by_panel(2)
+        rough = by_panel(0)
+        fine = by_panel(2)
         doubt = (np.abs(fine - rough) / (fine.sum(axis=1, keepdims=True) + 1e-23)).max(axis=0)
         split = doubt > max(3e-7, doubt.max() / 8)
         if not split.any():
@@ -163,7 +169,8 @@ def by_path(q: Array, last: Array, events: Events) -> Array:
     if events.after is None:
         failed = -np.expm1(-expected)
     else:
-        fails, weights_back = np.zeros_like(q), events.after[::-1].copy()
+        fails = np.zeros_like(q)
+        weights_back = events.after[::-1].copy()
         for j in range(len(q)):
             reached = events.new[j] - weights_back[-j - 1 : -1] @ fails[:j]
             fails[j] = q[j] * reached / (1 + q[j] * events.after[0])
@@ -183,13 +190,19 @@ def by_path(q: Array, last: Array, events: Events) -> Array:
 
 def _gamma_loss(lattice: Strengths, process: GammaProcess, grid: Array, events: Events) -> Array:
     """The same equation for each strength. Earlier failures are carried forward as spectra."""
-    steps, chances, last = len(grid) - 1, lattice.start, lattice.too_large(0.0)
+    steps = len(grid) - 1
+    chances = lattice.start
+    last = lattice.too_large(0.0)
     halves = process.shape(np.linspace(0, grid[-1], 2 * steps + 1))
     memory = 1 if events.after is None else steps  # Poisson events need only the sum of the past
-    spectra, totals = np.zeros((memory, lattice.size + 1), complex), np.zeros(memory)
-    result, expected = np.zeros((2, steps)), 0.0
+    spectra = np.zeros((memory, lattice.size + 1), complex)
+    totals = np.zeros(memory)
+    result = np.zeros((2, steps))
+    expected = 0.0
     for j in range(steps):
-        slot, first, last = min(j, memory - 1), last, lattice.too_large(halves[2 * j + 2])
+        slot = min(j, memory - 1)
+        first = last
+        last = lattice.too_large(halves[2 * j + 2])
         q = (first + last) / 2
         chances, spectrum = lattice.advance(
             chances, halves[2 * j + 1] - halves[max(2 * j - (events.on is None), 0)]
@@ -219,7 +232,8 @@ def _random_inputs(resistance: Resistance) -> int:
 
 def _refinements(load: Load, resistance: Resistance, years: float, steps: int) -> Iterator[Array]:
     """Three grids, and more while they stay within about a second. Each halves every step."""
-    loss, remembers = resistance.loss, bool(load.cycle)
+    loss = resistance.loss
+    remembers = bool(load.cycle)
     adapt = _random_inputs(resistance) == 1 and not isinstance(loss, GammaProcess)
     edges = _adapted_edges(load, resistance, years) if adapt else np.empty(0)
     counted = min(_steps_to_resolve(load, years), _MOST_COUNTED)
@@ -247,13 +261,15 @@ def failure(load: Load, resistance: Resistance, times: Array) -> Array:
     tolerance = 1e-4 if isinstance(resistance.loss, GammaProcess) else 1e-5
     random = isinstance(resistance.loss, GammaProcess) or _random_inputs(resistance) > 0
     unseen = 1e-23 * random  # what lies beyond the last node
-    result, pending = np.full((3, len(times)), np.inf), np.ones(len(times), bool)
+    result = np.full((3, len(times)), np.inf)
+    pending = np.ones(len(times), bool)
     while pending.any():
         years = times[pending].max()
         places = np.arange(1, _MOST_STEPS + 1)[:, None] * times / years
         fits = pending & (np.abs(places - np.round(places)) < 1e-9) & (places > 0.5)
         coarsest = int(np.argmax(fits.sum(axis=1))) + 1
-        steps, chosen = coarsest * -(-32 // coarsest), np.flatnonzero(fits[coarsest - 1])
+        steps = coarsest * -(-32 // coarsest)
+        chosen = np.flatnonzero(fits[coarsest - 1])
         index = np.round(times[chosen] / years * steps).astype(int) - 1
         # Early times are coarsely resolved; those that miss the tolerance get a grid of their own.
         late = times[chosen] > years / 8

@@ -27,7 +27,8 @@ class TwoShocks:
             raise ConfigError("two_shocks: the deterioration must be linear or exponential.")
 
     def _either_fails(self, first: Array, second: Array) -> Array:
-        first, second = np.maximum(first, 0), np.maximum(second, 0)
+        first = np.maximum(first, 0)
+        second = np.maximum(second, 0)
         return (
             np.exp(-first)
             + np.exp(-second)
@@ -40,7 +41,8 @@ class TwoShocks:
         decay = loss if isinstance(loss, Decay) else Decay("linear", 0.0)
 
         def on_grid(level: int) -> Array:
-            shares, total = (np.arange(32 * 2**level) + 0.5) / (32 * 2**level), np.zeros(len(times))
+            shares = (np.arange(32 * 2**level) + 0.5) / (32 * 2**level)
+            total = np.zeros(len(times))
             initial, weights = nodes(self.resistance.initial, 40)
             for rate, weight in zip(*nodes(decay.rate, 40), strict=True):
                 for i, years in enumerate(times):
@@ -103,21 +105,22 @@ class StochasticRate:
 
 def uniform_shocks(load: Load, resistance: Resistance, times: Array) -> Solution | None:
     """Lemma 5.2, for uniform Poisson shocks, if the strength surely stays within their range."""
-    law, initial, loss = load.magnitude, resistance.initial, resistance.loss
+    law = load.magnitude
+    initial = resistance.initial
+    loss = resistance.loss
     if not (load.shock and load.is_poisson and load.is_steady and isinstance(law, Uniform)):
         return None
     if isinstance(initial, Law) or not isinstance(loss, GammaProcess) or loss.exponent != 1:
         return None
-    room, rate = initial - law.ppf(0.0), load.rate_per_year
+    room = initial - law.ppf(0.0)
+    rate = load.rate_per_year
     if not 0 < room <= law.high - law.low:
         return None
     hazard = rate * times * law.sf(initial) + _integral_hazard(
         loss, rate / (law.high - law.low), times
     )
-    probability, outside = (
-        -np.expm1(-hazard),
-        special.gammaincc(loss.shape(times), room / loss.scale),
-    )
+    probability = -np.expm1(-hazard)
+    outside = special.gammaincc(loss.shape(times), room / loss.scale)
     return (
         Solution(probability, outside + 1e-9 * probability, "closed form")
         if (outside < 1e-8 * probability).all()

@@ -58,18 +58,24 @@ class _Cycles:
     """Each pulse either fails, at once or by a shock, or hands over to the next."""
 
     def __init__(self, arrivals: Renewal, alone: float, weights: Array, rate: Array) -> None:
-        self.arrivals, self.alone, self.weights, self.rate = arrivals, alone, weights, rate
+        self.arrivals = arrivals
+        self.alone = alone
+        self.weights = weights
+        self.rate = rate
 
     def _lasting(self, ages: Array) -> Iterator[tuple[Array, Array]]:
         """For the first pulse, then a later one: P(still on and sound), and the failure density."""
         spared = np.exp(-ages[:, None] * self.rate)
-        sound, failing = spared @ self.weights, spared @ (self.weights * self.rate)
+        sound = spared @ self.weights
+        failing = spared @ (self.weights * self.rate)
         for on in (1 - self.arrivals.timing.first.cdf(ages), self.arrivals.gap.sf(ages)):
             yield on * sound, on * failing
 
     def solve(self, years: float) -> Solution:
-        cycle, start = (self.arrivals.gap,), self.arrivals.start
-        rules, elapsed = laplace.schemes(_TOLERANCE), 0 if isinstance(start, str) else start
+        cycle = (self.arrivals.gap,)
+        start = self.arrivals.start
+        rules = laplace.schemes(_TOLERANCE)
+        elapsed = 0 if isinstance(start, str) else start
         value, error = self._compared(years, *rules)
         if error > _TOLERANCE * value / 10:
             value, error = self._compared(
@@ -85,7 +91,8 @@ class _Cycles:
     def _compared(
         self, years: float, rule: laplace.Scheme, check: laplace.Scheme
     ) -> tuple[Array, Array]:
-        (value, error), (other, _) = self._inverted(years, rule), self._inverted(years, check)
+        (value, error) = self._inverted(years, rule)
+        (other, _) = self._inverted(years, check)
         unseen = abs(value) * laplace.ripple((self.arrivals.gap,), years, rule)[0]
         return value, error + abs(value - other) + unseen
 
@@ -97,7 +104,9 @@ class _Cycles:
         return rule.invert(first_fails + (1 - first_fails - first_on) * fails / (fails + on))
 
     def _on_lattice(self, years: float, steps: int) -> Array:
-        lattice, step, parts = Lattice(years, steps), years / steps, []
+        lattice = Lattice(years, steps)
+        step = years / steps
+        parts = []
         for sound, failing in self._lasting(lattice.times[:-1] + step / 2):
             failed = self.alone + step * np.append(0, np.cumsum(failing))
             parts += [
@@ -122,8 +131,10 @@ def two_poisson_pulses(one: Load, two: Load, level: float, times: Array) -> Solu
     It is advanced one change of either load at a time, in sums of positive terms alone, and the
     number of changes is Poisson.
     """
-    first, second = one.magnitude, two.magnitude
-    low, high = first.at_score(-8.0), level - second.at_score(-8.0)
+    first = one.magnitude
+    second = two.magnitude
+    low = first.at_score(-8.0)
+    high = level - second.at_score(-8.0)
     if high <= low:
         return Solution(np.ones(len(times)), np.zeros(len(times)), "closed form")
     cuts = [np.linspace(low, high, 17), first.at_score(_SCORES), level - second.at_score(_SCORES)]
@@ -161,11 +172,16 @@ def _after_changes(
     def above(cells: Array) -> Array:
         return below(cells[::-1])[::-1]
 
-    x, y = masses(first, edges), masses(second, level - edges)
+    x = masses(first, edges)
+    y = masses(second, level - edges)
     y_alone = second.sf(level - edges[0])
-    x_fails, y_fails = first.sf(edges[-1]) + above(x), y_alone + below(y)
-    x_safe, y_safe = below(x), above(y)
-    by_y, by_x, failed = np.zeros(len(x)), np.zeros(len(x)), np.empty(count)
+    x_fails = first.sf(edges[-1]) + above(x)
+    y_fails = y_alone + below(y)
+    x_safe = below(x)
+    y_safe = above(y)
+    by_y = np.zeros(len(x))
+    by_x = np.zeros(len(x))
+    failed = np.empty(count)
     for change in range(count):
         failed[change] = y_alone + y @ (x_fails + x_safe * by_y) + x @ (y_safe * by_x)
         by_y, by_x = (

@@ -79,11 +79,10 @@ class Damage:
 
     def _first_cycle(self, marks: Array, count: int, order: int) -> _FirstCycle:
         """By quadrature over the rate, in panels that end at `marks` and at inspections."""
-        needed, every = (
-            self._progress(self.critical),
-            self.inspection.every_years if self.inspection else 0,
-        )
-        rates, weights = np.array([self.rate]), np.ones(1)
+        needed = self._progress(self.critical)
+        every = self.inspection.every_years if self.inspection else 0
+        rates = np.array([self.rate])
+        weights = np.ones(1)
         if isinstance(self.rate, Law):
             marks = np.append(marks[marks > 0], every * np.arange(1, count + 1))
             slowest = 9 if self.inspection else 30  # the mean life may rest on the slowest rates
@@ -91,12 +90,11 @@ class Damage:
             even = np.arange(np.floor(min(cuts.min() - 2, -9)), slowest + 0.1, 0.25)
             edges = np.union1d(cuts, even.clip(-37))
             scores, widths = (part.ravel() for part in gauss_panels(edges, order))
-            rates, weights = (
-                self.rate.at_score(-scores),
-                widths * np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi),
-            )
+            rates = self.rate.at_score(-scores)
+            weights = widths * np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi)
         rates = np.maximum(rates, _NO_GROWTH)
-        lives, repairs = needed / rates, np.zeros(count + 1)
+        lives = needed / rates
+        repairs = np.zeros(count + 1)
         for k in range(1, count + 1):
             assert self.inspection
             alive = slice(np.searchsorted(lives, k * every, "right"), None)
@@ -134,7 +132,8 @@ class Damage:
         return np.minimum(each @ self._renewals(cycle, ages.shape[1] - 1), 1)
 
     def failure(self, times: Array) -> Solution:
-        marks, count = np.unique(self._ages(times).round(12)), self._inspections(times.max())
+        marks = np.unique(self._ages(times).round(12))
+        count = self._inspections(times.max())
         fine, rough = (
             self._failed(self._first_cycle(marks, count, order), times) for order in (10, 5)
         )
@@ -142,13 +141,15 @@ class Damage:
 
     def details(self, times: Array) -> dict[str, Array]:
         """Rates at `times`, and counts up to them. A failed structure is replaced by a new one."""
-        count, before = self._inspections(times.max()), times * (1 - 1e-6)
+        count = self._inspections(times.max())
+        before = times * (1 - 1e-6)
         lattice = Lattice(times.max(), _GRID)
         marks = np.append(self._ages(np.append(times, before)).round(12), lattice.times)
         cycle = self._first_cycle(
             np.unique(marks), max(count, _FAR_INSPECTIONS) * bool(self.inspection), 6
         )
-        failed, grid = self._failed(cycle, times), self._failed(cycle, lattice.times[:-1])
+        failed = self._failed(cycle, times)
+        grid = self._failed(cycle, lattice.times[:-1])
         density = (failed - self._failed(cycle, before)) / (times - before)
         again, again_density = _later_failures(lattice, grid, times)
         never = self.inspection and not self.inspection.as_new and cycle.repairs.any()
@@ -161,21 +162,21 @@ class Damage:
                 "mean_time_to_failure": np.full(len(times), mean),
             }
         if self.inspection:
-            repairs, last = (
-                np.append(0, self._renewals(cycle, count)[1:]),
-                [self._inspections(t) for t in times],
-            )
+            repairs = np.append(0, self._renewals(cycle, count)[1:])
+            last = [self._inspections(t) for t in times]
             columns["repair_probability"] = repairs[last]
             columns["any_repair_probability"] = np.cumsum(cycle.repairs)[last]
             columns["expected_repairs"] = np.cumsum(repairs)[last]
         return columns
 
     def simulate(self, times: Array, rng: np.random.Generator) -> Solution:
-        needed, count = self._progress(self.critical), self._inspections(times[-1])
+        needed = self._progress(self.critical)
+        count = self._inspections(times[-1])
 
         def batch(paths: int) -> Array:
             # Each path has a rate ready for each renewal; one of these is favoured to be large.
-            tilted, rows = simulation.Tilted(paths, rng), np.arange(paths)
+            tilted = simulation.Tilted(paths, rng)
+            rows = np.arange(paths)
             rates = np.full(
                 (paths, count + 1), self.rate if not isinstance(self.rate, Law) else 0.0
             )
@@ -183,7 +184,9 @@ class Damage:
                 rates = np.maximum(
                     self.rate.isf(tilted.tails(np.full(paths, count + 1))), _NO_GROWTH
                 )
-            built, renewals, fails = np.zeros(paths), np.zeros(paths, int), needed / rates[:, 0]
+            built = np.zeros(paths)
+            renewals = np.zeros(paths, int)
+            fails = needed / rates[:, 0]
             for k in range(1, count + 1):
                 assert self.inspection
                 now = k * self.inspection.every_years

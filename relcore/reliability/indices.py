@@ -69,10 +69,8 @@ def over_time(
 ) -> dict[str, Numbers]:
     """Columns for each horizon. An annual probability is that of its last year, given survival."""
     known = np.append(0, times)
-    failed, error = (
-        np.maximum.accumulate(np.append(0, solution.probability)),
-        np.append(0, solution.error),
-    )
+    failed = np.maximum.accumulate(np.append(0, solution.probability))
+    error = np.append(0, solution.error)
 
     def given_survival(since: Numbers, until: Array) -> Array:
         before, after = (np.interp(t, known, failed) for t in (since, until))

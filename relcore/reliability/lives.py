@@ -50,7 +50,8 @@ class LimitState:
 
     @cached_property
     def _inputs(self) -> dict[str, float | Law]:
-        loss, response = self.resistance.loss, self.resistance.response or Response()
+        loss = self.resistance.loss
+        response = self.resistance.response or Response()
         wear = (
             Gamma(shape=loss.shape(self.years), scale=loss.scale)
             if isinstance(loss, GammaProcess)
@@ -80,7 +81,8 @@ class LimitState:
             value.at_score(drawn[name]) if isinstance(value, Law) else value
             for name, value in self._inputs.items()
         )
-        loss, strength = self.resistance.loss, initial + np.zeros((len(times), len(scores)))
+        loss = self.resistance.loss
+        strength = initial + np.zeros((len(times), len(scores)))
         if isinstance(loss, GammaProcess):
             ends = np.tile(np.append(times, self.years), (len(scores), 1))
             strength = (
@@ -98,7 +100,8 @@ class LimitState:
 
     def lives(self, danger: Callable[[Array], Array], count: int) -> Lives:
         """Lives about the most likely way to fail, for each row of chances that `danger` gives."""
-        size, rng = len(self.sources), np.random.default_rng(self.seed)
+        size = len(self.sources)
+        rng = np.random.default_rng(self.seed)
         if not size:
             return Lives(np.empty((1, 0)), np.ones(1))
         lives = _about(np.zeros((1, size)), 2.5, 512, rng)
@@ -117,7 +120,8 @@ class LimitState:
 
 def _about(centres: Array, spread: float, count: int, rng: np.random.Generator) -> Lives:
     """About `count` lives, in blocks that each have as many about every centre."""
-    each, size = count // (_BLOCKS * len(centres)), centres.shape[1]
+    each = count // (_BLOCKS * len(centres))
+    size = centres.shape[1]
     even = np.array([even_points(_BLOCKS * each, size, rng) for _ in centres]).reshape(
         len(centres), _BLOCKS, each, size
     )
@@ -159,11 +163,9 @@ def _early_to_late(load: Load, state: LimitState, scores: Array) -> Array:
 
 def failure(load: Load, resistance: Resistance, times: Array, seed: int) -> Solution:
     """P(failed) by each of the rising `times`, on two grids whose difference adds to the error."""
-    probability, error, pending = (
-        np.zeros(len(times)),
-        np.zeros(len(times)),
-        np.ones(len(times), bool),
-    )
+    probability = np.zeros(len(times))
+    error = np.zeros(len(times))
+    pending = np.ones(len(times), bool)
     while pending.any():
         state = LimitState(resistance, times[pending].max(), seed=seed)
         steps = (
@@ -182,9 +184,7 @@ def failure(load: Load, resistance: Resistance, times: Array, seed: int) -> Solu
             )
             for parts in (1, 2)
         )
-        probability[chosen], error[chosen] = (
-            fine + (fine - rough) / 3,
-            scatter + np.abs(fine - rough) / 3 + 1e-6 * fine,
-        )
+        probability[chosen] = fine + (fine - rough) / 3
+        error[chosen] = scatter + np.abs(fine - rough) / 3 + 1e-6 * fine
         pending &= ~chosen
     return Solution(probability.clip(0, 1), error, "importance sampling")

@@ -91,7 +91,8 @@ class GammaProcess:
         spans = [(0, len(shapes) - 1)]
         while spans:
             left, right = spans.pop()
-            if (middle := (left + right) // 2) > left:
+            middle = (left + right) // 2
+            if middle > left:
                 before, after = np.maximum(np.diff(shapes[[left, middle, right]]), 1e-300)
                 rise = loss[:, right] - loss[:, left]
                 loss[:, middle] = loss[:, left] + rise * rng.beta(before, after, count)
@@ -110,9 +111,11 @@ class GammaProcess:
         Returns:
             The process.
         """
-        steps, rises = np.empty(0), np.empty(0)
+        steps = np.empty(0)
+        rises = np.empty(0)
         for years, loss in measured:
-            ages, totals = np.asarray(years, float), np.asarray(loss, float)
+            ages = np.asarray(years, float)
+            totals = np.asarray(loss, float)
             if ages.shape != totals.shape:
                 raise FitError("measured: give one loss for each year.")
             steps = np.append(steps, np.diff(ages**exponent, prepend=0))

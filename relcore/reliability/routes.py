@@ -58,7 +58,9 @@ class Loaded:
         return np.array([self._bounds.get(years, np.nan) for years in rounded(times)])
 
     def _without_paths(self, times: Array) -> Solution | None:
-        loads, (initial, loss) = self.loads, (self.resistance.initial, self.resistance.loss)
+        loads = self.loads
+        initial = self.resistance.initial
+        loss = self.resistance.loss
         if self.resistance.response:
             return self._with_response(self.resistance.response, times) if len(loads) == 1 else None
         if loss is None:
@@ -113,7 +115,8 @@ class Loaded:
     def approximations(self) -> dict[str, Callable[[Array], Solution]]:
         """The usual approximations that apply, by name."""
         by_name: dict[str, Callable[[Array], Solution]] = {}
-        pair, initial = self._pulse_and_shocks(), self.resistance.initial
+        pair = self._pulse_and_shocks()
+        initial = self.resistance.initial
         if pair and not self.resistance.loss and not self.resistance.response:
             route = partial(combination.wen, *pair)
             by_name["wen"] = (
@@ -121,7 +124,8 @@ class Loaded:
                 if isinstance(initial, Law)
                 else partial(route, initial)
             )
-        if (poisson := tuple(load.as_poisson() for load in self.loads)) != self.loads:
+        poisson = tuple(load.as_poisson() for load in self.loads)
+        if poisson != self.loads:
             by_name["hpp"] = replace(self, loads=poisson).failure
         return by_name
 
@@ -154,9 +158,11 @@ def required_initial(
         )
         return float(np.log(hazard_of(probability) / hazard_of(chance)))
 
-    near, step = 0.0, np.copysign(0.1, -margin(0.0))
+    near = 0.0
+    step = np.copysign(0.1, -margin(0.0))
     while margin(near + step) * margin(near) > 0:
-        near, step = near + step, 1.6 * step
+        near = near + step
+        step = 1.6 * step
         if abs(near) > 20:
             return np.nan  # no strength meets the target, or every one does
     low, high = np.sort([near, near + step])
@@ -190,7 +196,9 @@ def _over_initial(route: AtLevel, initial: Law, times: Array) -> Solution:
         probability, error = np.tensordot(
             weights[kept], [at(level)[:2] for level in levels[kept]], 1
         )
-        earlier, change, previous = change, np.abs(probability - previous), probability
+        earlier = change
+        change = np.abs(probability - previous)
+        previous = probability
         if (change <= 1e-5 * probability).all():
             break
     else:

@@ -53,7 +53,8 @@ def located(place: str) -> Iterator[None]:
 
 def _law(spec: LawSpec) -> Law:
     given = spec.model_dump(exclude_none=True)
-    unit, name = given.pop("unit", "years"), given.pop("distribution")
+    unit = given.pop("unit", "years")
+    name = given.pop("distribution")
     law = distribution(name, **given)
     return law.scaled(1 / DAYS_PER_YEAR) if unit == "days" else law
 
@@ -102,7 +103,8 @@ def _factor(spec: float | LawSpec) -> float | Law:
 
 
 def _strength(spec: ResistanceSpec) -> Resistance:
-    initial, wear = _factor(spec.initial), spec.deterioration
+    initial = _factor(spec.initial)
+    wear = spec.deterioration
     require_mostly_positive("initial", initial)
     if isinstance(initial, Law) and not np.isfinite(initial.mean()):
         raise ConfigError("initial: this law has no finite mean. Lower its shape.")
@@ -122,15 +124,15 @@ def _strength(spec: ResistanceSpec) -> Resistance:
 
 
 def _damage(spec: DamageSpec, plan: InspectionSpec | None) -> Damage:
-    exponent, rate = spec.exponent or 0.0, _uncertain(spec.rate or 0.0)
+    exponent = spec.exponent or 0.0
+    rate = _uncertain(spec.rate or 0.0)
     if paris := spec.paris:
-        factor, c = (
-            paris_factor(
-                paris.m, paris.geometry, _uncertain(paris.stress_range), paris.cycles_per_year
-            ),
-            _uncertain(paris.c),
+        factor = paris_factor(
+            paris.m, paris.geometry, _uncertain(paris.stress_range), paris.cycles_per_year
         )
-        exponent, rate = paris.m / 2, c.scaled(factor) if isinstance(c, Law) else c * factor
+        c = _uncertain(paris.c)
+        exponent = paris.m / 2
+        rate = c.scaled(factor) if isinstance(c, Law) else c * factor
     inspection = (
         Inspection(plan.every_years, _law(plan.detection), plan.after_repair == "as_new")
         if plan
@@ -178,7 +180,8 @@ def problems(scenario: Scenario) -> list[tuple[float, Problem]]:
         ]
     strength = resistance(scenario.resistance, scenario.load_effect)
     with located("resistance"):
-        if isinstance(loss := strength.loss, GammaProcess):
+        loss = strength.loss
+        if isinstance(loss, GammaProcess):
             longest = max(*scenario.horizons, scenario.target.years if scenario.target else 0)
             if np.log10(loss.shape_rate) + loss.exponent * np.log10(longest) > 12:
                 raise ConfigError(
@@ -209,7 +212,8 @@ def columns_shown(table: Table) -> list[str]:
 
 
 def _blocks(scenario: Scenario, level: float, problem: Problem) -> Iterator[dict[str, Any]]:
-    horizons, survived = np.unique(scenario.horizons), scenario.survived_years or 0.0
+    horizons = np.unique(scenario.horizons)
+    survived = scenario.survived_years or 0.0
     target = (scenario.target.index, scenario.target.years) if scenario.target else None
     # A level's curve, and a fixed number of shocks, have no year-by-year history unless asked.
     history = not (scenario.levels or scenario.two_shocks) or bool(target or survived)

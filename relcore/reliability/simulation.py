@@ -23,7 +23,8 @@ from relcore.reliability.resistance import Decay, GammaProcess, Resistance
 _STRETCH = 7.0  # a tilted tail probability is a uniform one to this power
 _RARE = 0.01  # the chance of any event, below which early ones are favoured
 _PRECISION = 0.004  # the relative standard error at which to stop
-_MOST_EVENTS, _BATCH_EVENTS = 40_000_000, 500_000
+_MOST_EVENTS = 40_000_000
+_BATCH_EVENTS = 500_000
 
 
 def estimate(batch: Callable[[int], Array], events_a_path: float) -> Solution:
@@ -33,15 +34,14 @@ def estimate(batch: Callable[[int], Array], events_a_path: float) -> Solution:
             f"this scenario needs simulation, but has about {events_a_path:,.0f} events in a life, "
             "over the limit of 100,000. Keep only the larger events, at their lower rate."
         )
-    size, count = int(np.clip(_BATCH_EVENTS / events_a_path, 8, 20_000)), 0
+    size = int(np.clip(_BATCH_EVENTS / events_a_path, 8, 20_000))
+    count = 0
     total = squares = np.zeros(1)
     while True:
         values = batch(size)
-        count, total, squares = (
-            count + size,
-            total + values.sum(axis=0),
-            squares + (values**2).sum(axis=0),
-        )
+        count = count + size
+        total = total + values.sum(axis=0)
+        squares = squares + (values**2).sum(axis=0)
         mean = total / count
         error = np.sqrt(np.maximum(squares / count - mean**2, 0) / (count - 1))
         settled = count >= 4000 and (mean > 0).all() and (error <= _PRECISION * mean).all()
@@ -63,7 +63,8 @@ class Tilted:
     """Draws that favour a law's dangerous tail, and the weight of each path that undoes this."""
 
     def __init__(self, paths: int, rng: np.random.Generator) -> None:
-        self.rng, self.weights = rng, np.ones(paths)
+        self.rng = rng
+        self.weights = np.ones(paths)
 
     def tails(self, counts: Array) -> Array:
         """Tail probabilities, `counts` to a path. On half the paths, one of them is tiny."""
@@ -116,7 +117,8 @@ def _wait(wait: Law | Residual, chances: Array, years: float) -> Array:
 
 def _continue(first: Array, cycle: Sequence[Law], years: float, rng: np.random.Generator) -> Array:
     """Times from `first` on, parted by the laws of `cycle` in turn, until all pass `years`."""
-    parts, block = [first[:, None]], int(years / sum(law.mean() for law in cycle) / 2) + 4
+    parts = [first[:, None]]
+    block = int(years / sum(law.mean() for law in cycle) / 2) + 4
     while parts[-1][:, -1].min() <= years:
         waits = np.stack([law.sample((len(first), block), rng) for law in cycle], axis=2)
         parts.append(
@@ -128,8 +130,11 @@ def _continue(first: Array, cycle: Sequence[Law], years: float, rng: np.random.G
 
 def _changes(load: Load, horizons: Array, tilted: Tilted) -> tuple[Array, Array]:
     """The times at which a load strikes or changes, and whether an alternating one starts off."""
-    paths, rng, years = len(tilted.weights), tilted.rng, horizons[-1]
-    arrivals, off = load.arrivals, np.zeros(paths, bool)
+    paths = len(tilted.weights)
+    rng = tilted.rng
+    years = horizons[-1]
+    arrivals = load.arrivals
+    off = np.zeros(paths, bool)
     if arrivals is None:
         return np.empty((paths, 0)), off
     if isinstance(arrivals, Renewal):
@@ -138,7 +143,8 @@ def _changes(load: Load, horizons: Array, tilted: Tilted) -> tuple[Array, Array]
         return _continue(first, [arrivals.gap], years, rng), off
     if isinstance(arrivals, Poisson):
         # On the scale of the expected count, events come at a rate of 1.
-        whole, growth = arrivals.mean_count(years), arrivals.growth
+        whole = arrivals.mean_count(years)
+        growth = arrivals.growth
         first = -np.log1p(-_first_chances(arrivals.mean_count(horizons[0]), tilted))
         counts = _continue(first, [Exponential(scale=1.0)], whole, rng)
         share = np.where(counts < whole, counts / whole, 0)
@@ -146,14 +152,18 @@ def _changes(load: Load, horizons: Array, tilted: Tilted) -> tuple[Array, Array]
         return np.where(counts < whole, times, np.inf), off
     assert isinstance(arrivals, Alternating)
     # One uniform draw picks the phase, "on" first, and then the wait for its end.
-    phases, groups, below = arrivals.phases(), [], 0.0
+    phases = arrivals.phases()
+    groups = []
+    below = 0.0
     reached = sum(
         phase.weight * (phase.on or phase.starts.first.cdf(horizons[0])) for phase in phases
     )
     chances = _first_chances(reached, tilted)
     for phase in phases:
-        within, below = (chances - below) / phase.weight, below + phase.weight
-        if len(rows := np.flatnonzero((within >= 0) & (within < 1))):
+        within = (chances - below) / phase.weight
+        below = below + phase.weight
+        rows = np.flatnonzero((within >= 0) & (within < 1))
+        if len(rows):
             cycle = [arrivals.duration, arrivals.pause][:: -1 if phase.on else 1]
             first = _wait(phase.starts.first, within[rows], years)
             groups.append((rows, _continue(first, cycle, years, rng)))
@@ -166,7 +176,8 @@ def _changes(load: Load, horizons: Array, tilted: Tilted) -> tuple[Array, Array]
 
 def strengths(resistance: Resistance, times: Array, tilted: Tilted) -> Array:
     """The strength at each path's sorted `times`, whose last is the same on every path."""
-    initial, loss = tilted.low(resistance.initial), resistance.loss
+    initial = tilted.low(resistance.initial)
+    loss = resistance.loss
     if isinstance(loss, Decay):
         return initial * loss.share_left(tilted.high(loss.rate), times)
     if isinstance(loss, GammaProcess):
@@ -184,23 +195,25 @@ def _paths(
     rng: np.random.Generator,
 ) -> Array:
     """Check the margin just before every change and at `times`. `loads[0]` is integrated."""
-    years, tilted = times[-1], Tilted(paths, rng)
+    years = times[-1]
+    tilted = Tilted(paths, rng)
     changes, starts_off = zip(*(_changes(load, times, tilted) for load in loads), strict=True)
     owners = np.repeat(np.arange(-1, len(loads)), [len(times), *(own.shape[1] for own in changes)])
     checks = np.hstack([np.broadcast_to(times, (paths, len(times))), *changes])
     order = np.argsort(checks, axis=1, kind="stable")[:, : (checks <= years).sum(axis=1).max()]
-    checks, owners = np.take_along_axis(checks, order, 1), owners[order]
-    margin, loaded = (
-        strengths(resistance, np.minimum(checks, years), tilted),
-        np.zeros(checks.shape, bool),
-    )
+    checks = np.take_along_axis(checks, order, 1)
+    owners = owners[order]
+    margin = strengths(resistance, np.minimum(checks, years), tilted)
+    loaded = np.zeros(checks.shape, bool)
     if response := resistance.response:
         margin = response.tolerated(
             margin, tilted.high(response.coefficient), tilted.high(response.permanent)
         )
     for number in reversed(range(len(loads))):
-        load, own = loads[number], (owners == number) & (checks <= years)
-        event, acts = np.cumsum(own, axis=1) - own, own if load.shock else np.ones_like(own)
+        load = loads[number]
+        own = (owners == number) & (checks <= years)
+        event = np.cumsum(own, axis=1) - own
+        acts = own if load.shock else np.ones_like(own)
         counts = own.sum(axis=1) + (not load.shock)
         if isinstance(load.arrivals, Alternating):
             off = starts_off[number]

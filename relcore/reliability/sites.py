@@ -51,7 +51,8 @@ class Exposed:
 
     def _as_poisson(self, hazard: Hazard, tolerated: Array) -> Array:
         """P(failed) by year and life, from the tolerated loads at even steps within each year."""
-        count, lives = len(self.years), tolerated.shape[1]
+        count = len(self.years)
+        lives = tolerated.shape[1]
         yearly = hazard.in_years(self.first_year + self.years - 1).yearly(
             tolerated.reshape(count, -1)
         )
@@ -78,16 +79,18 @@ class Exposed:
     @cached_property
     def best(self) -> Solution:
         """P(failed) by the end of each year, on the best fit."""
-        hazard, load = self.estimate.best, load_of(self.estimate.best)
+        hazard = self.estimate.best
+        load = load_of(self.estimate.best)
         if load and self.state.rises is None:
             return Loaded((load,), self.state.resistance, self.state.seed).failure(self.years)
-        lives, results = self._lives(hazard, 8192), []
+        lives = self._lives(hazard, 8192)
+        results = []
         for steps in (1, 2) if self.state.sources else (16, 32):
             tolerated = self._tolerated(lives.scores, steps)
             if load and load.cycle:
-                q, events = (
-                    load.magnitude.sf(tolerated),
-                    ageing.events_of(load, np.linspace(0, self.state.years, len(tolerated) + 1)),
+                q = load.magnitude.sf(tolerated)
+                events = ageing.events_of(
+                    load, np.linspace(0, self.state.years, len(tolerated) + 1)
                 )
                 failed = collapsed(ageing.by_path(q, q, events)[0], tolerated)[steps - 1 :: steps]
             else:
@@ -98,7 +101,8 @@ class Exposed:
 
     @cached_property
     def _few_lives(self) -> Lives:
-        risk, drawn = np.clip(self.best.probability[-1:], 1e-4, 0.5), self.estimate.drawn
+        risk = np.clip(self.best.probability[-1:], 1e-4, 0.5)
+        drawn = self.estimate.drawn
         order = np.argsort(np.nan_to_num(drawn.level(risk, self.state.years)[:, 0], nan=-np.inf))
         return self._lives(drawn.pick(order[len(order) * 99 // 100]), 384)
 
@@ -111,7 +115,8 @@ class Exposed:
         severity = severity[order]
         weights = np.full(len(order), 1 / len(order)) if weights is None else weights[order]
         stratum = np.searchsorted(_CUTS, np.cumsum(weights) - weights / 2)
-        shares, totals = np.bincount(stratum, weights), np.bincount(stratum, weights * severity)
+        shares = np.bincount(stratum, weights)
+        totals = np.bincount(stratum, weights * severity)
         typical = []
         for each in np.flatnonzero(shares > 1e-15):
             inside = np.flatnonzero(stratum == each)
@@ -175,7 +180,8 @@ class Exposed:
 
     def importance(self) -> dict[str, float]:
         """Each source's share of the uncertainty: its α², from its mean score given failure."""
-        shares, lives = self._strata[1], self._few_lives
+        shares = self._strata[1]
+        lives = self._few_lives
         joint = self._by_draw[:-1, -1] * lives.weights * shares[:, None]
         if not 1e-100 < (chance := joint.sum()) < 1 - 1e-6:
             return {}
@@ -206,7 +212,8 @@ class Exposed:
         def with_strength(resistance: Resistance) -> "Exposed":
             return replace(over, state=replace(over.state, resistance=resistance))
 
-        resistance, load = self.state.resistance, load_of(self.estimate.best)
+        resistance = self.state.resistance
+        load = load_of(self.estimate.best)
         if load and self.state.rises is None:
             best = Loaded((load,), resistance, self.state.seed).required_initial(probability, years)
         else:
@@ -216,7 +223,8 @@ class Exposed:
         # Draws and lives are chosen for one strength, so they are chosen anew near the answer.
         predictive = best
         for _ in range(3):
-            if np.isnan(start := predictive):
+            start = predictive
+            if np.isnan(start):
                 break
             near = with_strength(resistance.scaled(start / resistance.typical))
             predictive = required_initial(near.state.resistance, near._predictive_with, share, 1e-3)
@@ -227,7 +235,8 @@ class Exposed:
     def _predictive_with(self, resistance: Resistance) -> float:
         """The predictive P(failed) of another strength, on this one's draws and lives."""
         other = replace(self, state=replace(self.state, resistance=resistance))
-        tolerated, (draws, shares) = other._tolerated(self._few_lives.scores), self._strata
+        tolerated = other._tolerated(self._few_lives.scores)
+        (draws, shares) = self._strata
         by_life = np.array([self._as_poisson(hazard, tolerated)[-1] for hazard in draws])
         rough = hazard_of(self._few_lives.mean(by_life)[0].clip(0, 1 - 1e-15))
         return float(shares @ -np.expm1(-self._correction[-1] * rough))

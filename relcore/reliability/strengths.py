@@ -40,7 +40,8 @@ class Strengths:
     def __init__(
         self, load: Law, initial: float | Law, process: GammaProcess, years: float, level: int
     ) -> None:
-        shape, scale = process.shape(years), process.scale
+        shape = process.shape(years)
+        scale = process.scale
         top, bottom = (
             initial.at_score(np.array([6.5, -10])) if isinstance(initial, Law) else (initial,) * 2
         )
@@ -57,7 +58,9 @@ class Strengths:
         step = float(np.exp(third)) * 4 / 2**level
         self.size = _fast_size(cells_needed(step) - 1e-3)
         cells = np.arange(self.size + 1)
-        self.load, self.values, self.start = load, top - step * cells, (cells == 0) * 1.0
+        self.load = load
+        self.values = top - step * cells
+        self.start = (cells == 0) * 1.0
         if isinstance(initial, Law):
             edges = np.concatenate([[np.inf], self.values[:-1] - step / 2, [-np.inf]])
             self.start = masses(initial, edges)
@@ -74,7 +77,8 @@ class Strengths:
 
     def _increment(self, shape: float) -> tuple[Array, float, Array]:
         """The chances of each number of steps, of leaving the lattice, and the damped spectrum."""
-        k, mean = np.arange(self.size), shape * self.singles
+        k = np.arange(self.size)
+        mean = shape * self.singles
         factorial = special.gammaln(k + 1)
         jumps = (
             special.gammaln(shape + k)
