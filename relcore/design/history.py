@@ -1,7 +1,7 @@
 """Design questions that need no fitted model.
 
 Those about historical events follow Noubary and Noubary (2015). They hold for independent values
-of one continuous law, whatever it is. `past` and `future` count such values, usually years.
+of any one continuous distribution. `past` and `future` count such values, usually years.
 """
 
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ def expected_records(count: Numbers) -> Numbers:
 def new_record_probability(
     past: float, future: float, method: Literal["exact", "mean", "median"] = "exact"
 ) -> float:
-    """The chance that the record falls.
+    """The chance that the record is broken.
 
     Args:
         past: The number of independent values on record, usually years.
@@ -44,14 +44,13 @@ def new_record_probability(
     require_positive("new_record_probability", past=past, future=future)
     if method == "exact":
         return future / (past + future)
-    return float(
-        -np.expm1(-future * (np.log1p(1 / past) if method == "mean" else np.log(2) / past))
-    )
+    rate = np.log1p(1 / past) if method == "mean" else np.log(2) / past
+    return float(-np.expm1(-future * rate))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Exceedances:
-    """How often a value on record is passed. It has a `mean` and a `variance`.
+    """How often a value on record is exceeded. It has a `mean` and a `variance`.
 
     Attributes:
         rank: 1 for the largest value on record.
@@ -77,16 +76,16 @@ class Exceedances:
         return self.mean * (n - self.rank + 1) * (self.future + n + 1) / ((n + 1) * (n + 2))
 
     def probabilities(self) -> Array:
-        """The beta-binomial law of the count.
+        """The beta-binomial distribution of the count.
 
         Returns:
             The chances of 0, 1, ... `future` exceedances.
         """
         k = np.arange(self.future + 1)
         rest = self.past - self.rank + 1
-        ways = -np.log1p(self.future) - special.betaln(k + 1, self.future - k + 1)
-        mixed = special.betaln(k + self.rank, self.future - k + rest)
-        return np.exp(ways + mixed - special.betaln(self.rank, rest))
+        log_ways = -np.log1p(self.future) - special.betaln(k + 1, self.future - k + 1)
+        log_mixed = special.betaln(k + self.rank, self.future - k + rest)
+        return np.exp(log_ways + log_mixed - special.betaln(self.rank, rest))
 
 
 def design_rank(past: int, future: float, exceedances: float) -> int:
@@ -95,7 +94,7 @@ def design_rank(past: int, future: float, exceedances: float) -> int:
     Args:
         past: The number of independent values on record, usually years.
         future: The number to come.
-        exceedances: How often it may be passed, on average.
+        exceedances: How often it may be exceeded, on average.
 
     Returns:
         The rank, from the largest, of the lowest such value; 0 if none is high enough.
@@ -107,7 +106,7 @@ def design_rank(past: int, future: float, exceedances: float) -> int:
 def median_record_wait(record: int) -> int:
     """The median wait for the next record.
 
-    On the scale -log(chance of being passed), record r has a gamma law of shape r.
+    On the scale -log(chance of being exceeded), record r has a gamma distribution of shape r.
 
     Args:
         record: The number of the present record. The first value is number 1.
@@ -116,14 +115,19 @@ def median_record_wait(record: int) -> int:
         The number of values until the next.
     """
     require_positive("median_record_wait", record=record)
-    x, weights = (part.ravel() for part in gauss_panels(np.arange(0.0, 3 * record + 50)))
-    weights = weights * np.exp((record - 1) * np.log(x) - x - special.gammaln(record))
+    # The quadrature reaches far past the gamma distribution's mean, which is `record`.
+    x, widths = map(np.ravel, gauss_panels(np.arange(0.0, 3 * record + 50)))
+    weights = widths * np.exp((record - 1) * np.log(x) - x - special.gammaln(record))
+    log_not_exceeded = np.log1p(-np.exp(-x))
     low = 0
-    high = 3**record
+    high = 3**record  # The median grows by a factor of about e with each record.
     while high - low > 1:
         middle = (low + high) // 2
-        longer = weights @ np.exp(middle * np.log1p(-np.exp(-x))) > 0.5 + 1e-12
-        low, high = (middle, high) if longer else (low, middle)
+        still_waiting = weights @ np.exp(middle * log_not_exceeded)
+        if still_waiting > 0.5 + 1e-12:  # A chance of exactly one half must not round upward.
+            low = middle
+        else:
+            high = middle
     return high
 
 
@@ -142,7 +146,7 @@ class HillTail:
     share: float
 
     def exceedance(self, level: Numbers, events: float = 1) -> Numbers:
-        """The chance that a level is passed.
+        """The chance that a level is exceeded.
 
         Args:
             level: In the values' unit.

@@ -21,25 +21,21 @@ def test_records():
     ]
     assert chances == pytest.approx([0.230769, 0.258077, 0.187748], abs=5e-7)
     assert design.expected_records(4) == pytest.approx(25 / 12)
-    assert [design.median_record_wait(record) for record in range(2, 9)] == [
-        4,
-        10,
-        26,
-        68,
-        182,
-        489,
-        1315,
-    ]
+    waits = [design.median_record_wait(record) for record in range(2, 9)]
+    assert waits == [4, 10, 26, 68, 182, 489, 1315]
 
 
 @pytest.mark.parametrize(("rank", "mean", "variance"), [(1, 0.7317, 1.2068), (2, 1.4634, 2.3532)])
 def test_exceedances_of_a_historical_value(rank, mean, variance):
-    law, counts = design.Exceedances(rank=rank, past=40, future=30), np.arange(31)
-    assert (law.mean, law.variance) == pytest.approx((mean, variance), abs=5e-5)
-    chances = law.probabilities()
-    assert (chances.sum(), chances @ counts, chances @ (counts - law.mean) ** 2) == pytest.approx(
-        (1, law.mean, law.variance)
-    )
+    exceedances = design.Exceedances(rank=rank, past=40, future=30)
+    counts = np.arange(31)
+    assert (exceedances.mean, exceedances.variance) == pytest.approx((mean, variance), abs=5e-5)
+    chances = exceedances.probabilities()
+    assert (
+        chances.sum(),
+        chances @ counts,
+        chances @ (counts - exceedances.mean) ** 2,
+    ) == pytest.approx((1, exceedances.mean, exceedances.variance))
 
 
 def test_rank_to_design_to():
