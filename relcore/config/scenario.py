@@ -22,6 +22,11 @@ def _require(holds: object, message: str) -> None:
         raise ValueError(message)
 
 
+def _given(spec: Closed, *keys: str) -> list[str]:
+    """Those of the keys that have a value."""
+    return [key for key in keys if getattr(spec, key) is not None]
+
+
 class LawSpec(Closed):
     distribution: Annotated[str, AfterValidator(str.lower)]
     shape: Number | None = None
@@ -44,6 +49,7 @@ Uncertain = Annotated[Annotated[NotNegative, ONE] | Annotated[LawSpec, MANY], BY
 UncertainPositive = Annotated[Annotated[Positive, ONE] | Annotated[LawSpec, MANY], BY_FORM]
 Years = Annotated[Number, Field(ge=1e-6, le=1e6)]
 Horizons = Annotated[list[Years], Field(min_length=1)]
+_LONGEST_WITH_TARGET = 10_000
 
 
 class GrowingRate(Closed):
@@ -68,7 +74,7 @@ class LoadSpec(Closed):
 
     @model_validator(mode="after")
     def _has_its_timing(self) -> Self:
-        given = [key for key in ("interarrival", "rate", "duration", "pause") if getattr(self, key)]
+        given = _given(self, "interarrival", "rate", "duration", "pause")
         forms = {"alternating": ["duration and pause"], "constant": ["no timing"]}
         allowed = forms.get(self.kind, ["interarrival", "rate"])
         found = " and ".join(given) or "no timing"
@@ -93,10 +99,10 @@ class Deterioration(Closed):
 
     @model_validator(mode="after")
     def _has_its_parameters(self) -> Self:
-        given = {key for key, value in self if value is not None} - {"model"}
+        given = set(_given(self, "rate", "shape_rate", "scale", "exponent", "measured"))
         if self.model == "gamma_process":
-            whole = given - {"exponent"} in ({"shape_rate", "scale"}, {"measured"})
-            _require(whole, "gamma_process takes shape_rate and scale, or else measured")
+            is_complete = given - {"exponent"} in ({"shape_rate", "scale"}, {"measured"})
+            _require(is_complete, "gamma_process takes shape_rate and scale, or else measured")
         else:
             _require(given == {"rate"}, f"{self.model} takes rate and nothing else")
         return self
@@ -130,11 +136,11 @@ class DamageSpec(Closed):
     @model_validator(mode="after")
     def _can_grow(self) -> Self:
         _require(self.critical > self.initial, "critical must be above initial")
-        given = {key for key, value in self if value is not None} - {"initial", "critical"}
+        given = set(_given(self, "rate", "exponent", "paris"))
         _require(
             given in ({"rate", "exponent"}, {"paris"}), "give rate and exponent, or else paris"
         )
-        power = self.paris.m / 2 if self.paris else self.exponent or 0
+        power = self.paris.m / 2 if self.paris else (self.exponent or 0)
         _require(self.initial or power < 1, "damage of 0 never grows with an exponent of 1 or more")
         return self
 
@@ -158,12 +164,12 @@ class FailureRate(Closed):
 class LoadEffect(Closed):
     coefficient: UncertainPositive = Field(
         1,
-        description="The load effect is permanent + coefficient × value^exponent. A law is drawn "
-        "once in a life.",
+        description="The load effect is permanent + coefficient × value^exponent. A random "
+        "coefficient is drawn once in a life.",
     )
     exponent: Positive = Field(1, description="2 turns a speed into a pressure.")
     permanent: Annotated[Annotated[Number, ONE] | Annotated[LawSpec, MANY], BY_FORM] = Field(
-        0, description="A number or a law."
+        0, description="A number or a distribution."
     )
 
 
@@ -186,28 +192,34 @@ class Scenario(Closed):
 
     @model_validator(mode="after")
     def _asks_one_question(self) -> Self:
-        kinds = [k for k in ("loads", "damage", "two_shocks", "failure_rate") if getattr(self, k)]
+        kinds = _given(self, "loads", "damage", "two_shocks", "failure_rate")
         _require(len(kinds) == 1, "give one of loads, damage, two_shocks or failure_rate")
-        given = [k for k in ("levels", "resistance", "inspection") if getattr(self, k)]
+        (kind,) = kinds
         forms = {
             "loads": ["levels", "resistance"],
             "damage": ["inspection", "none"],
             "two_shocks": ["resistance"],
             "failure_rate": ["none"],
-        }[kinds[0]]
+        }
+        found = " and ".join(_given(self, "levels", "resistance", "inspection")) or "none"
         _require(
-            (" and ".join(given) or "none") in forms,
-            f"of levels, resistance and inspection, {kinds[0]} takes {' or '.join(forms)}; "
-            f"found {' and '.join(given) or 'none'}",
+            found in forms[kind],
+            f"of levels, resistance and inspection, {kind} takes {' or '.join(forms[kind])}; "
+            f"found {found}",
         )
+        return self
+
+    @model_validator(mode="after")
+    def _options_apply(self) -> Self:
         _require(
             not self.load_effect or (self.loads and self.resistance),
             "load_effect needs loads and a resistance",
         )
         _require(self.loads or not self.rate_sensitivity, "rate_sensitivity needs loads")
         _require(
-            not self.target or max(self.horizons) <= 10_000,
-            "a target is checked year by year, so horizons must not pass 10,000",
+            not self.target or max(self.horizons) <= _LONGEST_WITH_TARGET,
+            f"a target is checked year by year, so horizons must not exceed "
+            f"{_LONGEST_WITH_TARGET:,}",
         )
         over_time = self.target or self.survived_years
         _require(
