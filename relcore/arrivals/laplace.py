@@ -1,7 +1,7 @@
 """Laplace transforms of waits, and their inversion by Euler summation (Abate and Whitt 1995).
 
 In the variable u/t the inversion nodes and the quadrature kernel are constants. So a transform is
-one evaluation of the survival function and one matrix product, for one law or a batch of them.
+one evaluation of the survival function and one matrix product, for one distribution or a batch.
 """
 
 from dataclasses import dataclass
@@ -17,18 +17,28 @@ from relcore.laws.exponential import Exponential
 from relcore.laws.gamma import Gamma
 from relcore.laws.law import Law
 
-_AVERAGED = 14  # partial sums in Euler's binomial average
-_SCORES = np.arange(-8.0, 8.5, 0.5)
+QUICK_TOLERANCE = 1e-3  # From this tolerance up, every route uses quicker rules.
+_AVERAGED = 14  # Euler's binomial average is of this order.
+_CHECK_CUTS = (1, 4)  # A sum is checked against those that stop this many terms earlier.
+_EDGE_SCORES = np.arange(-8.0, 8.5, 0.5)  # Fitted panels end at these quantiles.
+_IQR_IN_SD = 1.75  # This exceeds the normal's 1.35, so it errs toward a larger ripple.
 
 
 @dataclass(frozen=True)
 class Scheme:
-    """An inversion rule with its quadrature. Aliasing is of the order of exp(-damping)."""
+    """An inversion rule with its quadrature. Aliasing is of the order of exp(-damping).
+
+    Attributes:
+        damping: Twice the real part of s t at every node.
+        terms: The number of nodes.
+        order: The number of Gauss points in each panel of the quadrature.
+        breaks: Further panel edges, in units of the horizon.
+    """
 
     damping: float
     terms: int
     order: int
-    breaks: tuple[float, ...] = ()  # further panel edges, in units of the horizon
+    breaks: tuple[float, ...] = ()
 
     @cached_property
     def nodes(self) -> Array:
@@ -40,21 +50,26 @@ class Scheme:
         """Three rows: the rule, and how it differs from the same stopped 1 and 4 terms earlier."""
         average = np.array([comb(_AVERAGED, k) for k in range(_AVERAGED + 1)]) / 2**_AVERAGED
         taper = np.cumsum(average[::-1])[::-1]
-        whole, *shorter = (
-            np.concatenate([[0.5], np.ones(self.terms - _AVERAGED - 2 - cut), taper, np.zeros(cut)])
-            for cut in (0, 1, 4)
-        )
+
+        def stopped(cut: int) -> Array:
+            untapered = np.ones(self.terms - _AVERAGED - 2 - cut)
+            return np.concatenate([[0.5], untapered, taper, np.zeros(cut)])
+
+        whole = stopped(0)
+        differences = [whole - stopped(cut) for cut in _CHECK_CUTS]
         signs = (-1.0) ** np.arange(self.terms)
-        return np.exp(self.damping / 2) * signs * np.vstack([whole, whole - shorter])
+        return np.exp(self.damping / 2) * signs * np.vstack([whole, *differences])
 
     @cached_property
     def quadrature(self) -> tuple[Array, Array]:
         """Points u/t, graded toward 0, and the real and imaginary kernel side by side."""
+        # A panel holds about half a wave of the last node for every three points.
         width = self.order / (3.0 * self.terms)
         graded = width * 3.0 ** -np.arange(1, 1.5 * self.order)
+        # The kernel is tiny after two horizons, and negligible after three.
         even = np.concatenate([np.arange(0, 2, width), np.arange(2, 3.5, 2 * width)])
         edges = np.unique(np.concatenate([graded, even, self.breaks]))
-        points, weights = (part.ravel() for part in gauss_panels(edges, self.order))
+        points, weights = map(np.ravel, gauss_panels(edges, self.order))
         kernel = weights[:, None] * np.exp(-points[:, None] * self.nodes)
         return points, kernel.view(float)
 
@@ -66,10 +81,14 @@ class Scheme:
         """The distribution function at t of a measure with this transform, and its error."""
         return _summed((transform / self.nodes).real, self.weights)
 
-    def following(self, laws: tuple[Law, ...], years: float, elapsed: float = 0.0) -> "Scheme":
-        """This rule with panels that follow the quantiles of narrow or kinked laws."""
-        offsets = [(law, offset) for law in laws for offset in {0.0, law.loc, elapsed}]
-        edges = np.concatenate([(law.at_score(_SCORES) - by) / years for law, by in offsets])
+    def following(self, waits: tuple[Law, ...], years: float, elapsed: float = 0.0) -> "Scheme":
+        """This rule with panels that follow the quantiles of narrow or kinked distributions."""
+        quantiles = [
+            wait.at_score(_EDGE_SCORES) - offset
+            for wait in waits
+            for offset in {0.0, wait.loc, elapsed}
+        ]
+        edges = np.concatenate(quantiles) / years
         inside = np.unique(edges[(edges > 0) & (edges < 3)])
         return Scheme(self.damping, self.terms, self.order, tuple(inside))
 
@@ -86,17 +105,20 @@ def with_error(sums: Array, sizes: Array) -> tuple[Array, Array]:
     The error is the distance to the sums that stop earlier, plus that to the sum by another rule if
     there is one, plus the rounding of terms whose absolute values add up to `sizes`.
     """
-    apart = np.abs(sums)
-    error = 3 * np.maximum(apart[..., 1, :], apart[..., 2, :]) + 1e-15 * sizes
-    return sums[..., 0, :], error + apart[..., 3, :] if sums.shape[-2] > 3 else error
+    distances = np.abs(sums)
+    error = 3 * np.maximum(distances[..., 1, :], distances[..., 2, :]) + 1e-15 * sizes
+    has_other_rule = sums.shape[-2] > 3
+    if has_other_rule:
+        error += distances[..., 3, :]
+    return sums[..., 0, :], error
 
 
 @cache
 def schemes(tolerance: float) -> tuple[Scheme, Scheme]:
     """Two rules that share no node, whose difference shows aliasing and quadrature error."""
-    if tolerance < 1e-3:
-        return Scheme(23.0, 54, 16), Scheme(20.0, 48, 14)
-    return Scheme(14.0, 26, 8), Scheme(12.0, 24, 7)
+    if tolerance < QUICK_TOLERANCE:
+        return Scheme(damping=23.0, terms=54, order=16), Scheme(damping=20.0, terms=48, order=14)
+    return Scheme(damping=14.0, terms=26, order=8), Scheme(damping=12.0, terms=24, order=7)
 
 
 class CheckedScheme:
@@ -135,17 +157,19 @@ def checked_scheme(tolerance: float) -> CheckedScheme:
     return CheckedScheme(*schemes(tolerance))
 
 
-def _is_never_negative(law: Exponential | Gamma) -> bool:
-    return bool(np.greater_equal(law.loc, 0).all())
+def _is_never_negative(wait: Exponential | Gamma) -> bool:
+    return bool(np.greater_equal(wait.loc, 0).all())
 
 
 def complement_after_dead_time(wait: Law | Residual, years: Numbers, rule: CheckedScheme) -> Array:
     """1 - E[exp(-s X)] for the part X of a wait that follows its dead time."""
-    law = wait.gap if isinstance(wait, Residual) else wait
-    if isinstance(law, Exponential) and _is_never_negative(law):  # it has no memory of elapsed time
-        scaled = rule.nodes * (law.scale / years)
+    whole = wait.gap if isinstance(wait, Residual) else wait
+    # An exponential wait has no memory of the time that has elapsed.
+    if isinstance(whole, Exponential) and _is_never_negative(whole):
+        scaled = rule.nodes * (whole.scale / years)
         return scaled / (1 + scaled)
-    if isinstance(wait, Gamma) and _is_never_negative(wait):  # its survival function is slow
+    # The gamma survival function is slow, and its transform is known.
+    if isinstance(wait, Gamma) and _is_never_negative(wait):
         return -special.expm1(-wait.shape * special.log1p(rule.nodes * wait.scale / years))
     return rule.transform(wait.sf(dead_time(wait) + years * rule.points))
 
@@ -164,9 +188,9 @@ def transforms(timing: Timing, years: Numbers, rule: CheckedScheme) -> tuple[Arr
     wait = timing.first
     cycle = _complement(timing.cycle, years, rule)
 
-    def complement(law: Law) -> Array:
-        alone = len(timing.cycle) == 1 and law is timing.cycle[0]
-        return cycle if alone else _complement((law,), years, rule)
+    def complement(whole: Law) -> Array:
+        is_the_cycle = len(timing.cycle) == 1 and whole is timing.cycle[0]
+        return cycle if is_the_cycle else _complement((whole,), years, rule)
 
     if not isinstance(wait, Residual):
         first = 1 - complement(wait)
@@ -182,39 +206,41 @@ def transforms(timing: Timing, years: Numbers, rule: CheckedScheme) -> tuple[Arr
     return first, cycle
 
 
-def ripple(cycle: tuple[Law, ...], years: float, scheme: Scheme) -> Array:
-    """Roughly the relative size of the oscillation of nearly periodic events that the rule misses.
-
-    It is the first harmonic beyond the last term, so no comparison of partial sums can see it.
-    """
-    return Regularity(cycle).ripple(years, scheme)
-
-
 class Regularity:
     """How regularly a cycle repeats, which sets the errors that inversion cannot see for itself."""
 
     def __init__(self, cycle: tuple[Law, ...]) -> None:
-        quartiles = [law.ppf(np.array([0.25, 0.5, 0.75])) for law in cycle]
-        self.period = np.maximum(sum(row[..., 1:2] for row in quartiles), 1e-60)
-        self.variance = sum((row[..., 2:] - row[..., :1]) ** 2 for row in quartiles) / 1.75**2
-        dead_times = [dead_time(law) for law in cycle]
-        self.dead = sum(dead_times)
-        self.piled: Numbers = self.dead > 0  # the chance of a cycle barely above its dead time
-        for law, dead in zip(cycle, dead_times, strict=True):
-            self.piled = self.piled * law.cdf(dead + self.dead / np.pi)
+        medians = []
+        squared_ranges = []
+        for wait in cycle:
+            quartiles = wait.ppf(np.array([0.25, 0.5, 0.75]))
+            medians.append(quartiles[..., 1:2])
+            squared_ranges.append((quartiles[..., 2:] - quartiles[..., :1]) ** 2)
+        self.period = np.maximum(sum(medians), 1e-60)
+        self.variance = sum(squared_ranges) / _IQR_IN_SD**2
+        dead_times = [dead_time(wait) for wait in cycle]
+        self.dead_time = sum(dead_times)
+        # This is the chance of a cycle that is barely longer than its dead time.
+        self.piled: Numbers = self.dead_time > 0
+        for wait, wait_dead_time in zip(cycle, dead_times, strict=True):
+            self.piled = self.piled * wait.cdf(wait_dead_time + self.dead_time / np.pi)
 
     def ripple(self, years: Numbers, scheme: Scheme) -> Array:
-        """The relative size of the first harmonic of the period that lies beyond the last term."""
+        """Roughly the relative size of the oscillation of nearly periodic events that is missed.
+
+        It is the first harmonic beyond the last term, so no comparison of partial sums can see it.
+        """
         count = years / self.period
-        harmonic = np.ceil((scheme.terms - _AVERAGED - 8) / (2 * count))
+        trusted_terms = scheme.terms - _AVERAGED - 8  # These end well before the taper.
+        harmonic = np.ceil(trusted_terms / (2 * count))
         decay = 2 * np.pi**2 * self.variance / self.period**2 * count * harmonic**2
         return np.exp(-decay) / (np.pi * count * harmonic)
 
     def kink(self, years: Numbers) -> tuple[Numbers, Numbers]:
         """The events that fit into `years` at one a dead time, and roughly the chance that they do.
 
-        Gaps that pile up just above a dead time put a kink at each multiple of it. The chance
-        bounds the kink nearest the horizon, which partial sums show only in part or not at all.
+        Interarrival times that pile up just above a dead time put a kink at each multiple of it.
+        The chance bounds the kink nearest the horizon, which partial sums show in part at most.
         """
-        events = np.maximum(np.floor(years / np.maximum(self.dead, 1e-30 * years)), 1)
+        events = np.maximum(np.floor(years / np.maximum(self.dead_time, 1e-30 * years)), 1)
         return events, self.piled**events

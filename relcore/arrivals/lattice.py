@@ -6,13 +6,13 @@ from relcore.arrivals.waits import Timing
 from relcore.core.numerics import Array
 from relcore.laws.law import Law
 
-_PADDING = 4
-_WRAPPED = 1e-13  # the damping of whatever wraps once round the padded lattice
+_PADDING = 4  # The FFT is this many times as long as the lattice.
+_WRAPPED = 1e-13  # Whatever wraps once round the padded lattice is damped by this.
 
 
 def spreads_in(cycle: tuple[Law, ...], years: float) -> float:
     """How many times a cycle's interquartile range fits into `years`. Steps must resolve it."""
-    spread = sum(float(law.ppf(0.75) - law.ppf(0.25)) for law in cycle)
+    spread = sum(float(wait.ppf(0.75) - wait.ppf(0.25)) for wait in cycle)
     return years / max(spread, 1e-9 * years)
 
 
@@ -38,13 +38,13 @@ class Lattice:
         weights[[0, -1]] /= 2
         return weights
 
-    def complement(self, laws: tuple[Law, ...]) -> Array:
-        """One minus the generating function of the sum of `laws`."""
+    def complement(self, waits: tuple[Law, ...]) -> Array:
+        """One minus the generating function of the sum of `waits`."""
         total = np.zeros(1, complex)
-        for law in laws:
-            survival = -np.diff(law.stop_loss(self.times)) / self.times[1]
-            if law.mean() > 100 * self.times[-1]:  # rounding may swamp those differences
-                ends = law.sf(self.times)
+        for wait in waits:
+            survival = -np.diff(wait.stop_loss(self.times)) / self.times[1]
+            if wait.mean() > 100 * self.times[-1]:  # Rounding may swamp those differences.
+                ends = wait.sf(self.times)
                 survival = survival.clip(ends[1:], ends[:-1])
             total = total + (1 - total) * self.complement_of(survival)
         return total

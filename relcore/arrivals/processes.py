@@ -8,14 +8,15 @@ import numpy as np
 from scipy import special
 
 from relcore.arrivals import solver
-from relcore.arrivals.solver import TOLERANCE, Solution
+from relcore.arrivals.solver import TOLERANCE, Solution, methods_of
 from relcore.arrivals.waits import Residual, Timing
 from relcore.core.errors import ConfigError
 from relcore.core.numerics import Numbers, require_positive
 from relcore.laws.exponential import Exponential
 from relcore.laws.law import Law
 
-Start: TypeAlias = Literal["fresh", "stationary"] | float  # a number: years since the last event
+# A number stands for the years since the last event.
+Start: TypeAlias = Literal["fresh", "stationary"] | float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +25,7 @@ class Poisson:
 
     Args:
         rate_per_year: The mean number of events a year at time 0, above 0. A column of rates
-            stands for a batch of draws.
+            stands for a batch of samples.
         growth: The rate's exponential growth, per year. The default, 0, keeps it constant.
 
     Raises:
@@ -67,18 +68,18 @@ class Poisson:
         """The same events as a renewal process, without any `growth`.
 
         Returns:
-            A `Renewal` whose gaps are exponential with a mean of 1 / `rate_per_year` years.
+            A `Renewal` with exponential interarrival times, of mean 1 / `rate_per_year` years.
         """
         return Renewal(gap=Exponential(scale=1 / self.rate_per_year), start="fresh")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Renewal:
-    """Events separated by independent gaps that all follow one law.
+    """Events whose interarrival times are independent and identically distributed.
 
     Args:
-        gap: The law of the time between events, in years. It must be positive, with a finite mean.
-            Parameters that are columns stand for a batch of draws.
+        gap: The distribution of the interarrival time, in years. It must be positive, with a finite
+            mean. Parameters that are columns stand for a batch of samples.
         start: Where time 0 lies: "stationary" (the default) at an arbitrary date, "fresh" just
             after an event, or a number of years after the last event.
 
@@ -94,11 +95,11 @@ class Renewal:
 
     @cached_property
     def timing(self) -> Timing:
-        """The first wait and the later gaps, as the solver takes them."""
+        """The first wait and the later interarrival times, as the solver takes them."""
         return Timing(_first_wait(self.gap, self.start), (self.gap,))
 
     def mean_count(self, years: float) -> float:
-        """The renewal function, for a single gap law.
+        """The renewal function, for a single interarrival distribution.
 
         Args:
             years: The horizon in years, above 0.
@@ -109,7 +110,7 @@ class Renewal:
         return solver.mean_count(self.timing, years)
 
     def count_and_density(self, years: Numbers) -> tuple[Numbers, Numbers]:
-        """The renewal function and the renewal density, for a single gap law.
+        """The renewal function and the renewal density, for a single interarrival distribution.
 
         Args:
             years: The horizon in years, above 0, or an array of horizons.
@@ -118,11 +119,10 @@ class Renewal:
             The expected number of events up to the horizon, and their rate per year at it.
         """
         horizons = np.asarray(years, float)
-        both = solver.counts_and_densities(self.timing, horizons.ravel())
-        counts, densities = (
-            both.reshape(2, *horizons.shape) if horizons.ndim else both[:, 0].tolist()
-        )
-        return counts, densities
+        counts, densities = solver.counts_and_densities(self.timing, horizons.ravel())
+        if horizons.ndim == 0:
+            return counts.item(), densities.item()
+        return counts.reshape(horizons.shape), densities.reshape(horizons.shape)
 
     def any_marked(self, q: Numbers, years: Numbers, tolerance: float = TOLERANCE) -> Solution:
         """The chance that at least one event within a horizon is marked: 1 - E[(1 - q)^N].
@@ -130,21 +130,22 @@ class Renewal:
         Args:
             q: The chance that one event is marked, such as a storm's peak exceeding a level. One
                 number or an array, from 0 to 1.
-            years: The horizon in years, above 0. For a single gap law, a column of horizons gives a
-                row for each.
+            years: The horizon in years, above 0. For a single interarrival distribution, a column
+                of horizons gives a row for each.
             tolerance: The relative error to aim for. From 1e-3 up, quicker rules are used.
 
         Returns:
-            A `Solution`: the `probability` for each `q` (a row for each draw of a batch), an
+            A `Solution`: the `probability` for each `q` (a row for each sample of a batch), an
             estimate of its absolute `error`, and the `method`: "laplace", "series", "lattice" or
             "closed form".
         """
         if np.ndim(years):
             years = np.asarray(years, float)
-            if years.shape[1:] != (1,) or any(map(np.ndim, vars(self.gap).values())):
+            is_batch = any(map(np.ndim, vars(self.gap).values()))
+            if years.shape[1:] != (1,) or is_batch:
                 raise ConfigError(
-                    "any_marked: `years` must be one number, or with a single gap law a column "
-                    "such as [[10], [50]]."
+                    "any_marked: `years` must be one number, or with a single interarrival "
+                    "distribution a column such as [[10], [50]]."
                 )
         return solver.any_marked(self.timing, q, years, tolerance)
 
@@ -152,7 +153,7 @@ class Renewal:
         """The Poisson process with the same long-run rate.
 
         Returns:
-            A `Poisson` whose rate per year is 1 / the mean gap.
+            A `Poisson` whose rate per year is 1 / the mean interarrival time.
         """
         return Poisson(rate_per_year=1 / self.gap.mean())
 
@@ -182,30 +183,38 @@ class Alternating:
         _require_time("pause", self.pause, self.start)
 
     def phases(self) -> list[Phase]:
+        """The ways in which the process can stand at time 0, with "on" first."""
         cycle = (self.duration, self.pause)
-        share = {"fresh": 1.0, "stationary": self.duration.mean() * self.as_poisson().rate_per_year}
-        on = share[self.start] if isinstance(self.start, str) else 0.0
+        chance_on = self._chance_on()
         phases = []
-        if on > 0:
-            left = _first_wait(self.duration, self.start)
-            phases.append(Phase(on, True, Timing(left, cycle, cycle[1:]), Timing(left, cycle)))
-        if on < 1:
-            left = _first_wait(self.pause, self.start)
-            phases.append(Phase(1 - on, False, Timing(left, cycle), Timing(left, cycle, cycle[:1])))
+        if chance_on > 0:
+            rest = _first_wait(self.duration, self.start)
+            starts = Timing(rest, cycle, delay=(self.pause,))
+            phases.append(Phase(chance_on, on=True, starts=starts, ends=Timing(rest, cycle)))
+        if chance_on < 1:
+            rest = _first_wait(self.pause, self.start)
+            ends = Timing(rest, cycle, delay=(self.duration,))
+            phases.append(Phase(1 - chance_on, on=False, starts=Timing(rest, cycle), ends=ends))
         return phases
+
+    def _chance_on(self) -> float:
+        """The chance that the process is on at time 0."""
+        if self.start == "stationary":
+            return self.duration.mean() * self.as_poisson().rate_per_year
+        return 1.0 if self.start == "fresh" else 0.0
 
     def any_marked(self, q: Numbers, years: float, tolerance: float = TOLERANCE) -> Solution:
         """The chance that some spell is marked, counting the one that is on at time 0."""
         probability = np.zeros(1)
         error = np.zeros(1)
-        methods = set()
+        solutions = []
         for phase in self.phases():
             later = solver.any_marked(phase.starts, q, years, tolerance)
             now = np.multiply(q, phase.on)
             probability = probability + phase.weight * (now + (1 - now) * later.probability)
             error = error + phase.weight * later.error
-            methods.add(later.method)
-        return Solution(probability, error, " and ".join(sorted(methods)))
+            solutions.append(later)
+        return Solution(probability, error, methods_of(solutions))
 
     def as_poisson(self) -> Poisson:
         return Poisson(rate_per_year=1 / (self.duration.mean() + self.pause.mean()))
@@ -217,23 +226,25 @@ def _first_wait(gap: Law, start: Start) -> Law | Residual:
     return Residual(gap, start) if start > 0 else gap
 
 
-def _require_time(role: str, law: Law, start: Start) -> None:
-    negative = law.cdf(0.0).max()
-    mean = np.asarray(law.mean())
+def _require_time(role: str, wait: Law, start: Start) -> None:
+    """Refuse a distribution that cannot be a waiting time with this start."""
+    subject = f"{role}: this {wait.name} distribution"
+    negative = wait.cdf(0.0).max()
+    mean = np.asarray(wait.mean())
     if negative > 1e-9:
         raise ConfigError(
-            f"{role}: this {law.name} law gives a negative time with probability {negative:.2g}. "
-            "Use a law of positive values, such as gamma or lognormal."
+            f"{subject} gives a negative time with probability {negative:.2g}. "
+            "Use one of positive values, such as gamma or lognormal."
         )
     if not np.isfinite(mean).all():
-        raise ConfigError(f"{role}: this {law.name} law has no finite mean. Lower its shape.")
+        raise ConfigError(f"{subject} has no finite mean. Lower its shape.")
     if mean.min() <= 1e-30:
-        raise ConfigError(f"{role}: this {law.name} law gives times of 0. Check its parameters.")
+        raise ConfigError(f"{subject} gives times of 0. Check its parameters.")
     if isinstance(start, str):
         if start not in ("fresh", "stationary"):
             raise ConfigError(f"start is 'fresh', 'stationary' or elapsed years, not '{start}'.")
-    elif start < 0 or not np.isfinite(law.logsf(start)).all():
+    elif start < 0 or not np.isfinite(wait.logsf(start)).all():
         raise ConfigError(
-            f"{role}: this {law.name} law cannot last the {start:g} years that have elapsed. "
-            "Shorten elapsed_years or use a law with a longer tail."
+            f"{subject} cannot last the {start:g} years that have elapsed. "
+            "Shorten elapsed_years or use a distribution with a longer tail."
         )

@@ -1,4 +1,4 @@
-"""Waiting times: whole gaps, what is left of one, and sums of these."""
+"""Waiting times: whole interarrival times, what is left of one, and sums of these."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
@@ -11,11 +11,12 @@ from relcore.core.numerics import Array, Numbers
 from relcore.laws.law import Law
 
 Work = TypeVar("Work")
+_TABLE_POINTS = 8192  # A table of quantiles has this many even times, and as many geometric ones.
 
 
 @dataclass(frozen=True)
 class Residual:
-    """What is left of a gap that has lasted `elapsed` years, or of one met at a random time."""
+    """What is left of an interarrival time after `elapsed` years, or else at a random date."""
 
     gap: Law
     elapsed: float | None = None
@@ -47,27 +48,35 @@ class Residual:
 
     def quantile(self, p: Array, years: float) -> Array:
         """By inversion of a table; waits beyond `years` come back as infinite."""
-        u = np.union1d(np.linspace(0, years, 8192), np.geomspace(1e-9 * years, years, 8192))
+        even = np.linspace(0, years, _TABLE_POINTS)
+        geometric = np.geomspace(1e-9 * years, years, _TABLE_POINTS)
+        u = np.union1d(even, geometric)
         return np.interp(p, self.cdf(u), u, right=np.inf)
 
 
-Waits: TypeAlias = tuple[Law | Residual, ...]  # independent waits that follow one another
+Waits: TypeAlias = tuple[Law | Residual, ...]  # They are independent, and follow one another.
 
 
 def dead_time(wait: Law | Residual) -> Numbers:
-    """The years for which a wait cannot end because its law is shifted."""
+    """The years for which a wait cannot end because its distribution is shifted."""
     if isinstance(wait, Residual):
-        return 0.0 if wait.elapsed is None else np.maximum(dead_time(wait.gap) - wait.elapsed, 0)
+        if wait.elapsed is None:
+            return 0.0
+        return np.maximum(dead_time(wait.gap) - wait.elapsed, 0)
     return 0.0 if "loc" in wait.free else np.maximum(wait.loc, 0)
 
 
 @dataclass(frozen=True)
 class Timing:
-    """A delayed renewal process. The first wait and every later cycle are sums of their parts."""
+    """A delayed renewal process.
+
+    The first event comes after `first` and the waits of `delay`, and each later one after the waits
+    of `cycle`.
+    """
 
     first: Law | Residual
     cycle: tuple[Law, ...]
-    delay: tuple[Law, ...] = ()  # whole waits that follow `first` before the first event
+    delay: tuple[Law, ...] = ()
     _kept: dict[Any, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def kept(self, key: Hashable, make: Callable[[], Work]) -> Work:
@@ -77,5 +86,6 @@ class Timing:
         return self._kept[key]
 
     def pick(self, index: Any) -> Self:
-        cycle, delay = (tuple(law.pick(index) for law in part) for part in (self.cycle, self.delay))
+        cycle = tuple(wait.pick(index) for wait in self.cycle)
+        delay = tuple(wait.pick(index) for wait in self.delay)
         return type(self)(self.first.pick(index), cycle, delay)

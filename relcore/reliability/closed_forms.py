@@ -11,13 +11,19 @@ from relcore.core.numerics import Array, extrapolate
 from relcore.laws.law import Law
 from relcore.laws.uniform import Uniform
 from relcore.reliability import simulation
+from relcore.reliability.lives import midpoints
 from relcore.reliability.loads import Load
-from relcore.reliability.resistance import Decay, GammaProcess, Resistance, nodes
+from relcore.reliability.paths import random_inputs
+from relcore.reliability.resistance import GammaProcess, Resistance, nodes
+
+# The nodes of a random strength or rate are not refined, so a relative error is allowed for them.
+_NODES = 40
+_NODES_ERROR = 1e-4
 
 
 @dataclass(frozen=True)
 class TwoShocks:
-    """Exactly two shocks at uniform times, of Gumbel's (1960) bivariate unit exponential law."""
+    """Exactly two shocks at uniform times, with Gumbel's (1960) bivariate exponential sizes."""
 
     resistance: Resistance
     dependence: float
@@ -27,6 +33,7 @@ class TwoShocks:
             raise ConfigError("two_shocks: the deterioration must be linear or exponential.")
 
     def _either_fails(self, first: Array, second: Array) -> Array:
+        """The chance that either shock exceeds the strength that it meets."""
         first = np.maximum(first, 0)
         second = np.maximum(second, 0)
         return (
@@ -37,37 +44,35 @@ class TwoShocks:
 
     def failure(self, times: Array) -> Solution:
         """Equation 5.4."""
-        loss = self.resistance.loss
-        decay = loss if isinstance(loss, Decay) else Decay("linear", 0.0)
+        is_random = random_inputs(self.resistance) > 0
+        grids = 3 if is_random else 5
+        results = (self._on_grid(times, 32 * 2**halvings) for halvings in range(grids))
+        probability, error = extrapolate(results, 1e-7)
+        if is_random:
+            error = error + _NODES_ERROR * probability
+        return Solution(probability, error, "quadrature")
 
-        def on_grid(level: int) -> Array:
-            shares = (np.arange(32 * 2**level) + 0.5) / (32 * 2**level)
-            total = np.zeros(len(times))
-            initial, weights = nodes(self.resistance.initial, 40)
-            for rate, weight in zip(*nodes(decay.rate, 40), strict=True):
-                for i, years in enumerate(times):
-                    strength = initial[:, None] * decay.share_left(rate, years * shares)
-                    total[i] += (
-                        weight
-                        * weights
-                        @ self._either_fails(strength[:, None], strength[..., None]).mean(
-                            axis=(1, 2)
-                        )
-                    )
-            return total
-
-        random = isinstance(decay.rate, Law) or isinstance(self.resistance.initial, Law)
-        probability, error = extrapolate(map(on_grid, range(3 if random else 5)), 1e-7)
-        return Solution(probability, error + 1e-4 * random * probability, "quadrature")
+    def _on_grid(self, times: Array, steps: int) -> Array:
+        """P(failed), by the midpoint rule in the times of both shocks."""
+        decay = self.resistance.decay
+        shares_of_life = midpoints(1.0, steps)
+        initial, initial_weights = nodes(self.resistance.initial, _NODES)
+        rates, rate_weights = nodes(decay.rate, _NODES)
+        probability = np.zeros(len(times))
+        for rate, rate_weight in zip(rates, rate_weights, strict=True):
+            for column, years in enumerate(times):
+                strength = initial[:, None] * decay.share_left(rate, years * shares_of_life)
+                by_pair = self._either_fails(strength[:, None], strength[..., None])
+                probability[column] += rate_weight * initial_weights @ by_pair.mean(axis=(1, 2))
+        return probability
 
     def simulate(self, times: Array, rng: np.random.Generator) -> Solution:
         def batch(paths: int) -> Array:
             columns = []
             for years in times:
                 tilted = simulation.Tilted(paths, rng)
-                strength = simulation.strengths(
-                    self.resistance, years * rng.random((paths, 2)), tilted
-                )
+                shock_times = years * rng.random((paths, 2))
+                strength = simulation.strengths(self.resistance, shock_times, tilted)
                 columns.append(tilted.chance(self._either_fails(strength[:, :1], strength[:, 1:])))
             return np.hstack(columns)
 
@@ -77,6 +82,7 @@ class TwoShocks:
 def _integral_hazard(process: GammaProcess, factor: float, times: Array) -> Array:
     """-log E[exp(-factor × the integral of the loss)], for a stationary gamma process."""
     x = factor * process.scale * times
+    # The series takes over where the difference would cancel.
     mean_log = np.where(x < 1e-4, x / 2 - x * x / 6, (1 + x) * np.log1p(x) / x - 1)
     return process.shape_rate * times * mean_log
 
@@ -105,24 +111,21 @@ class StochasticRate:
 
 def uniform_shocks(load: Load, resistance: Resistance, times: Array) -> Solution | None:
     """Lemma 5.2, for uniform Poisson shocks, if the strength surely stays within their range."""
-    law = load.magnitude
+    sizes = load.magnitude
     initial = resistance.initial
     loss = resistance.loss
-    if not (load.shock and load.is_poisson and load.is_steady and isinstance(law, Uniform)):
+    if not (load.is_steady_poisson and load.shock and isinstance(sizes, Uniform)):
         return None
     if isinstance(initial, Law) or not isinstance(loss, GammaProcess) or loss.exponent != 1:
         return None
-    room = initial - law.ppf(0.0)
-    rate = load.rate_per_year
-    if not 0 < room <= law.high - law.low:
+    width = sizes.high - sizes.low
+    room = initial - sizes.ppf(0.0)
+    if not 0 < room <= width:
         return None
-    hazard = rate * times * law.sf(initial) + _integral_hazard(
-        loss, rate / (law.high - law.low), times
-    )
+    rate = load.rate_per_year
+    hazard = rate * times * sizes.sf(initial) + _integral_hazard(loss, rate / width, times)
     probability = -np.expm1(-hazard)
-    outside = special.gammaincc(loss.shape(times), room / loss.scale)
-    return (
-        Solution(probability, outside + 1e-9 * probability, "closed form")
-        if (outside < 1e-8 * probability).all()
-        else None
-    )
+    leaves_range = special.gammaincc(loss.shape(times), room / loss.scale)
+    if not (leaves_range < 1e-8 * probability).all():
+        return None
+    return Solution(probability, leaves_range + 1e-9 * probability, "closed form")

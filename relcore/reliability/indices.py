@@ -6,6 +6,10 @@ from scipy import special
 from relcore.arrivals.solver import Solution
 from relcore.core.numerics import Array, Numbers
 
+# A chance given survival is stated only where that of survival is well above the error.
+_SURVIVAL_OVER_ERROR = 20
+_ROUNDING = 1e-13
+
 
 def reliability_index(probability: Numbers) -> Numbers:
     """Turn a failure probability into a reliability index.
@@ -16,7 +20,7 @@ def reliability_index(probability: Numbers) -> Numbers:
     Returns:
         The β with Φ(-β) = probability; negative where failure is likelier than not.
     """
-    return 0.0 - special.ndtri(probability)
+    return 0.0 - special.ndtri(probability)  # Plain negation would give -0.0 for one half.
 
 
 def index_over(index: Numbers, years: Numbers) -> Numbers:
@@ -73,10 +77,12 @@ def over_time(
     error = np.append(0, solution.error)
 
     def given_survival(since: Numbers, until: Array) -> Array:
-        before, after = (np.interp(t, known, failed) for t in (since, until))
+        before = np.interp(since, known, failed)
+        after = np.interp(until, known, failed)
         # Once failure is all but certain, what is left is lost in the solver's error.
-        sound = (1 - before > 20 * np.interp(since, known, error) + 1e-13) & (until > since)
-        return np.where(sound, (after - before) / np.maximum(1 - before, 1e-300), np.nan)
+        noise = _SURVIVAL_OVER_ERROR * np.interp(since, known, error) + _ROUNDING
+        is_known = (1 - before > noise) & (until > since)
+        return np.where(is_known, (after - before) / np.maximum(1 - before, 1e-300), np.nan)
 
     probability = np.interp(rounded(horizons), times, solution.probability)
     columns = {
@@ -86,10 +92,8 @@ def over_time(
         "error": np.interp(horizons, known, error),
         "method": solution.method,
     }
-    for name, since in (
-        ("annual", np.maximum(horizons - 1, 0)),
-        ("conditional", survived or np.nan),
-    ):
+    survived_to = {"annual": np.maximum(horizons - 1, 0), "conditional": survived or np.nan}
+    for name, since in survived_to.items():
         chance = given_survival(since, horizons)
         columns |= {f"{name}_probability": chance, f"{name}_index": reliability_index(chance)}
     if target:

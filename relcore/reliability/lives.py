@@ -14,29 +14,44 @@ import numpy as np
 from scipy import special
 
 from relcore.arrivals.solver import Solution
-from relcore.core.numerics import Array, even_points
+from relcore.core.numerics import Array, Numbers, even_points
 from relcore.laws.gamma import Gamma
 from relcore.laws.law import Law
 from relcore.laws.normal import Normal
-from relcore.reliability import ageing
+from relcore.reliability.events import events_of, failure_by_path, step_means
 from relcore.reliability.loads import Load
 from relcore.reliability.resistance import GammaProcess, Resistance, Response
 
-_BLOCKS = 8  # of lives, whose scatter gives the error
+MANY_LIVES = 8192  # An accurate solution takes this many.
+_PILOT_LIVES = 512  # These only look for where failure is likely.
+_BLOCKS = 8  # Lives come in blocks, whose scatter gives the error.
+
+# These are standard deviations of the scores. The first lives are spread widely to find failure.
+# Later ones are a little wider than the true distribution, which keeps their weights bounded.
+_SEARCH_SPREAD = 2.5
+_SPREAD = 1.1
+
+_FEWEST_STEPS = 32
+_MOST_YEARLY_STEPS = 250
+_LEAST_ERROR = 1e-6  # No smaller relative error is claimed.
 
 
 class Lives(NamedTuple):
-    scores: Array  # standard normal, a row for each life and a column for each source
+    """Standard normal scores, a row for each life and a column for each source, with weights."""
+
+    scores: Array
     weights: Array
 
-    def mean(self, values: Array) -> tuple[Array, Array]:
-        """Of chances by life in the last axis, with a standard error."""
-        count = min(len(self.weights), _BLOCKS)
-        weights = count * self.weights.reshape(count, -1)
-        blocks = (values.reshape(*values.shape[:-1], count, -1) * weights).sum(axis=-1)
+    def mean(self, chances: Array) -> tuple[Array, Array]:
+        """The mean of chances that have a life in the last axis, and its standard error."""
+        blocks = min(len(self.weights), _BLOCKS)
+        weights = blocks * self.weights.reshape(blocks, -1)
+        by_block = chances.reshape(*chances.shape[:-1], blocks, -1)
+        means = (by_block * weights).sum(axis=-1)
         # The weights should add to 1. Using that removes their noise where failure is likely.
-        blocks += blocks**2 * (1 / weights.sum(axis=1) ** 2 - 1 / weights.sum(axis=1))
-        return blocks.mean(axis=-1), blocks.std(axis=-1) / np.sqrt(max(count - 1, 1))
+        totals = weights.sum(axis=1)
+        means += means**2 * (1 / totals**2 - 1 / totals)
+        return means.mean(axis=-1), means.std(axis=-1) / np.sqrt(max(blocks - 1, 1))
 
 
 @dataclass(frozen=True)
@@ -49,116 +64,124 @@ class LimitState:
     seed: int = 0
 
     @cached_property
+    def _response(self) -> Response:
+        return self.resistance.response or Response()
+
+    @cached_property
     def _inputs(self) -> dict[str, float | Law]:
+        """What is drawn once in a life. For a gamma process, that is the whole life's loss."""
         loss = self.resistance.loss
-        response = self.resistance.response or Response()
-        wear = (
-            Gamma(shape=loss.shape(self.years), scale=loss.scale)
-            if isinstance(loss, GammaProcess)
-            else loss.rate
-            if loss
-            else 0.0
-        )
+        wear = self.resistance.decay.rate
+        if isinstance(loss, GammaProcess):
+            wear = Gamma(shape=loss.shape(self.years), scale=loss.scale)
+        is_rise_random = self.rises is not None and self.rises[:, 1].any()
         return {
             "initial strength": self.resistance.initial,
             "deterioration": wear,
-            "load coefficient": response.coefficient,
-            "permanent load": response.permanent,
-            "rise of the sea": Normal(sd=1.0)
-            if self.rises is not None and self.rises[:, 1].any()
-            else 0.0,
+            "load coefficient": self._response.coefficient,
+            "permanent load": self._response.permanent,
+            "rise of the sea": Normal(sd=1.0) if is_rise_random else 0.0,
         }
 
     @property
     def sources(self) -> list[str]:
-        """What is random."""
+        """The names of the random inputs."""
         return [name for name, value in self._inputs.items() if isinstance(value, Law)]
 
     def tolerated(self, scores: Array, times: Array) -> Array:
         """The greatest load that each life bears, with a row for each of the rising `times`."""
-        drawn = dict(zip(self.sources, scores.T, strict=True))
-        initial, wear, coefficient, permanent, rise = (
-            value.at_score(drawn[name]) if isinstance(value, Law) else value
+        score_of = dict(zip(self.sources, scores.T, strict=True))
+        values = {
+            name: value.at_score(score_of[name]) if isinstance(value, Law) else value
             for name, value in self._inputs.items()
-        )
-        loss = self.resistance.loss
-        strength = initial + np.zeros((len(times), len(scores)))
-        if isinstance(loss, GammaProcess):
-            ends = np.tile(np.append(times, self.years), (len(scores), 1))
-            strength = (
-                strength - wear * loss.shares(ends, np.random.default_rng(self.seed))[:, :-1].T
-            )
-        elif loss:
-            strength = strength * loss.share_left(wear, times[:, None])
-        levels = (self.resistance.response or Response()).tolerated(
-            strength, coefficient, permanent
+        }
+        initial = values["initial strength"] + np.zeros((len(times), len(scores)))
+        strength = self._worn(initial, values["deterioration"], times)
+        levels = self._response.tolerated(
+            strength, values["load coefficient"], values["permanent load"]
         )
         if self.rises is None:
             return levels
-        mean, sd = self.rises[times.astype(int)].T[..., None]
-        return levels - mean - sd * rise
+        rises = self.rises[times.astype(int)]
+        mean = rises[:, :1]
+        sd = rises[:, 1:]
+        return levels - mean - sd * values["rise of the sea"]
+
+    def _worn(self, initial: Array, wear: Numbers, times: Array) -> Array:
+        """The strength by time and life. `wear` is each life's rate of decay, or its whole loss."""
+        loss = self.resistance.loss
+        if loss is None:
+            return initial
+        if isinstance(loss, GammaProcess):
+            times_by_life = np.tile(np.append(times, self.years), (initial.shape[1], 1))
+            shares = loss.shares(times_by_life, np.random.default_rng(self.seed))
+            return initial - wear * shares[:, :-1].T
+        return initial * loss.share_left(wear, times[:, None])
 
     def lives(self, danger: Callable[[Array], Array], count: int) -> Lives:
         """Lives about the most likely way to fail, for each row of chances that `danger` gives."""
-        size = len(self.sources)
-        rng = np.random.default_rng(self.seed)
-        if not size:
+        dimensions = len(self.sources)
+        if not dimensions:
             return Lives(np.empty((1, 0)), np.ones(1))
-        lives = _about(np.zeros((1, size)), 2.5, 512, rng)
-        for total in (512, count):
+        rng = np.random.default_rng(self.seed)
+        origin = np.zeros((1, dimensions))
+        lives = _lives_about(origin, _SEARCH_SPREAD, _PILOT_LIVES, rng)
+        for size in (_PILOT_LIVES, count):
+            # The floor gives a centre even where no life fails.
             weights = danger(lives.scores) * lives.weights + 1e-300
-            lives = _about(
-                np.vstack(
-                    [np.zeros(size), weights @ lives.scores / weights.sum(axis=1, keepdims=True)]
-                ),
-                1.1,
-                total,
-                rng,
-            )
+            means_given_failure = weights @ lives.scores / weights.sum(axis=1, keepdims=True)
+            lives = _lives_about(np.vstack([origin, means_given_failure]), _SPREAD, size, rng)
         return lives
 
 
-def _about(centres: Array, spread: float, count: int, rng: np.random.Generator) -> Lives:
+def _lives_about(centres: Array, spread: float, count: int, rng: np.random.Generator) -> Lives:
     """About `count` lives, in blocks that each have as many about every centre."""
-    each = count // (_BLOCKS * len(centres))
-    size = centres.shape[1]
-    even = np.array([even_points(_BLOCKS * each, size, rng) for _ in centres]).reshape(
-        len(centres), _BLOCKS, each, size
-    )
-    scores = (
-        (spread * special.ndtri(even) + centres[:, None, None]).swapaxes(0, 1).reshape(-1, size)
-    )
-    proposed = special.logsumexp(
-        -(((scores[:, None] - centres) / spread) ** 2).sum(axis=2) / 2, axis=1
-    )
-    return Lives(
-        scores,
-        np.exp(-(scores**2).sum(axis=1) / 2 - proposed) * len(centres) * spread**size / len(scores),
-    )
+    dimensions = centres.shape[1]
+    per_block_and_centre = count // (_BLOCKS * len(centres))
+    per_centre = _BLOCKS * per_block_and_centre
+    uniform = np.array([even_points(per_centre, dimensions, rng) for _ in centres])
+    uniform = uniform.reshape(len(centres), _BLOCKS, per_block_and_centre, dimensions)
+    by_centre = spread * special.ndtri(uniform) + centres[:, None, None]
+    scores = by_centre.swapaxes(0, 1).reshape(-1, dimensions)
+
+    # A life's weight is the standard normal density over that of the mixture it was drawn from.
+    log_normal = -(scores**2).sum(axis=1) / 2
+    offsets = (scores[:, None] - centres) / spread
+    log_mixture = special.logsumexp(-(offsets**2).sum(axis=2) / 2, axis=1)
+    ratios = np.exp(log_normal - log_mixture) * len(centres) * spread**dimensions
+    return Lives(scores, ratios / len(scores))
 
 
-def middles(years: float, steps: int) -> Array:
+def midpoints(years: float, steps: int) -> Array:
+    """The middles of equal steps from 0 to `years`."""
     return (np.arange(steps) + 0.5) * years / steps
 
 
-def collapsed(failed: Array, tolerated: Array) -> Array:
-    """Failure is certain once the permanent load alone is too much."""
-    return np.where(np.maximum.accumulate(np.isneginf(tolerated)), 1.0, failed)
+def with_collapse(failed: Array, tolerated: Array) -> Array:
+    """P(failed), made certain from the time when the permanent load alone is too much."""
+    has_collapsed = np.maximum.accumulate(np.isneginf(tolerated))
+    return np.where(has_collapsed, 1.0, failed)
 
 
-def under_load(load: Load, state: LimitState, scores: Array, steps: int) -> Array:
+def _failed_by_step(load: Load, state: LimitState, scores: Array, steps: int) -> Array:
     """P(failed) at the end of each step, for each life."""
     grid = np.linspace(0, state.years, steps + 1)
     tolerated = state.tolerated(scores, grid)
-    ends = load.magnitude.sf(tolerated)
-    return collapsed(
-        ageing.by_path((ends[1:] + ends[:-1]) / 2, ends[1:], ageing.events_of(load, grid))[0],
-        tolerated[1:],
-    )
+    q = load.magnitude.sf(tolerated)
+    failed, _ = failure_by_path(step_means(q), q[1:], events_of(load, grid))
+    return with_collapse(failed, tolerated[1:])
 
 
 def _early_to_late(load: Load, state: LimitState, scores: Array) -> Array:
-    return under_load(load, state, scores, 16)[[1, 7, 15]]
+    """P(failed) after an eighth, a half and the whole of each life."""
+    return _failed_by_step(load, state, scores, 16)[[1, 7, 15]]
+
+
+def _steps_for(years: float) -> int:
+    """A number of steps that meets every whole year, if that is possible and cheap."""
+    if years % 1 or years > _MOST_YEARLY_STEPS:
+        return _FEWEST_STEPS
+    return int(years) * math.ceil(_FEWEST_STEPS / years)
 
 
 def failure(load: Load, resistance: Resistance, times: Array, seed: int) -> Solution:
@@ -168,23 +191,18 @@ def failure(load: Load, resistance: Resistance, times: Array, seed: int) -> Solu
     pending = np.ones(len(times), bool)
     while pending.any():
         state = LimitState(resistance, times[pending].max(), seed=seed)
-        steps = (
-            32
-            if state.years % 1 or state.years > 250
-            else int(state.years) * math.ceil(32 / state.years)
-        )
+        steps = _steps_for(state.years)
         places = times / state.years * steps
+        # Times that are off the grid, or too early for these lives, wait for a later round.
         chosen = pending & np.isclose(places, places.round()) & (times > state.years / 8)
-        lives = state.lives(partial(_early_to_late, load, state), 8192)
-        (rough, _), (fine, scatter) = (
-            lives.mean(
-                under_load(load, state, lives.scores, parts * steps)[
-                    parts * places[chosen].round().astype(int) - 1
-                ]
-            )
-            for parts in (1, 2)
-        )
-        probability[chosen] = fine + (fine - rough) / 3
-        error[chosen] = scatter + np.abs(fine - rough) / 3 + 1e-6 * fine
+        steps_taken = places[chosen].round().astype(int)
+        lives = state.lives(partial(_early_to_late, load, state), MANY_LIVES)
+        on_rough_grid = _failed_by_step(load, state, lives.scores, steps)[steps_taken - 1]
+        on_fine_grid = _failed_by_step(load, state, lives.scores, 2 * steps)[2 * steps_taken - 1]
+        rough, _ = lives.mean(on_rough_grid)
+        fine, scatter = lives.mean(on_fine_grid)
+        richardson = (fine - rough) / 3
+        probability[chosen] = fine + richardson
+        error[chosen] = scatter + np.abs(richardson) + _LEAST_ERROR * fine
         pending &= ~chosen
     return Solution(probability.clip(0, 1), error, "importance sampling")

@@ -23,8 +23,8 @@ class Load:
     shock: bool = False
 
     @property
-    def is_poisson(self) -> bool:
-        return isinstance(self.arrivals, Poisson)
+    def is_steady_poisson(self) -> bool:
+        return isinstance(self.arrivals, Poisson) and self.is_steady
 
     @property
     def is_steady(self) -> bool:
@@ -59,29 +59,26 @@ class Load:
                 return replace(self, arrivals=replace(poisson, rate_per_year=rate * factor))
             case Renewal(gap=gap) as renewal:
                 return replace(self, arrivals=replace(renewal, gap=gap.scaled(1 / factor)))
-            case Alternating(duration=on, pause=off) as alternating:
-                times = replace(
-                    alternating, duration=on.scaled(1 / factor), pause=off.scaled(1 / factor)
-                )
-                return replace(self, arrivals=times)
+            case Alternating(duration=duration, pause=pause) as alternating:
+                duration = duration.scaled(1 / factor)
+                pause = pause.scaled(1 / factor)
+                return replace(self, arrivals=replace(alternating, duration=duration, pause=pause))
         return self
 
     def exceedance(self, level: Numbers, years: float) -> Solution:
-        """The chance that this load alone tops each level within `years`."""
+        """The chance that this load alone exceeds each level within `years`."""
         q = np.atleast_1d(self.magnitude.sf(level))
         if self.arrivals is None:
             return Solution(q, 1e-14 * q, "closed form")
         later = self.arrivals.any_marked(q, years)
-        return (
-            later._replace(probability=q + (1 - q) * later.probability)
-            if self.is_always_on
-            else later
-        )
+        if self.is_always_on:  # The size that it has at time 0 counts too.
+            return later._replace(probability=q + (1 - q) * later.probability)
+        return later
 
 
 @dataclass(frozen=True, kw_only=True)
 class Effect(Law):
-    """The law of `coefficient` times a value of law `cause` to the power `exponent`."""
+    """The distribution of `coefficient` × x^`exponent`, where x is distributed as `cause`."""
 
     cause: Law
     coefficient: float
@@ -104,12 +101,12 @@ class Effect(Law):
 
 @dataclass(frozen=True, kw_only=True)
 class AnnualPeaks(Law):
-    """Peaks whose annual maximum has the law `annual`, if they are Poisson at `RATE` a year."""
+    """Peaks that give the annual maximum `annual`, if they are Poisson at `RATE` a year."""
 
     annual: Law
     name = "annual peaks"
     free = positive = ()
-    RATE: ClassVar[float] = 10.0  # exp(-10) of years have none
+    RATE: ClassVar[float] = 10.0  # Only exp(-10) of all years then have no peak.
 
     def _logsf(self, z: Numbers) -> Numbers:
         return np.log(np.minimum(-self.annual.logcdf(z) / self.RATE, 1))

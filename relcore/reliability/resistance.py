@@ -12,10 +12,15 @@ from relcore.core.errors import ConfigError, FitError
 from relcore.core.numerics import Array, Numbers, bisect, require_positive
 from relcore.laws.law import Law
 
+LARGEST_SCORE = 10  # Quadrature follows a random input to this normal score on either side.
+_MOST_NEGATIVE = 0.05  # A normal distribution may stand for a positive quantity up to this chance.
+
 
 def require_mostly_positive(name: str, value: float | Law) -> None:
-    if isinstance(value, Law) and not value.cdf(0.0) < 0.05:
-        raise ConfigError(f"{name}: this law is often negative. Use a law of positive values.")
+    if isinstance(value, Law) and not value.cdf(0.0) < _MOST_NEGATIVE:
+        raise ConfigError(
+            f"{name}: this distribution is often negative. Use one of positive values."
+        )
 
 
 @dataclass(frozen=True)
@@ -56,10 +61,10 @@ class GammaProcess:
     def shares(self, times: Array, rng: np.random.Generator) -> Array:
         """For each row of rising times, a random share of the last one's loss by each."""
         shapes = np.maximum(np.diff(self.shape(times), prepend=0), 1e-200)
-        # Logarithms keep tiny shapes apart.
-        logs = (
-            np.log(rng.standard_gamma(shapes + 1)) - rng.standard_exponential(shapes.shape) / shapes
-        )
+        # A gamma value of shape a is one of shape a + 1 times a uniform one to the power 1 / a.
+        # Taken in logarithms, that keeps tiny shapes apart.
+        logs = np.log(rng.standard_gamma(shapes + 1))
+        logs -= rng.standard_exponential(shapes.shape) / shapes
         shares = np.exp(logs - logs.max(axis=1, keepdims=True)).cumsum(axis=1)
         return shares / shares[:, -1:]
 
@@ -86,6 +91,10 @@ class GammaProcess:
             raise ConfigError("paths need rising times from 0, and method increments or bridge.")
         if method == "increments":
             return rng.gamma(np.diff(shapes), self.scale, (count, len(shapes) - 1)).cumsum(axis=1)
+        return self._bridged(shapes, count, rng)[:, 1:]
+
+    def _bridged(self, shapes: Array, count: int, rng: np.random.Generator) -> Array:
+        """Losses at shapes that rise from 0: the last first, then the middle of each span."""
         loss = np.zeros((count, len(shapes)))
         loss[:, -1] = rng.gamma(shapes[-1], self.scale, count)
         spans = [(0, len(shapes) - 1)]
@@ -97,7 +106,7 @@ class GammaProcess:
                 rise = loss[:, right] - loss[:, left]
                 loss[:, middle] = loss[:, left] + rise * rng.beta(before, after, count)
                 spans += [(left, middle), (middle, right)]
-        return loss[:, 1:]
+        return loss
 
     @classmethod
     def fit(cls, measured: Sequence[tuple[ArrayLike, ArrayLike]], exponent: float = 1.0) -> Self:
@@ -106,43 +115,55 @@ class GammaProcess:
         Args:
             measured: For each structure, its ages in years and its total losses, which are 0 at
                 age 0.
-            exponent: Of time in the shape, which is not fitted.
+            exponent: The power of time in the shape, which is not fitted.
 
         Returns:
             The process.
         """
-        steps = np.empty(0)
-        rises = np.empty(0)
-        for years, loss in measured:
-            ages = np.asarray(years, float)
-            totals = np.asarray(loss, float)
-            if ages.shape != totals.shape:
-                raise FitError("measured: give one loss for each year.")
-            steps = np.append(steps, np.diff(ages**exponent, prepend=0))
-            rises = np.append(rises, np.diff(totals, prepend=0))
-        if len(steps) < 3 or not ((steps > 0) & (rises > 0)).all():
-            raise FitError(
-                "measured: a gamma process needs at least 3 measurements, with years and "
-                "losses that "
-                "both rise. Leave out a measurement that shows no further loss."
-            )
-        speed = rises.sum() / steps.sum()
-        target = steps @ np.log(rises / (steps * speed))
+        steps, rises = _increments(measured, exponent)
+        mean_rate = rises.sum() / steps.sum()
+        # With the scale profiled out, the likelihood is greatest where `score` meets this target.
+        target = steps @ np.log(rises / (steps * mean_rate))
         if target > -1e-9 * steps.sum():
             raise FitError("measured: the loss shows no scatter. Use the linear model instead.")
 
-        def score(log_rate: Array) -> Array:
-            shapes = np.exp(log_rate) * steps
+        def score(log_shape_rate: Array) -> Array:
+            shapes = np.exp(log_shape_rate) * steps
             return steps @ (special.digamma(shapes) - np.log(shapes))
 
+        # The search spans a factor of exp(25) on either side of a shape of 1 for the mean step.
         centre = -np.log(steps.mean())
-        rate = float(np.exp(bisect(score, target, centre - 25, centre + 25)))
-        return cls(shape_rate=rate, scale=float(speed / rate), exponent=exponent)
+        shape_rate = float(np.exp(bisect(score, target, centre - 25, centre + 25)))
+        return cls(shape_rate=shape_rate, scale=float(mean_rate / shape_rate), exponent=exponent)
+
+
+def _increments(
+    measured: Sequence[tuple[ArrayLike, ArrayLike]], exponent: float
+) -> tuple[Array, Array]:
+    """The steps in age^exponent between all measurements, and the rise of the loss in each."""
+    steps = np.empty(0)
+    rises = np.empty(0)
+    for years, loss in measured:
+        ages = np.asarray(years, float)
+        totals = np.asarray(loss, float)
+        if ages.shape != totals.shape:
+            raise FitError("measured: give one loss for each year.")
+        steps = np.append(steps, np.diff(ages**exponent, prepend=0))
+        rises = np.append(rises, np.diff(totals, prepend=0))
+    if len(steps) < 3 or not ((steps > 0) & (rises > 0)).all():
+        raise FitError(
+            "measured: a gamma process needs at least 3 measurements, with years and losses that "
+            "both rise. Leave out a measurement that shows no further loss."
+        )
+    return steps, rises
 
 
 @dataclass(frozen=True, kw_only=True)
 class Response:
-    """A load's effect is permanent + coefficient × load^exponent. Laws are drawn once in a life."""
+    """A load's effect is permanent + coefficient × load^exponent.
+
+    A random coefficient or permanent part is drawn once in a life.
+    """
 
     coefficient: float | Law = 1.0
     permanent: float | Law = 0.0
@@ -160,9 +181,16 @@ class Response:
 
 @dataclass(frozen=True)
 class Resistance:
+    """An initial strength and its loss. Without a `response`, a load is its own effect."""
+
     initial: float | Law
     loss: Decay | GammaProcess | None = None
-    response: Response | None = None  # without one, a load is its own effect
+    response: Response | None = None
+
+    @property
+    def decay(self) -> Decay:
+        """The linear or exponential loss, which has a rate of 0 if there is none."""
+        return self.loss if isinstance(self.loss, Decay) else Decay("linear", 0.0)
 
     @property
     def typical(self) -> float:
@@ -182,16 +210,19 @@ class Resistance:
         return float(initial * self.loss.share_left(rate, years))
 
     def scaled(self, factor: float) -> Self:
-        initial = self.initial
-        return replace(
-            self, initial=initial.scaled(factor) if isinstance(initial, Law) else initial * factor
-        )
+        """The same with the initial strength multiplied by `factor`."""
+        return replace(self, initial=multiplied(self.initial, factor))
+
+
+def multiplied(value: float | Law, factor: float) -> float | Law:
+    """A fixed or random quantity times `factor`."""
+    return value.scaled(factor) if isinstance(value, Law) else value * factor
 
 
 def nodes(value: float | Law, count: int) -> tuple[Array, Array]:
     """Values and weights for a mean over `value`: the trapezoidal rule in normal scores."""
     if not isinstance(value, Law):
         return np.array([value], float), np.ones(1)
-    scores = np.linspace(-10, 10, count + 1)
+    scores = np.linspace(-LARGEST_SCORE, LARGEST_SCORE, count + 1)
     weights = np.exp(-(scores**2) / 2)
     return value.at_score(scores), weights / weights.sum()

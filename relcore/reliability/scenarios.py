@@ -12,6 +12,7 @@ from relcore.arrivals.processes import Alternating, Poisson, Renewal
 from relcore.arrivals.solver import Solution
 from relcore.config.scenario import (
     DamageSpec,
+    Deterioration,
     Elapsed,
     GrowingRate,
     InspectionSpec,
@@ -34,12 +35,29 @@ from relcore.reliability.resistance import (
     GammaProcess,
     Resistance,
     Response,
+    multiplied,
     require_mostly_positive,
 )
 from relcore.reliability.routes import Loaded, Problem
 from relcore.tables.table import Table
 
-_ALWAYS = ("horizon_years", "level", "model", "probability", "reliability_index", "error", "method")
+_ALWAYS_SHOWN = (
+    "horizon_years",
+    "level",
+    "model",
+    "probability",
+    "reliability_index",
+    "error",
+    "method",
+)
+
+# Inputs beyond these limits are taken for mistakes.
+_LARGEST_COV = 2
+_LARGEST_LOG_GROWTH = 50
+_LARGEST_SHAPE_DECADES = 12
+
+_CURVE_POINTS = 21
+_MOST_INSPECTIONS_DRAWN = 100
 
 
 @contextmanager
@@ -51,34 +69,38 @@ def located(place: str) -> Iterator[None]:
         raise ConfigError(f"{place}: {error}") from None
 
 
-def _law(spec: LawSpec) -> Law:
+def _distribution(spec: LawSpec) -> Law:
     given = spec.model_dump(exclude_none=True)
     unit = given.pop("unit", "years")
     name = given.pop("distribution")
-    law = distribution(name, **given)
-    return law.scaled(1 / DAYS_PER_YEAR) if unit == "days" else law
+    stated = distribution(name, **given)
+    return stated.scaled(1 / DAYS_PER_YEAR) if unit == "days" else stated
 
 
 def _uncertain(spec: float | LawSpec) -> float | Law:
-    return _law(spec) if isinstance(spec, LawSpec) else spec
+    return _distribution(spec) if isinstance(spec, LawSpec) else spec
 
 
 def _load(spec: LoadSpec) -> Load:
     start = spec.start.elapsed_years if isinstance(spec.start, Elapsed) else spec.start
     arrivals: Poisson | Renewal | Alternating | None = None
     if spec.interarrival:
-        arrivals = Renewal(gap=_law(spec.interarrival), start=start)
+        arrivals = Renewal(gap=_distribution(spec.interarrival), start=start)
     elif spec.duration and spec.pause:
-        arrivals = Alternating(duration=_law(spec.duration), pause=_law(spec.pause), start=start)
+        arrivals = Alternating(
+            duration=_distribution(spec.duration), pause=_distribution(spec.pause), start=start
+        )
     elif isinstance(spec.rate, GrowingRate):
         arrivals = Poisson(rate_per_year=spec.rate.initial, growth=spec.rate.growth)
     elif spec.rate:
         arrivals = Poisson(rate_per_year=spec.rate)
-    return Load(magnitude=_law(spec.magnitude), arrivals=arrivals, shock=spec.kind == "shock")
+    return Load(
+        magnitude=_distribution(spec.magnitude), arrivals=arrivals, shock=spec.kind == "shock"
+    )
 
 
 def resistance(spec: ResistanceSpec, effect: LoadEffect | None = None) -> Resistance:
-    """Errors name the key that is at fault."""
+    """The resistance that a config states. Errors name the key that is at fault."""
     with located("resistance"):
         strength = _strength(spec)
     if not effect:
@@ -94,50 +116,45 @@ def resistance(spec: ResistanceSpec, effect: LoadEffect | None = None) -> Resist
 
 def _factor(spec: float | LawSpec) -> float | Law:
     """A strength, or a part of a load effect. A cov of 2 or more is a mistyped percentage."""
-    if isinstance(spec, LawSpec) and (cov := spec.cov or 0) >= 2:
+    if isinstance(spec, LawSpec) and spec.cov and spec.cov >= _LARGEST_COV:
         raise ConfigError(
-            f"cov is a share, not a percentage. Write {cov / 100:g} for {cov:g} %, or give so wide "
-            "a law by its own parameters."
+            f"cov is a share, not a percentage. Write {spec.cov / 100:g} for {spec.cov:g} %, or "
+            "give so wide a distribution by its own parameters."
         )
     return _uncertain(spec)
 
 
 def _strength(spec: ResistanceSpec) -> Resistance:
     initial = _factor(spec.initial)
-    wear = spec.deterioration
     require_mostly_positive("initial", initial)
     if isinstance(initial, Law) and not np.isfinite(initial.mean()):
-        raise ConfigError("initial: this law has no finite mean. Lower its shape.")
-    if wear is None:
-        return Resistance(initial)
-    if wear.rate is not None:
-        return Resistance(initial, Decay(wear.model, _uncertain(wear.rate)))
-    exponent = wear.exponent or 1.0
-    if wear.shape_rate and wear.scale:
-        return Resistance(
-            initial, GammaProcess(shape_rate=wear.shape_rate, scale=wear.scale, exponent=exponent)
-        )
-    return Resistance(
-        initial,
-        GammaProcess.fit([(series.years, series.loss) for series in wear.measured or ()], exponent),
-    )
+        raise ConfigError("initial: this distribution has no finite mean. Lower its shape.")
+    return Resistance(initial, _loss(spec.deterioration) if spec.deterioration else None)
+
+
+def _loss(spec: Deterioration) -> Decay | GammaProcess:
+    if spec.rate is not None:
+        return Decay(spec.model, _uncertain(spec.rate))
+    exponent = spec.exponent or 1.0
+    if spec.shape_rate and spec.scale:
+        return GammaProcess(shape_rate=spec.shape_rate, scale=spec.scale, exponent=exponent)
+    measured = [(series.years, series.loss) for series in spec.measured or ()]
+    return GammaProcess.fit(measured, exponent)
 
 
 def _damage(spec: DamageSpec, plan: InspectionSpec | None) -> Damage:
-    exponent = spec.exponent or 0.0
-    rate = _uncertain(spec.rate or 0.0)
     if paris := spec.paris:
-        factor = paris_factor(
-            paris.m, paris.geometry, _uncertain(paris.stress_range), paris.cycles_per_year
-        )
-        c = _uncertain(paris.c)
+        stress_range = _uncertain(paris.stress_range)
+        factor = paris_factor(paris.m, paris.geometry, stress_range, paris.cycles_per_year)
         exponent = paris.m / 2
-        rate = c.scaled(factor) if isinstance(c, Law) else c * factor
-    inspection = (
-        Inspection(plan.every_years, _law(plan.detection), plan.after_repair == "as_new")
-        if plan
-        else None
-    )
+        rate = multiplied(_uncertain(paris.c), factor)
+    else:
+        exponent = spec.exponent or 0.0
+        rate = _uncertain(spec.rate or 0.0)
+    inspection = None
+    if plan:
+        as_new = plan.after_repair == "as_new"
+        inspection = Inspection(plan.every_years, _distribution(plan.detection), as_new)
     return Damage(
         initial=spec.initial,
         critical=spec.critical,
@@ -147,126 +164,135 @@ def _damage(spec: DamageSpec, plan: InspectionSpec | None) -> Damage:
     )
 
 
+def _loads(scenario: Scenario) -> tuple[Load, ...]:
+    loads = []
+    for number, spec in enumerate(scenario.loads or (), 1):
+        with located(f"loads[{number}]"):
+            loads.append(_load(spec))
+            growth = spec.rate.growth if isinstance(spec.rate, GrowingRate) else 0.0
+            if growth * max(scenario.horizons) > _LARGEST_LOG_GROWTH:
+                raise ConfigError(
+                    "the rate would grow beyond all bounds. `growth` is a share a year, such "
+                    "as 0.01."
+                )
+    return tuple(loads)
+
+
+def _require_scatter(loss: GammaProcess, scenario: Scenario) -> None:
+    longest = max(*scenario.horizons, scenario.target.years if scenario.target else 0)
+    if np.log10(loss.shape_rate) + loss.exponent * np.log10(longest) > _LARGEST_SHAPE_DECADES:
+        raise ConfigError(
+            "resistance: the loss's shape, shape_rate × t^exponent, exceeds "
+            f"1e{_LARGEST_SHAPE_DECADES}. Lower the exponent, or use the linear model for a loss "
+            "with no scatter."
+        )
+
+
 def problems(scenario: Scenario) -> list[tuple[float, Problem]]:
     """Each level with its problem. A failure probability has the level NaN."""
     if scenario.damage:
         with located("damage"):
             return [(np.nan, _damage(scenario.damage, scenario.inspection))]
     if rate := scenario.failure_rate:
-        return [
-            (
-                np.nan,
-                StochasticRate(
-                    GammaProcess(shape_rate=rate.shape_rate, scale=rate.scale), rate.factor
-                ),
-            )
-        ]
-    loads = []
-    for number, spec in enumerate(scenario.loads or (), 1):
-        with located(f"loads[{number}]"):
-            loads.append(_load(spec))
-            if (
-                isinstance(spec.rate, GrowingRate)
-                and spec.rate.growth * max(scenario.horizons) > 50
-            ):
-                raise ConfigError(
-                    "the rate would grow beyond all bounds. `growth` is a share a year, such "
-                    "as 0.01."
-                )
+        process = GammaProcess(shape_rate=rate.shape_rate, scale=rate.scale)
+        return [(np.nan, StochasticRate(process, rate.factor))]
+    loads = _loads(scenario)
     if not scenario.resistance:
-        return [
-            (level, Loaded(tuple(loads), Resistance(level), scenario.seed))
-            for level in dict.fromkeys(scenario.levels or ())
-        ]
+        levels = dict.fromkeys(scenario.levels or ())
+        return [(level, Loaded(loads, Resistance(level), scenario.seed)) for level in levels]
     strength = resistance(scenario.resistance, scenario.load_effect)
-    with located("resistance"):
-        loss = strength.loss
-        if isinstance(loss, GammaProcess):
-            longest = max(*scenario.horizons, scenario.target.years if scenario.target else 0)
-            if np.log10(loss.shape_rate) + loss.exponent * np.log10(longest) > 12:
-                raise ConfigError(
-                    "the loss's shape, shape_rate × t^exponent, passes 1e12. Lower the exponent, "
-                    "or use the linear model for a loss with no scatter."
-                )
+    if isinstance(strength.loss, GammaProcess):
+        _require_scatter(strength.loss, scenario)
     if scenario.two_shocks:
         return [(np.nan, TwoShocks(strength, scenario.two_shocks.dependence))]
-    return [(np.nan, Loaded(tuple(loads), strength, scenario.seed))]
+    return [(np.nan, Loaded(loads, strength, scenario.seed))]
 
 
 def solve(scenario: Scenario) -> Table:
     """One row for each horizon, level and model."""
-    table = Table.of(
-        "scenario",
-        (
-            block
-            for level, problem in problems(scenario)
-            for block in _blocks(scenario, level, problem)
-        ),
-    )
+    blocks: list[dict[str, Any]] = []
+    for level, problem in problems(scenario):
+        blocks += _blocks(scenario, level, problem)
+    table = Table.of("scenario", blocks)
     return table.take(np.argsort(table["horizon_years"], kind="stable"))
 
 
 def columns_shown(table: Table) -> list[str]:
     """The columns that every scenario has, and the others that this one fills."""
-    return [name for name in table.columns if name in _ALWAYS or table.distinct(name)]
+    return [name for name in table.columns if name in _ALWAYS_SHOWN or table.distinct(name)]
 
 
 def _blocks(scenario: Scenario, level: float, problem: Problem) -> Iterator[dict[str, Any]]:
+    """The columns of the exact model, and then those of each approximation."""
     horizons = np.unique(scenario.horizons)
     survived = scenario.survived_years or 0.0
     target = (scenario.target.index, scenario.target.years) if scenario.target else None
     # A level's curve, and a fixed number of shocks, have no year-by-year history unless asked.
-    history = not (scenario.levels or scenario.two_shocks) or bool(target or survived)
-    times = indices.times_needed(horizons, survived, yearly=bool(target)) if history else horizons
+    has_history = bool(target or survived) or not (scenario.levels or scenario.two_shocks)
+    times = horizons
+    if has_history:
+        times = indices.times_needed(horizons, survived, yearly=bool(target))
 
-    def columns(solution: Solution) -> dict[str, Any]:
-        every = indices.over_time(times, solution, horizons, survived, target)
-        return {"level": level} | {
-            key: value for key, value in every.items() if history or not key.startswith("annual")
-        }
+    def columns(model: str, solution: Solution) -> dict[str, Any]:
+        block = indices.over_time(times, solution, horizons, survived, target)
+        if not has_history:
+            del block["annual_probability"], block["annual_index"]
+        return block | {"level": level, "model": model}
 
-    simulated = scenario.method == "simulation"
-    exact = columns(
-        problem.simulate(times, np.random.default_rng(scenario.seed))
-        if simulated
-        else problem.failure(times)
-    )
+    if scenario.method == "simulation":
+        solution = problem.simulate(times, np.random.default_rng(scenario.seed))
+    else:
+        solution = problem.failure(times)
+    exact = columns("exact", solution)
     if isinstance(problem, Damage):
         exact |= problem.details(horizons)
     if not isinstance(problem, Loaded):
-        yield exact | {"model": "exact"}
+        yield exact
         return
-    exact["outcrossing_bound"] = problem.outcrossing_bound(horizons)
-    if target and scenario.resistance:
-        exact["required_initial"] = problem.required_initial(ndtr(-target[0]), target[1])
-    for name, sign in (("lower", -1), ("higher", 1)) if scenario.rate_sensitivity else ():
-        changed = problem.faster(1 + sign * (scenario.rate_sensitivity or 0))
-        exact[f"probability_{name}_rate"] = changed.failure(horizons).probability
-    yield exact | {"model": "exact"}
+    yield exact | _load_details(scenario, problem, horizons)
+    base = np.where(exact["probability"] > 0, exact["probability"], np.nan)
     for name, approximate in problem.approximations().items():
-        block = columns(approximate(times))
-        base = np.where(exact["probability"] > 0, exact["probability"], np.nan)
-        yield block | {"model": name, "relative_difference": block["probability"] / base - 1}
+        block = columns(name, approximate(times))
+        yield block | {"relative_difference": block["probability"] / base - 1}
+
+
+def _load_details(scenario: Scenario, problem: Loaded, horizons: Array) -> dict[str, Any]:
+    """The further columns of a structure under loads, once it has been solved."""
+    columns: dict[str, Any] = {"outcrossing_bound": problem.outcrossing_bound(horizons)}
+    target = scenario.target
+    if target and scenario.resistance:
+        columns["required_initial"] = problem.required_initial(ndtr(-target.index), target.years)
+    if change := scenario.rate_sensitivity:
+        for name, factor in (("lower", 1 - change), ("higher", 1 + change)):
+            solution = problem.faster(factor).failure(horizons)
+            columns[f"probability_{name}_rate"] = solution.probability
+    return columns
 
 
 def curves(scenario: Scenario) -> Table:
     """The same scenario on a grid of times, and on one of levels if it has any, for figures."""
-    longest = max(scenario.horizons)
-    times: Array = np.linspace(0, longest, 21)[1:]
-    if scenario.inspection and longest / scenario.inspection.every_years <= 100:
-        times = np.append(
-            times,
-            np.arange(1, longest / scenario.inspection.every_years + 1e-9)
-            * scenario.inspection.every_years,
-        )
     plain = scenario.model_copy(update={"target": None, "rate_sensitivity": None})
-    levels = sorted(scenario.levels or ())
-    grids = [
-        {"horizons": times.round(9).tolist(), "levels": levels[len(levels) // 2 :][:1] or None}
-    ]
-    if len(levels) > 1:
-        grids.append({"levels": np.linspace(levels[0], levels[-1], 21).tolist()})
-    solved = [solve(plain.model_copy(update=grid)) for grid in grids]
-    for table, axis in zip(solved, ("time", "level"), strict=False):
+
+    def along(axis: str, **grid: list[float] | None) -> Table:
+        table = solve(plain.model_copy(update=grid))
         table["axis"][:] = axis
-    return Table.of("scenario", (table.columns for table in solved))
+        return table
+
+    levels = sorted(scenario.levels or ())
+    middle_level = [levels[len(levels) // 2]] if levels else None
+    tables = [along("time", horizons=_curve_times(scenario), levels=middle_level)]
+    if len(levels) > 1:
+        even_levels = np.linspace(levels[0], levels[-1], _CURVE_POINTS)
+        tables.append(along("level", levels=even_levels.tolist()))
+    return Table.of("scenario", (table.columns for table in tables))
+
+
+def _curve_times(scenario: Scenario) -> list[float]:
+    """Even times up to the last horizon, and the inspections unless they are too many to draw."""
+    longest = max(scenario.horizons)
+    times: Array = np.linspace(0, longest, _CURVE_POINTS)[1:]
+    if scenario.inspection:
+        every = scenario.inspection.every_years
+        if longest / every <= _MOST_INSPECTIONS_DRAWN:
+            times = np.append(times, np.arange(1, longest / every + 1e-9) * every)
+    return times.round(9).tolist()

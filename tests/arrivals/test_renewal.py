@@ -1,4 +1,4 @@
-"""The renewal solver against sums of gamma and uniform laws, which have closed forms."""
+"""The renewal solver against sums of gamma and uniform times, which have closed forms."""
 
 from fractions import Fraction
 from math import comb, factorial
@@ -31,7 +31,7 @@ def check(process, years, reached):
 
 @pytest.fixture(params=["closed form", "quadrature"])
 def transform(request, monkeypatch):
-    """Gamma gaps also test the quadrature that every other law needs."""
+    """Gamma times also test the quadrature that every other distribution needs."""
     if request.param == "quadrature":
         monkeypatch.setattr(laplace, "Gamma", type(None))
 
@@ -63,7 +63,7 @@ def transform(request, monkeypatch):
         (0.06, 0.011, 0.25),
     ],
 )
-def test_gamma_gaps(shape, loc, years, start):
+def test_gamma_interarrivals(shape, loc, years, start):
     n = np.arange(int(2 * years + 200 / shape + 50))
     left = np.maximum(years - n * loc, 0)
     below = special.gammainc(np.maximum(n * shape, 1e-300), left * shape)
@@ -73,7 +73,7 @@ def test_gamma_gaps(shape, loc, years, start):
 
 
 @pytest.mark.parametrize(("low", "high", "years"), [(0, 1, 1), (1, 2, 3), (0.9, 1.1, 10)])
-def test_uniform_gaps(low, high, years):
+def test_uniform_interarrivals(low, high, years):
     def reached(n):
         x = (years - n * Fraction(low)) / (Fraction(high) - Fraction(low))
         terms = ((-1) ** j * comb(n, j) * (x - j) ** n for j in range(n + 1) if j < x)
@@ -85,7 +85,7 @@ def test_uniform_gaps(low, high, years):
 
 @pytest.mark.parametrize("start", ["fresh", "stationary"])
 @pytest.mark.parametrize("mean", [1e-5, 1, 1e9, 1e14])
-def test_exponential_gaps_are_poisson_however_many_or_few(mean, start):
+def test_exponential_interarrivals_are_poisson_however_many_or_few(mean, start):
     solution = Renewal(gap=Exponential(scale=mean), start=start).any_marked(Q, 50)
     assert (np.abs(solution.probability + np.expm1(-Q * 50 / mean)) <= solution.error).all()
 
@@ -95,7 +95,7 @@ def test_erlang_renewal_function():
     assert count == pytest.approx(3 - (1 - np.exp(-12)) / 4, rel=1e-8)
 
 
-def test_a_batch_of_draws_matches_each_alone():
+def test_a_batch_of_samples_matches_each_alone():
     shapes = np.array([[0.6], [1.5], [12.0]])
     batch = Renewal(gap=Weibull(shape=shapes, scale=2.0)).any_marked(Q, 15, 5e-3)
     alone = [Renewal(gap=Weibull(shape=k, scale=2.0)).any_marked(Q, 15)[0] for k in shapes[:, 0]]
@@ -111,7 +111,7 @@ def no_lattice(monkeypatch):
 @pytest.mark.usefixtures("no_lattice")
 @pytest.mark.parametrize("elapsed", [0.1, 0.4, 3])
 @pytest.mark.parametrize(("loc", "years"), [(0.4, 1.3), (0.4, 30), (0.01, 5)])
-def test_exponential_gaps_behind_a_dead_time_that_has_partly_elapsed(loc, years, elapsed):
+def test_exponential_interarrivals_behind_a_dead_time_that_has_partly_elapsed(loc, years, elapsed):
     n = np.arange(200)
     left = np.maximum(years - n * loc - max(loc - elapsed, 0), 0)
     process = Renewal(gap=Exponential(scale=0.5, loc=loc), start=elapsed)
@@ -121,10 +121,11 @@ def test_exponential_gaps_behind_a_dead_time_that_has_partly_elapsed(loc, years,
 @pytest.mark.usefixtures("no_lattice")
 @pytest.mark.parametrize(("shape", "loc"), [(900, 0), (0.06, 0.25)])
 def test_alternating_gamma_spells_add_their_shapes(shape, loc):
-    law = Gamma(shape=shape, scale=1 / shape, loc=loc)
-    n, years = np.arange(1, 400), 8.02
+    spell = Gamma(shape=shape, scale=1 / shape, loc=loc)
+    n = np.arange(1, 400)
+    years = 8.02
     reached = special.gammainc(2 * n * shape, np.maximum(years - 2 * n * loc, 0) * shape)
-    check(Alternating(duration=law, pause=law, start="fresh"), years, np.append(1, reached))
+    check(Alternating(duration=spell, pause=spell, start="fresh"), years, np.append(1, reached))
 
 
 def test_a_horizon_of_whole_dead_times_does_not_depend_on_their_rounding():
@@ -147,10 +148,14 @@ def test_a_horizon_of_whole_dead_times_does_not_depend_on_their_rounding():
     ],
     ids=["regular weibull", "regular lognormal", "piled up"],
 )
-def test_regular_and_piled_up_gaps_against_simulation(gap, start):
-    rng, lives, years, q = np.random.default_rng(1), 100_000, 5.02, np.array([0.3, 1e-4])
+def test_regular_and_piled_up_interarrivals_against_simulation(gap, start):
+    rng = np.random.default_rng(1)
+    lives = 100_000
+    years = 5.02
+    q = np.array([0.3, 1e-4])
     gaps = gap.sample((lives, 12), rng)
-    if start == "stationary":  # a uniform share of a gap picked in proportion to its length
+    if start == "stationary":
+        # The first wait is a uniform share of an interarrival time that is picked by its length.
         pool = gap.isf((np.arange(10**6) + 0.5) / 10**6)
         gaps[:, 0] = rng.choice(pool, lives, p=pool / pool.sum()) * rng.random(lives)
     elif start != "fresh":
@@ -175,8 +180,8 @@ def test_renewal_density_is_the_sum_of_the_densities_of_each_event(shape, loc, y
 
 @pytest.mark.usefixtures("no_lattice")
 @pytest.mark.parametrize("jitter_days", [1, 15])
-def test_one_flood_each_spring_is_passed_as_often_as_its_peak(jitter_days):
-    """With one storm a year, a level's yearly chance is that of a single peak passing it."""
+def test_one_flood_each_spring_is_exceeded_as_often_as_its_peak(jitter_days):
+    """With one storm a year, a level's yearly chance is that of a single peak exceeding it."""
     rng = np.random.default_rng(0)
     flows = pd.Series(rng.uniform(10, 15, 21915), pd.date_range("1961-01-01", periods=21915))
     days = (120 + 365.25 * np.arange(60) + rng.normal(0, jitter_days, 60)).astype(int)
@@ -189,8 +194,9 @@ def test_one_flood_each_spring_is_passed_as_often_as_its_peak(jitter_days):
 
 @pytest.mark.parametrize("shape", [0.5, 2, 3000])
 def test_a_column_of_horizons_gives_a_row_for_each(shape):
-    """With nearly periodic gaps, some of the rows need another route than the rest."""
-    horizons, n = np.array([1.02, 2.5, 9.97, 150]), np.arange(1, 600)
+    """With nearly periodic events, some of the rows need another route than the rest."""
+    horizons = np.array([1.02, 2.5, 9.97, 150])
+    n = np.arange(1, 600)
     events = Gamma(shape=shape * n, scale=1 / shape)
     reached = events.cdf(horizons[:, None])
     process = Renewal(gap=Gamma(shape=shape, scale=1 / shape), start="fresh")
@@ -206,5 +212,6 @@ def test_a_column_of_horizons_gives_a_row_for_each(shape):
     ("shape", "years"), [(2.0, [5, 20]), (np.array([[1.0], [2.0]]), [[5], [20]])]
 )
 def test_horizons_that_would_be_paired_with_something_else_are_refused(shape, years):
-    with pytest.raises(relcore.ConfigError, match="one number, or with a single gap law a column"):
+    message = "one number, or with a single interarrival distribution a column"
+    with pytest.raises(relcore.ConfigError, match=message):
         Renewal(gap=Weibull(shape=shape, scale=1.0)).any_marked(0.1, years)
