@@ -16,22 +16,20 @@ CASES = reference("limit_states")
 )
 def test_limit_states_have_their_known_probabilities(case, method):
     rows = relcore.solve(case["scenario"] | {"method": method}).query("model == 'exact'")
-    right = [each["probability"] for each in case["expect"]]
-    assert (
-        np.abs(rows.probability - right)
-        <= (0.005 * np.array(right) if method == "auto" else 4 * rows.error)
-    ).all()
+    truth = np.array([expected["probability"] for expected in case["expect"]])
+    allowed = 0.005 * truth if method == "auto" else 4 * rows.error
+    assert (np.abs(rows.probability - truth) <= allowed).all()
 
 
 @pytest.mark.parametrize("name", ["normal", "lognormal", "gumbel", "gamma", "weibull"])
-def test_a_law_has_the_mean_and_cov_that_it_was_given(name):
-    law = relcore.distribution(name, mean=1.2, cov=0.15)
-    assert [law.mean(), np.sqrt(law.variance())] == approx([1.2, 0.18])
+def test_a_distribution_has_the_mean_and_cov_that_it_was_given(name):
+    stated = relcore.distribution(name, mean=1.2, cov=0.15)
+    assert [stated.mean(), np.sqrt(stated.variance())] == approx([1.2, 0.18])
 
 
-def test_a_law_by_mean_and_cov_can_be_shifted_and_a_percentage_is_refused():
-    law = relcore.distribution("gumbel", mean=2, cov=0.1, loc=5)
-    assert [law.mean(), law.variance()] == approx([7, 0.04])
+def test_a_distribution_by_mean_and_cov_can_be_shifted_and_a_percentage_is_refused():
+    stated = relcore.distribution("gumbel", mean=2, cov=0.1, loc=5)
+    assert [stated.mean(), stated.variance()] == approx([7, 0.04])
     effect = {"coefficient": {"distribution": "lognormal", "mean": 1e-4, "cov": 20}}
     with pytest.raises(relcore.ConfigError, match=r"^load_effect: .*Write 0\.2 for 20 %"):
         relcore.solve(CASES[0]["scenario"] | {"load_effect": effect})
@@ -97,32 +95,29 @@ def test_an_ageing_dike_on_a_rising_sea_fails_as_simulated_lives_do(tmp_path, we
         "sea_level": {"epoch": 2020, "projections": str(tmp_path / "rise.csv")},
     }
     result = of_maxima(np.random.default_rng(1).gumbel(3, 0.2, 60), settings)
-    fitted, rng, lives = (
-        estimates(result["fits"], distribution="gumbel", method="likelihood"),
-        np.random.default_rng(2),
-        100_000,
-    )
-    ages, crest = np.arange(50) + 0.5, rng.normal(4.8, 0.15, (lives, 1))
-    crest = (
-        crest * (1 - 0.002 * ages)
-        if wear["model"] == "linear"
-        else crest - rng.gamma(0.2 * np.diff(ages, prepend=0), 0.05, (lives, 50)).cumsum(axis=1)
-    )
-    sea = rng.gumbel(fitted["loc"], fitted["scale"], (lives, 50)) + (ages + 9.5) / 100 * rng.normal(
-        1.5, 0.5, (lives, 1)
-    )
-    simulated = np.maximum.accumulate(sea > crest, axis=1).mean(axis=0)
-    high, low = (
-        result["reliability"][result["reliability"].scenario == name] for name in ("high", "low")
-    )
+    fitted = estimates(result["fits"], distribution="gumbel", method="likelihood")
+    rng = np.random.default_rng(2)
+    lives = 100_000
+    ages = np.arange(50) + 0.5
+    crest = rng.normal(4.8, 0.15, (lives, 1))
+    if wear["model"] == "linear":
+        crest = crest * (1 - 0.002 * ages)
+    else:
+        losses = rng.gamma(0.2 * np.diff(ages, prepend=0), 0.05, (lives, 50))
+        crest = crest - losses.cumsum(axis=1)
+    maxima = rng.gumbel(fitted["loc"], fitted["scale"], (lives, 50))
+    rise = (ages + 9.5) / 100 * rng.normal(1.5, 0.5, (lives, 1))
+    simulated = np.maximum.accumulate(maxima + rise > crest, axis=1).mean(axis=0)
+
+    high = result["reliability"].query("scenario == 'high'")
+    low = result["reliability"].query("scenario == 'low'")
     assert list(high.probability.iloc[[19, 49]]) == approx(simulated[[19, 49]], rel=0.02, abs=8e-4)
-    assert (list(high.year) == list(range(2030, 2080))) and low.probability.iloc[
-        -1
-    ] < high.probability.iloc[-1]
+    assert list(high.year) == list(range(2030, 2080))
+    assert low.probability.iloc[-1] < high.probability.iloc[-1]
     assert high.first_missed_year.iloc[0] <= high.best_fit_missed_year.iloc[0] < 50
 
 
-def test_a_fixed_strength_fails_as_its_level_is_passed_under_a_trend():
+def test_a_fixed_strength_fails_as_its_level_is_exceeded_under_a_trend():
     values = np.random.default_rng(3).gumbel(3, 0.3, 60) + 0.01 * np.arange(60)
     settings = {
         "change": {"location": ["time"], "after_record": "continue"},
@@ -131,9 +126,10 @@ def test_a_fixed_strength_fails_as_its_level_is_passed_under_a_trend():
         "structures": [{"name": "a", "resistance": {"initial": 5.5}}],
     }
     result = of_maxima(values, settings)
-    failed, passed = result["reliability"].iloc[-1], primary(result["exceedance"]).iloc[0]
-    assert failed.probability == approx(passed.probability, rel=1e-6)
-    assert failed.predictive == approx(passed.predictive, rel=0.02)
+    failed = result["reliability"].iloc[-1]
+    exceeded = primary(result["exceedance"]).iloc[0]
+    assert failed.probability == approx(exceeded.probability, rel=1e-6)
+    assert failed.predictive == approx(exceeded.predictive, rel=0.02)
 
 
 def test_the_verdict_counts_the_fit_and_importance_finds_the_widest_source():
@@ -154,14 +150,12 @@ def test_the_verdict_counts_the_fit_and_importance_finds_the_widest_source():
         )
 
     last = mast(4, 0.1)["reliability"].iloc[-1]
-    between = mast((last.required_initial + last.predictive_required_initial) / 2, 0.1)[
-        "reliability"
-    ].iloc[-1]
+    halfway = (last.required_initial + last.predictive_required_initial) / 2
+    between = mast(halfway, 0.1)["reliability"].iloc[-1]
     assert between.reliability_index > 3 > between.predictive_index
     assert np.isnan(between.best_fit_missed_year) and between.first_missed_year <= 50
-    assert mast(last.predictive_required_initial, 0.1)["reliability"].predictive_index.iloc[
-        -1
-    ] == approx(3, abs=0.03)
+    as_required = mast(last.predictive_required_initial, 0.1)["reliability"].iloc[-1]
+    assert as_required.predictive_index == approx(3, abs=0.03)
     shares = mast(15, 0.8)["importance"].set_index("source").share
     assert shares.idxmax() == "load coefficient" and shares["initial strength"] < 0.02
 
@@ -185,7 +179,7 @@ def test_a_high_predictive_index_is_the_posteriors_whatever_the_seed():
 
 
 @pytest.mark.parametrize(
-    ("settings", "own", "text"),
+    ("settings", "changes", "text"),
     [
         ({"change": {"location": ["time"]}}, {"survived_years": 20}, "survived until 2041"),
         ({}, {"target": {"index": 3, "years": 100}}, "ends with year 50"),
@@ -193,7 +187,7 @@ def test_a_high_predictive_index_is_the_posteriors_whatever_the_seed():
         ({"floods": {}}, {"resistance": {"initial": 40}}, "severest draw"),
     ],
 )
-def test_a_structure_is_warned_when_its_answer_is_not_what_it_seems(settings, own, text):
-    wall = {"name": "wall", "resistance": {"initial": 5}} | own
+def test_a_structure_is_warned_when_its_answer_is_not_what_it_seems(settings, changes, text):
+    wall = {"name": "wall", "resistance": {"initial": 5}} | changes
     values = np.random.default_rng(3).gumbel(3, 0.3, 60)
     assert text in of_maxima(values, settings | {"structures": [wall]})["reliability"].warning[0]

@@ -18,8 +18,10 @@ from relcore.reliability.resistance import Decay, GammaProcess, Resistance
 from relcore.reliability.routes import Loaded
 
 pytestmark = pytest.mark.filterwarnings("error")
-UNIT, YEARLY = Exponential(scale=1.0), Poisson(rate_per_year=1.0)
-FIFTY, RATE = np.array([50.0]), Lognormal(mu=-3.5, sigma=0.6)
+UNIT = Exponential(scale=1.0)
+YEARLY = Poisson(rate_per_year=1.0)
+FIFTY = np.array([50.0])
+RATE = Lognormal(mu=-3.5, sigma=0.6)
 
 
 @pytest.fixture(autouse=True)
@@ -38,29 +40,30 @@ def check(load, strength, truth, rtol):
 
 
 def agrees_with_simulation(problem, times):
-    exact, simulated = problem.failure(times), problem.simulate(times, np.random.default_rng(1))
+    exact = problem.failure(times)
+    simulated = problem.simulate(times, np.random.default_rng(1))
     assert "simulation" not in exact.method
-    assert (
-        abs(exact.probability - simulated.probability) <= 4 * simulated.error + exact.error
-    ).all()
+    allowed = 4 * simulated.error + exact.error
+    assert (abs(exact.probability - simulated.probability) <= allowed).all()
     assert (simulated.error < 0.1 * exact.probability).all()
 
 
 def random_load(kind, rng):
-    def gap():
-        shape, mean = rng.uniform(0.6, 4), rng.uniform(1, 6)
-        laws = (
+    def interarrival():
+        shape = rng.uniform(0.6, 4)
+        mean = rng.uniform(1, 6)
+        choices = (
             Weibull(shape=shape, scale=mean),
             Gamma(shape=shape, scale=mean / shape, loc=0.3),
             Lognormal(mu=np.log(mean), sigma=1 / shape),
             Uniform(low=mean / 2, high=2 * mean),
         )
-        return laws[rng.integers(4)]
+        return choices[rng.integers(4)]
 
     start = ("fresh", "stationary", 0.8)[rng.integers(3)]
     arrivals = {
-        "renewal": Renewal(gap=gap(), start=start),
-        "alternating": Alternating(duration=gap(), pause=gap(), start=start),
+        "renewal": Renewal(gap=interarrival(), start=start),
+        "alternating": Alternating(duration=interarrival(), pause=interarrival(), start=start),
         "poisson": Poisson(rate_per_year=rng.uniform(0.1, 1)),
         "growing": Poisson(rate_per_year=0.3, growth=rng.uniform(-0.05, 0.05)),
         "constant": None,
@@ -150,9 +153,11 @@ def test_a_bounded_load_on_a_random_strength():
 
 @pytest.mark.parametrize(("shape", "mean"), [(0.3, 2), (400, 7), (9890, 0.136), (4940, 0.0236)])
 def test_renewal_shocks_on_a_falling_strength(shape, mean):
-    scale, n = mean / shape, np.arange(1, 3000)
+    scale = mean / shape
+    n = np.arange(1, 3000)
     reached = special.gammainc(n * shape, 50 / scale - 5)
-    n, reached = n[reached > 0], reached[reached > 0]
+    n = n[reached > 0]
+    reached = reached[reached > 0]
     truth = np.exp(np.log(reached) - n * shape * np.log1p(-0.1 * scale) - 40).sum()
     load = shocks(Renewal(gap=Gamma(shape=shape, scale=scale), start="fresh"))
     check(load, Resistance(40.0, Decay("linear", 0.0025)), truth, 1e-4)
@@ -160,7 +165,8 @@ def test_renewal_shocks_on_a_falling_strength(shape, mean):
 
 @pytest.mark.parametrize("method", ["increments", "bridge"])
 def test_gamma_paths_and_their_fit(method):
-    process, years = GammaProcess(shape_rate=0.4, scale=2.0, exponent=1.5), np.array([2, 5, 6, 10])
+    process = GammaProcess(shape_rate=0.4, scale=2.0, exponent=1.5)
+    years = np.array([2, 5, 6, 10])
     paths = process.paths(years, 4000, np.random.default_rng(0), method)
     for column, shape in zip(paths.T, process.shape(years), strict=True):
         assert stats.kstest(column, stats.gamma(shape, scale=2).cdf).pvalue > 1e-3
@@ -176,10 +182,8 @@ NEEDED = 2 * (0.5**-0.5 - 30**-0.5)  # rate × life
 
 
 def test_damage_without_inspection():
-    life, found = (
-        stats.lognorm(0.6, scale=NEEDED * np.exp(3.5)),
-        crack().details(np.array([50, 900])),
-    )
+    life = stats.lognorm(0.6, scale=NEEDED * np.exp(3.5))
+    found = crack().details(np.array([50, 900]))
     assert crack().failure(FIFTY).probability == pytest.approx(life.cdf(50), rel=1e-9)
     assert found["failure_rate"][0] == pytest.approx(life.pdf(50) / life.sf(50), rel=1e-5)
     assert found["mean_time_to_failure"][0] == pytest.approx(life.mean(), rel=1e-8)
@@ -205,9 +209,12 @@ def test_lives_too_short_to_count_are_left_empty():
 @pytest.mark.parametrize("as_new", [True, False])
 @pytest.mark.parametrize("detection", [Exponential(scale=4.0), Uniform(low=1, high=9)])
 def test_inspected_damage_against_plain_simulation(detection, as_new):
-    rng, count = np.random.default_rng(3), 200_000
-    rates, built = RATE.sample(count, rng), np.zeros(count)
-    failed, repairs = np.zeros(count, bool), []
+    rng = np.random.default_rng(3)
+    count = 200_000
+    rates = RATE.sample(count, rng)
+    built = np.zeros(count)
+    failed = np.zeros(count, bool)
+    repairs = []
     for now in (10, 20, 30, 40, 50):
         failed |= rates * (now - built) >= NEEDED
         size = (0.5**-0.5 - np.minimum(rates * (now - built), NEEDED) / 2) ** -2
@@ -215,13 +222,10 @@ def test_inspected_damage_against_plain_simulation(detection, as_new):
         built[found], rates[found] = now, RATE.sample(found.sum(), rng) * as_new
         repairs.append(found.mean())
     damage = crack(inspection=Inspection(10, detection, as_new))
-    exact = [
-        *damage.details(np.arange(10.0, 51, 10))["repair_probability"],
-        *damage.failure(FIFTY)[0],
-    ]
-    assert (
-        np.abs(np.subtract(exact, [*repairs, failed.mean()])) < 4 * np.sqrt(exact) / count**0.5
-    ).all()
+    repair_chances = damage.details(np.arange(10.0, 51, 10))["repair_probability"]
+    exact = np.append(repair_chances, damage.failure(FIFTY).probability)
+    simulated = np.append(repairs, failed.mean())
+    assert (np.abs(exact - simulated) < 4 * np.sqrt(exact) / count**0.5).all()
     agrees_with_simulation(damage, FIFTY)
 
 

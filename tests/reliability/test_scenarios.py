@@ -35,10 +35,11 @@ def test_reference_case(case):
     for expected in case["expect"]:
         rows = table[table.model == expected.get("model", "exact")]
         rows = rows[rows.horizon_years == expected["horizon_years"]]
-        (row,) = (
-            rows[rows.level == expected["level"]] if "level" in expected else rows
-        ).itertuples()
-        truth, allowed = expected["probability"], row.error * (4 if "simul" in row.method else 1)
+        if "level" in expected:
+            rows = rows[rows.level == expected["level"]]
+        (row,) = rows.itertuples()
+        truth = expected["probability"]
+        allowed = row.error * (4 if "simul" in row.method else 1)
         assert abs(row.probability - truth) <= case["rtol"] * truth
         assert abs(row.probability - truth) <= allowed + reference_accuracy(case) * truth
 
@@ -92,7 +93,8 @@ def test_target_survival_and_required_strength():
     strength = {"initial": 12, "deterioration": {"model": "linear", "rate": 0.004}}
     asked = {"horizons": [100 / 3], "survived_years": 10, "target": {"index": 3.2, "years": 50}}
     (row,) = relcore.solve({"loads": [SHOCK], "resistance": strength} | asked).itertuples()
-    before, years = failed(12, 10), np.arange(11, 34)
+    before = failed(12, 10)
+    years = np.arange(11, 34)
     assert row.conditional_probability == pytest.approx(
         (failed(12, 100 / 3) - before) / (1 - before)
     )
@@ -102,16 +104,19 @@ def test_target_survival_and_required_strength():
     assert row.first_missed_year == years[index < target_index(3.2, 50, years - 10)][0]
 
 
-def with_gaps(**law):
-    return {"loads": [{"kind": "shock", "interarrival": law, "magnitude": UNIT}], "levels": [3]}
+def with_interarrival(**distribution):
+    return {
+        "loads": [{"kind": "shock", "interarrival": distribution, "magnitude": UNIT}],
+        "levels": [3],
+    }
 
 
 def with_loss(**loss):
     return {"loads": [SHOCK], "resistance": {"initial": 9, "deterioration": loss}}
 
 
-def with_stress(**law):
-    paris = {"c": 1e-12, "m": 3, "stress_range": law, "cycles_per_year": 1e6}
+def with_stress(**distribution):
+    paris = {"c": 1e-12, "m": 3, "stress_range": distribution, "cycles_per_year": 1e6}
     return {"damage": {"initial": 1, "critical": 30, "paris": paris}}
 
 
@@ -124,9 +129,9 @@ def with_stress(**law):
         ({"loads": [SHOCK], "levels": [3], "target": {"index": 40}}, "index"),
         ({"loads": [SHOCK], "levels": [3], "target": {"index": 3}, "horizons": [1e6]}, "10,000"),
         ({"loads": [SHOCK], "levels": [3], "survived_years": 60}, "survived_years"),
-        (with_gaps(distribution="normal", mean=1, sd=1), "negative time"),
-        (with_gaps(distribution="gpd", shape=1.2, scale=1), "no finite mean"),
-        (with_gaps(distribution="lognormal", mu=-800, sigma=1), "times of 0"),
+        (with_interarrival(distribution="normal", mean=1, sd=1), "negative time"),
+        (with_interarrival(distribution="gpd", shape=1.2, scale=1), "no finite mean"),
+        (with_interarrival(distribution="lognormal", mu=-800, sigma=1), "times of 0"),
         (with_loss(model="gamma_process", shape_rate=1, scale=1, exponent=300), "exponent"),
         (
             with_loss(model="linear", rate={"distribution": "normal", "mean": 0, "sd": 1}),
