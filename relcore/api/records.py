@@ -61,7 +61,8 @@ def read_record(path: str | PathLike[str], **options: Any) -> Record:
     }
     if (rows["remark"] == CALM).any():
         record.attrs["has_calms"] = True
-    record._published, record._options = published, {"path": fspath(path), **options}
+    record._published = published
+    record._options = {"path": fspath(path), **options}
     return record
 
 
@@ -121,7 +122,8 @@ def as_published(record: pd.Series | pd.DataFrame, site: Site) -> Published:
     place = np.searchsorted(source.reading.rows["time"], times).clip(
         max=len(source.reading.rows) - 1
     )
-    read, shown = source.reading.rows[place], source.values()[place]
+    read = source.reading.rows[place]
+    shown = source.values()[place]
     is_same = (
         (read["time"] == times)
         & (read["status"] == rows["status"])

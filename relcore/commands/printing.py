@@ -27,7 +27,8 @@ def record(paths: Sequence[str], options: ReadOptions) -> None:
     published = read_files(paths, options)
     for note in published.account():
         print(f"{'Warning: ' if note.warning else ''}{note.text}", file=sys.stderr)
-    rows, values = published.reading.rows, published.values()
+    rows = published.reading.rows
+    values = published.values()
     daily = not (rows["time"] % DAY).any()
     print("time,value,status")
     for start in range(0, len(rows), _ROWS_AT_ONCE):
@@ -46,7 +47,8 @@ def scenario(file: Path) -> None:
     checked = load_scenario(file, str(file))
     with scenarios.located(str(file)):
         table = scenarios.solve(checked)
-    names, writer = scenarios.columns_shown(table), csv.writer(sys.stdout, lineterminator="\n")
+    names = scenarios.columns_shown(table)
+    writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(names)
     for row in zip(*(table[name].tolist() for name in names), strict=True):
         writer.writerow(cell if isinstance(cell, str) else _number(cell) for cell in row)

@@ -56,7 +56,8 @@ class Client:
                     self._http.build_request("GET", url, params=query, headers=headers)
                 )
             except (_TransientError, httpx.RequestError) as error:
-                cause, wait = str(error) or type(error).__name__, getattr(error, "wait", 0)
+                cause = str(error) or type(error).__name__
+                wait = getattr(error, "wait", 0)
             if wait > _LONGEST_WAIT_S:
                 raise DataError(
                     f"{url}: the rate limit was reached. Try again in {wait / 60:.0f} minutes."

@@ -41,14 +41,16 @@ def _eccc(site: Site, url: str, stored: bytes, memo: Memo, client: Client) -> by
         return int(json.loads(ask(query, f="json", resulttype="hits"))["numberMatched"])
 
     def fetch(query: Fields) -> dict[str, Fields]:
-        expected, rows = count(query), list[Fields]()
+        expected = count(query)
+        rows = list[Fields]()
         # The server may cut a page short without saying so, so go by the count.
         while len(rows) < expected:
             page = table(ask(query, f="csv", sortby="LOCAL_DATE", limit=10_000, offset=len(rows)))
             if not page or any(None in row or None in row.values() for row in page):
                 break
             rows += page
-        if len(fetched := {row["LOCAL_DATE"]: row for row in rows}) < expected:
+        fetched = {row["LOCAL_DATE"]: row for row in rows}
+        if len(fetched) < expected:
             raise DataError(f"GeoMet sent only part of its {expected:,} days. Try again later.")
         return fetched
 
@@ -97,7 +99,8 @@ def _usgs(site: Site, url: str, stored: bytes, memo: Memo, client: Client) -> by
     codes = {
         variable: code for code, (variable, _) in PARAMETERS.items() if variable != "precipitation"
     }
-    if (variable := site.variable or "discharge") not in codes:
+    variable = site.variable or "discharge"
+    if variable not in codes:
         raise DataError(
             f"the USGS source offers {' and '.join(codes)}, not {variable}. Set `variable`."
         )
@@ -163,7 +166,8 @@ _SERVICES = {
 
 def update(site: Site, folder: Path, client: Client) -> str:
     """Bring a site's stored record up to date, and say what happened."""
-    service, path = _SERVICES[site.source or ""], folder / Path(site.path).expanduser()
+    service = _SERVICES[site.source or ""]
+    path = folder / Path(site.path).expanduser()
     if set(site.path) & set("*?"):
         raise DataError(
             f"a download needs a file or folder as its `path`, not the glob {site.path}."

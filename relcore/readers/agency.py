@@ -100,7 +100,8 @@ def without_unsampled(reading: Reading, by_day: bool) -> Reading:
     A buoy that gives wind every 10 minutes may give waves once an hour. Such rows are at a place in
     the hour, or in three hours, that never has a value: in the whole file, or `by_day`.
     """
-    times, blank = reading.rows["time"], reading.rows["status"] == MISSING
+    times = reading.rows["time"]
+    blank = reading.rows["status"] == MISSING
     if not blank.any() or not (times % DAY).any():
         return reading
     block = np.unique(times // DAY * by_day, return_inverse=True)[1]

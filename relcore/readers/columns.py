@@ -97,9 +97,11 @@ def _repeats(sample: Grid, columns: list[int]) -> bool:
 
 def _unnamed_parts(sample: Grid, options: ReadOptions) -> Timing:
     """A column of years, with those beside it that can be months, days, hours and minutes."""
-    years, last = mostly(sample, dates.YEAR), len(sample.names) - 1
+    years = mostly(sample, dates.YEAR)
+    last = len(sample.names) - 1
     for year in years if sample.keys[0] == "column 1" else ():
-        first, second = _largest(sample, year - 2), _largest(sample, year - 1)
+        first = _largest(sample, year - 2)
+        second = _largest(sample, year - 1)
         if (
             year + 2 < last
             and _largest(sample, year + 1) <= 12
@@ -157,7 +159,8 @@ def _date_columns(sample: Grid, options: ReadOptions) -> Timing:
     if not full and not by_name:
         if _only_counted(sample, options):
             return Timing([], [], [])
-        if (timing := _unnamed_parts(sample, options)).parts:
+        timing = _unnamed_parts(sample, options)
+        if timing.parts:
             return timing
     dated = full
     full = [i for i in full if not any(_covers(sample, j, i) for j in full)] or by_name[:1]
@@ -174,7 +177,8 @@ def _date_columns(sample: Grid, options: ReadOptions) -> Timing:
 
 def _covers(sample: Grid, one: int, other: int) -> bool:
     """Whether one column has all the other's dates, and either says more or comes first."""
-    ours, theirs = sample.cells(one).to_pylist(), sample.cells(other).to_pylist()
+    ours = sample.cells(one).to_pylist()
+    theirs = sample.cells(other).to_pylist()
     return all(map(str.startswith, ours, theirs)) and (ours != theirs or one < other)
 
 
@@ -279,9 +283,11 @@ def choose_value(
     fitting = fitting or [i for i, words in offered.items() if speaks_of(words, options)]
     if len(fitting) > 1:
         fitting = [i for i in fitting if matches(sample.cells(i), r"\d").any()] or fitting
-    if len(choices := fitting or list(offered)) == 1:
+    choices = fitting or list(offered)
+    if len(choices) == 1:
         return choices[0], []
-    if len(likely := _likeliest(sample, choices)) == 1:
+    likely = _likeliest(sample, choices)
+    if len(likely) == 1:
         others = listing([f"'{sample.names[i]}'" for i in choices if i not in likely])
         text = f"'{sample.names[likely[0]]}' was read, and not {others}. `column` chooses another."
         return likely[0], [Note(text, warning=True)]

@@ -67,15 +67,18 @@ def from_table(
 
 
 def _fill_directions(rows: Array, cells: pa.Array, name: str) -> list[Note]:
-    numbers, points = _each(cells, _number), _each(cells, lambda t: _COMPASS.get(t.upper(), np.nan))
-    possible, notes = numbers[numbers <= 360], [Note(f"Directions are from '{name}'.")]
+    numbers = _each(cells, _number)
+    points = _each(cells, lambda t: _COMPASS.get(t.upper(), np.nan))
+    possible = numbers[numbers <= 360]
+    notes = [Note(f"Directions are from '{name}'.")]
     tens = bool(_TENS.search(name.casefold()))
     if not tens and len(possible) >= 30 and 30 <= possible[possible != 99].max(initial=0) <= 36:
         tens = True
         notes.append(Note(f"'{name}' ends at 36, so it was read in tens of degrees.", warning=True))
     degrees = np.fmax(bearings(numbers * (10 if tens else 1), zero_is_north=True), points)
     rows["direction"] = np.where((numbers == 0) & ~(rows["value"] > 0), np.nan, degrees)
-    if (odd := np.isnan(degrees) & ~matches(cells, BLANK)).any():
+    odd = np.isnan(degrees) & ~matches(cells, BLANK)
+    if odd.any():
         shown = listing(sorted(cells.filter(odd).unique().to_pylist()))
         notes.append(Note(f"The direction is unknown in {counted(odd.sum(), 'row')}: {shown}."))
     return notes

@@ -119,7 +119,8 @@ def _with_century(years: Array) -> Array:
 
 
 def _century_note(times: Array) -> Note:
-    first, last = year_of(times.min()), year_of(times.max())
+    first = year_of(times.min())
+    last = year_of(times.max())
     text = f"Two-digit years were read as {first} to {last}. Write them in full if that is wrong."
     return Note(text, warning=True)
 
@@ -185,7 +186,8 @@ def in_zones(grid: Grid, when: Dates, column: int) -> Dates:
 
 
 def _parse(grid: Grid, column: int, order: str | None, clock: Sequence[int]) -> Dates:
-    cells, exact = grid.cells(column), np.zeros(len(grid), np.int8)
+    cells = grid.cells(column)
+    exact = np.zeros(len(grid), np.int8)
     if not clock and len(cells) and starts_with_digit(cells, "1").all():
         with suppress(pa.ArrowInvalid):
             return Dates(pc.cast(cells, pa.timestamp("s")).cast(pa.int64()).to_numpy(), exact, [])
@@ -209,7 +211,8 @@ def _parse(grid: Grid, column: int, order: str | None, clock: Sequence[int]) -> 
 
 def _from_decimal_years(years: Array) -> Dates:
     whole = years.astype(np.int64)
-    start, end = year_start(whole), year_start(whole + 1)
+    start = year_start(whole)
+    end = year_start(whole + 1)
     hours = np.round((years - whole) * (end - start) / 3600).astype(np.int64)
     note = Note("Dates were read as decimal years, to the nearest hour.")
     return Dates(start + 3600 * hours, np.zeros(len(years), np.int8), [note])
@@ -227,7 +230,8 @@ def _clock_cells(grid: Grid, columns: Sequence[int]) -> pa.Array:
 
 
 def _at(grid: Grid, days: Dates, of_day: pa.Array) -> Dates:
-    (times, remarks, notes), (local, offset) = days, clocks(grid, of_day)
+    (times, remarks, notes) = days
+    (local, offset) = clocks(grid, of_day)
     # One reading a day belongs to its local date, whatever its zone.
     if offset.any() and np.ptp(local) > 0:
         return Dates(
@@ -334,7 +338,8 @@ def _days(grid: Grid, texts: list[str], index: Array, order: str | None) -> Date
     if any(((parts[:, 0] >= 0) & (parts[:, 0] < 100)).any() for parts in fields.values()):
         # The same text may stand for dates a century apart, so take each row by itself.
         fields = {name: parts[index] for name, parts in fields.items()}
-        texts, index = np.array(texts, object)[index].tolist(), np.arange(len(index))
+        texts = np.array(texts, object)[index].tolist()
+        index = np.arange(len(index))
     readings = {}
     for name, parts in fields.items():
         year, month, day = parts.T

@@ -69,7 +69,8 @@ class Document:
     @cached_property
     def head(self) -> list[str]:
         """The lines up to the first rows of figures, for recognising the format."""
-        lines, rows = list[str](), 0
+        lines = list[str]()
+        rows = 0
         for text in io.TextIOWrapper(io.BytesIO(self.data[:_HEAD_BYTES]), self.encoding, "replace"):
             line = text.rstrip("\n")
             if (

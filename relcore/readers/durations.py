@@ -45,8 +45,10 @@ def label_column(grid: Grid) -> int | None:
 
 def hours_of_rows(grid: Grid, column: int) -> Array:
     """From labels such as 5min, or numbers whose unit is in the column's name."""
-    named, labels = _LABELS.fullmatch(grid.keys[column]), grid.cells(column).dictionary_encode()
-    unit, hours = (named and named[1]) or "", []
+    named = _LABELS.fullmatch(grid.keys[column])
+    labels = grid.cells(column).dictionary_encode()
+    unit = (named and named[1]) or ""
+    hours = []
     for number, label in enumerate(labels.dictionary.to_pylist()):
         try:
             hours.append(duration_hours(label if label[-1:].isalpha() else label + unit))
@@ -90,7 +92,8 @@ def describe(
 
     `held` has the rows and the column of each duration's values, shortest first.
     """
-    reading.durations, grid = tuple(held), held[max(held)][0]
+    reading.durations = tuple(held)
+    grid = held[max(held)][0]
     reading.duration_hours = hours = choose(grid, held, options)
     reading.honours |= {"duration"}
     if not options.duration:

@@ -25,7 +25,8 @@ _OF_OTHER_THINGS = re.compile(
 
 def reject(rows: Array, failed: Array) -> None:
     failed = failed & (rows["status"] <= BELOW)
-    rows["status"][failed], rows["remark"][failed] = REJECTED, FLAGGED
+    rows["status"][failed] = REJECTED
+    rows["remark"][failed] = FLAGGED
 
 
 def listed(options: ReadOptions) -> set[str]:
@@ -34,7 +35,8 @@ def listed(options: ReadOptions) -> set[str]:
 
 def reject_listed(rows: Array, cells: pa.Array, options: ReadOptions) -> None:
     """Reject by `reject_flags`. A cell may hold several flags, as in '2,6' or 'A:e'."""
-    encoded, bad = cells.dictionary_encode(), listed(options)
+    encoded = cells.dictionary_encode()
+    bad = listed(options)
     texts = (re.sub(r"^(\d+)\.0$", r"\1", text) for text in encoded.dictionary.to_pylist())
     failed = [bool(bad & {text, *re.split(r"[\s,:;]+", text)}) for text in texts]
     reject(rows, np.array(failed, bool)[encoded.indices.to_numpy()])
@@ -69,7 +71,9 @@ def unglue(grid: Grid, column: int) -> Grid | None:
     cells = grid.cells(column)
     if not matches(cells.unique(), GLUED).any():
         return None
-    glued, parts, name = matches(cells, GLUED), pc.extract_regex(cells, GLUED), grid.names[column]
+    glued = matches(cells, GLUED)
+    parts = pc.extract_regex(cells, GLUED)
+    name = grid.names[column]
     numbers = pc.if_else(glued, parts.field("number"), cells)
     return grid.holding([(name, numbers), (name, pc.if_else(glued, parts.field("flag"), ""))])
 

@@ -79,10 +79,12 @@ class Grid:
         cls, document: Document, names: list[str], rows: Iterable[pa.Array], first: int, mark: str
     ) -> Self:
         """From batches of rows from line `first` on, less empty ones and repeated headers."""
-        chunks, count = [], 0
+        chunks = []
+        count = 0
         for chunk in rows:
             chunks.append(chunk)
-            if (count := count + len(chunk)) > MAX_ROWS:
+            count = count + len(chunk)
+            if count > MAX_ROWS:
                 raise too_large(document.name, f"{MAX_ROWS:,} rows")
         cells = pa.concat_arrays(chunks) if chunks else pa.array([], pa.list_(pa.string()))
         del chunks
@@ -94,7 +96,8 @@ class Grid:
             bare = pc.replace_substring_regex(texts.filter(lettered), r'[\s"\x{feff}]', "")
             same = pc.equal(pc.utf8_lower(bare), "".join("".join(names).lower().split()))
             skipped[lettered] |= same.to_numpy(zero_copy_only=False)
-        lines, blank = first + np.arange(count), np.zeros(count, bool)
+        lines = first + np.arange(count)
+        blank = np.zeros(count, bool)
         blank[others] = skipped
         muted = tuple(lines[others][skipped & matches(texts, r"^\s*#\s*\d")].tolist())
         grid = cls(document, [name.strip() for name in names], cells, lines, mark, muted)
@@ -141,7 +144,8 @@ class Grid:
                 "Save or download it again.",
             )
         for column in range(len(self.names), min(self.widths.max(initial=0), width + 50)):
-            if (extra := matches(self.cells(column), ".")).any():
+            extra = matches(self.cells(column), ".")
+            if extra.any():
                 raise self.error(
                     extra,
                     f"has more cells than the header's {len(self.names)}. Quote any value that "
@@ -254,7 +258,8 @@ def _lines(document: Document, skip: int) -> Iterator[pa.Array]:
 
 
 def _as_rows(columns: Sequence[pa.Array]) -> pa.Array:
-    width, count = len(columns), len(columns[0])
+    width = len(columns)
+    count = len(columns[0])
     cells = pa.concat_arrays(columns).take(np.arange(width * count).reshape(width, count).T.ravel())
     return pa.ListArray.from_arrays(np.arange(count + 1, dtype=np.int32) * width, cells)
 

@@ -79,7 +79,8 @@ def find_table(document: Document, header_row: int | None = None) -> Layout:
         line = _header(rows[:first], text & lettered, datum, figures, comment)
     else:
         line = header_row - 1 if header_row and len(rows[header_row - 1]) > 1 else None
-    names, skip = [], int(body[0]) if header_row is None else header_row
+    names = []
+    skip = int(body[0]) if header_row is None else header_row
     if line is not None:
         if re.search(r"\d{4}-\d\d-\d\d[,;\t|]-?[\d.]+$", document.head[line]):
             raise document.error("the header runs into a row of data. Part them.", line + 1)

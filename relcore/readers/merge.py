@@ -58,11 +58,10 @@ class Published:
         return np.where(rows["status"] == REJECTED, np.nan, rows["value"])
 
     def account(self) -> list[Note]:
-        reading, rows = self.reading, self.reading.rows
-        usable, counts = (
-            rows["time"][rows["status"] <= BELOW],
-            np.bincount(rows["status"], minlength=4),
-        )
+        reading = self.reading
+        rows = self.reading.rows
+        usable = rows["time"][rows["status"] <= BELOW]
+        counts = np.bincount(rows["status"], minlength=4)
         station = f" of station {reading.station}" if reading.station else ""
         lines = [
             f"Read {counted(len(self.checksums), 'file')} as "
@@ -82,20 +81,26 @@ class Published:
         for code in np.unique(rows["remark"][rows["remark"] > 0]):
             marked = rows["time"][rows["remark"] == code]
             first = listing([day_text(DAY * day) for day in np.unique(marked // DAY)[:5]], 4)
-            text, inexact = f"{len(marked):,} marked '{REMARKS[code]}': {first}", code in _INEXACT
+            text = f"{len(marked):,} marked '{REMARKS[code]}': {first}"
+            inexact = code in _INEXACT
             advice = ". They are not exact; `exclude` leaves them out." if inexact else ""
             if code == AT_LEAST and reading.kind == "annual_maxima":
-                advice, inexact = ". Fits by likelihood and Bulletin 17C take them as such.", False
+                advice = ". Fits by likelihood and Bulletin 17C take them as such."
+                inexact = False
             marks.append(Note(text + advice, warning=inexact))
         return [*map(Note, lines), *marks, *reading.notes]
 
 
 def read_files(patterns: Sequence[str], options: ReadOptions, folder: Path = Path()) -> Published:
     """One record from files, folders or globs, which are seen from `folder`."""
-    parts, formats, checksums = dict[str, Reading](), dict[str, None](), {}
-    skipped, problems = [], []
+    parts = dict[str, Reading]()
+    formats = dict[str, None]()
+    checksums = {}
+    skipped = []
+    problems = []
     for pattern in patterns:
-        if not (names := find_files(pattern, folder)):
+        names = find_files(pattern, folder)
+        if not names:
             raise DataError(f"{pattern}: no such file, or no file in it. Correct the path.")
         for name in names:
             try:
@@ -105,7 +110,8 @@ def read_files(patterns: Sequence[str], options: ReadOptions, folder: Path = Pat
                         skipped.append(document.name)
                         continue
                     form = named_format(options.format) or recognise(document)
-                    parts[document.name], formats[form.name] = form.read(document, options), None
+                    parts[document.name] = form.read(document, options)
+                    formats[form.name] = None
             except DataError as error:
                 problems.append(str(error))
             except (MemoryError, pa.ArrowCapacityError):
@@ -225,7 +231,8 @@ def convert(rows: Array, factor: float) -> None:
 
 def _periods(parts: dict[str, Reading]) -> dict[str, tuple[int, int]]:
     """When each station has values."""
-    times, names = dict[str, list[int]](), dict[str, str]()
+    times = dict[str, list[int]]()
+    names = dict[str, str]()
     for part in parts.values():
         if part.station and len(seen := part.rows["time"][part.rows["status"] <= BELOW]):
             name = names.setdefault(part.station.lstrip("0"), part.station)

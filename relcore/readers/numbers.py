@@ -41,11 +41,13 @@ def read_values(
         or _looks_grouped(distinct)
     ):
         absent = absent | matches(cells, BLANK)
-        below, above = matches(cells, "^<") & ~absent, matches(cells, "^>")
+        below = matches(cells, "^<") & ~absent
+        above = matches(cells, "^>")
         cells = pc.replace_substring_regex(cells, r"(?i)^(t|tr|trace)$", "0")
         cells = pc.replace_substring(pc.utf8_ltrim(cells, "<>= "), "−", "-")
         cells = _with_point(grid, pc.if_else(absent, "", cells), options.decimal)
-        if (bad := ~absent & ~matches(cells, _PLAIN)).any():
+        bad = ~absent & ~matches(cells, _PLAIN)
+        if bad.any():
             raise grid.error(
                 bad,
                 f"'{original[int(np.argmax(bad))]}' in column '{grid.names[column]}' is not a "

@@ -54,7 +54,8 @@ def read_peaks(grid: Grid, station: str, options: ReadOptions) -> Reading:
         Element("gage_ht", "stage", "ft", codes=NO_VALUE),
     ]
     present = [element for element in elements if grid.find(element.column) is not None]
-    element, qualifiers = choose_element(grid.document, present, options), cells("peak_cd")
+    element = choose_element(grid.document, present, options)
+    qualifiers = cells("peak_cd")
     if element.variable == "discharge":
         when = dates.from_text(grid, grid.require("peak_dt"), options.date_order)
         return as_peaks(read_element(grid, [element], when, options, station), qualifiers)
@@ -81,7 +82,8 @@ def has_code(qualifiers: pa.Array, *codes: str) -> Array:
 def qualify_stage(reading: Reading, below: Array, not_highest: Array, other_datum: Array) -> None:
     rows = reading.rows
     observed = rows["status"] == OBSERVED
-    rows["status"][below & observed], rows["remark"][not_highest & observed] = BELOW, AT_LEAST
+    rows["status"][below & observed] = BELOW
+    rows["remark"][not_highest & observed] = AT_LEAST
     if count := (other_datum & observed).sum():
         reading.note(
             f"The USGS codes {counted(count, 'stage')} as at another site or datum. Keep to one "
@@ -117,7 +119,8 @@ def as_peaks(reading: Reading, qualifiers: pa.Array) -> Reading:
     ):
         if count := coded(codes).sum():
             reading.note(f"The USGS codes {counted(count, 'peak')} as {what}.", warning=True)
-    reading.kind, reading.first_month = "annual_maxima", 10
+    reading.kind = "annual_maxima"
+    reading.first_month = 10
     reading.coded = True
     reading.note("Bulletin 17C fits such peaks with the log-Pearson III distribution.")
     return reading

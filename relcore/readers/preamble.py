@@ -46,7 +46,8 @@ def missing_codes(preamble: list[str]) -> tuple[float, ...]:
 
 def legend(preamble: list[str], name: str) -> str:
     """What a line such as 'RR : rain in 0.1 mm' says of the column with this name."""
-    if len(bare := without_unit(name)) < 2:
+    bare = without_unit(name)
+    if len(bare) < 2:
         return ""
     entry = re.compile(rf"(?i)[\W\d]*{re.escape(bare)}(?:\s*[:=;,\t]|\s+-\s|\s\s)[\s:=-]*(.+)")
     matched = (entry.fullmatch(line[:300]) for line in reversed(preamble))
@@ -61,7 +62,8 @@ def measure(preamble: list[str], name: str, alone: bool) -> Measure:
         return Measure(unit)
     entry = legend(preamble, name)
     variable = variable_in(name) or variable_in(entry)
-    if (stated := _in_words(entry)).unit and suits(stated.unit, variable):
+    stated = _in_words(entry)
+    if stated.unit and suits(stated.unit, variable):
         return stated
     keyed = {
         stated: line.strip()
@@ -103,7 +105,8 @@ def require_one_station(document: Document, preamble: list[str]) -> None:
         return
     starts = tuple(label.lstrip(' \t;,"') for label in labels)
     lines = [line.strip(' \t;,"\n') for line in document.lines()]
-    known, below = set(lines[: len(preamble) + 1]), range(len(preamble) + 1, len(lines))
+    known = set(lines[: len(preamble) + 1])
+    below = range(len(preamble) + 1, len(lines))
     others = [i for i in below if lines[i].startswith(starts) and lines[i] not in known]
     if not others or len(others) > len(below) / 2:  # then it is each row that names its station
         return

@@ -51,7 +51,9 @@ _UNKNOWN = np.array([(0, np.nan, MISSING, 0, 0, np.nan, np.nan, np.nan, -1, np.n
 
 def make_rows(times: Array, values: Array, remarks: Array | int = 0) -> Array:
     rows = np.repeat(_UNKNOWN, len(times))
-    rows["time"], rows["value"], rows["remark"] = times, values, remarks
+    rows["time"] = times
+    rows["value"] = values
+    rows["remark"] = remarks
     rows["status"] = np.where(np.isnan(values), MISSING, OBSERVED)
     return rows
 
@@ -104,7 +106,8 @@ class Reading:
 
     def details(self) -> dict[str, Array]:
         """What else is known of each row, as the columns of `Record.table`."""
-        rows, table = self.rows, {}
+        rows = self.rows
+        table = {}
         if self.coded:
             table["peak_codes"] = rows["codes"].astype(np.int64)
             table["water_year"] = year_of(rows["time"], 10)

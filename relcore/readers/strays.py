@@ -27,13 +27,15 @@ def without_text(grid: Grid, date: int, value: int) -> tuple[Grid, list[Note]]:
     words &= ~matches(
         cells, dates.LOOKS_LIKE + r"|^\d+T\d|^\d{1,4}\W?\w+\W?\d+$|\d:\d\d:\d\d .*\d{4}$"
     )
-    values, last = grid.cells(value), np.logical_and.accumulate(words[::-1])[::-1]
+    values = grid.cells(value)
+    last = np.logical_and.accumulate(words[::-1])[::-1]
     valued = matches(values, NUMBER)
     header = matches(cells, rf"(?i)^(\S*({columns.DATE})\S*|{columns.PARTS[0]})$") & matches(
         values, LETTER
     )
     for i in np.flatnonzero(words & ~last & ~valued):
-        name, stated = grid.names[value], str(values[i])
+        name = grid.names[value]
+        stated = str(values[i])
         unit = units.recognise(stated.strip("()[]"))
         if (
             unit != units.in_name(name)
@@ -78,16 +80,19 @@ def require_unsplit(grid: Grid, column: int) -> None:
     wide = grid.widths > len(grid.names)
     if wide.any() and not wide.all() and column + 1 < len(grid.names):
         figures = matches(grid.cells(column + 1), r"^\d[\d.]*$")
-        if (split := wide & figures).any() and not figures[~wide].any():
+        split = wide & figures
+        if split.any() and not figures[~wide].any():
             raise grid.error(split, "has a number that its comma splits in two. Put it in quotes.")
 
 
 def lost_rows(grid: Grid, column: int) -> list[Note]:
     """Warn of rows that are commented out, or that end before their value."""
-    name, texts = grid.document.name, []
+    name = grid.document.name
+    texts = []
     if grid.muted:
         texts.append(f"{name}: line {listing(grid.muted)} is commented out.")
-    if (short := grid.widths <= column).any():
+    short = grid.widths <= column
+    if short.any():
         texts.append(
             f"{name}: {short.sum()} rows end before their value, the first on line "
             f"{grid.lines[short][0]}. They count as missing."

@@ -45,7 +45,8 @@ def variable_in(name: str) -> str:
 
 def speaks_of(name: str, options: ReadOptions) -> bool:
     """Whether a name is that of the variable asked for, and not of its time, type or the like."""
-    wanted, folded = (options.variable or "").casefold(), name.casefold()
+    wanted = (options.variable or "").casefold()
+    folded = name.casefold()
     if not wanted or wanted == folded:
         return bool(wanted)
     aside = _ASIDE.search(folded.replace("_", " ")) and not units.dimension_of(units.in_name(name))
@@ -67,7 +68,8 @@ def suits(unit: str, variable: str) -> bool:
 
 def require_variable(document: Document, name: str, unit: str, options: ReadOptions) -> None:
     """Refuse a column that was not asked for by name, and plainly holds something else."""
-    held, wanted = variable_in(name), options.variable or ""
+    held = variable_in(name)
+    wanted = options.variable or ""
     if not options.column and (
         conflict(held, wanted) or not (held == wanted or suits(unit, wanted))
     ):

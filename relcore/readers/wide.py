@@ -38,7 +38,8 @@ def with_day_names(grid: Grid) -> Grid:
     """Name the columns of a table with no header whose rows are a year, a month and 31 values."""
     if len(grid.names) != 33 or grid.keys[0] != "column 1":
         return grid
-    years, months = grid.cells(0), grid.cells(1)
+    years = grid.cells(0)
+    months = grid.cells(1)
     if not (matches(years, dates.YEAR) & matches(months, r"^(0?[1-9]|1[0-2])$")).all():
         return grid
     if len(set(zip(years.to_pylist(), months.to_pylist(), strict=True))) < len(grid):
@@ -86,7 +87,8 @@ def find_spread(grid: Grid, options: ReadOptions) -> Spread | None:
 def _numbered(grid: Grid) -> list[Spread]:
     sets = defaultdict(list)
     for column, name in enumerate(grid.names):
-        if (match := _NUMBERED.fullmatch(name)) and match[1] != "column ":
+        match = _NUMBERED.fullmatch(name)
+        if match and match[1] != "column ":
             sets[match[1], match[3]].append((column, int(match[2])))
     spreads = []
     for (before, after), members in sets.items():
@@ -112,7 +114,8 @@ def lengthen(
         [(name, pa.concat_arrays([grid.cells(i) for i in columns])) for name, columns in sets],
         np.tile(grid.lines, len(spread.columns)),
     )
-    if (unreal := ~real & ~matches(long.cells(0), _PADDING)).any():
+    unreal = ~real & ~matches(long.cells(0), _PADDING)
+    if unreal.any():
         raise long.error(
             unreal,
             f"has a value for a day that its month lacks, so its columns may not be "
@@ -127,8 +130,10 @@ def _times(
     grid: Grid, spread: Spread, when: dates.Dates, ends_year: bool
 ) -> tuple[Array, Array, Array]:
     """Times, remarks and validity, column after column."""
-    numbers, start = np.array(spread.numbers)[:, None], when.times
-    year, month = year_of(start), moments(start).astype("datetime64[M]").astype(int) % 12 + 1
+    numbers = np.array(spread.numbers)[:, None]
+    start = when.times
+    year = year_of(start)
+    month = moments(start).astype("datetime64[M]").astype(int) % 12 + 1
     into_year = (start - year_start(year)) // DAY
     if spread.step == "hour":
         fits = start % DAY == 0
@@ -137,7 +142,8 @@ def _times(
         fits = (dates.compose(year, month, 0 * month)[0] == start) & (when.remarks != BY_YEAR)
         parts = dates.compose(*np.broadcast_arrays(year, month, numbers))
     else:  # a row is a year, or a day of every month in it
-        fits, earlier = into_year < 31, (numbers >= numbers[0]) & (numbers[0] > 1)
+        fits = into_year < 31
+        earlier = (numbers >= numbers[0]) & (numbers[0] > 1)
         if earlier.any() and not ends_year:
             raise grid.document.error(
                 f"its years start in '{grid.names[spread.columns[0]]}', and may be named after "

@@ -33,7 +33,8 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     numbers = parted.holding([(element.column, parted.cells(0)), ("flag", marks)])
     reading = read_element(numbers, [element], when, options, station)
     null = matches(marks, "N")
-    reading.rows["status"][null], reading.rows["value"][null] = MISSING, np.nan
+    reading.rows["status"][null] = MISSING
+    reading.rows["value"][null] = np.nan
     flags.reject(reading.rows, matches(marks, "M"))  # improbable
     unknown = ~matches(marks, "^[MNT]?$")  # T is interpolated
     if not options.reject_flags:

@@ -62,7 +62,8 @@ def _read_api(document: Document, options: ReadOptions) -> Reading:
     if grid.find("Quality") is not None:
         flags.reject(reading.rows, failed & ~matches(grid.cells("Quality"), "^v$"))
     # A verified level has been reviewed since, and a record surge is beyond the expected range.
-    if len(passed := reading.rows["time"][failed & (reading.rows["status"] == OBSERVED)]):
+    passed = reading.rows["time"][failed & (reading.rows["status"] == OBSERVED)]
+    if len(passed):
         reading.note(
             f"{document.name}: {counted(len(passed), 'verified level')} failed an automatic check "
             f"and were kept, on {listing(sorted(set(map(day_text, passed))))}. `exclude` leaves "

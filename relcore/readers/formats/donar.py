@@ -23,9 +23,11 @@ class _Block:
     """One series. Of a block with several channels, such as a tide's turning points, the last."""
 
     def __init__(self, document: Document, text: str) -> None:
-        self.document, (self.header, _, self.data) = document, text.partition("[WRD]")
+        self.document = document
+        (self.header, _, self.data) = text.partition("[WRD]")
         self.station = self.fields("LOC")[0]
-        name, unit = self.fields(r"PAR|GHD|MX[PG];\d")[0], self.fields(r"EHD|MXE;\d", 2)[1]
+        name = self.fields(r"PAR|GHD|MX[PG];\d")[0]
+        unit = self.fields(r"EHD|MXE;\d", 2)[1]
         self.element = Element(name, _VARIABLES.get(name, name), units.standard(unit))
 
     def fields(self, key: str, fewest: int = 1) -> list[str]:
@@ -82,7 +84,8 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     if not blocks:
         raise document.error("has no [W3H] block, so it holds no series. Export it again.")
     wanted, station = choose_station(document, np.array([b.station for b in blocks]), options)
-    if not (blocks := [block for block, keep in zip(blocks, wanted, strict=True) if keep]):
+    blocks = [block for block, keep in zip(blocks, wanted, strict=True) if keep]
+    if not blocks:
         return Reading.without_rows(station)
     element = choose_element(document, list(dict.fromkeys(b.element for b in blocks)), options)
     blocks = [block for block in blocks if block.element == element]

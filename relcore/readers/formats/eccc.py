@@ -64,12 +64,14 @@ _LAYOUTS = {
 
 
 def _read(layout: Layout, document: Document, options: ReadOptions) -> Reading:
-    whole, geomet = Grid.with_header(document, layout.header), layout.columns == _GEOMET
+    whole = Grid.with_header(document, layout.header)
+    geomet = layout.columns == _GEOMET
     grid, station = for_station(whole, options, layout.station)
     for line in document.head[:30] if not station else ():
         cells = split(line, grid.delimiter)
         if len(cells) > 1 and key(cells[0]) in ("climate identifier", "identification climat"):
-            grid, station = of_station(grid, cells[1], options), cells[1]
+            grid = of_station(grid, cells[1], options)
+            station = cells[1]
     if geomet:
         when = dates.from_text(grid, grid.require("LOCAL_DATE"), options.date_order)
     else:
@@ -77,25 +79,31 @@ def _read(layout: Layout, document: Document, options: ReadOptions) -> Reading:
     columns = layout.columns.split("|")
     elements = [Element(name, *what) for name, what in zip(columns, _VARIABLES, strict=True)]
     reading = read_element(grid, elements, when, options, station)
-    rows, stem = reading.rows, reading.column.partition("(")[0].strip()
+    rows = reading.rows
+    stem = reading.column.partition("(")[0].strip()
     flag = grid.find(f"{stem} Flag", f"{stem} Indicateur", f"{stem}_FLAG")
     unflagged = np.ones(len(grid), bool)
     if flag is not None:
         unflagged = ~matches(grid.cells(flag), "^M$")
-        rows["status"][~unflagged], rows["value"][~unflagged] = MISSING, np.nan
+        rows["status"][~unflagged] = MISSING
+        rows["value"][~unflagged] = np.nan
         trace = matches(grid.cells(flag), "^T$") & (rows["status"] == MISSING)
-        rows["status"][trace], rows["value"][trace] = OBSERVED, 0
+        rows["status"][trace] = OBSERVED
+        rows["value"][trace] = 0
         rows["remark"][matches(grid.cells(flag), "^[AF]$")] = ACCUMULATED
     temperature = grid.find(columns[-1])
     working = unflagged & (temperature is None or matches(grid.cells(temperature), r"\d"))
     if reading.variable == "snow_depth":
         mark_calm(reading, working, SNOWLESS_DAYS)
     if reading.variable == "gust":
-        if (zero := rows["value"] == 0).any():
-            rows["status"][zero], rows["value"][zero] = BELOW, _LIMIT_KM_H
+        zero = rows["value"] == 0
+        if zero.any():
+            rows["status"][zero] = BELOW
+            rows["value"][zero] = _LIMIT_KM_H
             reading.note(f"A gust of 0 means below the reporting limit of {_LIMIT_KM_H} km/h.")
         mark_calm(reading, working & (rows["time"] >= _CALM_IS_BLANK_FROM), 30)
-        if (bearing := grid.find(*_DIRECTIONS)) is not None:
+        bearing = grid.find(*_DIRECTIONS)
+        if bearing is not None:
             rows["direction"] = conditions.directions(grid.cells(bearing), step=10)
     if geomet and len(whole) in (500, 10_000):
         reading.note(

@@ -23,13 +23,15 @@ def _header_line(document: Document) -> int | None:
 
 
 def _read(document: Document, options: ReadOptions) -> Reading:
-    if not (line := _header_line(document)):
+    line = _header_line(document)
+    if not line:
         raise document.error(
             "has no Table 1 of annual maxima. Remove `format` to have it recognised."
         )
     names = ["Year", *re.findall(DURATION, document.head[line - 1])]
     grid = Grid.parse(document, names, " ", line)
-    if not (rules := matches(grid.cells(0), "^-{5}")).any():
+    rules = matches(grid.cells(0), "^-{5}")
+    if not rules.any():
         raise document.error("is cut short inside Table 1. Download it again.")
     grid = grid.select((rules.cumsum() == 0) & ~matches(grid.cells(0), "^Ann")).checked(short=0)
     station = first_match(document.head[:line], r"\s[A-Z]{2}\s+(\d\w{6})\s*$")

@@ -54,7 +54,8 @@ def _as_text(document: Document) -> dict[str, Document]:
     try:
         with warnings.catch_warnings(action="ignore"):
             for title, rows in _sheets(document):
-                cells, stream = [list(map(_text, row)) for row in rows], io.StringIO()
+                cells = [list(map(_text, row)) for row in rows]
+                stream = io.StringIO()
                 width = max(map(len, cells), default=0)
                 csv.writer(stream, "excel-tab").writerows(
                     row + [""] * (width - len(row)) for row in cells

@@ -45,7 +45,8 @@ _ENTRY = np.dtype(
 
 def _csv_layout(document: Document) -> str | None:
     """Climate Data Online puts the name before the date."""
-    if not (header := find_header(document, ("station", "date"))):
+    header = find_header(document, ("station", "date"))
+    if not header:
         return None
     line, delimiter = header
     names = [cell.strip().upper() for cell in split(document.head[line], delimiter)]
@@ -91,7 +92,8 @@ def _read_grid(document: Document, options: ReadOptions) -> Reading:
     present = [e for e in _ELEMENTS if grid.find(e.column) is not None]
     filled = [e for e in present if matches(grid.cells(e.column), r"^-?[\d.,]*[0-8]|^9").any()]
     elements = [e for e in present if e in filled or e.variable not in {f.variable for f in filled}]
-    scaled, exported = _is_scaled(grid, filled, options), _csv_layout(document) == "cdo"
+    scaled = _is_scaled(grid, filled, options)
+    exported = _csv_layout(document) == "cdo"
     if scaled is None and exported:
         raise document.error(
             "does not show whether its numbers are in tenths, or in US or metric units. Set "
@@ -123,10 +125,10 @@ def _read_grid(document: Document, options: ReadOptions) -> Reading:
         )
     if grid.find(_THUNDER) is not None:
         reading.rows["thunder"] = matches(grid.cells(_THUNDER), r"^1([.,]0*)?$")
-    failed, beside = np.zeros(len(grid), bool), grid.require(reading.column) + 2
-    if (
-        marks := grid.find(*(f"{reading.column}{gap}ATTRIBUTES" for gap in ("_", " ", "")))
-    ) is not None:
+    failed = np.zeros(len(grid), bool)
+    beside = grid.require(reading.column) + 2
+    marks = grid.find(*(f"{reading.column}{gap}ATTRIBUTES" for gap in ("_", " ", "")))
+    if (marks) is not None:
         failed = matches(grid.cells(marks), "^[^,]*, *[A-Za-z]")
     elif grid.keys[beside : beside + 1] == ["quality flag"]:
         failed = matches(grid.cells(beside), "^[A-Z]$")
@@ -169,9 +171,13 @@ def _read_entries(document: Document, ids: Array, entries: Array, options: ReadO
 
     def laid_out(part: Element) -> tuple[Array, Array]:
         mine = entries["element"] == part.column.encode()
-        own, values, failed = entries[mine], np.full(len(days), np.nan), np.zeros(len(days), bool)
-        values[row[mine]], failed[row[mine][own["failed"]]] = own["value"], True
-        if (differs := values[row[mine]] != own["value"]).any():
+        own = entries[mine]
+        values = np.full(len(days), np.nan)
+        failed = np.zeros(len(days), bool)
+        values[row[mine]] = own["value"]
+        failed[row[mine][own["failed"]]] = True
+        differs = values[row[mine]] != own["value"]
+        if differs.any():
             day = day_text(own["time"][differs][0])
             raise document.error(f"gives two values of {part.column} for {day}. Download it again.")
         return values / part.per_unit, failed
@@ -183,7 +189,8 @@ def _read_entries(document: Document, ids: Array, entries: Array, options: ReadO
     if element.direction:
         degrees, wrong = laid_out(Element(element.direction, "direction", ""))
         rows["direction"] = conditions.bearings(np.where(wrong, np.nan, degrees))
-    if (thunder := laid_out(Element(_THUNDER, "thunder", ""))[0] == 1).any():
+    thunder = laid_out(Element(_THUNDER, "thunder", ""))[0] == 1
+    if thunder.any():
         rows["thunder"] = thunder
     reading = Reading(
         rows=rows,
@@ -203,7 +210,8 @@ def _entries(*fields: Array) -> Array:
 def _read_dly(document: Document, options: ReadOptions) -> Reading:
     lines = [line.rstrip() for line in document.lines()]
     lines = [line.ljust(269) if len(line) >= 266 else line for line in lines]  # blank flags
-    if (bad := ~matches(pa.array(lines, pa.string()), f"{_DLY_LINE}|^\x1a?$")).any():
+    bad = ~matches(pa.array(lines, pa.string()), f"{_DLY_LINE}|^\x1a?$")
+    if bad.any():
         raise document.error(
             "is not a full line of 269 characters, so the file is damaged or cut short. "
             "Download it again.",
@@ -232,7 +240,8 @@ def _read_by_station(document: Document, options: ReadOptions) -> Reading:
     skip, delimiter = first_row(document, _BY_STATION) or (0, ",")
     grid = Grid.parse(document, _BY_STATION_NAMES.split(), delimiter, skip)
     grid = grid.select(~matches(grid.cells(2), "(?i)^element$")).checked(short=2)
-    if (bad := ~matches(grid.cells(2), r"^[A-Z][A-Z\d]{3}$")).any():
+    bad = ~matches(grid.cells(2), r"^[A-Z][A-Z\d]{3}$")
+    if bad.any():
         raise grid.error(bad, "names no element, so the file is damaged. Download it again.")
     grid = grid.select(matches(grid.cells(2), "|".join(_KEPT)))
     times = dates.from_text(grid, 1, options.date_order).times

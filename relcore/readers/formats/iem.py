@@ -29,7 +29,8 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     reading = read_element(grid, _ELEMENTS, when, options, station)
     rows = reading.rows
     reading.note("The file does not state its time zone; the service's default is UTC.")
-    if (weather := grid.find("wxcodes", "presentwx", "metar")) is not None:
+    weather = grid.find("wxcodes", "presentwx", "metar")
+    if weather is not None:
         # A report's remarks and forecast speak of other times.
         now = pc.replace_substring_regex(grid.cells(weather), r" (RMK|TEMPO|BECMG)\b.*", "")
         rows["thunder"] = matches(now, conditions.METAR_THUNDER)

@@ -28,11 +28,13 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     grid, station = for_station(Grid.with_header(document, _HEADER), options, "STATION")
     summaries = matches(grid.cells("REPORT_TYPE"), "^SO[DM]$")  # of a day or a month
     grid = grid.select(~summaries)
-    values, quality = {}, {}
+    values = {}
+    quality = {}
     for name in (element.column for element in _ELEMENTS):
         # A year without a gust has no such column.
         cells = grid.cells(name) if grid.find(name) is not None else pa.repeat("", len(grid))
-        if (bad := ~matches(cells, f"{_PACKED}|^$")).any():
+        bad = ~matches(cells, f"{_PACKED}|^$")
+        if bad.any():
             raise grid.error(bad, f"its {name} is damaged or cut short. Download it again.")
         parts = pc.extract_regex(cells, _PACKED)
         values[name], quality[name] = (part.fill_null("") for part in parts.flatten())

@@ -26,7 +26,8 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     when = dates.from_columns(grid, [0, 1, 2], clock, century=1900)
     reading = read_element(grid, _ELEMENTS, when, options, "")
     names = {"WVHT": ["MWD"], "TIDE": []}.get(reading.column, ["WDIR", "WD"])
-    if (bearing := grid.find(*names)) is not None:
+    bearing = grid.find(*names)
+    if bearing is not None:
         degrees = conditions.directions(grid.cells(bearing), zero_is_north=True)
         reading.rows["direction"] = np.where(reading.rows["value"] > 0, degrees, np.nan)
     reading.gust_factor = 3.0

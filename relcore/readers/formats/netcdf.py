@@ -77,7 +77,9 @@ def _series(document: Document, variables: dict[str, Any], options: ReadOptions)
     alone = options.model_copy(update={"variable": None}) if len(elements) == 1 else options
     element = choose_element(document, elements, alone)
     require_variable(document, element.variable, units.standard(element.unit), options)
-    variable, index, station = variables[element.column], dict[str, Any](), ""
+    variable = variables[element.column]
+    index = dict[str, Any]()
+    station = ""
     sizes = dict(zip(variable.dimensions, variable.shape, strict=True))
     if sum(size > 1 for name, size in sizes.items() if name != "expver") > 2:
         raise document.error(f"'{element.column}' is a grid. Extract the site's own series first.")
@@ -94,7 +96,8 @@ def _series(document: Document, variables: dict[str, Any], options: ReadOptions)
     values = np.ma.filled(raw.astype(float), np.nan)
     if raw.dtype == np.float32:
         values = values.astype(np.float32).astype(str).astype(float)  # the digits that were meant
-    times, unit = _times(document, axis), element.unit
+    times = _times(document, axis)
+    unit = element.unit
     if len(times) > 1 and np.median(np.abs(np.diff(times))) == DAY:
         unit = re.sub(r"\s*(/\s*d(ay)?|d(ay)?\^?-1)$", "", unit)
     reading = Reading(
@@ -129,8 +132,10 @@ def _along_time(variable: Any, index: dict[str, int]) -> Any:
 
 def _apply_flags(reading: Reading, marks: Any, index: dict[str, int], options: ReadOptions) -> None:
     """Reject by the meanings of CF flags: those in `reject_flags`, or else those that say 'bad'."""
-    codes, unknown = np.ma.filled(_along_time(marks, index), -1).astype(np.int64), []
-    meanings, masks = marks.flag_meanings.split(), getattr(marks, "flag_masks", None)
+    codes = np.ma.filled(_along_time(marks, index), -1).astype(np.int64)
+    unknown = []
+    meanings = marks.flag_meanings.split()
+    masks = getattr(marks, "flag_masks", None)
     values = np.atleast_1d(marks.flag_values if hasattr(marks, "flag_values") else marks.flag_masks)
     if values.dtype.kind == "U":  # some files list them in one string
         values = np.array(re.findall(r"-?\d+", values[0]), np.int64)

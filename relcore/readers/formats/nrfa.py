@@ -28,7 +28,8 @@ def _sections(document: Document, required: str) -> dict[str, Grid]:
     delimiter = next((line[-1] for line in document.head if re.match(r"\[.*\][;\t]+$", line)), ",")
     grid = Grid.parse(document, ["date", "flow", "stage"], delimiter, 0)
     labels = [text.casefold() for text in grid.cells(0).to_pylist()]
-    marks, rows = np.flatnonzero(matches(grid.cells(0), r"^\[.*\]$")).tolist(), np.arange(len(grid))
+    marks = np.flatnonzero(matches(grid.cells(0), r"^\[.*\]$")).tolist()
+    rows = np.arange(len(grid))
     sections = {}
     for start, end in zip(marks, [*marks[1:], None], strict=False):
         if labels[start] == "[end]":
@@ -65,7 +66,8 @@ def _read_maxima(document: Document, options: ReadOptions) -> Reading:
     reading = _peaks(sections, "am values", options)
     named = _section(sections, "am details").cells(2).to_pylist()
     month = next(filter(None, map(dates.month_named, named)), 10)
-    reading.kind, reading.first_month = "annual_maxima", month
+    reading.kind = "annual_maxima"
+    reading.first_month = month
     if month == 10:
         _into_own_water_year(reading)
     begun = year_of(reading.rows["time"], month) - (month > 1)  # the archive names years by this
@@ -103,8 +105,10 @@ def _periods(grid: Grid, first: int, options: ReadOptions) -> Array:
 def _read_threshold_peaks(document: Document, options: ReadOptions) -> Reading:
     sections = _sections(document, "pot values")
     reading = _peaks(sections, "pot values", options)
-    reading.kind, reading.first_month = "events", 10
-    details, times = _section(sections, "pot details"), reading.rows["time"]
+    reading.kind = "events"
+    reading.first_month = 10
+    details = _section(sections, "pot details")
+    times = reading.rows["time"]
     stated = details.select(matches(details.cells(0), "(?i)^record period$"))
     periods = _periods(stated, 1, options).tolist()
     rejected = _periods(_section(sections, "pot rejected"), 0, options).tolist()

@@ -57,7 +57,8 @@ def _dates(grid: Grid, timing: columns.Timing, options: ReadOptions) -> dates.Da
 
 
 def _counted_dates(count: int, options: ReadOptions) -> dates.Dates:
-    start, yearly = seconds(options.start or _NOMINAL_START), options.kind == "annual_maxima"
+    start = seconds(options.start or _NOMINAL_START)
+    yearly = options.kind == "annual_maxima"
     steps = np.arange(count)
     times = year_start(year_of(start) + steps) if yearly else start + DAY * steps
     text = (
@@ -78,7 +79,8 @@ def _flagged_values(
 ) -> tuple[Array, dict[str, pa.Array]]:
     """The rows, and their flags by name: from the columns `marks`, or glued to the numbers."""
     flagging = {grid.names[i]: grid.cells(i) for i in marks}
-    if (parted := flags.unglue(grid, column)) is not None:
+    parted = flags.unglue(grid, column)
+    if parted is not None:
         lettered = matches(parted.cells(1), "[A-Za-z]")
         if lettered.any() and options.reject_flags:
             flagging = {} if not options.flag_column else flagging
@@ -92,7 +94,8 @@ def _flagged_values(
                 )
             return read_values(grid, column, times, options, codes), flagging
         flagging[grid.names[column]] = parted.cells(1)
-        grid, column = parted, 0
+        grid = parted
+        column = 0
     return read_values(grid, column, times, options, codes), flagging
 
 
@@ -111,7 +114,8 @@ def _apply_flags(rows: Array, flagging: dict[str, pa.Array], options: ReadOption
 def _apply_scale(
     document: Document, rows: Array, measure: preamble.Measure, options: ReadOptions
 ) -> list[Note]:
-    scale, notes = options.scale or measure.scale, []
+    scale = options.scale or measure.scale
+    notes = []
     if not options.scale and scale < 1 and (rows["value"] % 1 > 0).any():
         raise document.error(
             f"speaks of {scale:g} {measure.unit}, yet its numbers have decimals. Set `scale` to "
@@ -149,7 +153,8 @@ def _lay_out(table: Layout, options: ReadOptions) -> _Layout:
     if spread and spread.step == "month":  # its day, if it has one, is read as one of January
         day = columns.named(grid, columns.PARTS[2])
         names = ["day" if i in day else name for i, name in enumerate(grid.names)]
-        grid, sample = replace(grid, names=names), replace(sample, names=names)
+        grid = replace(grid, names=names)
+        sample = replace(sample, names=names)
     timing = columns.find_timing(sample, options)
     yearly = len(timing.parts) == 1
     if spread and (spread.step == "month" or not yearly):
@@ -161,14 +166,18 @@ def _lay_out(table: Layout, options: ReadOptions) -> _Layout:
     legends = {i: preamble.legend(table.preamble, grid.names[i]) for i in offered if i != labels}
     held = durations.columns_of(sample, offered, options) if maxima else {}
     if held and not options.column:
-        column, notes = held[durations.choose(grid, held, options)], list[Note]()
+        column = held[durations.choose(grid, held, options)]
+        notes = list[Note]()
     else:
         column, notes = columns.choose_value(sample, legends, options)
     return _Layout(grid, sample, timing, None, legends, held, column, notes, labels)
 
 
 def _rows_of_data(layout: _Layout) -> tuple[Grid, list[Note]]:
-    grid, timing, column, notes = layout.grid, layout.timing, layout.column, list[Note]()
+    grid = layout.grid
+    timing = layout.timing
+    column = layout.column
+    notes = list[Note]()
     if timing.columns:
         grid, notes = strays.without_text(grid, timing.columns[0], column)
     if len(timing.parts) == 3 and not layout.spread:
@@ -202,7 +211,8 @@ def _measure(
     measure = preamble.measure(above, name, alone)
     if measure.guessed_from and options.unit and measure.scale == 1:
         measure = preamble.Measure()
-    if (stated := _unit_column(grid)) and not units.in_name(name):
+    stated = _unit_column(grid)
+    if stated and not units.in_name(name):
         return preamble.Measure(stated)
     return measure
 
@@ -222,12 +232,15 @@ def _add_conditions(reading: Reading, grid: Grid, layout: _Layout, options: Read
 
 
 def read_layout(table: Layout, options: ReadOptions) -> Reading:
-    document, above = table.grid.document, table.preamble
+    document = table.grid.document
+    above = table.preamble
     if not len(table.grid):
         raise document.error("holds no rows with a date and a number. Check that it is the data.")
     preamble.require_one_station(document, above)
     layout = _lay_out(table, options)
-    timing, spread, column = layout.timing, layout.spread, layout.column
+    timing = layout.timing
+    spread = layout.spread
+    column = layout.column
     grid, notes = _rows_of_data(layout)
     stations = columns.station_columns(grid, [*timing.columns, column], options)
     grid, station = for_station(grid, options, *stations)
@@ -236,7 +249,8 @@ def read_layout(table: Layout, options: ReadOptions) -> Reading:
         grid = by_duration[durations.choose(grid, by_duration, options)][0]
     measure = _measure(grid, name, above, layout, options)
     require_variable(document, name, measure.unit, options)
-    when, water_years = _dates(grid, timing, options), columns.named(grid, columns.WATER_YEAR)
+    when = _dates(grid, timing, options)
+    water_years = columns.named(grid, columns.WATER_YEAR)
     notes += strays.lost_rows(grid, column) + ([] if station else columns.unnamed_stations(grid))
     if spread:
         seasons = matches(grid.cells(timing.columns[0]), r"^\d{4}[-/]\d+$").all()
@@ -287,13 +301,15 @@ def _station_in_words(lines: list[str], options: ReadOptions) -> str:
     """The `station` asked for, if it names the column or stands in the text above the table."""
     for line in lines if options.station else ():
         for word in (*re.split(r"[,;:\t]", line), *re.findall(r"[\w.-]+", line)):
-            if is_asked_for(word := word.strip(' "'), options):
+            word = word.strip(' "')
+            if is_asked_for(word, options):
                 return word
     return ""
 
 
 def _unit_column(grid: Grid) -> str:
-    if not (named := columns.named(grid, columns.UNIT)):
+    named = columns.named(grid, columns.UNIT)
+    if not named:
         return ""
     stated = sorted(
         {units.standard(text) for text in grid.cells(named[0]).unique().to_pylist() if text}

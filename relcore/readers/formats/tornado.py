@@ -38,7 +38,8 @@ def _read_spc(document: Document, options: ReadOptions) -> Reading:
         grid = Grid.parse(document, _SPC.split(), delimiter, skip)
         grid = grid.select(~matches(grid.cells("slat"), "(?i)^slat$")).checked(short=5)
     if grid.find("sg") is not None:  # rows with another sg repeat a tornado by state
-        if (odd := ~matches(grid.cells("sg"), r"^-?\d$")).any():
+        odd = ~matches(grid.cells("sg"), r"^-?\d$")
+        if odd.any():
             raise grid.error(
                 odd, "has no segment number (sg), so it is damaged. Download it again."
             )
@@ -101,7 +102,8 @@ def _nearby(
         raise grid.document.error(f"lists tornadoes, not {options.variable}. Remove `variable`.")
     unknown = options.model_copy(update={"missing": f"{options.missing or ''}|U|FU|EFU"})
     rows = read_values(grid, grid.require(rating), times, unknown, (-9, -999))
-    if (odd := ~np.isnan(rows["value"]) & ~np.isin(rows["value"], range(6))).any():
+    odd = ~np.isnan(rows["value"]) & ~np.isin(rows["value"], range(6))
+    if odd.any():
         raise grid.error(odd, "the rating is not a category from 0 to 5. Correct it.")
     ends = [
         read_values(grid, grid.require(name), times, options, (0, -999))["value"] for name in track
@@ -114,7 +116,8 @@ def _nearby(
         if number is None
         else pc.cast(pc.replace_substring_regex(grid.cells(number), r"\D|^$", "0"), "float64")
     )
-    rows["gust"], rows["area_km2"] = ends[1], areas
+    rows["gust"] = ends[1]
+    rows["area_km2"] = areas
     reading = Reading(rows=rows, column=rating, unit="category", variable="tornado", kind="events")
     if options.latitude is None or options.longitude is None:
         return reading
@@ -144,7 +147,9 @@ def _nearby(
 
 def _seen_from(site_north: float, site_east: float, north: Array, east: Array) -> Array:
     """Points in km as complex numbers, true in distance and bearing from the site."""
-    a, b, turn = np.radians(site_north), np.radians(north), np.radians(east - site_east)
+    a = np.radians(site_north)
+    b = np.radians(north)
+    turn = np.radians(east - site_east)
     x = np.cos(b) * np.sin(turn)
     y = np.cos(a) * np.sin(b) - np.sin(a) * np.cos(b) * np.cos(turn)
     angle = np.arctan2(np.hypot(x, y), np.sin(a) * np.sin(b) + np.cos(a) * np.cos(b) * np.cos(turn))

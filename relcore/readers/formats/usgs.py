@@ -30,7 +30,8 @@ PARAMETERS = {
     "00065": ("stage", "ft"),
     "00045": ("precipitation", "in"),
 }
-_DAILY, _PEAKS = ("agency_cd", "datetime"), ("agency_cd", "peak_dt")
+_DAILY = ("agency_cd", "datetime")
+_PEAKS = ("agency_cd", "peak_dt")
 _REASONS = "Ice|Eqp|Ssn|Dis|Bkw|Rat|Mnt|Fld|Dry|Pr|Tst|Zfl|ZFl|***|--"  # for a blank
 
 
@@ -42,7 +43,8 @@ def _tables(
     whole = Grid.parse(document, [], delimiter, line)
     column = list(map(key, split(document.head[line], delimiter))).index("agency_cd")
     heads = matches(whole.cells(column), r"(?i)^\W*agency_cd$")
-    widths, section = matches(whole.cells(column), r"^\d+s$"), np.cumsum(heads)
+    widths = matches(whole.cells(column), r"^\d+s$")
+    section = np.cumsum(heads)
     tables = []
     for number, row in enumerate(whole.rows.filter(heads).to_pylist(), 1):
         table = whole.select((section == number) & ~heads & ~widths)
@@ -84,7 +86,8 @@ def _series(grid: Grid, station: str, options: ReadOptions) -> Reading:
         if name
     ]
     when = dates.from_text(grid, grid.require("datetime"), options.date_order)
-    if (zone := grid.find("tz_cd")) is not None:
+    zone = grid.find("tz_cd")
+    if zone is not None:
         when = dates.in_zones(grid, when, zone)
     words = options.model_copy(update={"missing": f"{options.missing or ''}|{_REASONS}"})
     return _noting_means(read_element(grid, elements, when, words, station))
@@ -147,7 +150,8 @@ def _read_json(document: Document, options: ReadOptions) -> Reading:
     values, more = _features(document)
     sites = [str(value.get("monitoring_location_id", "")).removeprefix("USGS-") for value in values]
     wanted, station = choose_station(document, np.array(sites), options)
-    if not (values := [value for value, keep in zip(values, wanted, strict=True) if keep]):
+    values = [value for value, keep in zip(values, wanted, strict=True) if keep]
+    if not values:
         return Reading.without_rows(station)
     _part_series(values, options)
     elements = [
@@ -178,7 +182,8 @@ def _read_json(document: Document, options: ReadOptions) -> Reading:
     reading = read_element(grid, [element], dates.from_text(grid, 0, "ymd"), options, station)
     if more:
         reading.note(f"{document.name} is one page of a longer reply, and may be truncated.", True)
-    if not (water_years := np.array([value["water_year"] for value in values])).any():
+    water_years = np.array([value["water_year"] for value in values])
+    if not water_years.any():
         return _noting_means(reading)
     _into_water_years(reading, water_years)
     marks = grid.cells("qualifier")

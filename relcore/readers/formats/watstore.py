@@ -30,7 +30,8 @@ def _codes(run: str) -> str:
 
 def _cells(card: str) -> list[str]:
     """A peak's fields, as the columns of an RDB file."""
-    year, highest = int(card[16:20]), ""
+    year = int(card[16:20])
+    highest = ""
     if re.fullmatch(r"[ \d]\d[ \d]{2}", card[59:63]):  # the highest stage of the same water year
         water_year = year + (card[20:22] >= "10")
         highest = _date(water_year - (card[59:61] >= "10"), card[59:63])
