@@ -15,7 +15,7 @@ from relcore.core.numerics import Array
 from relcore.core.times import dates, seconds
 from relcore.readers.merge import Published, read_files
 from relcore.readers.reading import CALM, Reading, make_rows
-from relcore.records.record import MISSING, OBSERVED, STATUSES
+from relcore.records.record import BELOW, MISSING, REJECTED, STATUSES
 
 
 class Record(pd.DataFrame):
@@ -57,7 +57,7 @@ def read_record(path: str | PathLike[str], **options: Any) -> Record:
     )
     record.attrs = {
         "unit": published.reading.unit,
-        "account": [note.text for note in published.account()],
+        "account": [finding.text for finding in published.account()],
     }
     if (rows["remark"] == CALM).any():
         record.attrs["has_calms"] = True
@@ -80,6 +80,7 @@ def options_of(record: object) -> dict[str, Any]:
 
 
 def timed(series: pd.Series) -> tuple[Array, Array]:
+    """A series' times, in seconds on its own clock, and its values."""
     if not isinstance(series.index, pd.DatetimeIndex) or series.index.hasnans:
         raise DataError("the series needs a DatetimeIndex with no missing time.")
     values = series.to_numpy(float, na_value=np.nan)
@@ -89,53 +90,58 @@ def timed(series: pd.Series) -> tuple[Array, Array]:
 
 
 def as_published(record: pd.Series | pd.DataFrame, site: Site) -> Published:
-    if isinstance(record, pd.DataFrame) and not {"time", "value"} <= set(record.columns):
+    """A record in memory, as if it had been read from files."""
+    rows = _rows_of(record)
+    source = record._published if isinstance(record, Record) else None
+    if source is not None:
+        reading = replace(
+            source.reading,
+            rows=_with_details(rows, source),
+            kind=site.kind or source.reading.kind,
+            variable=site.variable or source.reading.variable,
+            unit=source.reading.unit or units.standard(site.unit or ""),
+        )
+        return replace(source, reading=Published.of(reading, site, site.path).reading)
+    reading = Reading(
+        rows=rows,
+        column="value",
+        unit=units.standard(site.unit or ""),
+        variable=site.variable or "",
+        kind=site.kind or "series",
+    )
+    if record.attrs.get("has_calms"):
+        reading.warn(
+            "calms_lost",
+            "The blanks of calm days count as unobserved here, so storms a year come out too high.",
+            "Pass the whole `Record`, not one column of it.",
+        )
+    return Published.of(reading, site, site.path)
+
+
+def _rows_of(record: pd.Series | pd.DataFrame) -> Array:
+    if isinstance(record, pd.Series):
+        return make_rows(*timed(record))
+    if not {"time", "value"} <= set(record.columns):
         raise DataError(
             "a data frame needs the columns `time` and `value`. Or pass one column, indexed by "
             "time."
         )
-    times, values = timed(
-        record if isinstance(record, pd.Series) else record.set_index("time")["value"]
-    )
-    rows = make_rows(times, values)
-    if "status" in getattr(record, "columns", ()):
-        rows["status"] = np.select(
-            [record["status"] == name for name in STATUSES[1:]], [1, 2, 3], rows["status"]
-        )
-    source = record._published if isinstance(record, Record) else None
-    if source is None:
-        reading = Reading(
-            rows=rows,
-            column="value",
-            unit=units.standard(site.unit or ""),
-            variable=site.variable or "",
-            kind=site.kind or "series",
-        )
-        if record.attrs.get("has_calms"):
-            reading.note(
-                "The blanks of calm days count as unobserved here, so storms a year come out too "
-                "high. Pass the whole `Record`, not one column of it.",
-                warning=True,
-            )
-        return Published.of(reading, site, site.path)
-    # A row that has not been changed keeps all that the files said of it.
-    place = np.searchsorted(source.reading.rows["time"], times).clip(
-        max=len(source.reading.rows) - 1
-    )
-    read = source.reading.rows[place]
+    rows = make_rows(*timed(record.set_index("time")["value"]))
+    if "status" in record.columns:
+        # A row is observed only if it has a value, whatever its status says.
+        statuses = [BELOW, MISSING, REJECTED]
+        stated = [record["status"] == STATUSES[status] for status in statuses]
+        rows["status"] = np.select(stated, statuses, rows["status"])
+    return rows
+
+
+def _with_details(rows: Array, source: Published) -> Array:
+    """The rows, of which those that have not been changed regain all that the files said."""
+    originals = source.reading.rows
+    place = np.searchsorted(originals["time"], rows["time"]).clip(max=len(originals) - 1)
+    read = originals[place]
     shown = source.values()[place]
-    is_same = (
-        (read["time"] == times)
-        & (read["status"] == rows["status"])
-        & ((shown == values) | np.isnan(shown) & np.isnan(values))
-    )
-    rows["status"][np.isnan(values) & (rows["status"] == OBSERVED)] = MISSING
+    has_same_value = (shown == rows["value"]) | (np.isnan(shown) & np.isnan(rows["value"]))
+    is_same = (read["time"] == rows["time"]) & (read["status"] == rows["status"]) & has_same_value
     rows[is_same] = read[is_same]
-    reading = replace(
-        source.reading,
-        rows=rows,
-        kind=site.kind or source.reading.kind,
-        variable=site.variable or source.reading.variable,
-        unit=source.reading.unit or units.standard(site.unit or ""),
-    )
-    return replace(source, reading=Published.of(reading, site, site.path).reading)
+    return rows

@@ -5,6 +5,7 @@ import math
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -25,15 +26,15 @@ def record(paths: Sequence[str], options: ReadOptions) -> None:
     from relcore.readers.merge import read_files
 
     published = read_files(paths, options)
-    for note in published.account():
-        print(f"{'Warning: ' if note.warning else ''}{note.text}", file=sys.stderr)
+    for finding in published.account():
+        print(finding.text if finding.is_note else f"Warning: {finding.text}", file=sys.stderr)
     rows = published.reading.rows
     values = published.values()
-    daily = not (rows["time"] % DAY).any()
+    precision: Literal["D", "s"] = "s" if (rows["time"] % DAY).any() else "D"
     print("time,value,status")
     for start in range(0, len(rows), _ROWS_AT_ONCE):
         part = slice(start, start + _ROWS_AT_ONCE)
-        times = np.datetime_as_string(dates(rows["time"][part]), "D" if daily else "s").tolist()
+        times = np.datetime_as_string(dates(rows["time"][part]), precision).tolist()
         lines = zip(times, values[part].tolist(), rows["status"][part].tolist(), strict=True)
         sys.stdout.writelines(
             f"{time},{_number(value)},{STATUSES[status]}\n" for time, value, status in lines

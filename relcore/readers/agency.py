@@ -6,20 +6,32 @@ from typing import NamedTuple
 import numpy as np
 
 from relcore.config.reading import ReadOptions
+from relcore.core.findings import Finding, note
 from relcore.core.numerics import Array
 from relcore.core.times import DAY
 from relcore.core.units import factor
 from relcore.core.wording import listing
 from relcore.readers import conditions, flags
+from relcore.readers.clocks import HOUR
 from relcore.readers.dates import Dates
 from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, key, matches
+from relcore.readers.grid import Grid, factorize, key, matches
 from relcore.readers.numbers import read_values
-from relcore.readers.reading import CALM, Note, Reading, choose_station
+from relcore.readers.reading import CALM, Reading, choose_station
 from relcore.readers.variables import conflict
 from relcore.records.record import MISSING
 
+# The longest runs of blanks that can mean that there was nothing to report.
+CALM_DAYS = 90
 SNOWLESS_DAYS = 700  # two summers and the winter between them
+# The most by which a gust can outrun a wind from hourly reports, which may miss a squall.
+HOURLY_GUST_FACTOR = 5.0
+# For a gust or a sustained wind: the field of its row that holds the other, and that variable.
+_COMPANIONS = {"gust": ("sustained", "wind"), "wind": ("gust", "gust")}
+# How often a place in the cycle has to recur without a value before it counts as never sampled.
+_FEWEST_BLANKS_IN_DAY = 4
+_FEWEST_BLANKS_IN_FILE = 24
+_ELEMENTS_SHOWN = 12
 # What a file holds, and a word by which it may be asked for where nothing fits better.
 _SYNONYMS = (("stage", "water_level"), ("water_level", "stage"), ("precipitation", "rain"))
 
@@ -41,7 +53,10 @@ def choose_element(document: Document, present: Sequence[Element], options: Read
         chosen = [element for element in present if key(element.column) == key(options.column)]
     else:
         chosen = [element for element in present if options.variable in (None, element.variable)]
-        chosen = chosen or [e for e in present if (e.variable, options.variable) in _SYNONYMS]
+        if not chosen:
+            chosen = [
+                element for element in present if (element.variable, options.variable) in _SYNONYMS
+            ]
     if len(chosen) == 1:
         if conflict(chosen[0].variable, options.variable or ""):
             raise document.error(
@@ -49,7 +64,8 @@ def choose_element(document: Document, present: Sequence[Element], options: Read
                 "Correct `variable` or `column`."
             )
         return chosen[0]
-    offer = listing([f"{name} ('{column}')" for column, name, *_ in chosen or present], 12)
+    described = [f"{element.variable} ('{element.column}')" for element in chosen or present]
+    offer = listing(described, _ELEMENTS_SHOWN)
     if chosen:
         setting = "`column`" if options.variable else "`variable` or `column`"
         raise document.error(f"several columns could be meant: {offer}. Choose one with {setting}.")
@@ -59,12 +75,19 @@ def choose_element(document: Document, present: Sequence[Element], options: Read
     )
 
 
+def with_default_variable(options: ReadOptions, variable: str) -> ReadOptions:
+    """The options, asking for this variable unless they name another, or a column."""
+    if options.column or options.variable:
+        return options
+    return options.model_copy(update={"variable": variable})
+
+
 def companions(element: Element, present: Sequence[Element]) -> list[tuple[str, Element]]:
     """The sustained winds that go with a gust, or the reverse, each with its field of a row."""
-    field, wanted = {"gust": ("sustained", "wind"), "wind": ("gust", "gust")}.get(
-        element.variable, ("", "")
-    )
-    return [(field, other) for other in present if field and other.variable == wanted]
+    if element.variable not in _COMPANIONS:
+        return []
+    field, variable = _COMPANIONS[element.variable]
+    return [(field, other) for other in present if other.variable == variable]
 
 
 def for_station(grid: Grid, options: ReadOptions, *columns: str) -> tuple[Grid, str]:
@@ -72,20 +95,21 @@ def for_station(grid: Grid, options: ReadOptions, *columns: str) -> tuple[Grid, 
     column = grid.find(*columns)
     if column is None:
         return grid, ""
-    encoded = grid.cells(column).dictionary_encode()
-    ids = np.array([" ".join(text.split()) for text in encoded.dictionary.to_pylist()], str)
-    if "" in ids and len(named := set(ids) - {""}) > 1:
-        raise grid.error(matches(grid.cells(column), "^$"), "names no station. Fill it in.")
-    if "" in ids:  # one station, named on some rows only
-        ids[:] = "".join(named)
+    texts, index = factorize(grid.cells(column))
+    ids = np.array([" ".join(text.split()) for text in texts], str)
+    if "" in ids:
+        named = set(ids) - {""}
+        if len(named) > 1:
+            raise grid.error(matches(grid.cells(column), "^$"), "names no station. Fill it in.")
+        ids[:] = "".join(named)  # one station, named on some rows only
     keep, station = choose_station(grid.document, ids, options)
-    return grid.select(keep[encoded.indices.to_numpy()]), station
+    return grid.select(keep[index]), station
 
 
 def of_station(grid: Grid, station: str, options: ReadOptions) -> Grid:
     """The table of a file that names its station once; no rows if another was asked for."""
-    (wanted,), _ = choose_station(grid.document, np.array([station]), options)
-    return grid.select(np.full(len(grid), wanted or not station))
+    wanted, _ = choose_station(grid.document, np.array([station]), options)
+    return grid.select(np.full(len(grid), wanted[0] or not station))
 
 
 def mark_calm(reading: Reading, working: Array | bool, longest_days: float) -> None:
@@ -104,32 +128,50 @@ def without_unsampled(reading: Reading, by_day: bool) -> Reading:
     blank = reading.rows["status"] == MISSING
     if not blank.any() or not (times % DAY).any():
         return reading
-    block = np.unique(times // DAY * by_day, return_inverse=True)[1]
+    block = _group_numbers(times // DAY) if by_day else np.zeros(len(times), np.int64)
+    fewest = _FEWEST_BLANKS_IN_DAY if by_day else _FEWEST_BLANKS_IN_FILE
     unsampled = np.zeros(len(times), bool)
-    for cycle in (3600, 3 * 3600):
-        slot = np.unique(block * cycle + times % cycle, return_inverse=True)[1]
-        never = (np.bincount(slot, ~blank) == 0) & (np.bincount(slot) >= (4 if by_day else 24))
+    for cycle in (HOUR, 3 * HOUR):
+        slot = _group_numbers(block * cycle + times % cycle)
+        never = (np.bincount(slot, ~blank) == 0) & (np.bincount(slot) >= fewest)
         unsampled |= never[slot]
-    unsampled &= (np.bincount(block, ~blank) > 0)[block]
+    block_has_values = np.bincount(block, ~blank) > 0  # one without any is a real gap
+    unsampled &= block_has_values[block]
     if unsampled.any():
-        reading.note(f"Rows between the samples of '{reading.column}' were left out.")
+        reading.note(
+            "unsampled_rows", f"Rows between the samples of '{reading.column}' were left out."
+        )
     return reading.take(~unsampled)
 
 
-def cut_note(document: Document) -> list[Note]:
+def _group_numbers(keys: Array) -> Array:
+    return np.unique(keys, return_inverse=True)[1]
+
+
+def note_means(reading: Reading, means: str) -> None:
+    """`means` says of which kind they are, such as 'daily means'."""
+    reading.note("mean_values", f"These are {means}, which lie below a flood's instantaneous peak.")
+
+
+def note_datum(reading: Reading, datum: str) -> None:
+    reading.note("datum", f"The datum is given as '{datum}'.")
+
+
+def cut_note(document: Document) -> list[Finding]:
     """A file that was cut inside its last cell gives no other sign of it."""
     if document.ends_in_newline or document.data.rstrip().endswith((b'"', b"}")):
         return []
-    return [Note(f"{document.name} has no final line break: check that it was not cut short.")]
+    message = f"{document.name} has no final line break: check that it was not cut short."
+    return [note("no_final_line_break", message)]
 
 
 def read_element(
     grid: Grid, elements: Sequence[Element], dates: Dates, options: ReadOptions, station: str
 ) -> Reading:
     """The element asked for, with its scale and codes, and beside a gust its sustained wind."""
-    present = [element for element in elements if grid.find(element.column) is not None]
+    present = [element for element in elements if grid.has(element.column)]
 
-    def rows_of(element: Element) -> np.ndarray:
+    def rows_of(element: Element) -> Array:
         rows = read_values(grid, grid.require(element.column), dates.times, options, element.codes)
         rows["value"] /= element.per_unit
         return rows
@@ -138,23 +180,22 @@ def read_element(
     rows = rows_of(element)
     rows["remark"] = np.maximum(rows["remark"], dates.remarks)
     for field, other in companions(element, present):
-        rows[field] = np.fmax(
-            rows[field], rows_of(other)["value"] * factor(other.unit, element.unit)
-        )
-    if element.direction and (bearing := grid.find(element.direction)) is not None:
+        speeds = rows_of(other)["value"] * factor(other.unit, element.unit)
+        rows[field] = np.fmax(rows[field], speeds)
+    bearing = grid.find(element.direction) if element.direction else None
+    if bearing is not None:
         rows["direction"] = conditions.directions(grid.cells(bearing))
+    honours = {"column"}
     if options.flag_column:
-        flags.reject_listed(
-            rows, grid.cells(grid.require(options.flag_column, "flag_column")), options
-        )
+        marks = grid.cells(grid.require(options.flag_column, "flag_column"))
+        flags.reject_listed(rows, marks, options)
+        honours |= {"flag_column", "reject_flags"}
     return Reading(
         rows=rows,
         column=element.column,
         unit=element.unit,
         variable=element.variable,
         station=station,
-        honours=frozenset(
-            ["column", "flag_column", "reject_flags"] if options.flag_column else ["column"]
-        ),
+        honours=frozenset(honours),
         notes=dates.notes + cut_note(grid.document),
     )

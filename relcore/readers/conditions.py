@@ -1,17 +1,17 @@
 """What came with each value: the wind's direction, and whether there was a thunderstorm."""
 
 import re
-from collections.abc import Callable
 
 import numpy as np
 import pyarrow as pa
 
 from relcore.config.reading import ReadOptions
+from relcore.core.findings import Finding, note, warning
 from relcore.core.numerics import Array
 from relcore.core.wording import counted, listing
-from relcore.readers.grid import Grid, matches
+from relcore.readers.grid import Grid, map_cells, matches
 from relcore.readers.numbers import BLANK
-from relcore.readers.reading import Note
+from relcore.readers.reading import UNKNOWN_THUNDER
 
 DIRECTION = (
     r"(.*[^a-z])?(dir|direction|wdir|winddir(ection)?|drct|^wd|\w*richtung|\w*richting|\w*riktning|"
@@ -20,16 +20,14 @@ DIRECTION = (
 WEATHER = r"thunder(storms?)?|(present.?)?weather(.?(codes?|type))?|wx(codes)?|storm.?type|gewitter"
 METAR_THUNDER = r"(^|[\s+-]|VC)TS([A-Z]{2}){0,3}($|\s)"
 _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
-_COMPASS = {point: 22.5 * place or 360.0 for place, point in enumerate(_POINTS.split())}
+_COMPASS = {point: 22.5 * place for place, point in enumerate(_POINTS.split())} | {"N": 360.0}
 _TENS = re.compile(r"10'?s|tens|deca|deka")
+_FEWEST_TO_JUDGE = 30  # directions, before their range is taken to show their unit
+_UNKNOWN_IN_TENS = 99  # a code, and no direction
+_YES = r"(?i)^(1(\.0)?|y|yes|t|true|x)$"
+_NO = r"(?i)^(0(\.0)?|n|no|f|false)$"
 _THUNDER_WORDS = r"(?i)thunder|tstm|gewitter|orage|onweer|tormenta"
 _NEGATED = r"(?i)^(no|non|not|kein|sans)[ _-]?(thunder|tstm|gewitter|orage)"
-
-
-def _each(cells: pa.Array, convert: Callable[[str], float]) -> Array:
-    encoded = cells.dictionary_encode()
-    distinct = np.array([convert(text) for text in encoded.dictionary.to_pylist()], float)
-    return distinct[encoded.indices.to_numpy()]
 
 
 def _number(text: str) -> float:
@@ -44,12 +42,12 @@ def bearings(degrees: Array, zero_is_north: bool = False) -> Array:
 
 def directions(cells: pa.Array, step: float = 1, zero_is_north: bool = False) -> Array:
     """Degrees from cells that count steps of `step` degrees."""
-    return bearings(step * _each(cells, _number), zero_is_north)
+    return bearings(step * map_cells(cells, _number, float), zero_is_north)
 
 
 def from_table(
     grid: Grid, rows: Array, found: dict[str, list[int]], options: ReadOptions
-) -> list[Note]:
+) -> list[Finding]:
     """Fill in a plain table's rows. `found` has the columns that each setting may mean."""
     notes = []
     for setting, fill in (
@@ -61,41 +59,55 @@ def from_table(
         if len(columns) == 1:
             notes += fill(rows, grid.cells(columns[0]), grid.names[columns[0]])
         elif columns:
-            names = listing([f"'{grid.names[i]}'" for i in columns])
-            notes.append(Note(f"To use one of the columns {names}, name it as `{setting}`."))
+            names = listing(grid.quoted(columns))
+            message = f"To use one of the columns {names}, name it as `{setting}`."
+            notes.append(note("columns_unused", message))
     return notes
 
 
-def _fill_directions(rows: Array, cells: pa.Array, name: str) -> list[Note]:
-    numbers = _each(cells, _number)
-    points = _each(cells, lambda t: _COMPASS.get(t.upper(), np.nan))
-    possible = numbers[numbers <= 360]
-    notes = [Note(f"Directions are from '{name}'.")]
-    tens = bool(_TENS.search(name.casefold()))
-    if not tens and len(possible) >= 30 and 30 <= possible[possible != 99].max(initial=0) <= 36:
-        tens = True
-        notes.append(Note(f"'{name}' ends at 36, so it was read in tens of degrees.", warning=True))
-    degrees = np.fmax(bearings(numbers * (10 if tens else 1), zero_is_north=True), points)
-    rows["direction"] = np.where((numbers == 0) & ~(rows["value"] > 0), np.nan, degrees)
+def _fill_directions(rows: Array, cells: pa.Array, name: str) -> list[Finding]:
+    numbers = map_cells(cells, _number, float)
+    points = map_cells(cells, lambda text: _COMPASS.get(text.upper(), np.nan), float)
+    notes = [note("direction_column", f"Directions are from '{name}'.")]
+    step = 1
+    if _TENS.search(name.casefold()):
+        step = 10
+    elif _ends_at_36(numbers):
+        step = 10
+        message = f"'{name}' ends at 36, so it was read in tens of degrees."
+        notes.append(warning("directions_in_tens", message))
+    degrees = np.fmax(bearings(step * numbers, zero_is_north=True), points)
+    is_calm = (numbers == 0) & ~(rows["value"] > 0)
+    rows["direction"] = np.where(is_calm, np.nan, degrees)
     odd = np.isnan(degrees) & ~matches(cells, BLANK)
     if odd.any():
         shown = listing(sorted(cells.filter(odd).unique().to_pylist()))
-        notes.append(Note(f"The direction is unknown in {counted(odd.sum(), 'row')}: {shown}."))
+        message = f"The direction is unknown in {counted(odd.sum(), 'row')}: {shown}."
+        notes.append(note("directions_unknown", message))
     return notes
 
 
-def _fill_thunder(rows: Array, cells: pa.Array, name: str) -> list[Note]:
+def _ends_at_36(numbers: Array) -> bool:
+    """Whether many directions go most of the way round a circle of 36, and no further."""
+    possible = numbers[numbers <= 360]
+    largest = possible[possible != _UNKNOWN_IN_TENS].max(initial=0)
+    return len(possible) >= _FEWEST_TO_JUDGE and 30 <= largest <= 36
+
+
+def _fill_thunder(rows: Array, cells: pa.Array, name: str) -> list[Finding]:
     """From words, METAR codes, or a column of yes and no."""
-    yes, no = (
-        matches(cells, rf"(?i)^({words})$")
-        for words in (r"1(\.0)?|y|yes|t|true|x", r"0(\.0)?|n|no|f|false")
-    )
+    yes = matches(cells, _YES)
+    no = matches(cells, _NO)
     blank = matches(cells, BLANK)
     if not (yes | no | blank).all():
         if matches(cells, r"^\d+(\.0)?$")[~blank].all():
-            text = f"The codes in '{name}' were not used. Write thunderstorm where there was one."
-            return [Note(text)]
+            message = f"The codes in '{name}' were not used."
+            return [
+                note("weather_codes_unused", message, "Write thunderstorm where there was one.")
+            ]
         yes = matches(cells, _THUNDER_WORDS) & ~matches(cells, _NEGATED)
         yes |= matches(cells, METAR_THUNDER)
-    rows["thunder"] = np.where(blank & no.any(), -1, yes)
-    return [Note(f"'{name}' marks a thunderstorm in {counted(yes.sum(), 'row')}.")]
+    # A blank means no, unless the column has a word for that.
+    rows["thunder"] = np.where(blank & no.any(), UNKNOWN_THUNDER, yes)
+    message = f"'{name}' marks a thunderstorm in {counted(yes.sum(), 'row')}."
+    return [note("weather_column", message)]

@@ -1,8 +1,7 @@
-"""Dates and times as people write them. The whole column decides the order of day and month."""
+"""The times of a table's rows. The whole column decides the order of day and month."""
 
 import datetime
 import re
-import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import pairwise
@@ -12,59 +11,40 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from relcore.core.findings import Finding, note, warning
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, seconds, year_of, year_start
-from relcore.readers.grid import Grid, matches, starts_with_digit
-from relcore.readers.reading import BY_MONTH, BY_YEAR, Note
+from relcore.readers import clocks, date_text
+from relcore.readers.clocks import HOUR, MINUTE
+from relcore.readers.grid import Grid, factorize, map_cells, matches, starts_with_digit
+from relcore.readers.reading import BY_MONTH, BY_YEAR
 
-# The beginnings of month names in English, French, German, Dutch and Spanish.
-_MONTHS = (
-    "jan ene|feb fev|mar maa mrt mrz|apr avr abr|may mai mei|jun juin|jul juil|aug aou "
-    "ago|sep|oct okt|nov|dec dez dic"
-)
-_ZONES = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "ast": -4, "adt": -3}
-_ZONES |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
-_ZONES |= {"akst": -9, "akdt": -8, "hst": -10, "mez": 1, "mesz": 2, "aest": 10, "aedt": 11}
-_CLOCK = re.compile(
-    r"(\d\d?)(?:[:h]?(\d\d)(?::?(\d\d)(?:[.,]\d+)?)?)?\s*(?:([ap])\.?m\.?)?\s*([a-z]{1,4})?"
-    r"\s*(?:([+-])(\d\d?):?(\d\d)?)?",
-    re.IGNORECASE,
-)
-_PARTS = (
-    r"^(?P<day>.*?)(?:(?:,?\s+(?:at\s+)?|T|_)(?P<clock>\d\d?[:h]\d\d.*)|"
-    r"T(?P<short>\d{2,6}(?:[Z+-].*)?))?$"
-)
+# Rarer spellings, each with the usual one that replaces it.
 _RESPELLINGS = (
     (r"[\n\x{a0}\x{202f}]", " "),
-    (r"^(\d{8})(?:\.0$|[ _/:-]?(\d\d|\d{4}|\d{6})$)", r"\1T\2"),
-    (r"^(\d{4}[-/.]\d\d[-/.]\d\d)[ _/:-](\d\d|\d{4})$", r"\1T\2"),
+    (r"^(\d{8})(?:\.0$|[ _/:-]?(\d\d|\d{4}|\d{6})$)", r"\1T\2"),  # 200103141230
+    (r"^(\d{4}[-/.]\d\d[-/.]\d\d)[ _/:-](\d\d|\d{4})$", r"\1T\2"),  # 2001-03-14 1230
     (r"^(\d{8})T$", r"\1"),
     (r"^(\d{4})年(\d\d?)月(\d\d?)日", r"\1-\2-\3"),
-    (r"^(0[1-9]|1[0-2])[-/.](\d{4})$", r"\2-\1-00"),
+    (r"^(0[1-9]|1[0-2])[-/.](\d{4})$", r"\2-\1-00"),  # 03/2001
     (r"^([A-Z].*) (\d\d:\d\d:\d\d(?: [A-Z]+)?) (\d{4})$", r"\1 \3 \2"),  # Mon Jan 1 12:00:00 2001
 )
-_WEEKDAY = r"(?i:[a-z]{2}|mon|tues?|wed|thu|thurs|fri|sat|sun|[a-z]+(day|tag|dag|di|woch|manche))"
-DAY_OF_YEAR = r"doy|[jy]?day|julian.*|day.of.(the.)?year"
-YEAR = r"^(1[5-9]|20)\d\d$"
-DECIMAL_YEAR = r"^(1[5-9]|20)\d\d\.\d{3,}$"
-CLOCK = r"^\d\d?:\d\d"
-_MONTH = "(?i:{})[a-zé]*".format(
-    "|".join([*_MONTHS.replace("|", " ").split(), "fév", "mär", "aoû", "déc"])
+_DAY_AND_CLOCK = (
+    r"^(?P<day>.*?)(?:(?:,?\s+(?:at\s+)?|T|_)(?P<clock>\d\d?[:h]\d\d.*)|"
+    r"T(?P<compact_clock>\d{2,6}(?:[Z+-].*)?))?$"
 )
-LOOKS_LIKE = (
-    rf"^({_WEEKDAY}\.?,?\s+)?("
-    r"\d{1,4}[-/.]\s?\d{1,2}[-/.]\s?\d{1,4}|\d{4} \d\d? \d\d?|(1[5-9]|20)\d\d[-/](19|20)?\d\d$"
-    rf"|(\d\d?|\d{{4}})(st|nd|rd|th|er)?[-/. ]*(de )?{_MONTH}[-/., ]*(de )?\d"
-    r"|\d{4}年\d\d?月\d\d?日|(0[1-9]|1[0-2])[-/](1[5-9]|20)\d\d$"
-    rf"|{_MONTH}[-/. ]+\d\d?(st|nd|rd|th)?[-/., ]+\d\d"
-    r"|(1[5-9]|20)\d\d(0\d|1[0-2])[0-3]\d(T|\d{2,6}$|$|[ _/:-]\d|\.0$))"
-)
+_UNIX_TIME = r"^1?\d{9}$"  # from 1973 to 2033
+_SPREADSHEET_DAY = r"[1-7]\d{4}([.,]\d+)?"  # from 1927 to 2119
+_SPREADSHEET_DAY_OF_1970 = 25569
+_ORDERS = ("ymd", "dmy", "mdy")
+_LONGEST_STEP_YEARS = 20  # between two-digit years that still count as being in order
+_STRAY_GAP_YEARS = 50  # a future year this far beyond the rest is taken for a typing error
 
 
 class Dates(NamedTuple):
     times: Array
     remarks: Array
-    notes: list[Note]
+    notes: list[Finding]
 
 
 def compose(year: Array, month: Array, day: Array) -> tuple[Array, Array, Array]:
@@ -72,97 +52,39 @@ def compose(year: Array, month: Array, day: Array) -> tuple[Array, Array, Array]
     months = ((year - 1970) * 12 + np.maximum(month, 1) - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (np.maximum(day, 1) - 1)
     valid = (year >= 1000) & (year <= 9999) & (month >= 0) & (month <= 12) & (day >= 0)
-    valid &= (days.astype("datetime64[M]") == months) & ((month > 0) | (day == 0))
-    return seconds(days), np.select([month == 0, day == 0], [BY_YEAR, BY_MONTH], 0), valid
+    valid &= days.astype("datetime64[M]") == months  # the day does not spill into the next month
+    valid &= (month > 0) | (day == 0)
+    remarks = np.select([month == 0, day == 0], [BY_YEAR, BY_MONTH], 0)
+    return seconds(days), remarks, valid
 
 
 def from_columns(
     grid: Grid, columns: list[int], clock: Sequence[int] = (), century: int = 0
 ) -> Dates:
-    """From columns of the year, month and day; of the year and its day; or of the year alone."""
-    parts = [_wholes(grid, column, named=place == 1) for place, column in enumerate(columns)]
-    year, month, day = parts + [np.zeros(len(grid), np.int64)] * (3 - len(columns))
-    short = (year >= 0) & (year < 100)
-    guessed = not century and len(columns) == 3 and len(year) > 0 and bool(short.all())
-    year = _with_century(year) if guessed else np.where(short, year + century, year)
-    if len(columns) == 2 and re.fullmatch(DAY_OF_YEAR, grid.keys[columns[1]]):
-        times, remarks, valid = compose(year, day + 1, day + 1)
-        times += DAY * (month - 1)
-        valid &= year_of(times) == year
+    """From columns of the year, month and day; of the year and its day; or of the year alone.
+
+    `century` is added to two-digit years. Without it, that of full dates is guessed.
+    """
+    year, month, day = _parts(grid, columns)
+    short = _is_two_digit(year)
+    is_guessed = not century and len(columns) == 3 and len(year) > 0 and short.all()
+    year = _with_century(year) if is_guessed else np.where(short, year + century, year)
+    if len(columns) == 2 and re.fullmatch(date_text.DAY_OF_YEAR, grid.keys[columns[1]]):
+        times, remarks, valid = _from_day_of_year(year, day_of_year=month)
     else:
         times, remarks, valid = compose(year, month, day)
     if not valid.all():
-        shown = " ".join(str(grid.cells(column)[int(np.argmin(valid))]) for column in columns)
+        row = int(np.argmin(valid))
+        shown = " ".join(str(grid.cells(column)[row]) for column in columns)
         raise grid.error(~valid, f"'{shown}' is not a date with a four-digit year. Correct it.")
     _refuse_stray_year(grid, times)
-    days = Dates(times, remarks, [_century_note(times)] if guessed else [])
-    return _at(grid, days, _clock_cells(grid, clock)) if clock else days
-
-
-def beyond_month(grid: Grid, columns: list[int]) -> Array:
-    """The rows, such as one for 30 February, that only give every month or year the same length."""
-    year, month, day = (_wholes(grid, column, named=i == 1) for i, column in enumerate(columns))
-    return (
-        (day <= 31) & compose(year, month, np.minimum(day, 28))[2] & ~compose(year, month, day)[2]
-    )
-
-
-def _with_century(years: Array) -> Array:
-    """Two-digit years as the latest that are past. Rows that are in order stay so."""
-    this_year = datetime.date.today().year
-    short = (years >= 0) & (years < 100)
-    steps = (np.diff(years) + 50) % 100 - 50
-    if short.all() and ((steps >= 0).all() or (steps <= 0).all()) and (np.abs(steps) <= 20).all():
-        running = years[0] + np.append(0, np.cumsum(steps))
-        return running + (this_year - running.max()) // 100 * 100
-    return np.where(short, this_year - (this_year - years) % 100, years)
-
-
-def _century_note(times: Array) -> Note:
-    first = year_of(times.min())
-    last = year_of(times.max())
-    text = f"Two-digit years were read as {first} to {last}. Write them in full if that is wrong."
-    return Note(text, warning=True)
-
-
-def _refuse_stray_year(grid: Grid, times: Array) -> None:
-    """A synthetic series may run far into the future, but not a few rows of a real one."""
-    this_year = datetime.date.today().year
-    if not len(times) or year_of(times.max()) <= this_year + 1:
-        return
-    years = year_of(times)
-    distinct = np.unique(years)
-    for before, after in pairwise(distinct[-3:]):
-        if after > this_year + 1 and after - before > 50 and (years >= after).mean() <= 0.5:
-            raise grid.error(
-                years == after,
-                f"the year {after} lies {after - before} years after the rest of the record. "
-                "Correct it.",
-            )
-
-
-def _wholes(grid: Grid, column: int, named: bool) -> Array:
-    encoded = grid.cells(column).dictionary_encode()
-    numbers = [_whole(text, named) for text in encoded.dictionary.to_pylist()]
-    return np.array(numbers, np.int64)[encoded.indices.to_numpy()]
-
-
-def _whole(text: str, named: bool) -> int:
-    if match := re.fullmatch(r"(\d{1,4})([.,]0*)?", text):
-        return int(match[1])
-    return (month_named(text) or -1) if named else -1
-
-
-def month_named(word: str) -> int:
-    """1 to 12, or 0 for another word."""
-    plain = unicodedata.normalize("NFKD", word.lower()).encode("ascii", "ignore").decode()
-    starts = (tuple(names.split()) for names in _MONTHS.split("|"))
-    return next((i for i, names in enumerate(starts, 1) if plain.startswith(names)), 0)
+    days = Dates(times, remarks, [_century_warning(times)] if is_guessed else [])
+    return _at_times_of_day(grid, days, clocks.cells_of(grid, clock)) if clock else days
 
 
 def from_text(grid: Grid, column: int, order: str | None, clock: Sequence[int] = ()) -> Dates:
     """From a column of dates, which may hold times too or have them in the columns `clock`."""
-    when = _parse(grid, column, order, clock)
+    when = _parse(grid, grid.cells(column), order, clock)
     _refuse_stray_year(grid, when.times)
     return when
 
@@ -171,139 +93,172 @@ def in_zones(grid: Grid, when: Dates, column: int) -> Dates:
     """Local times in UTC, where a column gives each row's zone."""
     if not len(grid) or not np.ptp(when.times % DAY):  # one reading a day keeps its local date
         return when
-    encoded = grid.cells(column).dictionary_encode()
-    zones = encoded.dictionary.to_pylist()
-    local, lead = np.array([_clock(f"00:00:00 {zone}") for zone in zones]).T
-    index = encoded.indices.to_numpy()
-    if len(zones) > 1 and (local < 0).any():
-        raise grid.error(
-            (local < 0)[index],
-            f"the time zone '{zones[np.argmin(local)]}' is unknown. Write it as an offset, such as "
-            "-05:00.",
-        )
-    notes = [Note(f"Times were converted to UTC by the column '{grid.names[column]}'.")]
-    return Dates(when.times - lead[index], when.remarks, when.notes + notes * int(lead.any()))
+    lead = clocks.zone_leads(grid, column)
+    if not lead.any():
+        return when
+    message = f"Times were converted to UTC by the column '{grid.names[column]}'."
+    return Dates(when.times - lead, when.remarks, [*when.notes, note("converted_to_utc", message)])
 
 
-def _parse(grid: Grid, column: int, order: str | None, clock: Sequence[int]) -> Dates:
-    cells = grid.cells(column)
-    exact = np.zeros(len(grid), np.int8)
-    if not clock and len(cells) and starts_with_digit(cells, "1").all():
-        with suppress(pa.ArrowInvalid):
-            return Dates(pc.cast(cells, pa.timestamp("s")).cast(pa.int64()).to_numpy(), exact, [])
-    if (
-        len(cells)
-        and matches(cells, r"^1?\d{9}$").all()
-        and matches(cells, LOOKS_LIKE).mean() < 0.5
-    ):
-        note = Note("Times were read as seconds since 1970, in UTC.", warning=True)
-        return Dates(cells.cast(pa.int64()).to_numpy(), exact, [note])
-    if len(cells) and matches(cells, DECIMAL_YEAR).all():
+def beyond_month(grid: Grid, columns: list[int]) -> Array:
+    """The rows, such as one for 30 February, that only give every month or year the same length."""
+    year, month, day = _parts(grid, columns)
+    _, _, is_date = compose(year, month, day)
+    _, _, is_month = compose(year, month, np.minimum(day, 28))  # every month has a 28th
+    return (day <= 31) & is_month & ~is_date
+
+
+def _parts(grid: Grid, columns: list[int]) -> list[Array]:
+    """The year, month and day: -1 where a cell is not understood, and 0 without a column."""
+    converters = (_whole_number, _month_number, _whole_number)
+    parts = [np.zeros(len(grid), np.int64)] * 3
+    for place, column in enumerate(columns):
+        parts[place] = map_cells(grid.cells(column), converters[place], np.int64)
+    return parts
+
+
+def _whole_number(text: str) -> int:
+    match = re.fullmatch(r"(\d{1,4})([.,]0*)?", text)
+    return int(match[1]) if match else -1
+
+
+def _month_number(text: str) -> int:
+    number = _whole_number(text)
+    if number >= 0:
+        return number
+    return date_text.month_named(text) or -1
+
+
+def _from_day_of_year(year: Array, day_of_year: Array) -> tuple[Array, Array, Array]:
+    first = np.ones_like(year)
+    new_year, remarks, valid = compose(year, first, first)
+    times = new_year + DAY * (day_of_year - 1)
+    return times, remarks, valid & (year_of(times) == year)
+
+
+def _is_two_digit(years: Array) -> Array:
+    return (years >= 0) & (years < 100)
+
+
+def _with_century(years: Array) -> Array:
+    """Two-digit years as the latest that are past. Rows that are in order stay so."""
+    this_year = datetime.date.today().year
+    short = _is_two_digit(years)
+    steps = (np.diff(years) + 50) % 100 - 50  # from 99 to 00 is one year on
+    is_in_order = (steps >= 0).all() or (steps <= 0).all()
+    if short.all() and is_in_order and (np.abs(steps) <= _LONGEST_STEP_YEARS).all():
+        running = years[0] + np.append(0, np.cumsum(steps))
+        centuries = (this_year - running.max()) // 100
+        return running + 100 * centuries
+    years_ago = (this_year - years) % 100
+    return np.where(short, this_year - years_ago, years)
+
+
+def _century_warning(times: Array) -> Finding:
+    return warning(
+        "two_digit_years",
+        f"Two-digit years were read as {year_of(times.min())} to {year_of(times.max())}.",
+        "Write them in full if that is wrong.",
+    )
+
+
+def _refuse_stray_year(grid: Grid, times: Array) -> None:
+    """A synthetic series may run far into the future, but not a few rows of a real one."""
+    next_year = datetime.date.today().year + 1
+    if not len(times) or year_of(times.max()) <= next_year:
+        return
+    years = year_of(times)
+    for before, after in pairwise(np.unique(years)[-3:]):
+        is_minority = (years >= after).mean() <= 0.5
+        if after > next_year and after - before > _STRAY_GAP_YEARS and is_minority:
+            raise grid.error(
+                years == after,
+                f"the year {after} lies {after - before} years after the rest of the record. "
+                "Correct it.",
+            )
+
+
+def _exact(times: Array, *notes: Finding) -> Dates:
+    return Dates(times, np.zeros(len(times), np.int8), list(notes))
+
+
+def _parse(grid: Grid, cells: pa.Array, order: str | None, clock: Sequence[int]) -> Dates:
+    if not len(cells):  # every test below would hold
+        return _from_days_and_clocks(grid, cells, order, clock)
+    if not clock and starts_with_digit(cells, "1").all():
+        with suppress(pa.ArrowInvalid):  # ISO 8601 is the usual case, and Arrow reads it quickly
+            return _exact(pc.cast(cells, pa.timestamp("s")).cast(pa.int64()).to_numpy())
+    if matches(cells, _UNIX_TIME).all() and matches(cells, date_text.LOOKS_LIKE).mean() < 0.5:
+        guess = warning("unix_times", "Times were read as seconds since 1970, in UTC.")
+        return _exact(cells.cast(pa.int64()).to_numpy(), guess)
+    if matches(cells, date_text.DECIMAL_YEAR).all():
         return _from_decimal_years(cells.cast(pa.float64()).to_numpy())
-    for pattern, usual in _RESPELLINGS:
-        cells = pc.replace_substring_regex(cells, pattern, usual)
-    parts = pc.extract_regex(cells, _PARTS)
-    of_day = pc.binary_join_element_wise(parts.field("clock"), parts.field("short"), "")
-    texts = parts.field("day").dictionary_encode()
-    days = _days(grid, texts.dictionary.to_pylist(), texts.indices.to_numpy(), order)
-    return _at(grid, days, _clock_cells(grid, clock) if clock else of_day)
+    return _from_days_and_clocks(grid, cells, order, clock)
 
 
 def _from_decimal_years(years: Array) -> Dates:
     whole = years.astype(np.int64)
     start = year_start(whole)
     end = year_start(whole + 1)
-    hours = np.round((years - whole) * (end - start) / 3600).astype(np.int64)
-    note = Note("Dates were read as decimal years, to the nearest hour.")
-    return Dates(start + 3600 * hours, np.zeros(len(years), np.int8), [note])
+    hours = np.round((years - whole) * (end - start) / HOUR).astype(np.int64)
+    message = "Dates were read as decimal years, to the nearest hour."
+    return _exact(start + HOUR * hours, note("decimal_years", message))
 
 
-def _clock_cells(grid: Grid, columns: Sequence[int]) -> pa.Array:
-    """Times of day from one column, which may hold hours or HHMM, or from hours and minutes."""
-    cells = [pc.replace_substring_regex(grid.cells(i), r"^(\d+)\.0+$", r"\1") for i in columns]
-    if len(cells) > 1:
-        return pc.binary_join_element_wise(cells[0], pc.utf8_lpad(cells[1], 2, "0"), ":")
-    for digits in (6, 4):
-        if matches(cells[0], rf"^\d{{{digits - 1},{digits}}}$").any():
-            return pc.utf8_lpad(cells[0], digits, "0")
-    return cells[0]
+def _from_days_and_clocks(
+    grid: Grid, cells: pa.Array, order: str | None, clock: Sequence[int]
+) -> Dates:
+    for pattern, usual in _RESPELLINGS:
+        cells = pc.replace_substring_regex(cells, pattern, usual)
+    parts = pc.extract_regex(cells, _DAY_AND_CLOCK)
+    texts, index = factorize(parts.field("day"))
+    days = _days(grid, texts, index, order)
+    if clock:
+        of_day = clocks.cells_of(grid, clock)
+    else:
+        of_day = pc.binary_join_element_wise(parts.field("clock"), parts.field("compact_clock"), "")
+    return _at_times_of_day(grid, days, of_day)
 
 
-def _at(grid: Grid, days: Dates, of_day: pa.Array) -> Dates:
-    (times, remarks, notes) = days
-    (local, offset) = clocks(grid, of_day)
+def _at_times_of_day(grid: Grid, days: Dates, of_day: pa.Array) -> Dates:
+    local, lead = clocks.read(grid, of_day)
     # One reading a day belongs to its local date, whatever its zone.
-    if offset.any() and np.ptp(local) > 0:
-        return Dates(
-            times + local - offset, remarks, [*notes, Note("Times were converted to UTC.")]
-        )
-    return Dates(times + local, remarks, notes)
+    if not lead.any() or not np.ptp(local):
+        return days._replace(times=days.times + local)
+    converted = note("converted_to_utc", "Times were converted to UTC.")
+    return Dates(days.times + local - lead, days.remarks, [*days.notes, converted])
 
 
-def clocks(grid: Grid, cells: pa.Array) -> tuple[Array, Array]:
-    """Each cell's seconds into the day, and its zone's lead on UTC."""
-    encoded = cells.dictionary_encode()
-    table = np.array([_clock(text) for text in encoded.dictionary.to_pylist()], np.int64)
-    local, offset = table.reshape(-1, 2)[encoded.indices.to_numpy()].T
-    if (local < 0).any():
-        text = cells[int(np.argmin(local))]
-        raise grid.error(local < 0, f"'{text}' is not a time of day. Write it as 14:30 or 14:30Z.")
-    return local, offset
-
-
-def _clock(text: str) -> tuple[int, int]:
-    match = _CLOCK.fullmatch(text or "0")
-    if not match or (zone := (match[5] or "z").lower()) not in _ZONES:
-        return -1, 0
-    hour, minute, second = (int(part or 0) for part in match.group(1, 2, 3))
-    if hour > (12 if match[4] else 24) or minute > 59 or second > 60:
-        return -1, 0
-    if match[4]:
-        hour = hour % 12 + 12 * (match[4].lower() == "p")
-    lead = int(f"{match[6] or '+'}1") * (3600 * int(match[7] or 0) + 60 * int(match[8] or 0))
-    return 3600 * hour + 60 * minute + second, lead + 3600 * _ZONES[zone]
-
-
-def _fields(text: str, order: str) -> tuple[int, int, int]:
-    """Year, month and day if the text is in this order; a year of -1 if it cannot be."""
-    if re.fullmatch(r"\d{4}\.\d*[1-9]\d*", text):  # a decimal year, which is not a month
-        return -1, 0, 0
-    words = re.findall(r"\d+|[^\W\d_]{3,}", text[:60])
-    numbers = [word for word in words if word.isdecimal()]
-    if len(words) == 1 and len(text) == 8 and numbers == [text]:
-        cut = (4, 6) if order == "ymd" else (2, 4)
-        words = numbers = [text[: cut[0]], text[cut[0] : cut[1]], text[cut[1] :]]
-        if max(numbers, key=len) < "1500":
-            return -1, 0, 0
-    elif len(numbers) == len(words) and re.search(r"[^\d\s/.-]", text):
-        return -1, 0, 0
-    if len(numbers) < min(len(words), 3):
-        month = month_named([word for word in words if not word.isdecimal()][-1])
-        if not month or not 1 <= len(numbers) <= 2:
-            return -1, 0, 0
-        year_first = len(numbers[0]) == 4 or (
-            order == "ymd" and len(numbers[-1]) != 4 and "-" not in text
-        )
-        year, day = [*numbers, "0"][:2] if year_first else ["0", *numbers][-2:][::-1]
-        numbers = [year, str(month), day]
-    elif numbers and len(numbers[0]) == 4:
-        numbers = [*numbers, "0", "0"][: max(3, len(numbers))]
-    elif len(numbers) == 3:
-        numbers = [numbers[order.index(part)] for part in "ymd"]
-    if len(numbers) != 3 or len(numbers[0]) not in (2, 4) or max(map(len, numbers[1:])) > 2:
-        return -1, 0, 0
-    return int(numbers[0]), int(numbers[1]), int(numbers[2])
-
-
-def _is_season(text: str) -> bool:
-    """Such as 1999-00 or 1999/2000."""
-    match = re.fullmatch(r"(\d{4})[-/](\d\d|\d{4})", text)
-    return bool(match and str(int(match[1]) + 1).endswith(match[2]))
-
-
-def _refuse_half_converted(grid: Grid, texts: list[str], index: Array) -> None:
-    """A spreadsheet that expects the other order swaps the dates it can, and leaves the rest."""
+def _days(grid: Grid, texts: list[str], index: Array, order: str | None) -> Dates:
+    """Each row's day. `texts` are distinct, and `index` has each row's place among them."""
+    if texts and all(re.fullmatch(_SPREADSHEET_DAY, text) for text in texts):
+        return _from_spreadsheet_days(texts, index)
+    if len(texts) > 1 and all(map(date_text.is_season, texts)):
+        return _from_seasons(texts, index)
     cells = pa.array(texts, pa.string())
+    _refuse_half_converted(grid, cells, index)
+    if matches(cells, r"^\d{4}[-/.]").all():
+        order = "ymd"
+    return _in_the_order_that_fits(grid, texts, index, [order] if order else _ORDERS)
+
+
+def _from_spreadsheet_days(texts: list[str], index: Array) -> Dates:
+    days = np.array([float(text.replace(",", ".")) for text in texts]) - _SPREADSHEET_DAY_OF_1970
+    minutes = np.round(days * (DAY // MINUTE)).astype(np.int64)
+    message = "Dates were read as spreadsheet day numbers, in the 1900 date system."
+    return _exact(MINUTE * minutes[index], warning("spreadsheet_dates", message))
+
+
+def _from_seasons(texts: list[str], index: Array) -> Dates:
+    ends = np.array([int(text[:4]) + 1 for text in texts])
+    unknown = np.zeros_like(ends)
+    times, remarks, _ = compose(ends, unknown, unknown)
+    message = f"Seasons such as '{texts[0]}' count as the year in which they end."
+    return Dates(times[index], remarks[index], [note("seasons_as_years", message)])
+
+
+def _refuse_half_converted(grid: Grid, cells: pa.Array, index: Array) -> None:
+    """A spreadsheet that expects the other order swaps the dates it can, and leaves the rest."""
     swappable = matches(cells, r"^\d{4}-\d\d-(0\d|1[0-2])$")
     left = matches(cells, r"^((1[3-9]|[23]\d)\W\d\d?|\d\d?\W(1[3-9]|[23]\d))\W\d{4}$")
     if swappable.any() and left.any() and (swappable | left).all():
@@ -314,58 +269,69 @@ def _refuse_half_converted(grid: Grid, texts: list[str], index: Array) -> None:
         )
 
 
-def _days(grid: Grid, texts: list[str], index: Array, order: str | None) -> Dates:
-    """Read the distinct `texts` in every order, and keep the one order that fits them all."""
-    if texts and all(re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", text) for text in texts):
-        serial = np.array([float(text.replace(",", ".")) for text in texts])
-        note = Note(
-            "Dates were read as spreadsheet day numbers, in the 1900 date system.", warning=True
-        )
-        times = np.round((serial - 25569) * 1440).astype(np.int64) * (DAY // 1440)
-        return Dates(times[index], np.zeros(len(index), np.int8), [note])
-    if len(texts) > 1 and all(map(_is_season, texts)):
-        ends = np.array([int(text[:4]) + 1 for text in texts])
-        times, remarks, _ = compose(ends, 0 * ends, 0 * ends)
-        note = Note(f"Seasons such as '{texts[0]}' count as the year in which they end.")
-        return Dates(times[index], remarks[index], [note])
-    _refuse_half_converted(grid, texts, index)
-    if matches(pa.array(texts, pa.string()), r"^\d{4}[-/.]").all():
-        order = "ymd"
-    fields = {
-        name: np.array([_fields(text, name) for text in texts], np.int64).reshape(-1, 3)
-        for name in ([order] if order else ["ymd", "dmy", "mdy"])
-    }
-    if any(((parts[:, 0] >= 0) & (parts[:, 0] < 100)).any() for parts in fields.values()):
+class _Attempt(NamedTuple):
+    """Some dates as they read in one order of year, month and day."""
+
+    order: str
+    times: Array
+    remarks: Array
+    valid: Array
+    has_two_digit_years: bool
+
+
+def _attempt(order: str, fields: Array) -> _Attempt:
+    year, month, day = fields.T
+    short = _is_two_digit(year)
+    if short.any():
+        year = _with_century(year)
+    times, remarks, valid = compose(year, month, day)
+    valid &= ~(short & (remarks > 0))  # two digits are a year only in a full date
+    return _Attempt(order, times, remarks, valid, bool(short.any()))
+
+
+def _fields(texts: list[str], order: str) -> Array:
+    """A row of year, month and day for each text."""
+    fields = [date_text.year_month_day(text, order) for text in texts]
+    return np.array(fields, np.int64).reshape(-1, 3)
+
+
+def _in_the_order_that_fits(
+    grid: Grid, texts: list[str], index: Array, orders: Sequence[str]
+) -> Dates:
+    """Read the texts in each of the `orders`, and keep the one order that fits them all."""
+    fields_by_order = {order: _fields(texts, order) for order in orders}
+    if any(_is_two_digit(fields[:, 0]).any() for fields in fields_by_order.values()):
         # The same text may stand for dates a century apart, so take each row by itself.
-        fields = {name: parts[index] for name, parts in fields.items()}
+        fields_by_order = {order: fields[index] for order, fields in fields_by_order.items()}
         texts = np.array(texts, object)[index].tolist()
         index = np.arange(len(index))
-    readings = {}
-    for name, parts in fields.items():
-        year, month, day = parts.T
-        short = (year >= 0) & (year < 100)
-        times, remarks, valid = compose(_with_century(year) if short.any() else year, month, day)
-        readings[name] = (times, remarks, valid & ~(short & (remarks > 0)), short.any())
-    best = max(readings, key=lambda name: readings[name][2].sum())
-    times, remarks, valid, two_digits = readings[best]
-    if not valid.all():
+    attempts = [_attempt(order, fields) for order, fields in fields_by_order.items()]
+    best = _only_fit(grid, attempts, texts, index)
+    notes = []
+    if best.order != "ymd":
+        notes.append(note("date_order", f"Dates are in the order {best.order}."))
+    if best.has_two_digit_years:
+        notes.append(_century_warning(best.times))
+    return Dates(best.times[index], best.remarks[index], notes)
+
+
+def _only_fit(grid: Grid, attempts: list[_Attempt], texts: list[str], index: Array) -> _Attempt:
+    """The attempt in which every date is valid, unless another such gives other dates."""
+    best = max(attempts, key=lambda attempt: attempt.valid.sum())
+    if not best.valid.all():
         raise grid.error(
-            ~valid[index],
-            f"'{texts[np.argmin(valid)]}' is not a date in the order that the column uses. "
+            ~best.valid[index],
+            f"'{texts[np.argmin(best.valid)]}' is not a date in the order that the column uses. "
             "Correct it, or name the right column with `time_column`.",
         )
-    rivals = [
-        name for name, other in readings.items() if other[2].all() and (other[0] != times).any()
-    ]
+    fitting = [attempt for attempt in attempts if attempt.valid.all()]
+    rivals = [attempt for attempt in fitting if (attempt.times != best.times).any()]
     if rivals:
-        differs = readings[rivals[0]][0] != times
+        differs = rivals[0].times != best.times
+        choices = " or ".join(attempt.order for attempt in [best, *rivals])
         raise grid.error(
             differs[index],
             f"dates such as '{texts[np.argmax(differs)]}' are ambiguous: every one can be read "
-            f"with the day or the month first. Set `date_order` to {best} or "
-            f"{' or '.join(rivals)}.",
+            f"with the day or the month first. Set `date_order` to {choices}.",
         )
-    notes = [Note(f"Dates are in the order {best}.")] * (best != "ymd")
-    if two_digits:
-        notes.append(_century_note(times))
-    return Dates(times[index], remarks[index], notes)
+    return best

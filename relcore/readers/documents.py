@@ -19,11 +19,17 @@ from relcore.core.paths import is_hidden
 
 MAX_BYTES = 500_000_000  # of a file, and of all that is unpacked from it
 MAX_ROWS = 10_000_000  # of a record
+_MOST_LAYERS = 3  # of archives within archives
 _LONGEST_LINE = 2**18  # bytes
+# The head of a file ends at the first of these limits that it reaches.
 _HEAD_BYTES = 2**18
-_HEAD_ROWS = 200
+_HEAD_ROWS = 200  # with a figure in them
+_HEAD_LINES = 2000
+_GZIP = b"\x1f\x8b"
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")  # with members, and empty
 _OPEN_QUOTE = re.compile(r'(^|[,;\t])"[^"]*$')
 _SIDECAR = re.compile(r"^(metadaten_|readme|licen[cs]e)|\.(md|pdf|png|jpe?g|docx?)$", re.IGNORECASE)
+# Encodings, each with text by which a table written in it is known.
 _SCRIPTS = {
     "cp932": "年月|[ぁ-ヶ]{3}",
     "gb18030": "日期|时间|年份|站[名号点]",
@@ -40,7 +46,8 @@ class Document:
     data: bytes
 
     def error(self, text: str, line: int | None = None) -> DataError:
-        return DataError(f"{self.name}{f', line {line}' if line else ''}: {text}")
+        where = f"{self.name}, line {line}" if line else self.name
+        return DataError(f"{where}: {text}")
 
     @property
     def is_sidecar(self) -> bool:
@@ -73,16 +80,12 @@ class Document:
         rows = 0
         for text in io.TextIOWrapper(io.BytesIO(self.data[:_HEAD_BYTES]), self.encoding, "replace"):
             line = text.rstrip("\n")
-            if (
-                lines
-                and lines[-1].count('"') % 2
-                and line.count('"') % 2
-                and _OPEN_QUOTE.search(lines[-1])
-            ):
-                lines[-1], line = "", f"{lines[-1]} {line}"  # a cell with a line break in it
+            if lines and _continues_cell(lines[-1], line):
+                line = f"{lines[-1]} {line}"
+                lines[-1] = ""
             lines.append(line)
             rows += not line.startswith("#") and any(map(str.isdigit, line))
-            if rows > _HEAD_ROWS or len(lines) > 10 * _HEAD_ROWS:
+            if rows > _HEAD_ROWS or len(lines) > _HEAD_LINES:
                 break
         return lines or [""]
 
@@ -114,6 +117,11 @@ class Document:
         return io.TextIOWrapper(io.BytesIO(self.data), self.encoding, "replace")
 
 
+def _continues_cell(previous: str, line: str) -> bool:
+    """Whether these two lines are parted by a line break inside a quoted cell."""
+    return bool(previous.count('"') % 2 and line.count('"') % 2 and _OPEN_QUOTE.search(previous))
+
+
 def _legacy_encoding(start: bytes) -> str:
     """Western text has few accented letters in a row. Other scripts are known by their words."""
     if re.search(rb"([\x81-\xff].){3}", start):
@@ -138,36 +146,33 @@ def load(folder: Path, name: str) -> tuple[str, Iterator[Document]]:
         data = (folder / name).read_bytes()
     except PermissionError:
         raise DataError(f"{name}: you have no permission to read it. Change its mode.") from None
-    return hashlib.sha256(data).hexdigest(), _unpack(name, data, [MAX_BYTES])
+    return hashlib.sha256(data).hexdigest(), _unpack(name, data, _Allowance(MAX_BYTES))
 
 
-def _unpack(name: str, data: bytes, room: list[int], depth: int = 0) -> Iterator[Document]:
-    """`room` holds the bytes that may still be unpacked from the outermost file."""
+@dataclass
+class _Allowance:
+    """The bytes that may still be unpacked from the outermost file."""
 
-    def claim(size: int) -> None:
-        room[0] -= size
-        if room[0] < 0 or depth > 3:
-            raise too_large(name, f"{MAX_BYTES // 10**6} MB unpacked, in at most 3 layers")
+    left: int
 
+    def claim(self, size: int, name: str, depth: int) -> None:
+        self.left -= size
+        if self.left < 0 or depth > _MOST_LAYERS:
+            limit = f"{MAX_BYTES // 10**6} MB unpacked, in at most {_MOST_LAYERS} layers"
+            raise too_large(name, limit)
+
+
+def _unpack(name: str, data: bytes, allowance: _Allowance, depth: int = 0) -> Iterator[Document]:
     try:
         if name.lower().endswith(".docx"):  # documentation, though it is a zip
             yield Document(name, data)
-        elif data.startswith(b"\x1f\x8b"):
+        elif data.startswith(_GZIP):
             with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-                data = stream.read(room[0] + 1)
-            claim(len(data))
-            yield from _unpack(name, data, room, depth + 1)
-        elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            archive = zipfile.ZipFile(io.BytesIO(data))
-            claim(sum(member.file_size for member in archive.infolist()))
-            if "xl/workbook.xml" in archive.namelist():
-                yield Document(name, data)
-                return
-            if "content.xml" in archive.namelist():
-                raise DataError(f"{name}: is an OpenDocument file. Save it as .xlsx or CSV.")
-            for member in sorted(archive.namelist()):
-                if not member.endswith("/") and not any(map(is_hidden, member.split("/"))):
-                    yield from _unpack(f"{name}/{member}", archive.read(member), room, depth + 1)
+                data = stream.read(allowance.left + 1)
+            allowance.claim(len(data), name, depth)
+            yield from _unpack(name, data, allowance, depth + 1)
+        elif data.startswith(_ZIP):
+            yield from _unzip(name, data, allowance, depth)
         elif not data or data.isspace():
             raise DataError(f"{name}: is empty. Save or download it again, or remove it.")
         else:
@@ -178,3 +183,17 @@ def _unpack(name: str, data: bytes, room: list[int], depth: int = 0) -> Iterator
         raise DataError(
             f"{name}: the archive is damaged or cut short ({error}). Download it again."
         ) from None
+
+
+def _unzip(name: str, data: bytes, allowance: _Allowance, depth: int) -> Iterator[Document]:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    allowance.claim(sum(member.file_size for member in archive.infolist()), name, depth)
+    members = archive.namelist()
+    if "xl/workbook.xml" in members:  # an Excel workbook stays whole
+        yield Document(name, data)
+        return
+    if "content.xml" in members:
+        raise DataError(f"{name}: is an OpenDocument file. Save it as .xlsx or CSV.")
+    for member in sorted(members):
+        if not member.endswith("/") and not any(map(is_hidden, member.split("/"))):
+            yield from _unpack(f"{name}/{member}", archive.read(member), allowance, depth + 1)

@@ -11,15 +11,16 @@ from relcore.core import units
 from relcore.core.numerics import Array
 from relcore.core.units import DURATION, duration_hours, duration_text
 from relcore.core.wording import listing
-from relcore.readers.grid import Grid, without_unit
-from relcore.readers.numbers import read_values
-from relcore.readers.reading import Reading
+from relcore.readers.grid import Grid, factorize, without_unit
+from relcore.readers.numbers import read_numbers
+from relcore.readers.reading import Reading, scaled
 
-_NAME = re.compile(rf"(\D*?)({DURATION})((?:[ _]\D*)?)")
+_NAME = re.compile(rf"(?P<before>\D*?)(?P<duration>{DURATION})(?P<after>(?:[ _]\D*)?)")
 _LABELS = re.compile(
     r"(?:duration|durée|dauer(?:stufe)?|duur|duraci[oó]n)(?:[ _(\[]+(?:in )?(\w+)\W*)?"
 )
-_MOST = 40  # durations in one table
+_MOST_DURATIONS = 40  # a column with more holds measurements, not labels
+_DURATIONS_SHOWN = 30
 
 
 def columns_of(grid: Grid, offered: list[int], options: ReadOptions) -> dict[float, int]:
@@ -27,7 +28,8 @@ def columns_of(grid: Grid, offered: list[int], options: ReadOptions) -> dict[flo
     sets: dict[tuple[str, str], dict[float, int]] = defaultdict(dict)
     for column in offered:
         if match := _NAME.fullmatch(without_unit(grid.keys[column])):
-            sets[match[1], match[3]][duration_hours(match[2])] = column
+            hours = duration_hours(match["duration"])
+            sets[match["before"], match["after"]][hours] = column
     fewest = 1 if options.duration else 2
     several = [dict(sorted(found.items())) for found in sets.values() if len(found) >= fewest]
     return several[0] if len(several) == 1 else {}
@@ -35,10 +37,9 @@ def columns_of(grid: Grid, offered: list[int], options: ReadOptions) -> dict[flo
 
 def label_column(grid: Grid) -> int | None:
     """The column that says which of a few durations each row is for."""
+    most = min(_MOST_DURATIONS, len(grid) / 2)
     for column, name in enumerate(grid.keys):
-        if _LABELS.fullmatch(name) and len(grid.cells(column).unique()) <= min(
-            _MOST, len(grid) / 2
-        ):
+        if _LABELS.fullmatch(name) and len(grid.cells(column).unique()) <= most:
             return column
     return None
 
@@ -46,19 +47,19 @@ def label_column(grid: Grid) -> int | None:
 def hours_of_rows(grid: Grid, column: int) -> Array:
     """From labels such as 5min, or numbers whose unit is in the column's name."""
     named = _LABELS.fullmatch(grid.keys[column])
-    labels = grid.cells(column).dictionary_encode()
+    labels, index = factorize(grid.cells(column))
     unit = (named and named[1]) or ""
     hours = []
-    for number, label in enumerate(labels.dictionary.to_pylist()):
+    for number, label in enumerate(labels):
         try:
             hours.append(duration_hours(label if label[-1:].isalpha() else label + unit))
         except ValueError:
             raise grid.error(
-                labels.indices.to_numpy() == number,
+                index == number,
                 f"'{label}' is not a duration. Write it as 5min, 6h or 2d, or name the column "
                 "duration_min or duration_h.",
             ) from None
-    return np.array(hours)[labels.indices.to_numpy()]
+    return np.array(hours)[index]
 
 
 def choose(grid: Grid, held: Collection[float], options: ReadOptions) -> float:
@@ -73,7 +74,7 @@ def choose(grid: Grid, held: Collection[float], options: ReadOptions) -> float:
 
 
 def _shown(held: Collection[float]) -> str:
-    return listing([duration_text(hours) for hours in held], 30)
+    return listing([duration_text(hours) for hours in held], _DURATIONS_SHOWN)
 
 
 def describe_wide(
@@ -93,40 +94,58 @@ def describe(
     `held` has the rows and the column of each duration's values, shortest first.
     """
     reading.durations = tuple(held)
-    grid = held[max(held)][0]
-    reading.duration_hours = hours = choose(grid, held, options)
+    grid, _ = held[max(held)]
+    reading.duration_hours = choose(grid, held, options)
     reading.honours |= {"duration"}
     if not options.duration:
         reading.note(
-            f"Of the durations {_shown(held)}, the longest was read. `duration` chooses another."
+            "longest_duration",
+            f"Of the durations {_shown(held)}, the longest was read.",
+            "`duration` chooses another.",
         )
-    depth = units.depth_of(reading.unit or options.unit or "")
-    if not depth and not _falls(held, options):
+    if depth_unit := units.depth_of(reading.unit or options.unit or ""):
+        _to_depths(reading)
+        reading.unit = depth_unit
+        reading.note(
+            "intensities_converted", "Intensities were multiplied by the duration, to give depths."
+        )
+    elif _falls(held, options):
+        _take_for_rates(reading)
+
+
+def _to_depths(reading: Reading) -> None:
+    reading.rows["value"] = scaled(reading.rows["value"], reading.duration_hours)
+    reading.variable = reading.variable or "precipitation"
+
+
+def _take_for_rates(reading: Reading) -> None:
+    """Values that fall with the duration are no totals: of rain intensities, and else means."""
+    if reading.variable in ("precipitation", "rain"):
+        _to_depths(reading)
+        reading.warn(
+            "intensities_guessed",
+            "The values fall as the duration grows, so they were taken for intensities per hour "
+            "and multiplied by the duration.",
+            "Set `unit` to mm/h or in/h to confirm it.",
+        )
         return
-    if not depth and reading.variable not in ("precipitation", "rain"):
-        reading.are_means = True
-        if not reading.variable:
-            reading.note(
-                "The values fall as the duration grows, so they are not depths, and count as "
-                "means. If they are intensities of rain, set `unit` to mm/h or in/h.",
-                warning=True,
-            )
-        return
-    reading.rows["value"] = np.round(reading.rows["value"] * hours, 10)
-    reading.unit, reading.variable = depth or reading.unit, reading.variable or "precipitation"
-    reading.note(
-        "Intensities were multiplied by the duration, to give depths."
-        if depth
-        else "The values fall as the duration grows, so they were taken for intensities per hour "
-        "and multiplied by the duration. Set `unit` to mm/h or in/h to confirm it.",
-        warning=not depth,
-    )
+    reading.are_means = True
+    if not reading.variable:
+        reading.warn(
+            "means_guessed",
+            "The values fall as the duration grows, so they are not depths, and count as means.",
+            "If they are intensities of rain, set `unit` to mm/h or in/h.",
+        )
 
 
 def _falls(held: Mapping[float, tuple[Grid, int]], options: ReadOptions) -> bool:
     """Whether the usual value is less at the longest duration than at the shortest."""
-    usual = []
-    for grid, column in (held[min(held)], held[max(held)]):
-        values = read_values(grid, column, np.zeros(len(grid), np.int64), options)["value"]
-        usual.append(np.median(values[values > 0]) if (values > 0).any() else np.nan)
-    return bool(usual[1] < usual[0])
+    at_shortest = _usual_value(*held[min(held)], options)
+    at_longest = _usual_value(*held[max(held)], options)
+    return at_longest < at_shortest
+
+
+def _usual_value(grid: Grid, column: int, options: ReadOptions) -> float:
+    values = read_numbers(grid, column, options)
+    positive = values[values > 0]
+    return float(np.median(positive)) if len(positive) else np.nan

@@ -2,17 +2,18 @@
 
 import re
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from relcore.config.reading import ReadOptions
+from relcore.core.findings import Finding, warning
 from relcore.core.numerics import Array
 from relcore.core.wording import listing
-from relcore.readers.grid import Grid, matches, without_unit
-from relcore.readers.reading import FLAGGED, Note
-from relcore.records.record import BELOW, REJECTED
+from relcore.readers.grid import Grid, map_cells, matches, without_unit
+from relcore.readers.reading import FLAGGED, has_value
+from relcore.records.record import REJECTED
 
+# A number with its flag in the same cell, such as 7.9M.
 GLUED = r"^(?P<number>[<>]?[-+]?[\d.,]*\d) ?(?P<flag>[A-Za-z*#]{1,2})$"
 _NAME = re.compile(
     r"flag|qual(?!.*(index|level\b.*\())|kvalit|kwalit|calidad|status|approv|completeness|"
@@ -24,7 +25,7 @@ _OF_OTHER_THINGS = re.compile(
 
 
 def reject(rows: Array, failed: Array) -> None:
-    failed = failed & (rows["status"] <= BELOW)
+    failed = failed & has_value(rows)
     rows["status"][failed] = REJECTED
     rows["remark"][failed] = FLAGGED
 
@@ -35,11 +36,13 @@ def listed(options: ReadOptions) -> set[str]:
 
 def reject_listed(rows: Array, cells: pa.Array, options: ReadOptions) -> None:
     """Reject by `reject_flags`. A cell may hold several flags, as in '2,6' or 'A:e'."""
-    encoded = cells.dictionary_encode()
     bad = listed(options)
-    texts = (re.sub(r"^(\d+)\.0$", r"\1", text) for text in encoded.dictionary.to_pylist())
-    failed = [bool(bad & {text, *re.split(r"[\s,:;]+", text)}) for text in texts]
-    reject(rows, np.array(failed, bool)[encoded.indices.to_numpy()])
+
+    def is_bad(cell: str) -> bool:
+        cell = re.sub(r"^(\d+)\.0$", r"\1", cell)
+        return cell in bad or not bad.isdisjoint(re.split(r"[\s,:;]+", cell))
+
+    reject(rows, map_cells(cells, is_bad, bool))
 
 
 def is_flag_column(grid: Grid, column: int) -> bool:
@@ -75,17 +78,19 @@ def unglue(grid: Grid, column: int) -> Grid | None:
     parts = pc.extract_regex(cells, GLUED)
     name = grid.names[column]
     numbers = pc.if_else(glued, parts.field("number"), cells)
-    return grid.holding([(name, numbers), (name, pc.if_else(glued, parts.field("flag"), ""))])
+    marks = pc.if_else(glued, parts.field("flag"), "")
+    return grid.holding([(name, numbers), (name, marks)])
 
 
-def unapplied(name: str, cells: pa.Array, rows: Array) -> list[Note]:
+def unapplied(name: str, cells: pa.Array, rows: Array) -> list[Finding]:
     """Say that values bear flags whose meaning relcore does not know."""
-    marks = sorted(cells.filter(rows["status"] <= BELOW).unique().to_pylist())
-    if not any(marks):
+    marks = sorted(cells.filter(has_value(rows)).unique().to_pylist())
+    marks = list(filter(None, marks))
+    if not marks:
         return []
-    text = (
-        f"Column '{name}' seems to hold flags ({listing(list(filter(None, marks)))}), which were "
-        "not applied. List the bad ones, or none, in `reject_flags`; `flag_column` says which "
-        "column that is for."
+    message = f"Column '{name}' seems to hold flags ({listing(marks)}), which were not applied."
+    remedy = (
+        "List the bad ones, or none, in `reject_flags`; `flag_column` says which column that is "
+        "for."
     )
-    return [Note(text, warning=True)]
+    return [warning("flags_not_applied", message, remedy)]

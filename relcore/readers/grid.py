@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
+from numpy.typing import DTypeLike
 
 from relcore.config.validation import suggestion
 from relcore.core.errors import DataError
@@ -25,8 +26,13 @@ COMMENT = r"^\s*#($|[^#,;A-Z]|#{1,2}([^#]|$)|#+(\s|$)|[A-Z]+([^A-Z!?/]|$))"
 LETTER = r"[A-Za-zÀ-\x{1fff}\x{3000}-\x{d7ff}]"  # \pL takes milliseconds to compile
 BRACKETED = r"[(\[][^()\[\]]*[)\]]"
 _ALL_BRACKETED = re.compile(rf"\s*({BRACKETED}\s*)+")
-_BATCH = 50_000
+# Text is parsed in batches, so that little of it is held as Python objects at once.
+_BATCH_ROWS = 50_000
 _BATCH_CHARACTERS = 2_000_000
+_LONGEST_QUOTED_LINE = 100_000  # characters, which is within the csv module's limit for a cell
+_EXTRA_CELLS_CHECKED = 50  # beyond the header's last column
+_TITLE_LINES = 9  # in which a table with no header has to start
+# A cell between blanks. Quoted text, a date, a duration and a word with its unit stay whole.
 _WORD = re.compile(
     r'"[^"]*"|\d\d? [^\W\d]{3,9}\.? \d{4}\b|[^\W\d]{3,9}\.? \d\d?, \d{4}\b|'
     r"\d+ (?:min|hr?)\b|\S+(?: [AP]M\b| [(\[]\S+[)\]])?"
@@ -36,6 +42,10 @@ _WORD = re.compile(
 def key(name: str) -> str:
     """A column's name without its case, padding or comment mark."""
     return " ".join(name.strip("# \t\"'\ufeff").casefold().split())
+
+
+def _filled_keys(names: list[str]) -> list[str]:
+    return list(filter(None, map(key, names)))
 
 
 def without_unit(name: str) -> str:
@@ -49,11 +59,25 @@ def split(line: str, delimiter: str) -> list[str]:
         return [cell.strip('"') for cell in _WORD.findall(line)]
     if '"' not in line:
         return line.split(delimiter)
-    return next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True))
+    return next(
+        csv.reader([line[:_LONGEST_QUOTED_LINE]], delimiter=delimiter, skipinitialspace=True)
+    )
 
 
 def matches(cells: pa.Array, pattern: str) -> Array:
     return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
+
+
+def factorize(cells: pa.Array) -> tuple[list[str], Array]:
+    """The distinct texts, and each cell's place among them."""
+    encoded = cells.dictionary_encode()
+    return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+
+
+def map_cells(cells: pa.Array, convert: Callable[[str], object], dtype: DTypeLike) -> Array:
+    """Every cell converted, with one call for each distinct text."""
+    texts, index = factorize(cells)
+    return np.array([convert(text) for text in texts], dtype)[index]
 
 
 def starts_with_digit(cells: pa.Array, least: str = "0") -> Array:
@@ -70,9 +94,8 @@ class Grid:
     lines: Array
     delimiter: str = ","
     muted: tuple[int, ...] = ()  # the lines of comments that look like data
-    _latest: dict[int, pa.Array] = field(
-        default_factory=dict, init=False
-    )  # the last column cut out
+    # The column that was last cut out of the rows.
+    _latest: dict[int, pa.Array] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(
@@ -83,7 +106,7 @@ class Grid:
         count = 0
         for chunk in rows:
             chunks.append(chunk)
-            count = count + len(chunk)
+            count += len(chunk)
             if count > MAX_ROWS:
                 raise too_large(document.name, f"{MAX_ROWS:,} rows")
         cells = pa.concat_arrays(chunks) if chunks else pa.array([], pa.list_(pa.string()))
@@ -92,10 +115,8 @@ class Grid:
         others = np.flatnonzero(~starts_with_digit(whole))
         texts = whole.take(others)
         skipped = matches(texts, r"^[\s\x1a\x{a0}]*$|" + COMMENT)
-        if names and (lettered := ~matches(texts, r"^\s*\d")).any():
-            bare = pc.replace_substring_regex(texts.filter(lettered), r'[\s"\x{feff}]', "")
-            same = pc.equal(pc.utf8_lower(bare), "".join("".join(names).lower().split()))
-            skipped[lettered] |= same.to_numpy(zero_copy_only=False)
+        if names:
+            skipped |= _repeats_header(texts, names)
         lines = first + np.arange(count)
         blank = np.zeros(count, bool)
         blank[others] = skipped
@@ -121,11 +142,11 @@ class Grid:
         """An agency's table. Its rows may lack `short` cells at the end, and no more."""
         line, delimiter = require_header(document, required)
         names = [name.strip("#\ufeff ") for name in split(document.head[line], delimiter)]
-        own = [*filter(None, map(key, names))]
+        header_keys = _filled_keys(names)
         for number, text in enumerate(islice(document.lines(), line + 1, None), line + 2):
             if required[0] in text.casefold():
-                other = [*filter(None, map(key, split(text.rstrip("\n"), delimiter)))]
-                if other != own and set(required) <= set(other):
+                line_keys = _filled_keys(split(text.rstrip("\n"), delimiter))
+                if line_keys != header_keys and set(required) <= set(line_keys):
                     raise document.error(
                         "a table with other columns starts here. Save each to its own file.", number
                     )
@@ -143,7 +164,8 @@ class Grid:
                 f"has {self.widths[cut][0]} of {width} cells, so the file is damaged or cut short. "
                 "Save or download it again.",
             )
-        for column in range(len(self.names), min(self.widths.max(initial=0), width + 50)):
+        end = min(self.widths.max(initial=0), width + _EXTRA_CELLS_CHECKED)
+        for column in range(len(self.names), end):
             extra = matches(self.cells(column), ".")
             if extra.any():
                 raise self.error(
@@ -175,6 +197,10 @@ class Grid:
         """The position of the first of these columns that the table has."""
         return next((self.keys.index(key(name)) for name in names if key(name) in self.keys), None)
 
+    def has(self, *names: str) -> bool:
+        """Whether the table has any of these columns."""
+        return self.find(*names) is not None
+
     def require(self, name: str, setting: str = "column") -> int:
         """The position of the column that a user names, with or without its unit."""
         bare = list(map(without_unit, self.keys))
@@ -196,6 +222,14 @@ class Grid:
             self._latest[column] = pc.utf8_trim(self.rows.values.take(index).fill_null(""), PADDING)
         return self._latest[column]
 
+    def cells_or_blanks(self, name: str) -> pa.Array:
+        """The text of a column that the table may lack."""
+        return self.cells(name) if self.has(name) else pa.repeat("", len(self))
+
+    def quoted(self, columns: Iterable[int]) -> list[str]:
+        """The names of these columns, as a message shows them."""
+        return [f"'{self.names[column]}'" for column in columns]
+
     def select(self, keep: Array) -> Self:
         if keep.all():
             return self
@@ -210,6 +244,17 @@ class Grid:
     def error(self, rows: Array, text: str) -> DataError:
         """An error at the first of the marked rows."""
         return self.document.error(text, int(self.lines[np.argmax(rows)]))
+
+
+def _repeats_header(texts: pa.Array, names: list[str]) -> Array:
+    """Which rows, given as their cells run together, spell the header again."""
+    repeats = np.zeros(len(texts), bool)
+    lettered = ~matches(texts, r"^\s*\d")
+    if lettered.any():
+        header = "".join("".join(names).lower().split())
+        bare = pc.replace_substring_regex(texts.filter(lettered), r'[\s"\x{feff}]', "")
+        repeats[lettered] = pc.equal(pc.utf8_lower(bare), header).to_numpy(zero_copy_only=False)
+    return repeats
 
 
 def find_header(document: Document, required: Sequence[str]) -> tuple[int, str] | None:
@@ -235,7 +280,7 @@ def require_header(document: Document, required: Sequence[str]) -> tuple[int, st
 
 def first_row(document: Document, row: re.Pattern[str]) -> tuple[int, str] | None:
     """Where a table that needs no header starts, and its delimiter, which `row` captures."""
-    for number, line in enumerate(document.head[:9]):
+    for number, line in enumerate(document.head[:_TITLE_LINES]):
         if match := row.match(line):
             # Any row of figures above it is damaged data, not a title.
             figures = (i for i in range(number) if re.search(r"\d\W\d+\W\w", document.head[i]))
@@ -244,7 +289,7 @@ def first_row(document: Document, row: re.Pattern[str]) -> tuple[int, str] | Non
 
 
 def in_batches(rows: Iterator[list[str]]) -> Iterator[pa.Array]:
-    while batch := list(islice(rows, _BATCH)):
+    while batch := list(islice(rows, _BATCH_ROWS)):
         yield pa.array(batch, pa.list_(pa.string()))
 
 

@@ -1,7 +1,7 @@
 """Read every file of a record and merge them, with an account of how they were understood."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from pathlib import Path
 
@@ -12,27 +12,35 @@ from relcore.config.reading import ReadOptions
 from relcore.config.validation import suggestion
 from relcore.core import units
 from relcore.core.errors import ConfigError, DataError
+from relcore.core.findings import Finding, note, warning
 from relcore.core.numerics import Array
 from relcore.core.paths import find_files
-from relcore.core.times import DAY, day_text, seconds, year_of
-from relcore.core.wording import counted, listing
-from relcore.readers import documents
+from relcore.core.times import DAY, day_text, seconds
+from relcore.core.wording import listing
+from relcore.readers import documents, repeats
+from relcore.readers.account import account_of
 from relcore.readers.formats import FORMATS, recognise
 from relcore.readers.grid import key
 from relcore.readers.reading import (
-    ACCUMULATED,
-    AT_LEAST,
-    DAILY_MEAN,
     NOT_FOR_EVERY_FILE,
-    REMARKS,
     Format,
-    Note,
     Reading,
+    has_value,
     joined_rows,
+    scaled,
 )
-from relcore.records.record import BELOW, MISSING, OBSERVED, REJECTED
+from relcore.records.record import REJECTED
 
-_INEXACT = (ACCUMULATED, AT_LEAST, DAILY_MEAN)
+_FORMAT_ALIASES = {"plain": "plain_csv", "csv": "plain_csv", "excel": "xlsx"}
+_PROBLEMS_SHOWN = 3
+# What else a user can do about a setting that has no effect.
+_ALTERNATIVES = {
+    "reject_flags": ", or name the `flag_column`",
+    "time_column": ", or set `format` to plain",
+    "header_row": ", or set `format` to plain",
+    "scale": ", or set `format` to plain",
+}
+_HANDOVER = 31 * DAY  # for which a station may run beside the one that it replaces
 
 
 @dataclass(frozen=True)
@@ -42,14 +50,14 @@ class Published:
     reading: Reading
     formats: list[str]
     checksums: dict[str, str]
-    conflicts: list[tuple[int, float, float]]  # the time, the value kept, and the other
+    conflicts: list[repeats.Conflict]
 
     @classmethod
     def of(cls, reading: Reading, options: ReadOptions, where: str) -> "Published":
         """The rows between `start` and `end`, in order, with one for each time."""
-        reading, conflicts = _distinct(_within(reading, options), where)
+        reading, conflicts = repeats.one_for_each_time(_within(reading, options), where)
         if reading.kind == "annual_maxima":
-            reading = _without_ties(reading)
+            reading = repeats.without_ties(reading)
         return cls(reading, [], {}, conflicts)
 
     def values(self) -> Array:
@@ -57,85 +65,74 @@ class Published:
         rows = self.reading.rows
         return np.where(rows["status"] == REJECTED, np.nan, rows["value"])
 
-    def account(self) -> list[Note]:
-        reading = self.reading
-        rows = self.reading.rows
-        usable = rows["time"][rows["status"] <= BELOW]
-        counts = np.bincount(rows["status"], minlength=4)
-        station = f" of station {reading.station}" if reading.station else ""
-        lines = [
-            f"Read {counted(len(self.checksums), 'file')} as "
-            f"{listing(self.formats)}: column '{reading.column}'{station}, "
-            + (f"in {reading.unit}" if reading.unit else "in no stated unit (set `unit`)")
-            + f", as {reading.kind.replace('_', ' ').replace('series', 'a series')}.",
-            f"{len(rows):,} rows: {counts[OBSERVED]:,} observed, {counts[BELOW]:,} below a "
-            "reporting "
-            f"limit, {counts[MISSING]:,} missing, {counts[REJECTED]:,} flagged by the publisher"
-            + (
-                f"; values from {day_text(usable[0])} to {day_text(usable[-1])}."
-                if len(usable)
-                else "."
-            ),
-        ]
-        marks = []
-        for code in np.unique(rows["remark"][rows["remark"] > 0]):
-            marked = rows["time"][rows["remark"] == code]
-            first = listing([day_text(DAY * day) for day in np.unique(marked // DAY)[:5]], 4)
-            text = f"{len(marked):,} marked '{REMARKS[code]}': {first}"
-            inexact = code in _INEXACT
-            advice = ". They are not exact; `exclude` leaves them out." if inexact else ""
-            if code == AT_LEAST and reading.kind == "annual_maxima":
-                advice = ". Fits by likelihood and Bulletin 17C take them as such."
-                inexact = False
-            marks.append(Note(text + advice, warning=inexact))
-        return [*map(Note, lines), *marks, *reading.notes]
+    def account(self) -> list[Finding]:
+        """How the record was read, and what is doubtful about that."""
+        return account_of(self.reading, self.formats, len(self.checksums))
+
+
+@dataclass
+class _Files:
+    """What the files of a record have yielded so far."""
+
+    parts: dict[str, Reading] = field(default_factory=dict)  # by the name of their document
+    formats: list[str] = field(default_factory=list)
+    checksums: dict[str, str] = field(default_factory=dict)
+    skipped: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+    def read(self, folder: Path, name: str, pattern: str, options: ReadOptions) -> None:
+        """Add a file that `pattern` found. A failure is kept, to be reported with the others."""
+        try:
+            self.checksums[name], contents = documents.load(folder, name)
+            for document in contents:
+                if document.is_sidecar and document.name != pattern:
+                    self.skipped.append(document.name)
+                    continue
+                form = named_format(options.format) or recognise(document)
+                self.parts[document.name] = form.read(document, options)
+                if form.name not in self.formats:
+                    self.formats.append(form.name)
+        except DataError as error:
+            self.problems.append(str(error))
+        except (MemoryError, pa.ArrowCapacityError):
+            self.problems.append(str(documents.too_large(name, "this machine's memory")))
+        if sum(len(part.rows) for part in self.parts.values()) > documents.MAX_ROWS:
+            raise documents.too_large(pattern, f"{documents.MAX_ROWS:,} rows")
+
+    def require_all_read(self) -> None:
+        if not self.problems:
+            return
+        lines = self.problems[:_PROBLEMS_SHOWN]
+        if more := len(self.problems) - len(lines):
+            lines.append(f"{more} more files fail too.")
+        raise DataError("\n".join(lines))
 
 
 def read_files(patterns: Sequence[str], options: ReadOptions, folder: Path = Path()) -> Published:
     """One record from files, folders or globs, which are seen from `folder`."""
-    parts = dict[str, Reading]()
-    formats = dict[str, None]()
-    checksums = {}
-    skipped = []
-    problems = []
+    files = _Files()
     for pattern in patterns:
         names = find_files(pattern, folder)
         if not names:
             raise DataError(f"{pattern}: no such file, or no file in it. Correct the path.")
         for name in names:
-            try:
-                checksums[name], contents = documents.load(folder, name)
-                for document in contents:
-                    if document.is_sidecar and document.name != pattern:
-                        skipped.append(document.name)
-                        continue
-                    form = named_format(options.format) or recognise(document)
-                    parts[document.name] = form.read(document, options)
-                    formats[form.name] = None
-            except DataError as error:
-                problems.append(str(error))
-            except (MemoryError, pa.ArrowCapacityError):
-                problems.append(str(documents.too_large(name, "this machine's memory")))
-            if sum(len(part.rows) for part in parts.values()) > documents.MAX_ROWS:
-                raise documents.too_large(pattern, f"{documents.MAX_ROWS:,} rows")
-    if problems:
-        more = [f"{len(problems) - 3} more files fail too."] if len(problems) > 3 else []
-        raise DataError("\n".join(problems[:3] + more))
-    reading = _joined(parts, options, listing(patterns))
-    _require_effect(parts, options, listing(list(formats)), listing(patterns))
-    if skipped:
-        reading.note(f"Passed over documentation: {listing(skipped)}")
-    return replace(
-        Published.of(reading, options, listing(patterns)),
-        formats=list(formats),
-        checksums=checksums,
-    )
+            files.read(folder, name, pattern, options)
+    files.require_all_read()
+    where = listing(patterns)
+    reading = _joined(files.parts, options, where)
+    _require_effect(files.parts, options, listing(files.formats), where)
+    if files.skipped:
+        reading.note(
+            "documentation_skipped", f"Passed over documentation: {listing(files.skipped)}"
+        )
+    published = Published.of(reading, options, where)
+    return replace(published, formats=files.formats, checksums=files.checksums)
 
 
 def named_format(name: str | None) -> Format | None:
     if name is None:
         return None
-    name = {"plain": "plain_csv", "csv": "plain_csv", "excel": "xlsx"}.get(name, name)
+    name = _FORMAT_ALIASES.get(name, name)
     if name not in FORMATS:
         raise ConfigError(f"unknown format '{name}'. {suggestion(name, list(FORMATS))}")
     return FORMATS[name]
@@ -152,42 +149,76 @@ def _require_effect(parts: dict[str, Reading], options: ReadOptions, form: str, 
     for setting in NOT_FOR_EVERY_FILE:
         honoured = any(setting in part.honours for part in parts.values())
         if getattr(options, setting) is not None and not honoured:
-            other = {
-                "reject_flags": ", or name the `flag_column`",
-                **dict.fromkeys(
-                    ["time_column", "header_row", "scale"], ", or set `format` to plain"
-                ),
-            }
             raise DataError(
                 f"{where}: `{setting}` has no effect on this {form} record. Remove it"
-                f"{other.get(setting, '')}."
+                f"{_ALTERNATIVES.get(setting, '')}."
             )
 
 
 def _joined(parts: dict[str, Reading], options: ReadOptions, where: str) -> Reading:
+    """The parts end to end, in one unit."""
+    parts = _with_data(parts, options, where)
+    readings = list(parts.values())
+    first = readings[0]
+    _require_one_station(parts, options, where)
+    _require_alike(readings, options, where)
+    unit = _common_unit(readings, options)
+    notes = [finding for part in readings for finding in part.notes]
+    notes += _convert_parts(parts, unit, options)
+    notes += _warn_of_unstated_units(readings, options)
+    notes += _warn_of_succession(parts)
+    shared_durations = [
+        hours for hours in first.durations if all(hours in part.durations for part in readings)
+    ]
+    return replace(
+        first,
+        rows=joined_rows([part.rows for part in readings]),
+        column="', '".join(dict.fromkeys(part.column for part in readings)),
+        station="+".join(dict.fromkeys(part.station for part in readings if part.station)),
+        unit=unit,
+        kind=options.kind or first.kind,
+        coded=any(part.coded for part in readings),
+        durations=tuple(shared_durations),
+        calm_days=max(part.calm_days for part in readings),
+        years=tuple(sorted({year for part in readings for year in part.years})),
+        periods=tuple(sorted({period for part in readings for period in part.periods})),
+        notes=list(dict.fromkeys(notes)),
+    )
+
+
+def _with_data(parts: dict[str, Reading], options: ReadOptions, where: str) -> dict[str, Reading]:
+    """The parts that have rows, or that are catalogues of years with no event."""
     filled = {name: part for name, part in parts.items() if len(part.rows) or part.years}
-    if not filled:
-        held = listing(sorted({part.station for part in parts.values() if part.station}))
-        if options.station and held:
-            raise DataError(
-                f"{where}: has no station '{options.station}', only {held}. Set `station`."
-            )
-        raise DataError(f"{where}: holds no rows of data. Check the path, or download it again.")
-    _require_one_station(filled, options, where)
+    if filled:
+        return filled
+    held = listing(sorted({part.station for part in parts.values() if part.station}))
+    if options.station and held:
+        raise DataError(f"{where}: has no station '{options.station}', only {held}. Set `station`.")
+    raise DataError(f"{where}: holds no rows of data. Check the path, or download it again.")
+
+
+def _require_alike(readings: list[Reading], options: ReadOptions, where: str) -> None:
     for aspect in ("kind", "variable"):
-        given = {getattr(part, aspect) for part in filled.values()} - {""}
+        given = {getattr(part, aspect) for part in readings} - {""}
         if len(given) > 1 and not getattr(options, aspect):
             raise DataError(
                 f"{where}: the files mix {listing(sorted(given))}. Keep one {aspect} to a site."
             )
-    first = next(iter(filled.values()))
-    if len({part.duration_hours for part in filled.values()} - {0}) > 1:
+    if len({part.duration_hours for part in readings} - {0}) > 1:
         raise DataError(f"{where}: the files hold different durations. Choose one with `duration`.")
+
+
+def _common_unit(readings: list[Reading], options: ReadOptions) -> str:
+    """The unit asked for, or else the first that a file states."""
     unit = units.standard(options.unit or "")
-    unit = (units.depth_of(unit) if first.duration_hours else "") or unit
-    unit = unit or next((part.unit for part in filled.values() if part.unit), "")
-    notes = dict.fromkeys(note for part in filled.values() for note in part.notes)
-    for name, part in filled.items():
+    if readings[0].duration_hours:  # its intensities have become depths
+        unit = units.depth_of(unit) or unit
+    return unit or next((part.unit for part in readings if part.unit), "")
+
+
+def _convert_parts(parts: dict[str, Reading], unit: str, options: ReadOptions) -> list[Finding]:
+    notes = []
+    for name, part in parts.items():
         if unit and not part.unit and not options.unit:
             raise DataError(
                 f"{name}: states no unit, while other files are in {unit}. Set `unit` to this "
@@ -198,64 +229,61 @@ def _joined(parts: dict[str, Reading], options: ReadOptions, where: str) -> Read
                 convert(part.rows, units.factor(part.unit, unit))
             except DataError as error:
                 raise DataError(f"{name}: {error}") from None
-            notes[Note(f"Values in {part.unit} were converted to {unit}.")] = None
-    names = sorted({f"'{key(part.column)}'" for part in filled.values() if not part.unit})
-    if len(names) > 1 and not options.unit:
-        text = f"Columns {listing(names)} state no unit. Set `unit` if they share one."
-        notes[
-            Note(f"{text} If not, put each file's unit in brackets in its header.", warning=True)
-        ] = None
-    return replace(
-        first,
-        rows=joined_rows([part.rows for part in filled.values()]),
-        column="', '".join(dict.fromkeys(part.column for part in filled.values())),
-        station="+".join(dict.fromkeys(p.station for p in filled.values() if p.station)),
-        unit=unit,
-        kind=options.kind or first.kind,
-        coded=any(part.coded for part in filled.values()),
-        durations=tuple(
-            h for h in first.durations if all(h in p.durations for p in filled.values())
-        ),
-        calm_days=max(part.calm_days for part in filled.values()),
-        years=tuple(sorted({year for part in filled.values() for year in part.years})),
-        periods=tuple(sorted({period for part in filled.values() for period in part.periods})),
-        notes=list(notes) + _succession(filled),
-    )
+            notes.append(note("unit_converted", f"Values in {part.unit} were converted to {unit}."))
+    return notes
+
+
+def _warn_of_unstated_units(readings: list[Reading], options: ReadOptions) -> list[Finding]:
+    names = sorted({f"'{key(part.column)}'" for part in readings if not part.unit})
+    if len(names) < 2 or options.unit:
+        return []
+    remedy = "Set `unit` if they share one. If not, put each file's unit in brackets in its header."
+    return [warning("unit_unstated", f"Columns {listing(names)} state no unit.", remedy)]
 
 
 def convert(rows: Array, factor: float) -> None:
-    rows["value"] = np.round(rows["value"] * factor, 10)
+    rows["value"] = scaled(rows["value"], factor)
     rows["sustained"] *= factor
     rows["gust"] *= factor
 
 
 def _periods(parts: dict[str, Reading]) -> dict[str, tuple[int, int]]:
-    """When each station has values."""
-    times = dict[str, list[int]]()
-    names = dict[str, str]()
+    """The first and last time at which each station has a value."""
+    ends = dict[str, list[int]]()
+    spellings = dict[str, str]()  # an ID may have lost its leading zeros in some files
     for part in parts.values():
-        if part.station and len(seen := part.rows["time"][part.rows["status"] <= BELOW]):
-            name = names.setdefault(part.station.lstrip("0"), part.station)
-            times.setdefault(name, []).extend((seen.min(), seen.max()))
-    return {station: (min(ends), max(ends)) for station, ends in times.items()}
+        if not part.station:
+            continue
+        times = part.rows["time"][has_value(part.rows)]
+        if len(times):
+            station = spellings.setdefault(part.station.lstrip("0"), part.station)
+            ends.setdefault(station, []).extend((times.min(), times.max()))
+    return {station: (min(times), max(times)) for station, times in ends.items()}
 
 
 def _require_one_station(parts: dict[str, Reading], options: ReadOptions, where: str) -> None:
+    """Stations may follow one another, but run side by side only if `station` says so."""
+    if options.station:
+        return
     periods = _periods(parts)
-    for (a, b), (c, d) in combinations(periods.values(), 2) if not options.station else ():
-        if min(b, d) - max(a, c) > min(31 * DAY, (b - a) / 2, (d - c) / 2):
+    for (start, end), (other_start, other_end) in combinations(periods.values(), 2):
+        overlap = min(end, other_end) - max(start, other_start)
+        shorter = min(end - start, other_end - other_start)
+        if overlap > min(_HANDOVER, shorter / 2):
             raise DataError(
                 f"{where}: holds the stations {listing(list(periods))} side by side. Choose one "
                 "with `station`, or join two as A+B."
             )
 
 
-def _succession(parts: dict[str, Reading]) -> list[Note]:
-    periods = sorted(_periods(parts).items(), key=lambda item: item[1])
-    text = ", then ".join(f"{station} from {day_text(first)}" for station, (first, _) in periods)
-    return [Note(f"The record joins stations {text}. Check that they are alike.", warning=True)] * (
-        len(periods) > 1
-    )
+def _warn_of_succession(parts: dict[str, Reading]) -> list[Finding]:
+    periods = _periods(parts)
+    if len(periods) < 2:
+        return []
+    stations = sorted(periods, key=lambda station: periods[station])
+    starts = [f"{station} from {day_text(periods[station][0])}" for station in stations]
+    message = f"The record joins stations {', then '.join(starts)}."
+    return [warning("stations_joined", message, "Check that they are alike.")]
 
 
 def _within(reading: Reading, options: ReadOptions) -> Reading:
@@ -272,63 +300,10 @@ def _within(reading: Reading, options: ReadOptions) -> Reading:
             f"no row lies between `start` and `end`; the files run from {day_text(times.min())} to "
             f"{day_text(times.max())}. Change those dates."
         )
-    reading.note(
-        f"{(~inside).sum():,} rows outside `start` to `end` were left out.",
-        reading.kind == "events" and not (reading.years or reading.periods),
-    )
+    message = f"{(~inside).sum():,} rows outside `start` to `end` were left out."
+    # An event list that states no period of its own takes `start` and `end` for one.
+    if reading.kind == "events" and not (reading.years or reading.periods):
+        reading.warn("rows_outside_period", message)
+    else:
+        reading.note("rows_outside_period", message)
     return reading.take(inside)
-
-
-def _distinct(reading: Reading, where: str) -> tuple[Reading, list[tuple[int, float, float]]]:
-    """Sort the rows and keep one for each time: a flag beats a value, and a value beats a blank."""
-    rows = reading.rows
-    if (np.diff(rows["time"]) > 0).all():
-        return reading, []
-    standing = np.array([1, 2, 3, 0])[rows["status"]]
-    rows = rows[
-        np.lexsort((-rows["remark"], rows["sustained"], -rows["value"], standing, rows["time"]))
-    ]
-    repeat = np.append(False, np.diff(rows["time"]) == 0)
-    kept = np.maximum.accumulate(np.where(repeat, 0, np.arange(len(rows))))
-    if reading.kind == "events":  # different events may share a date
-        for field in ("value", "sustained", "gust"):
-            repeat[1:] &= np.isclose(rows[field][1:], rows[field][:-1], 0, 0, equal_nan=True)
-        kept = np.arange(len(rows))
-    np.maximum.at(rows["thunder"], kept[repeat], rows["thunder"][repeat])
-    differs = repeat & (rows["status"] <= BELOW) & (rows["status"][kept] == OBSERVED)
-    differs &= ~np.isclose(rows["value"], rows["value"][kept], rtol=1e-6, atol=0)
-    differs &= (rows["status"] == OBSERVED) | (rows["value"][kept] > rows["value"])
-    conflicts = [
-        (int(rows["time"][i]), rows["value"][kept[i]], rows["value"][i])
-        for i in np.flatnonzero(differs)
-    ]
-    shown = listing([f"{day_text(time)} ({a:g} and {b:g})" for time, a, b in conflicts[:6]], 5)
-    if len(conflicts) > max(30, 0.5 * (~repeat).sum()):
-        raise DataError(
-            f"{where}: {len(conflicts):,} values conflict with others of the same time: {shown}. "
-            "Keep one station and one unit, or name the column of full times with `time_column`."
-        )
-    if same := (repeat & ~differs).sum():
-        reading.note(f"{same:,} repeated rows were merged.")
-    if conflicts:
-        reading.note(
-            f"Values conflict at {len(conflicts)} times, and the larger was kept: {shown}.", True
-        )
-    return replace(reading, rows=rows[~repeat]), conflicts
-
-
-def _without_ties(reading: Reading) -> Reading:
-    """A maximum that was reached twice in its year may be listed twice. Keep the first date.
-
-    The month in which years start is settled later, so a tie counts only if none explains it.
-    """
-    rows = reading.rows
-    starts = [year_of(rows["time"], month) for month in (reading.first_month, *range(1, 13))]
-    crowded = [np.diff(years) == 0 for years in starts]
-    equal = (np.diff(rows["value"]) == 0) & (np.diff(rows["status"]) == 0)
-    tied = next((same for same in crowded if equal[same].all()), None)
-    if tied is None or not all(same.any() for same in crowded):
-        return reading
-    days = listing([day_text(time) for time in rows["time"][1:][tied]])
-    reading.note(f"The maxima of {days} repeat an earlier one of their year, and were left out.")
-    return reading.take(np.append(True, ~tied))

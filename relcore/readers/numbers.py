@@ -7,10 +7,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from relcore.config.reading import ReadOptions
+from relcore.core.findings import Finding, warning
 from relcore.core.numerics import Array
 from relcore.core.wording import counted, listing
 from relcore.readers.grid import Grid, matches
-from relcore.readers.reading import AT_LEAST, Note, make_rows
+from relcore.readers.reading import AT_LEAST, make_rows
 from relcore.records.record import BELOW
 
 BLANK = (
@@ -20,90 +21,125 @@ BLANK = (
 )
 NUMBER = r"^[<>]?\s*[-+−]?(\d[\d\s\x{a0}\x{202f}'’.,]*|[.,]\d+)([eE][-+]?\d+)?$"
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?$"
-_GROUPED = r"^[-+]?[1-9]\d{{0,2}}([{0}]\d{{3}})+([{1}]\d*)?$"
+_OTHER_MARK = {".": ",", ",": "."}
 _SPACES = r"\s\x{a0}\x{202f}'’"
-_NINES = re.compile(r"-?9{2,}(\.9+)?|-7{3,}|-8{3,}|-3276[78]|-?[\d.]+e\+[23]\d")
+# Numbers that often stand for a missing value: runs of a digit, and the limits of number types.
+_USUAL_CODES = re.compile(r"-?9{2,}(\.9+)?|-7{3,}|-8{3,}|-3276[78]|-?[\d.]+e\+[23]\d")
+_EXTREMES_TRIED = 3  # at each end of a column's range
+# Such a number is a code if it is this many times the size of any other value of its sign.
+_FACTOR_IF_REPEATED = 1.5
+_FACTOR_IF_SINGLE = 4
 
 
 def read_values(
     grid: Grid, column: int, times: Array, options: ReadOptions, codes: tuple[float, ...] = ()
 ) -> Array:
     """Rows with a column's values. `codes` are the numbers that stand for a missing one."""
-    original = cells = grid.cells(column)
-    words = [word.strip() for word in (options.missing or "").split("|")]
-    absent = pc.is_in(cells, pa.array(words)).to_numpy(zero_copy_only=False)
+    cells = grid.cells(column)
+    absent = pc.is_in(cells, pa.array(_missing_words(options))).to_numpy(zero_copy_only=False)
     below = above = np.zeros(len(cells), bool)
-    distinct = cells.unique()
-    if (
-        not set(distinct.filter(~matches(distinct, _PLAIN)).to_pylist()) <= set(words)
-        or grid.delimiter == ";"
-        or options.decimal
-        or _looks_grouped(distinct)
-    ):
+    if not _is_plain(grid, cells, options):
         absent = absent | matches(cells, BLANK)
         below = matches(cells, "^<") & ~absent
         above = matches(cells, "^>")
-        cells = pc.replace_substring_regex(cells, r"(?i)^(t|tr|trace)$", "0")
-        cells = pc.replace_substring(pc.utf8_ltrim(cells, "<>= "), "−", "-")
-        cells = _with_point(grid, pc.if_else(absent, "", cells), options.decimal)
-        bad = ~absent & ~matches(cells, _PLAIN)
-        if bad.any():
-            raise grid.error(
-                bad,
-                f"'{original[int(np.argmax(bad))]}' in column '{grid.names[column]}' is not a "
-                "number. "
-                "Correct it, or list it under `missing` if it marks a missing value.",
-            )
+        cells = _made_plain(grid, column, absent, options)
     values = pc.cast(pc.if_else(absent, None, cells), pa.float64()).to_numpy(zero_copy_only=False)
-    rows = make_rows(
-        times, np.where(np.isin(values, [*codes, *listed_codes(options)]), np.nan, values)
-    )
+    is_code = np.isin(values, [*codes, *listed_codes(options)])
+    rows = make_rows(times, np.where(is_code, np.nan, values))
     rows["status"][below & ~np.isnan(rows["value"])] = BELOW
     rows["remark"][above] = AT_LEAST
     return rows
 
 
+def read_numbers(
+    grid: Grid, column: int, options: ReadOptions, codes: tuple[float, ...] = ()
+) -> Array:
+    """A column's values alone, with NaN for a missing one."""
+    return read_values(grid, column, np.zeros(len(grid), np.int64), options, codes)["value"]
+
+
+def _missing_words(options: ReadOptions) -> list[str]:
+    return [word.strip() for word in (options.missing or "").split("|")]
+
+
 def listed_codes(options: ReadOptions) -> list[float]:
     """The numbers among the user's codes for a missing value."""
-    words = (word.strip() for word in (options.missing or "").split("|"))
-    return [float(word) for word in words if re.match(_PLAIN, word)]
+    return [float(word) for word in _missing_words(options) if re.match(_PLAIN, word)]
+
+
+def also_missing(options: ReadOptions, words: str) -> ReadOptions:
+    """The options with a format's own marks for a missing value, which '|' parts, added."""
+    return options.model_copy(update={"missing": f"{options.missing or ''}|{words}"})
+
+
+def _is_plain(grid: Grid, cells: pa.Array, options: ReadOptions) -> bool:
+    """Whether Arrow can read the cells as they stand, with no doubt about the decimal mark."""
+    if grid.delimiter == ";" or options.decimal:
+        return False
+    distinct = cells.unique()
+    others = distinct.filter(~matches(distinct, _PLAIN)).to_pylist()
+    return set(others) <= set(_missing_words(options)) and not _looks_grouped(distinct)
 
 
 def _looks_grouped(cells: pa.Array) -> bool:
-    return (
-        bool(matches(cells, r"\.\d{3}$").any()) and not matches(cells, r"\.(\d{0,2}|\d{4,})$").any()
-    )
+    """Whether there are points, and each has exactly three digits after it."""
+    if not matches(cells, r"\.\d{3}$").any():
+        return False
+    return not matches(cells, r"\.(\d{0,2}|\d{4,})$").any()
+
+
+def _made_plain(grid: Grid, column: int, absent: Array, options: ReadOptions) -> pa.Array:
+    """A column's numbers as Arrow reads them. A trace is 0, and a bound loses its sign."""
+    original = grid.cells(column)
+    cells = pc.replace_substring_regex(original, r"(?i)^(t|tr|trace)$", "0")
+    cells = pc.utf8_ltrim(cells, "<>= ")
+    cells = pc.replace_substring(cells, "−", "-")
+    cells = _with_point(grid, pc.if_else(absent, "", cells), options.decimal)
+    bad = ~absent & ~matches(cells, _PLAIN)
+    if bad.any():
+        raise grid.error(
+            bad,
+            f"'{original[int(np.argmax(bad))]}' in column '{grid.names[column]}' is not a number. "
+            "Correct it, or list it under `missing` if it marks a missing value.",
+        )
+    return cells
+
+
+def _is_grouped(cells: pa.Array, thousands: str, decimal: str) -> Array:
+    """Which cells are numbers whose thousands are parted by one of these marks."""
+    return matches(cells, rf"^[-+]?[1-9]\d{{0,2}}([{thousands}]\d{{3}})+([{decimal}]\d*)?$")
 
 
 def _with_point(grid: Grid, cells: pa.Array, decimal: str | None) -> pa.Array:
     """The same numbers with a decimal point and no thousands marks."""
     mark = {"point": ".", "comma": ","}[decimal] if decimal else _decimal_mark(grid, cells)
-    thousands = _SPACES + ("," if mark == "." else ".")
-    grouped = matches(cells, _GROUPED.format(thousands, mark))
+    thousands = _SPACES + _OTHER_MARK[mark]
+    grouped = _is_grouped(cells, thousands, mark)
     if grouped.any():
         cells = pc.if_else(grouped, pc.replace_substring_regex(cells, f"[{thousands}]", ""), cells)
     if mark == ",":
-        cells = pc.replace_substring(pc.replace_substring(cells, ".", "?"), ",", ".")
+        cells = pc.replace_substring(cells, ".", "?")  # so that a stray point is refused
+        cells = pc.replace_substring(cells, ",", ".")
     return cells
 
 
 def _decimal_mark(grid: Grid, cells: pa.Array) -> str:
     holds = {mark: matches(cells, f"[{mark}]") for mark in ".,"}
-    other = {".": ",", ",": "."}
-    proof = {
-        mark: (holds[mark] & ~matches(cells, _GROUPED.format(mark, other[mark]))).sum()
-        + matches(cells, f"[{other[mark]}].*[{other[mark]}]").sum()
-        for mark in ".,"
-    }
-    if any(proof.values()) or not (holds["."] | holds[","]).any():
-        return max(proof, key=lambda mark: proof[mark])
+    proofs = {}
+    for mark, other in _OTHER_MARK.items():
+        cannot_part_thousands = holds[mark] & ~_is_grouped(cells, thousands=mark, decimal=other)
+        repeats_other = matches(cells, f"[{other}].*[{other}]")
+        proofs[mark] = cannot_part_thousands.sum() + repeats_other.sum()
+    if any(proofs.values()) or not (holds["."] | holds[","]).any():
+        return max(proofs, key=lambda mark: proofs[mark])
     # Every mark left has three digits after it. Whole numbers in the hundreds beside them show
     # that it parts thousands, since fixed decimals would stand on those too.
     mark = "," if holds[","].any() else "."
     hundreds = matches(cells, r"^-?\d{3}$").any() and not matches(cells, r"^-?\d{4,}$").any()
-    if hundreds and mark == ("." if grid.delimiter == ";" else ","):
-        return other[mark]
-    if mark == "." and (grid.delimiter == "," or (grid.delimiter != ";" and not hundreds)):
+    usual_decimal = "," if grid.delimiter == ";" else "."
+    if hundreds and mark != usual_decimal:
+        return usual_decimal
+    if mark == usual_decimal == "." and (grid.delimiter == "," or not hundreds):
         return "."
     raise grid.error(
         holds[mark],
@@ -112,24 +148,27 @@ def _decimal_mark(grid: Grid, cells: pa.Array) -> str:
     )
 
 
-def blank_codes(rows: Array, options: ReadOptions) -> list[Note]:
+def blank_codes(rows: Array, options: ReadOptions) -> list[Finding]:
     """Take runs of nines and the like for missing values, if they lie far from all others."""
-    values = rows["value"]
-    distinct = np.unique(values[~np.isnan(values)])
-    ends = {*distinct[:3], *distinct[-3:]} if options.missing != "none" else set()
-    nines = [value for value in ends if _NINES.fullmatch(f"{value:.10g}")]
-    rest = distinct[~np.isin(distinct, nines)]
-    codes = []
-    for value in sorted(nines):
-        nearest = np.max(rest * np.sign(value), initial=0)
-        if abs(value) > nearest * (1.5 if np.sum(values == value) > 1 else 4):
-            codes.append(value)
-    coded = np.isin(values, codes)
-    if not coded.any():
+    codes = [] if options.missing == "none" else _outlying_codes(rows["value"])
+    if not codes:
         return []
+    coded = np.isin(rows["value"], codes)
     rows[coded] = make_rows(rows["time"][coded], np.full(coded.sum(), np.nan))
-    text = (
-        f"{listing([f'{code:.10g}' for code in codes])}, in {counted(coded.sum(), 'row')}, was "
-        "read as a missing-value code. Set `missing` to none if it is real."
-    )
-    return [Note(text, warning=True)]
+    shown = listing([f"{code:.10g}" for code in codes])
+    message = f"{shown}, in {counted(coded.sum(), 'row')}, was read as a missing-value code."
+    return [warning("missing_code_guessed", message, "Set `missing` to none if it is real.")]
+
+
+def _outlying_codes(values: Array) -> list[float]:
+    distinct = np.unique(values[~np.isnan(values)])
+    extremes = {*distinct[:_EXTREMES_TRIED], *distinct[-_EXTREMES_TRIED:]}
+    suspects = sorted(value for value in extremes if _USUAL_CODES.fullmatch(f"{value:.10g}"))
+    rest = distinct[~np.isin(distinct, suspects)]
+    codes = []
+    for value in suspects:
+        nearest = np.max(rest * np.sign(value), initial=0)
+        factor = _FACTOR_IF_REPEATED if np.sum(values == value) > 1 else _FACTOR_IF_SINGLE
+        if abs(value) > factor * nearest:
+            codes.append(value)
+    return codes

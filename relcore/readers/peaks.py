@@ -17,6 +17,7 @@ from relcore.readers.reading import (
     DAILY_MEAN,
     HISTORIC,
     HISTORIC_INEXACT,
+    WATER_YEAR_MONTH,
     Reading,
 )
 from relcore.records.record import BELOW, MISSING, OBSERVED, PeakCode
@@ -41,38 +42,57 @@ PEAK_CODES = {
     PeakCode.OTHER_AGENCY: ("F", "OTHERAGENCY"),
     PeakCode.REVISED: ("R", "REVISED"),
 }
+_ELEMENTS = [
+    Element("peak_va", "discharge", "ft3/s", codes=NO_VALUE),
+    Element("gage_ht", "stage", "ft", codes=NO_VALUE),
+]
+# The peaks that a user is warned of: the warning's code, their codes, and what those mean.
+_WARNINGS = (
+    ("dam_failure", PeakCode.DAM_FAILURE, "from a dam failure"),
+    ("regulated_peaks", PeakCode.REGULATED | PeakCode.UNKNOWN_REGULATION, "affected by regulation"),
+    ("basin_changed", PeakCode.URBAN, "affected by urban growth or other change to the basin"),
+)
 
 
 def read_peaks(grid: Grid, station: str, options: ReadOptions) -> Reading:
     """From a table with the columns of an RDB file of peaks."""
-
-    def cells(name: str) -> pa.Array:
-        return grid.cells(name) if grid.find(name) is not None else pa.repeat("", len(grid))
-
-    elements = [
-        Element("peak_va", "discharge", "ft3/s", codes=NO_VALUE),
-        Element("gage_ht", "stage", "ft", codes=NO_VALUE),
-    ]
-    present = [element for element in elements if grid.find(element.column) is not None]
+    present = [element for element in _ELEMENTS if grid.has(element.column)]
     element = choose_element(grid.document, present, options)
-    qualifiers = cells("peak_cd")
     if element.variable == "discharge":
         when = dates.from_text(grid, grid.require("peak_dt"), options.date_order)
-        return as_peaks(read_element(grid, [element], when, options, station), qualifiers)
-    # The year's highest stage has columns of its own where it did not come with the highest flow.
+        reading = read_element(grid, [element], when, options, station)
+    else:
+        reading = _read_stages(grid, element, station, options)
+    return as_peaks(reading, grid.cells_or_blanks("peak_cd"))
+
+
+def _read_stages(grid: Grid, element: Element, station: str, options: ReadOptions) -> Reading:
+    """The year's highest stage has columns of its own where it did not come with the peak flow."""
+    cells = grid.cells_or_blanks
     apart = matches(cells("ag_gage_ht"), r"\d")
     days = pc.if_else(apart & matches(cells("ag_dt"), "."), cells("ag_dt"), cells("peak_dt"))
-    stage, marks = (
-        pc.if_else(apart, cells(f"ag_{n}"), cells(n)) for n in ("gage_ht", "gage_ht_cd")
+    heights = pc.if_else(apart, cells("ag_gage_ht"), cells("gage_ht"))
+    marks = pc.if_else(apart, cells("ag_gage_ht_cd"), cells("gage_ht_cd"))
+    stages = grid.holding(
+        [
+            ("peak_dt", days),
+            ("gage_ht", heights),
+            ("gage_ht_cd", marks),
+            ("peak_cd", cells("peak_cd")),
+        ]
     )
-    made = {"peak_dt": days, "gage_ht": stage, "gage_ht_cd": marks, "peak_cd": qualifiers}
-    stages = grid.holding(list(made.items()))
     when = dates.from_text(stages, 0, options.date_order)
     reading = read_element(stages, [element], when, options, station)
     if apart.any():
-        reading.note(f"In {counted(apart.sum(), 'year')} the highest stage is from 'ag_gage_ht'.")
-    qualify_stage(reading, has_code(marks, "4"), has_code(marks, "2"), has_code(marks, "3", "6"))
-    return as_peaks(reading, qualifiers)
+        years = counted(apart.sum(), "year")
+        reading.note("second_column_used", f"In {years} the highest stage is from 'ag_gage_ht'.")
+    qualify_stage(
+        reading,
+        below=has_code(marks, "4"),
+        not_highest=has_code(marks, "2"),
+        other_datum=has_code(marks, "3", "6"),
+    )
+    return reading
 
 
 def has_code(qualifiers: pa.Array, *codes: str) -> Array:
@@ -85,10 +105,10 @@ def qualify_stage(reading: Reading, below: Array, not_highest: Array, other_datu
     rows["status"][below & observed] = BELOW
     rows["remark"][not_highest & observed] = AT_LEAST
     if count := (other_datum & observed).sum():
-        reading.note(
-            f"The USGS codes {counted(count, 'stage')} as at another site or datum. Keep to one "
-            "datum with `start` or `exclude`.",
-            warning=True,
+        reading.warn(
+            "datum_changed",
+            f"The USGS codes {counted(count, 'stage')} as at another site or datum.",
+            "Keep to one datum with `start` or `exclude`.",
         )
 
 
@@ -97,30 +117,35 @@ def as_peaks(reading: Reading, qualifiers: pa.Array) -> Reading:
     rows = reading.rows
     for code, spellings in PEAK_CODES.items():
         rows["codes"][has_code(qualifiers, *spellings)] |= code.value
-
-    def coded(codes: PeakCode) -> Array:
-        return (rows["codes"] & codes.value > 0) & (rows["status"] != MISSING)
-
-    remarks = rows["remark"]
-    remarks[coded(PeakCode.DAY_UNSURE) & (remarks == 0)] = BY_MONTH
-    remarks[coded(PeakCode.MONTH_UNSURE) & (remarks <= BY_MONTH)] = BY_YEAR
-    inexact = np.isin(remarks, (BY_MONTH, BY_YEAR))
-    if reading.variable == "discharge":
-        observed = rows["status"] == OBSERVED
-        rows["status"][coded(PeakCode.LESS_THAN) & observed] = BELOW
-        remarks[coded(PeakCode.DAILY_MEAN) & observed] = DAILY_MEAN
-        remarks[coded(PeakCode.GREATER_THAN) & observed] = AT_LEAST
-    historic = rows["codes"] & (PeakCode.HISTORIC | PeakCode.OPPORTUNISTIC).value > 0
-    remarks[historic] = np.where(inexact[historic], HISTORIC_INEXACT, HISTORIC)
-    for codes, what in (
-        (PeakCode.DAM_FAILURE, "from a dam failure"),
-        (PeakCode.REGULATED | PeakCode.UNKNOWN_REGULATION, "affected by regulation"),
-        (PeakCode.URBAN, "affected by urban growth or other change to the basin"),
-    ):
-        if count := coded(codes).sum():
-            reading.note(f"The USGS codes {counted(count, 'peak')} as {what}.", warning=True)
+    _apply_codes(rows, are_flows=reading.variable == "discharge")
+    for kind, codes, meaning in _WARNINGS:
+        if count := _coded(rows, codes).sum():
+            reading.warn(kind, f"The USGS codes {counted(count, 'peak')} as {meaning}.")
     reading.kind = "annual_maxima"
-    reading.first_month = 10
+    reading.first_month = WATER_YEAR_MONTH
     reading.coded = True
-    reading.note("Bulletin 17C fits such peaks with the log-Pearson III distribution.")
+    reading.note(
+        "usgs_peaks", "Bulletin 17C fits such peaks with the log-Pearson III distribution."
+    )
     return reading
+
+
+def _coded(rows: Array, codes: PeakCode) -> Array:
+    """The peaks that are not missing, and have any of these codes."""
+    return ((rows["codes"] & codes.value) > 0) & (rows["status"] != MISSING)
+
+
+def _apply_codes(rows: Array, are_flows: bool) -> None:
+    """A row has one remark, so each of these replaces those before it."""
+    remarks = rows["remark"]
+    remarks[_coded(rows, PeakCode.DAY_UNSURE) & (remarks == 0)] = BY_MONTH
+    remarks[_coded(rows, PeakCode.MONTH_UNSURE) & (remarks <= BY_MONTH)] = BY_YEAR
+    inexact = np.isin(remarks, (BY_MONTH, BY_YEAR))
+    if are_flows:
+        observed = rows["status"] == OBSERVED
+        rows["status"][_coded(rows, PeakCode.LESS_THAN) & observed] = BELOW
+        remarks[_coded(rows, PeakCode.DAILY_MEAN) & observed] = DAILY_MEAN
+        remarks[_coded(rows, PeakCode.GREATER_THAN) & observed] = AT_LEAST
+    unsystematic = PeakCode.HISTORIC | PeakCode.OPPORTUNISTIC
+    historic = (rows["codes"] & unsystematic.value) > 0
+    remarks[historic] = np.where(inexact[historic], HISTORIC_INEXACT, HISTORIC)

@@ -23,6 +23,8 @@ _UNIT_KEY = re.compile(
     r"(?i)^(?:\w+[,;])?[\W_]*(?:units?(?: of measure(?:ment)?)?|einheit|enhe[td]|unités?|unidade?|"
     r"eenheid)\b[\s:=;,\"]*([^;\"]+)"
 )
+_OF_THE_STATION = re.compile(r"(?i)elev|altit|above|datum|height of")
+_LONGEST_LEGEND = 300  # characters; the rest of a line is not searched
 
 
 class Measure(NamedTuple):
@@ -50,14 +52,14 @@ def legend(preamble: list[str], name: str) -> str:
     if len(bare) < 2:
         return ""
     entry = re.compile(rf"(?i)[\W\d]*{re.escape(bare)}(?:\s*[:=;,\t]|\s+-\s|\s\s)[\s:=-]*(.+)")
-    matched = (entry.fullmatch(line[:300]) for line in reversed(preamble))
+    matched = (entry.fullmatch(line[:_LONGEST_LEGEND]) for line in reversed(preamble))
     return next((match[1].strip(' ;,"') for match in matched if match), "")
 
 
 def measure(preamble: list[str], name: str, alone: bool) -> Measure:
     """A column's unit and scale. The whole file's unit is surely its own only if it is `alone`."""
-    if scaled := units.scale_in(name):
-        return Measure(scaled[1], scaled[0])
+    if scaled := _scaled(name):
+        return scaled
     if unit := units.in_name(name):
         return Measure(unit)
     entry = legend(preamble, name)
@@ -65,29 +67,46 @@ def measure(preamble: list[str], name: str, alone: bool) -> Measure:
     stated = _in_words(entry)
     if stated.unit and suits(stated.unit, variable):
         return stated
-    keyed = {
-        stated: line.strip()
-        for line in preamble
-        if (match := _UNIT_KEY.match(line)) and (stated := _in_words(match[1].strip(" ,"))).unit
-    }
-    if len(keyed) == 1 and suits((stated := next(iter(keyed))).unit, variable):
-        return stated._replace(guessed_from="" if alone else keyed[stated])
-    titles = {
-        stated: line.strip(' ;,"')
-        for line in preamble
-        if (about := variable_in(line))
-        and not conflict(about, variable)
-        and not re.search(r"(?i)elev|altit|above|datum|height of", line)
-        and re.search(r"[(\[]", line)
-        and units.dimension_of((stated := _in_words(line)).unit)
-        and suits(stated.unit, about)
-    }
+    if of_file := _only(_in_unit_lines(preamble), variable):
+        return of_file._replace(guessed_from="") if alone else of_file
+    titles = _in_titles(preamble, variable)
     if not titles and alone:  # such as 'Values are in tenths of mm'
         titles = {_in_words(line): line.strip(' ;,"') for line in preamble if units.scale_in(line)}
-    if len(titles) == 1 and suits(next(iter(titles)).unit, variable):
-        ((stated, title),) = titles.items()
-        return stated._replace(guessed_from=title)
-    return Measure()
+    return _only(titles, variable) or Measure()
+
+
+def _only(lines: dict[Measure, str], variable: str) -> Measure | None:
+    """The measure on which all these lines agree, if it suits the variable."""
+    if len(lines) != 1:
+        return None
+    stated, line = next(iter(lines.items()))
+    return stated._replace(guessed_from=line) if suits(stated.unit, variable) else None
+
+
+def _in_unit_lines(preamble: list[str]) -> dict[Measure, str]:
+    """The measures in lines such as 'Unit: m', each with its line."""
+    lines = {}
+    for line in preamble:
+        if match := _UNIT_KEY.match(line):
+            stated = _in_words(match[1].strip(" ,"))
+            if stated.unit:
+                lines[stated] = line.strip()
+    return lines
+
+
+def _in_titles(preamble: list[str], variable: str) -> dict[Measure, str]:
+    """The measures in titles such as 'Daily rainfall (mm)', each with its line."""
+    lines = {}
+    for line in preamble:
+        subject = variable_in(line)
+        if not subject or conflict(subject, variable):
+            continue
+        if _OF_THE_STATION.search(line) or not re.search(r"[(\[]", line):
+            continue
+        stated = _in_words(line)
+        if units.dimension_of(stated.unit) and suits(stated.unit, subject):
+            lines[stated] = line.strip(' ;,"')
+    return lines
 
 
 def unapplied_scale(preamble: list[str], name: str) -> str:
@@ -100,7 +119,7 @@ def unapplied_scale(preamble: list[str], name: str) -> str:
 
 def require_one_station(document: Document, preamble: list[str]) -> None:
     """Refuse a file in which a line such as 'Station: A' above the table returns with another."""
-    labels = {match[0] for line in preamble if (match := _STATION_LINE.match(line))}
+    labels = {match[0] for match in map(_STATION_LINE.match, preamble) if match}
     if not labels:
         return
     starts = tuple(label.lstrip(' \t;,"') for label in labels)
@@ -116,9 +135,22 @@ def require_one_station(document: Document, preamble: list[str]) -> None:
         )
 
 
+def _scaled(text: str) -> Measure | None:
+    """From words such as '0.1 mm' or 'tenths of mm'."""
+    found = units.scale_in(text)
+    if not found:
+        return None
+    scale, unit = found
+    return Measure(unit, scale)
+
+
 def _in_words(text: str) -> Measure:
-    if scaled := units.scale_in(text):
-        return Measure(scaled[1], scaled[0])
-    phrases = [re.split(r"[;,\t]|\bin\b(?!$)", text)[-1]]
-    phrases += re.findall(r"[(\[]([^()\[\]]+)[)\]]", text)[::-1]
-    return Measure(next(filter(None, map(units.recognise, phrases)), ""))
+    """The unit that ends the text, or else the last that stands in brackets."""
+    if scaled := _scaled(text):
+        return scaled
+    ending = re.split(r"[;,\t]|\bin\b(?!$)", text)[-1]
+    bracketed = re.findall(r"[(\[]([^()\[\]]+)[)\]]", text)
+    for phrase in (ending, *reversed(bracketed)):
+        if unit := units.recognise(phrase):
+            return Measure(unit)
+    return Measure()

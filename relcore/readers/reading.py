@@ -8,11 +8,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from relcore.config.reading import ReadOptions
+from relcore.core.findings import Finding, note, warning
 from relcore.core.numerics import Array
 from relcore.core.times import year_of
 from relcore.core.wording import listing
 from relcore.readers.documents import Document
-from relcore.records.record import MISSING, OBSERVED, THUNDERSTORM
+from relcore.records.record import BELOW, MISSING, OBSERVED, THUNDERSTORM
 
 # What may be said of one row. A row's `remark` is a place in this list.
 REMARKS = (
@@ -30,6 +31,8 @@ REMARKS = (
 BY_MONTH, BY_YEAR, HISTORIC, HISTORIC_INEXACT, CALM, FLAGGED = range(1, 7)
 ACCUMULATED, AT_LEAST, DAILY_MEAN = range(7, 10)
 
+WATER_YEAR_MONTH = 10  # a water year starts in October
+UNKNOWN_THUNDER = -1
 
 ROW = np.dtype(
     [
@@ -41,12 +44,14 @@ ROW = np.dtype(
         ("sustained", np.float32),  # the same row's sustained wind, beside a gust
         ("gust", np.float32),  # and the other way round
         ("direction", np.float32),  # in degrees, whence the wind or the waves came
-        ("thunder", np.int8),  # 1 with a thunderstorm, 0 without, and -1 if unknown
+        ("thunder", np.int8),  # 1 with a thunderstorm, 0 without, or UNKNOWN_THUNDER
         ("area_km2", np.float32),  # of a tornado's path
         ("share_inside", np.float32),  # of that path, within the site's circle
     ]
 )
-_UNKNOWN = np.array([(0, np.nan, MISSING, 0, 0, np.nan, np.nan, np.nan, -1, np.nan, np.nan)], ROW)
+_UNKNOWN = np.array(
+    [(0, np.nan, MISSING, 0, 0, np.nan, np.nan, np.nan, UNKNOWN_THUNDER, np.nan, np.nan)], ROW
+)
 
 
 def make_rows(times: Array, values: Array, remarks: Array | int = 0) -> Array:
@@ -58,21 +63,40 @@ def make_rows(times: Array, values: Array, remarks: Array | int = 0) -> Array:
     return rows
 
 
+def has_value(rows: Array) -> Array:
+    """Which rows are observed or below a reporting limit, and so neither missing nor rejected."""
+    return rows["status"] <= BELOW
+
+
+def mark_missing(rows: Array, where: Array) -> None:
+    rows["status"][where] = MISSING
+    rows["value"][where] = np.nan
+
+
+def scaled(values: Array, factor: float) -> Array:
+    """The product, rounded so that 3 times 0.1 is 0.3 and not 0.30000000000000004."""
+    return np.round(values * factor, 10)
+
+
 def joined_rows(parts: Sequence[Array]) -> Array:
     """A copy of these rows, end to end. As bytes, since NumPy copies field by field, and slowly."""
     return np.concatenate([part.view(f"V{ROW.itemsize}") for part in parts]).view(ROW)
 
 
-class Note(NamedTuple):
-    """A line of the account. A guess is a warning, so that `relcore check` shows it too."""
-
-    text: str
-    warning: bool = False
-
-
+# The settings that only some formats or tables can act on.
 NOT_FOR_EVERY_FILE = (
-    *("column", "time_column", "header_row", "scale", "flag_column", "reject_flags"),
-    *("sheet", "radius_km", "area_km2", "direction_column", "weather_column", "duration"),
+    "column",
+    "time_column",
+    "header_row",
+    "scale",
+    "flag_column",
+    "reject_flags",
+    "sheet",
+    "radius_km",
+    "area_km2",
+    "direction_column",
+    "weather_column",
+    "duration",
 )
 
 
@@ -94,7 +118,7 @@ class Reading:
     duration_hours: float = 0  # the one of them that was read
     are_means: bool = False  # whether those maxima are means over their durations, not totals
     honours: frozenset[str] = frozenset()  # those of `NOT_FOR_EVERY_FILE` that could take effect
-    notes: list[Note] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
 
     @classmethod
     def without_rows(cls, station: str) -> Self:
@@ -110,7 +134,7 @@ class Reading:
         table = {}
         if self.coded:
             table["peak_codes"] = rows["codes"].astype(np.int64)
-            table["water_year"] = year_of(rows["time"], 10)
+            table["water_year"] = year_of(rows["time"], WATER_YEAR_MONTH)
         for name in ("direction", "area_km2", "share_inside"):
             if not np.isnan(rows[name]).all():
                 table[name] = rows[name].astype(float)
@@ -118,8 +142,13 @@ class Reading:
             table["weather"] = np.array(["other", THUNDERSTORM, None], object)[rows["thunder"]]
         return table
 
-    def note(self, text: str, warning: bool = False) -> None:
-        self.notes.append(Note(text, warning=warning))
+    def note(self, code: str, message: str, remedy: str = "") -> None:
+        """Add a line to the account."""
+        self.notes.append(note(code, message, remedy))
+
+    def warn(self, code: str, message: str, remedy: str = "") -> None:
+        """Add a warning. A guess is one, so that `relcore check` shows it too."""
+        self.notes.append(warning(code, message, remedy))
 
 
 class Format(NamedTuple):
@@ -144,8 +173,11 @@ def choose_station(document: Document, ids: Array, options: ReadOptions) -> tupl
 
 
 def is_asked_for(station: str, options: ReadOptions) -> bool:
-    asked = [options.station, *options.station.split("+")] if options.station else []
-    return bool(station) and _plain_id(station) in map(_plain_id, asked)
+    """Whether `station` in the options is this one, or joins it to others as in A+B."""
+    if not station or not options.station:
+        return False
+    asked = [options.station, *options.station.split("+")]
+    return _plain_id(station) in map(_plain_id, asked)
 
 
 def _plain_id(station: str) -> str:

@@ -3,56 +3,65 @@
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from relcore.core import units
+from relcore.core.findings import Finding, note, warning
+from relcore.core.numerics import Array
 from relcore.core.wording import listing
-from relcore.readers import columns, dates
+from relcore.readers import columns, date_text
 from relcore.readers.grid import LETTER, Grid, matches, starts_with_digit
 from relcore.readers.numbers import NUMBER
-from relcore.readers.reading import Note
 
 _SUMMARY = r"(?i)total|sum|mean|average|median|max|min|count|st.*dev"
+_WORDS_RULE_OR_NOTHING = LETTER + r"{2}|^[-=*_+:` ]{3,}$|^$"
+_MAY_BE_DATE = date_text.LOOKS_LIKE + r"|^\d+T\d|^\d{1,4}\W?\w+\W?\d+$|\d:\d\d:\d\d .*\d{4}$"
+_NAME_OF_DATES = rf"(?i)^(\S*({columns.DATE})\S*|{columns.YEAR})$"
 
 
-def without_text(grid: Grid, date: int, value: int) -> tuple[Grid, list[Note]]:
+def without_text(grid: Grid, date: int, value: int) -> tuple[Grid, list[Finding]]:
     """Leave out rows of words: any below the data, and any among it that hold no value."""
     cells = grid.cells(date)
-    unusual = pc.not_equal(pc.ascii_ltrim(cells, "0123456789-/.: T"), "")
-    words = unusual.to_numpy(zero_copy_only=False) | ~starts_with_digit(cells)
-    if words.any():
-        words &= matches(cells, LETTER + r"{2}|^[-=*_+:` ]{3,}$|^$")
-    if not words.any():
+    is_text = _is_text(cells)
+    if not is_text.any():
         return grid, []
-    words &= ~matches(
-        cells, dates.LOOKS_LIKE + r"|^\d+T\d|^\d{1,4}\W?\w+\W?\d+$|\d:\d\d:\d\d .*\d{4}$"
-    )
     values = grid.cells(value)
-    last = np.logical_and.accumulate(words[::-1])[::-1]
-    valued = matches(values, NUMBER)
-    header = matches(cells, rf"(?i)^(\S*({columns.DATE})\S*|{columns.PARTS[0]})$") & matches(
-        values, LETTER
-    )
-    for i in np.flatnonzero(words & ~last & ~valued):
-        name = grid.names[value]
-        stated = str(values[i])
-        unit = units.recognise(stated.strip("()[]"))
-        if (
-            unit != units.in_name(name)
-            if unit
-            else header[i] and not name.startswith(f"{stated} (")
-        ):
+    is_footer = np.logical_and.accumulate(is_text[::-1])[::-1]
+    has_number = matches(values, NUMBER)
+    is_header = matches(cells, _NAME_OF_DATES) & matches(values, LETTER)
+    for row in np.flatnonzero(is_text & ~is_footer & ~has_number):
+        if _starts_other_table(str(values[row]), grid.names[value], is_header[row]):
             raise grid.document.error(
                 "a table with other columns or units starts here. Save each to its own file.",
-                int(grid.lines[i]),
+                int(grid.lines[row]),
             )
-    skipped = words & (~valued | (last & matches(cells, r"^\D")))
+    skipped = is_text & (~has_number | (is_footer & matches(cells, r"^\D")))
     if not skipped.any() or skipped.all():
         return grid, []
     lines = listing(grid.lines[skipped].tolist())
-    doubt = (skipped & matches(values, r"^-?\d") & ~matches(cells, _SUMMARY)).any()
-    text = f"{grid.document.name}: passed over text that is not data, on line {lines}."
-    return grid.select(~skipped), [Note(text, warning=bool(doubt))]
+    message = f"{grid.document.name}: passed over text that is not data, on line {lines}."
+    may_be_data = skipped & matches(values, r"^-?\d") & ~matches(cells, _SUMMARY)
+    report = warning if may_be_data.any() else note
+    return grid.select(~skipped), [report("text_skipped", message)]
+
+
+def _is_text(cells: pa.Array) -> Array:
+    """Which cells of a column of dates hold none. Quick tests spare most tables the patterns."""
+    unusual = pc.not_equal(pc.ascii_ltrim(cells, "0123456789-/.: T"), "")
+    is_text = unusual.to_numpy(zero_copy_only=False) | ~starts_with_digit(cells)
+    if is_text.any():
+        is_text &= matches(cells, _WORDS_RULE_OR_NOTHING)
+    if is_text.any():
+        is_text &= ~matches(cells, _MAY_BE_DATE)
+    return is_text
+
+
+def _starts_other_table(cell: str, name: str, is_header: bool) -> bool:
+    """Whether text among the values of the column `name` gives another unit, or another name."""
+    if unit := units.recognise(cell.strip("()[]")):
+        return unit != units.in_name(name)
+    return is_header and not name.startswith(f"{cell} (")
 
 
 def with_remarks(grid: Grid) -> Grid:
@@ -69,7 +78,10 @@ def with_remarks(grid: Grid) -> Grid:
 def require_aligned(grid: Grid, sample: Grid, taken: list[int]) -> None:
     """Between blanks an empty cell leaves no trace, and the next one would take its place."""
     figures = [i for i in columns.mostly(sample, NUMBER) if i not in taken]
-    if figures and (holed := (grid.widths > figures[0]) & (grid.widths <= figures[-1])).any():
+    if not figures:
+        return
+    holed = (grid.widths > figures[0]) & (grid.widths <= figures[-1])
+    if holed.any():
         raise grid.error(
             holed, "lacks a cell, and blanks do not show which. Write NA in its place."
         )
@@ -85,16 +97,18 @@ def require_unsplit(grid: Grid, column: int) -> None:
             raise grid.error(split, "has a number that its comma splits in two. Put it in quotes.")
 
 
-def lost_rows(grid: Grid, column: int) -> list[Note]:
+def lost_rows(grid: Grid, column: int) -> list[Finding]:
     """Warn of rows that are commented out, or that end before their value."""
     name = grid.document.name
-    texts = []
+    notes = []
     if grid.muted:
-        texts.append(f"{name}: line {listing(grid.muted)} is commented out.")
+        message = f"{name}: line {listing(grid.muted)} is commented out."
+        notes.append(warning("rows_commented_out", message))
     short = grid.widths <= column
     if short.any():
-        texts.append(
+        message = (
             f"{name}: {short.sum()} rows end before their value, the first on line "
             f"{grid.lines[short][0]}. They count as missing."
         )
-    return [Note(text, warning=True) for text in texts]
+        notes.append(warning("short_rows", message))
+    return notes

@@ -1,35 +1,46 @@
 """The variable that a name speaks of, and whether two variables or a unit can agree."""
 
 import re
+from typing import NamedTuple
 
 from relcore.config.reading import ReadOptions
 from relcore.core import units
 from relcore.readers.documents import Document
 
-# The words for each variable, what it measures, and the dimension of its unit.
+
+class _Variable(NamedTuple):
+    words: str  # a pattern for the names of its columns
+    quantity: str  # variables that share one may stand in for each other
+    dimension: str  # of its unit
+
+
+# A name is that of the first variable here whose words it has.
 _VARIABLES = {
-    "direction": (r"direction|(\b|_|wind)dir(\b|_)|richtung|richting|riktning", "angle", "angle"),
-    "gust": (
+    "direction": _Variable(
+        r"direction|(\b|_|wind)dir(\b|_)|richtung|richting|riktning", "angle", "angle"
+    ),
+    "gust": _Variable(
         "gust|rafale|böe|windstoo?t|byvind|vindkast|rajada|racha|raffica|瞬間風速",
         "wind",
         "speed",
     ),
-    "wave_height": (r"wave|\bhs\b|swh|hm0", "height", "length"),
-    "precipitation": (
+    "wave_height": _Variable(r"wave|\bhs\b|swh|hm0", "height", "length"),
+    "precipitation": _Variable(
         r"precip|(?<![dr])rain|prcp|\bprec\b|\bpr\b|pluie|niederschlag|chuva|lluvia|neerslag|"
         "nederbörd|nedbør|降水|雨量|осадк",
-        *("rain", "length"),
+        "rain",
+        "length",
     ),
-    "discharge": (
+    "discharge": _Variable(
         "discharge|flow|débit|abfluss|durchfluss|vaz[aã]o|caudal|afvoer|流量|расход",
         "flow",
         "flow",
     ),
-    "stage": ("stage|crest|gau?ge.h", "height", "length"),
-    "water_level": ("level|tide|surge|wasserstand|waterstand", "height", "length"),
-    "wind": (r"wind(?!.?dir|.?chill|ow)|\bvent\b|風速|风速", "wind", "speed"),
-    "snow_depth": (r"snow.?depth|snow on gr|schneehöhe", "snow", "length"),
-    "temperature": (r"temp(\b|_|[eé]ra)", "heat", "temperature"),
+    "stage": _Variable("stage|crest|gau?ge.h", "height", "length"),
+    "water_level": _Variable("level|tide|surge|wasserstand|waterstand", "height", "length"),
+    "wind": _Variable(r"wind(?!.?dir|.?chill|ow)|\bvent\b|風速|风速", "wind", "speed"),
+    "snow_depth": _Variable(r"snow.?depth|snow on gr|schneehöhe", "snow", "length"),
+    "temperature": _Variable(r"temp(\b|_|[eé]ra)", "heat", "temperature"),
 }
 _ASIDE = re.compile(
     r"\b(type|form|prob(ability)?|chance|period|code|count|duration|number of)\b|"
@@ -40,22 +51,29 @@ _ASIDE = re.compile(
 def variable_in(name: str) -> str:
     """The variable that a column's name speaks of, if any."""
     folded = name.casefold()
-    return next((v for v, (words, *_) in _VARIABLES.items() if re.search(words, folded)), "")
+    for variable, meaning in _VARIABLES.items():
+        if re.search(meaning.words, folded):
+            return variable
+    return ""
 
 
 def speaks_of(name: str, options: ReadOptions) -> bool:
     """Whether a name is that of the variable asked for, and not of its time, type or the like."""
     wanted = (options.variable or "").casefold()
     folded = name.casefold()
-    if not wanted or wanted == folded:
-        return bool(wanted)
+    if not wanted:
+        return False
+    if wanted == folded:
+        return True
     aside = _ASIDE.search(folded.replace("_", " ")) and not units.dimension_of(units.in_name(name))
     return wanted == variable_in(name) and not aside
 
 
 def conflict(held: str, wanted: str) -> bool:
     """Whether two variables plainly measure different things."""
-    return {held, wanted} <= _VARIABLES.keys() and _VARIABLES[held][1] != _VARIABLES[wanted][1]
+    if held not in _VARIABLES or wanted not in _VARIABLES:
+        return False
+    return _VARIABLES[held].quantity != _VARIABLES[wanted].quantity
 
 
 def suits(unit: str, variable: str) -> bool:
@@ -63,18 +81,22 @@ def suits(unit: str, variable: str) -> bool:
     dimension = units.dimension_of(unit)
     if not dimension or variable not in _VARIABLES:
         return True
-    return dimension == _VARIABLES[variable][2] or (variable, unit) == ("discharge", "mm")
+    return dimension == _VARIABLES[variable].dimension or (variable, unit) == ("discharge", "mm")
 
 
 def require_variable(document: Document, name: str, unit: str, options: ReadOptions) -> None:
     """Refuse a column that was not asked for by name, and plainly holds something else."""
+    if options.column:
+        return
     held = variable_in(name)
     wanted = options.variable or ""
-    if not options.column and (
-        conflict(held, wanted) or not (held == wanted or suits(unit, wanted))
-    ):
-        seems = held if conflict(held, wanted) else f"a {units.dimension_of(unit)} in {unit}"
-        raise document.error(
-            f"'{name}' seems to hold {seems}, not {wanted}. Correct `variable`, or confirm the "
-            "column with `column`."
-        )
+    if conflict(held, wanted):
+        seems = held
+    elif held != wanted and not suits(unit, wanted):
+        seems = f"a {units.dimension_of(unit)} in {unit}"
+    else:
+        return
+    raise document.error(
+        f"'{name}' seems to hold {seems}, not {wanted}. Correct `variable`, or confirm the "
+        "column with `column`."
+    )

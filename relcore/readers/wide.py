@@ -9,19 +9,25 @@ import numpy as np
 import pyarrow as pa
 
 from relcore.config.reading import ReadOptions
+from relcore.core.findings import Finding, note
 from relcore.core.numerics import Array
-from relcore.core.times import DAY, year_of, year_start
-from relcore.core.times import dates as moments
+from relcore.core.times import DAY, month_of, year_of, year_start
 from relcore.core.wording import listing
-from relcore.readers import dates, flags
+from relcore.readers import date_text, dates, flags
+from relcore.readers.clocks import HOUR
 from relcore.readers.grid import Grid, key, matches
 from relcore.readers.numbers import BLANK
-from relcore.readers.reading import BY_YEAR, Note, is_asked_for
+from relcore.readers.reading import BY_YEAR, is_asked_for
 from relcore.readers.variables import speaks_of
 
-_NUMBERED = re.compile(r"(\D*)(\d\d?)(:00|\D*)")
+_MONTHS = list(range(1, 13))
+_DAYS = list(range(1, 32))
+_HOURS = (list(range(24)), list(range(1, 25)))  # by their starts, or by their ends
+_NUMBERED = re.compile(r"(?P<before>\D*)(?P<number>\d\d?)(?P<after>:00|\D*)")
 _HOURLY = re.compile(r"(h|hr|hour|hora|heure|stunde).?|:00")
 _PADDING = rf"{BLANK}|^(-.*|0([.,]0*)?|9{{2,}}([.,]9*0*)?)$"  # on days that a month lacks
+# Times, remarks and validity, each with a row for every column of a spread.
+_Times = tuple[Array, Array, Array]
 
 
 class Spread(NamedTuple):
@@ -36,39 +42,38 @@ class Spread(NamedTuple):
 
 def with_day_names(grid: Grid) -> Grid:
     """Name the columns of a table with no header whose rows are a year, a month and 31 values."""
-    if len(grid.names) != 33 or grid.keys[0] != "column 1":
+    names = ["year", "month", *map(str, _DAYS)]
+    if len(grid.names) != len(names) or grid.keys[0] != "column 1":
         return grid
     years = grid.cells(0)
     months = grid.cells(1)
-    if not (matches(years, dates.YEAR) & matches(months, r"^(0?[1-9]|1[0-2])$")).all():
+    if not (matches(years, date_text.YEAR) & matches(months, r"^(0?[1-9]|1[0-2])$")).all():
         return grid
     if len(set(zip(years.to_pylist(), months.to_pylist(), strict=True))) < len(grid):
         return grid
-    return replace(grid, names=["year", "month", *map(str, range(1, 32))])
+    return replace(grid, names=names)
 
 
-def without_padding(grid: Grid, parts: list[int], value: int) -> tuple[Grid, list[Note]]:
+def without_padding(grid: Grid, parts: list[int], value: int) -> tuple[Grid, list[Finding]]:
     """Leave out rows with no value for days that do not exist. `parts` are year, month and day."""
-    late = matches(grid.cells(parts[2]), r"^(29|3[01])\b")
-    ends = grid.select(late)
-    late[late] = matches(ends.cells(value), _PADDING) & dates.beyond_month(ends, parts)
-    lines = listing(grid.lines[late].tolist())
-    text = f"{grid.document.name}: passed over days that do not exist, on line {lines}."
-    return grid.select(~late), [Note(text)] if late.any() else []
+    is_late = matches(grid.cells(parts[2]), r"^(29|3[01])\b")
+    late = grid.select(is_late)
+    is_padding = np.zeros(len(grid), bool)
+    is_padding[is_late] = matches(late.cells(value), _PADDING) & dates.beyond_month(late, parts)
+    if not is_padding.any():
+        return grid, []
+    lines = listing(grid.lines[is_padding].tolist())
+    message = f"{grid.document.name}: passed over days that do not exist, on line {lines}."
+    return grid.select(~is_padding), [note("padding_skipped", message)]
 
 
 def find_spread(grid: Grid, options: ReadOptions) -> Spread | None:
     """None for a long table, or if `column` names a single column of a wide one."""
     if any(is_asked_for(name, options) for name in grid.names):  # a column for each station
         return None
-    spreads = list(_numbered(grid))
-    months = [i for i, name in enumerate(grid.keys) if re.fullmatch(r"[^\W\d]{3,10}\.?", name)]
-    months = [i for i in months if dates.month_named(grid.keys[i])]
-    numbers = [dates.month_named(grid.keys[i]) for i in months]
-    if sorted(numbers) == list(range(1, 13)):
-        spreads.append(Spread("month", "value", months, numbers, []))
-    marks = [spread for spread in spreads if flags.is_flag_column(grid, spread.columns[0])]
-    spreads = [spread for spread in spreads if spread not in marks]
+    spreads = _numbered(grid) + _named_months(grid)
+    of_flags = [spread for spread in spreads if flags.is_flag_column(grid, spread.columns[0])]
+    spreads = [spread for spread in spreads if spread not in of_flags]
     if options.column:
         spreads = [spread for spread in spreads if key(spread.name) == key(options.column)]
     spreads = [spread for spread in spreads if speaks_of(spread.name, options)] or spreads
@@ -77,26 +82,39 @@ def find_spread(grid: Grid, options: ReadOptions) -> Spread | None:
         raise grid.document.error(f"has sets of columns for {names}. Choose one with `column`.")
     if not spreads:
         return None
-    beside = [i + 1 for i in spreads[0].columns]
+    return spreads[0]._replace(flags=_flag_columns(grid, spreads[0], of_flags))
+
+
+def _flag_columns(grid: Grid, values: Spread, of_flags: list[Spread]) -> list[int]:
+    """A flag stands after each value, or else in a set of columns that is numbered alike."""
+    beside = [column + 1 for column in values.columns]
     if max(beside) < len(grid.keys) and all(flags.is_flag_column(grid, i) for i in beside):
-        return spreads[0]._replace(flags=beside)
-    marks = [spread for spread in marks if spread.numbers == spreads[0].numbers]
-    return spreads[0]._replace(flags=marks[0].columns if marks else [])
+        return beside
+    return next((spread.columns for spread in of_flags if spread.numbers == values.numbers), [])
+
+
+def _named_months(grid: Grid) -> list[Spread]:
+    words = [i for i, name in enumerate(grid.keys) if re.fullmatch(r"[^\W\d]{3,10}\.?", name)]
+    columns = [i for i in words if date_text.month_named(grid.keys[i])]
+    numbers = [date_text.month_named(grid.keys[i]) for i in columns]
+    return [Spread("month", "value", columns, numbers, [])] if sorted(numbers) == _MONTHS else []
 
 
 def _numbered(grid: Grid) -> list[Spread]:
-    sets = defaultdict(list)
+    """The sets of columns whose names differ only in the number of a day or an hour."""
+    sets: dict[tuple[str, str], dict[int, int]] = defaultdict(dict)
     for column, name in enumerate(grid.names):
         match = _NUMBERED.fullmatch(name)
-        if match and match[1] != "column ":
-            sets[match[1], match[3]].append((column, int(match[2])))
+        if match and match["before"] != "column ":
+            sets[match["before"], match["after"]][column] = int(match["number"])
     spreads = []
-    for (before, after), members in sets.items():
-        columns, numbers = map(list, zip(*members, strict=True))
+    for (before, after), number_of_column in sets.items():
+        columns = list(number_of_column)
+        numbers = list(number_of_column.values())
         name = f"{before.strip(' _')}{after}".strip(" _")
-        if numbers == list(range(1, 32)):
+        if numbers == _DAYS:
             spreads.append(Spread("day", name or "value", columns, numbers, []))
-        elif numbers in (list(range(24)), list(range(1, 25))) and _HOURLY.fullmatch(key(name)):
+        elif numbers in _HOURS and _HOURLY.fullmatch(key(name)):
             spreads.append(Spread("hour", "value", columns, numbers, []))
     return spreads
 
@@ -108,53 +126,70 @@ def lengthen(
 
     `ends_year` says that a year which does not start in January is named after its end.
     """
-    times, remarks, real = _times(grid, spread, when, ends_year)
-    sets = [(spread.name, spread.columns), ("flag", spread.flags)][: 1 + bool(spread.flags)]
-    long = grid.holding(
-        [(name, pa.concat_arrays([grid.cells(i) for i in columns])) for name, columns in sets],
-        np.tile(grid.lines, len(spread.columns)),
-    )
+    if spread.step == "hour":
+        by_column = _by_hour(grid, spread, when)
+    elif spread.step == "day":
+        by_column = _by_day(grid, spread, when)
+    else:
+        by_column = _by_month(grid, spread, when, ends_year)
+    times, remarks, real = map(np.ravel, by_column)
+    stacked = [(spread.name, _stacked(grid, spread.columns))]
+    if spread.flags:
+        stacked.append(("flag", _stacked(grid, spread.flags)))
+    long = grid.holding(stacked, np.tile(grid.lines, len(spread.columns)))
     unreal = ~real & ~matches(long.cells(0), _PADDING)
     if unreal.any():
         raise long.error(
             unreal,
-            f"has a value for a day that its month lacks, so its columns may not be "
+            "has a value for a day that its month lacks, so its columns may not be "
             f"{spread.step}s. Correct it, or choose one `column`.",
         )
-    first, last = (grid.names[spread.columns[i]] for i in (0, -1))
-    note = Note(f"The columns '{first}' to '{last}' were read as {spread.step}s.")
-    return long.select(real), dates.Dates(times[real], remarks[real], [*when.notes, note])
+    first = grid.names[spread.columns[0]]
+    last = grid.names[spread.columns[-1]]
+    layout = note("wide_table", f"The columns '{first}' to '{last}' were read as {spread.step}s.")
+    return long.select(real), dates.Dates(times[real], remarks[real], [*when.notes, layout])
 
 
-def _times(
-    grid: Grid, spread: Spread, when: dates.Dates, ends_year: bool
-) -> tuple[Array, Array, Array]:
-    """Times, remarks and validity, column after column."""
-    numbers = np.array(spread.numbers)[:, None]
-    start = when.times
-    year = year_of(start)
-    month = moments(start).astype("datetime64[M]").astype(int) % 12 + 1
-    into_year = (start - year_start(year)) // DAY
-    if spread.step == "hour":
-        fits = start % DAY == 0
-        parts = start + 3600 * numbers, 0 * numbers + when.remarks, (numbers >= 0) & fits
-    elif spread.step == "day":
-        fits = (dates.compose(year, month, 0 * month)[0] == start) & (when.remarks != BY_YEAR)
-        parts = dates.compose(*np.broadcast_arrays(year, month, numbers))
-    else:  # a row is a year, or a day of every month in it
-        fits = into_year < 31
-        earlier = (numbers >= numbers[0]) & (numbers[0] > 1)
-        if earlier.any() and not ends_year:
-            raise grid.document.error(
-                f"its years start in '{grid.names[spread.columns[0]]}', and may be named after "
-                "their start or their end. Write them as 1999-00, or call the column water_year."
-            )
-        day = np.where(when.remarks > 0, 0, into_year + 1)
-        parts = dates.compose(*np.broadcast_arrays(year - earlier, numbers, day))
-    if not fits.all():
+def _stacked(grid: Grid, columns: list[int]) -> pa.Array:
+    return pa.concat_arrays([grid.cells(column) for column in columns])
+
+
+def _by_hour(grid: Grid, spread: Spread, when: dates.Dates) -> _Times:
+    _require_suitable(grid, spread, when.times % DAY == 0)
+    times = when.times + HOUR * np.array(spread.numbers)[:, None]
+    return times, np.broadcast_to(when.remarks, times.shape), np.ones(times.shape, bool)
+
+
+def _by_day(grid: Grid, spread: Spread, when: dates.Dates) -> _Times:
+    year = year_of(when.times)
+    month = month_of(when.times)
+    month_start, _, _ = dates.compose(year, month, np.ones_like(month))
+    _require_suitable(grid, spread, (month_start == when.times) & (when.remarks != BY_YEAR))
+    day = np.array(spread.numbers)[:, None]
+    return dates.compose(*np.broadcast_arrays(year, month, day))
+
+
+def _by_month(grid: Grid, spread: Spread, when: dates.Dates, ends_year: bool) -> _Times:
+    """A row is a year, or a day of every month in it, which has been dated in January."""
+    month = np.array(spread.numbers)[:, None]
+    first_month = spread.numbers[0]
+    if first_month > 1 and not ends_year:
+        raise grid.document.error(
+            f"its years start in '{grid.names[spread.columns[0]]}', and may be named after "
+            "their start or their end. Write them as 1999-00, or call the column water_year."
+        )
+    year = year_of(when.times)
+    day = (when.times - year_start(year)) // DAY + 1
+    _require_suitable(grid, spread, day <= 31)
+    day = np.where(when.remarks > 0, 0, day)
+    is_in_year_before = (month >= first_month) & (first_month > 1)
+    return dates.compose(*np.broadcast_arrays(year - is_in_year_before, month, day))
+
+
+def _require_suitable(grid: Grid, spread: Spread, suits: Array) -> None:
+    if not suits.all():
         raise grid.error(
-            ~fits,
+            ~suits,
             f"its date does not suit a row with a column for each {spread.step}. Choose one of "
             "those columns with `column`.",
         )
-    return parts[0].ravel(), parts[1].ravel(), parts[2].ravel()

@@ -24,7 +24,8 @@ def read(name):
 
 @pytest.mark.parametrize("name", [name for name in CASES if "refuse" not in CASES[name]])
 def test_is_read_right(name):
-    case, reading = CASES[name], read(name).reading
+    case = CASES[name]
+    reading = read(name).reading
     usable = reading.rows[reading.rows["status"] <= BELOW]
     assert len(usable) == case.get("observed", case.get("years"))
     assert str(dates(usable["time"][0])).startswith(case.get("first", ""))
@@ -41,7 +42,8 @@ def test_levels_are_not_taken_for_flows():
 
 
 def test_a_list_of_peaks_states_when_it_is_complete():
-    case, periods = CASES["nrfa_pot.pt"], np.array(read("nrfa_pot.pt").reading.periods)
+    case = CASES["nrfa_pot.pt"]
+    periods = np.array(read("nrfa_pot.pt").reading.periods)
     assert (day_text(periods[0, 0]), day_text(periods[-1, 1] - DAY)) == (case["start"], case["end"])
     assert (periods[1:, 0] - periods[:-1, 1]).sum() == case["gap_days"] * DAY
 

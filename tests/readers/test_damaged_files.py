@@ -42,7 +42,7 @@ def zipped(**members):
 
 
 def warnings(published):
-    return " ".join(note.text for note in published.account() if note.warning)
+    return " ".join(note.text for note in published.account() if not note.is_note)
 
 
 VALUES = [10.5 + i for i in range(20)]
@@ -72,7 +72,7 @@ def test_a_table_cut_inside_a_row_says_so(read, encoding):
     for lost in range(1, len(TEXT.splitlines()[-1])):
         with suppress(DataError):
             notes = read(TEXT[:-lost].encode(encoding)).account()
-            assert any("cut short" in note.text for note in notes)
+            assert "no_final_line_break" in [note.code for note in notes]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
@@ -100,7 +100,8 @@ def test_files_without_data(read, data):
 
 
 def test_one_changed_character_never_silently_loses_a_row(read):
-    rng, text = random.Random(1), table(VALUES).replace("station,", "").replace("\n,", "\n")
+    rng = random.Random(1)
+    text = table(VALUES).replace("station,", "").replace("\n,", "\n")
     for _ in range(150):
         place = rng.randrange(len(text))
         with suppress(DataError):
@@ -111,7 +112,8 @@ def test_one_changed_character_never_silently_loses_a_row(read):
 def test_limits(read, monkeypatch):
     monkeypatch.setattr(documents, "MAX_BYTES", 1000)
     monkeypatch.setattr(documents, "MAX_ROWS", 30)
-    large, nested = table(range(100)), TEXT.encode()
+    large = table(range(100))
+    nested = TEXT.encode()
     for _ in range(5):
         nested = gzip.compress(nested)
     for files in (
@@ -159,9 +161,9 @@ def test_units_never_merge_unconverted(read):
 
 
 def test_columns_that_differ_and_state_no_unit_draw_a_warning(read):
-    for name, warned in (("GUST", False), ("gust_new_sensor", True)):
+    for name, codes in (("GUST", []), ("gust_new_sensor", ["unit_unstated"])):
         notes = read(table([5], name="gust"), table([36], "2001-01-02", name)).account()
-        assert any(note.warning for note in notes) == warned
+        assert [note.code for note in notes if not note.is_note] == codes
 
 
 def test_variables_never_merge(read):

@@ -23,8 +23,8 @@ def read(tmp_path):
     return partial(read_as, tmp_path / "sample")
 
 
-def warnings(published):
-    return " ".join(note.text for note in published.account() if note.warning)
+def warning_codes(published):
+    return [note.code for note in published.account() if not note.is_note]
 
 
 PEAKS = [  # the date, the flow, its codes, their names in the API, and the water year
@@ -62,7 +62,8 @@ PEAK_FILES = {
 @pytest.mark.parametrize("form", PEAK_FILES)
 def test_every_peak_keeps_its_codes_and_water_year(read, form):
     published = read(PEAK_FILES[form], station="1000001", variable="discharge")
-    rows, table = published.reading.rows, published.reading.details()
+    rows = published.reading.rows
+    table = published.reading.details()
     assert published.formats == [form]
     np.testing.assert_array_equal(rows["value"], [52000, NAN, 210, 21000, 900, 0])
     assert [STATUSES[status] for status in rows["status"][:3]] == ["observed", "missing", "below"]
@@ -97,11 +98,11 @@ def test_real_cards_lose_no_peak(real_data, name):
     path = real_data / "peakfq" / f"{name}.txt"
     cards = [line for line in path.read_text().splitlines() if line.startswith("3")]
     for station in {line[1:16].strip() for line in cards}:
-        own = [line for line in cards if line[1:16].strip() == station]
+        peaks = [line for line in cards if line[1:16].strip() == station]
         reading = read_files([str(path)], ReadOptions(station=station)).reading
-        flows = [float(line[24:31].strip() or "nan") for line in own]
+        flows = [float(line[24:31].strip() or "nan") for line in peaks]
         np.testing.assert_array_equal(reading.rows["value"], flows)
-        assert list(reading.rows["codes"] > 0) == [bool(line[31:43].strip()) for line in own]
+        assert list(reading.rows["codes"] > 0) == [bool(line[31:43].strip()) for line in peaks]
 
 
 def dly(element, *values):
@@ -202,11 +203,12 @@ def test_one_duration_of_several(read):
 
 
 def test_intensities_become_depths(read):
-    stated, guessed = read(RATES, unit="mm/h"), read(RATES, variable="precipitation")
+    stated = read(RATES, unit="mm/h")
+    guessed = read(RATES, variable="precipitation")
     assert stated.values().tolist() == guessed.values().tolist() == [48, 72]
-    assert (stated.reading.unit, warnings(stated)) == ("mm", "")
-    assert "taken for intensities" in warnings(guessed)
-    assert "not depths" in warnings(read(RATES))
+    assert (stated.reading.unit, warning_codes(stated)) == ("mm", [])
+    assert "intensities_guessed" in warning_codes(guessed)
+    assert "means_guessed" in warning_codes(read(RATES))
     assert read(RATES, column="24h").values().tolist() == [2, 3]
 
 

@@ -37,7 +37,8 @@ def cells_of(name):
 
 
 def workbook(**sheets):
-    book, stream = openpyxl.Workbook(), io.BytesIO()
+    book = openpyxl.Workbook()
+    stream = io.BytesIO()
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
         for row in rows:
@@ -47,8 +48,10 @@ def workbook(**sheets):
 
 
 def old_workbook():
-    book, stream = xlwt.Workbook(), io.BytesIO()
-    sheet, style = book.add_sheet("Flow"), xlwt.easyxf(num_format_str="DD/MM/YYYY")
+    book = xlwt.Workbook()
+    stream = io.BytesIO()
+    sheet = book.add_sheet("Flow")
+    style = xlwt.easyxf(num_format_str="DD/MM/YYYY")
     for row, (day, value) in enumerate([(13, 1.125), (14, 950)]):
         sheet.write(row, 0, dt.date(2001, 3, day), style)
         sheet.write(row, 1, value)
@@ -60,14 +63,17 @@ def netcdf(path, form="NETCDF4", calendar="standard", steps=(0, 1, 2), stations=
     with netCDF4.Dataset(path, "w", format=form) as data:
         data.createDimension("time", None)
         time = data.createVariable("time", "f8", ("time",))
-        time.units, time.calendar, time[:] = "days since 2001-03-13", calendar, steps
+        time.units = "days since 2001-03-13"
+        time.calendar = calendar
+        time[:] = steps
         if stations:
             data.createDimension("station", stations)
             data.createVariable("name", str, ("station",))[:] = np.array(["Pier", "Mill"], object)
         gust = data.createVariable(
             "gust", "i2", ("time", "station")[: 1 + bool(stations)], fill_value=-1
         )
-        gust.units, gust.scale_factor = "m s-1", 0.5
+        gust.units = "m s-1"
+        gust.scale_factor = 0.5
         values = np.ma.masked_equal([20.5, 0, 31], 0)
         gust[:] = np.ma.column_stack([values, 2 * values]) if stations else values
     return path.read_bytes()
@@ -93,7 +99,8 @@ def test_samples(read, name):
 @pytest.mark.parametrize("name", SEPARATED)
 def test_samples_saved_again_by_a_spreadsheet(read, name):
     _, options, unit, rows = SAMPLES[name]
-    cells, stream = cells_of(name), io.StringIO()
+    cells = cells_of(name)
+    stream = io.StringIO()
     width = max(map(len, cells))
     csv.writer(stream, delimiter=";").writerows(
         [cell.replace(".", ",") if cell[-1:].isdigit() else cell for cell in row]
@@ -156,7 +163,7 @@ def test_joined_downloads_with_other_columns_are_refused(read):
 
 
 @pytest.mark.parametrize(
-    ("code", "words", "said"),
+    ("code", "words", "phrase"),
     [
         ("6", ["REGULATED"], "1 peak as affected by regulation"),
         ("2,3", ["ESTIMATED", "DAMFAILURE"], "1 peak as from a dam failure"),
@@ -165,10 +172,10 @@ def test_joined_downloads_with_other_columns_are_refused(read):
         ("7", ["HISTORIC"], "1 marked 'historic peak'"),
     ],
 )
-def test_peak_qualifiers_mean_the_same_in_files_and_the_api(read, code, words, said):
+def test_peak_qualifiers_mean_the_same_in_files_and_the_api(read, code, words, phrase):
     rdb = f"agency_cd\tsite_no\tpeak_dt\tpeak_va\tpeak_cd\nUSGS\t01\t1950-11-03\t5\t{code}\n"
     for text in (rdb, usgs_json(("1950-11-03", "5"), water_year=1951, qualifier=words)):
-        assert any(said in note.text for note in read(text, variable="discharge").account())
+        assert any(phrase in note.text for note in read(text, variable="discharge").account())
 
 
 def test_a_date_that_the_api_filled_in_is_marked(read):

@@ -14,8 +14,9 @@ def read(tmp_path):
     return partial(read_as, tmp_path / "sample")
 
 
-def warnings(published):
-    return " ".join(note.text for note in published.account() if note.warning)
+def warnings(published, code):
+    found = [note for note in published.account() if note.code == code and not note.is_note]
+    return " ".join(note.text for note in found)
 
 
 # The file, its settings, its unit and its rows.
@@ -157,28 +158,46 @@ def test_a_month_to_a_row_without_a_header(read):
 
 
 @pytest.mark.parametrize(
-    ("text", "said"),
+    ("text", "code", "phrase"),
     [
-        ("date,v,quality\n2001-03-13,1,Good\n2001-03-14,9,Suspect\n", "flags (Good, Suspect)"),
-        ("year,peak,peak_cd\n2001,5,7\n2002,6,\n", "flags (7)"),
-        ("01 2001 03 13 5.5 A\n01 2001 03 14 6.5 A:e\n01 2001 03 15 6.5 A\n", "flags (A, A:e)"),
-        ("date,value,method\n2001-03-13,1.5,8\n", "'value' was read, and not 'method'"),
-        ("Scale factor: 0.1\ndate,v\n2001-03-13,305\n", "'Scale factor: 0.1' was not applied"),
-        ("date,wind (m/s x 10)\n2001-03-13,305\n", "Set `scale`"),
+        (
+            "date,v,quality\n2001-03-13,1,Good\n2001-03-14,9,Suspect\n",
+            "flags_not_applied",
+            "flags (Good, Suspect)",
+        ),
+        ("year,peak,peak_cd\n2001,5,7\n2002,6,\n", "flags_not_applied", "flags (7)"),
+        (
+            "01 2001 03 13 5.5 A\n01 2001 03 14 6.5 A:e\n01 2001 03 15 6.5 A\n",
+            "flags_not_applied",
+            "flags (A, A:e)",
+        ),
+        (
+            "date,value,method\n2001-03-13,1.5,8\n",
+            "column_guessed",
+            "'value' was read, and not 'method'",
+        ),
+        (
+            "Scale factor: 0.1\ndate,v\n2001-03-13,305\n",
+            "scale_not_applied",
+            "'Scale factor: 0.1' was not applied",
+        ),
+        ("date,wind (m/s x 10)\n2001-03-13,305\n", "scale_not_applied", "Set `scale`"),
         (
             "id,year,v\n" + "".join(f"{11 + i // 10},{2001 + i},5.5\n" for i in range(20)),
+            "possible_stations",
             "Column 'id' holds 11, 12",
         ),
-        ("date,v\n2001-03-13,5\n2001-03-14,-999\n", "-999, in 1 row"),
+        ("date,v\n2001-03-13,5\n2001-03-14,-999\n", "missing_code_guessed", "-999, in 1 row"),
         (
             "date,rain,Period over which rainfall was measured (days)\n"
             "2001-03-13,5,1\n2001-03-16,90,3\n",
+            "inexact_values",
             "1 marked 'total of several days': 2001-03-16",
         ),
     ],
 )
-def test_what_is_guessed_or_not_applied_is_a_warning(read, text, said):
-    assert said in warnings(read(text))
+def test_what_is_guessed_or_not_applied_is_a_warning(read, text, code, phrase):
+    assert phrase in warnings(read(text), code)
 
 
 @pytest.mark.parametrize(

@@ -347,7 +347,8 @@ def random_table(rng):
     form = rng.choice(DATE_FORMS) + rng.choice([" %H:%M", " %I:%M:%S %p"]) * (step.days == 0)
     forms = rng.choice([{"date": form}, {"year": "%Y", "month": "%m", "day": "%d", "hour": "%H"}])
     point, group = rng.choice([(".", ""), (".", ","), (",", ""), (",", "."), (",", "\xa0")])
-    marks, blank = str.maketrans({".": point, ",": group}), rng.choice(["", "NA", "-"])
+    marks = str.maketrans({".": point, ",": group})
+    blank = rng.choice(["", "NA", "-"])
     header = [rng.choice([str.lower, str.upper, str.title])(n) for n in [*forms, "débit (m3/s)"]]
     rows = [
         [*map(time.strftime, forms.values()), blank if v is None else f"{v:,.1f}".translate(marks)]

@@ -23,7 +23,7 @@ def read(tmp_path):
 
 
 def warnings(published):
-    return " ".join(note.text for note in published.account() if note.warning)
+    return " ".join(note.text for note in published.account() if not note.is_note)
 
 
 def test_each_variable_of_a_buoy_has_its_own_step(read):
@@ -97,7 +97,8 @@ SNOW = {
 @pytest.mark.parametrize("name", SNOW)
 def test_a_day_without_snow_is_observed(tmp_path, name):
     header, row, blank = SNOW[name]
-    days, rng = pd.date_range("1991", "2010-12-31"), np.random.default_rng(0)
+    days = pd.date_range("1991", "2010-12-31")
+    rng = np.random.default_rng(0)
     depths = np.where(days.month < 3, rng.gamma(3, 4, len(days)).round(1).astype(str), blank)
     (tmp_path / "a.csv").write_text("\n".join([header, *map(row.format, days, depths), ""]))
     tables = relcore.analyse(tmp_path / "a.csv", variable="snow_depth")
@@ -118,9 +119,13 @@ def test_the_meanings_of_netcdf_flags(read, tmp_path):
     with netCDF4.Dataset(tmp_path / "made.nc", "w") as data:
         data.createDimension("time", 3)
         time, level, marks = (data.createVariable(n, "i4", ("time",)) for n in ("time", "h", "qc"))
-        time.units, time[:] = "days since 2001-03-13", [0, 1, 2]
-        level.ancillary_variables, level[:] = "qc", [1, 9, 5]
-        marks.flag_values, marks.flag_meanings, marks[:] = [1, 4, 5], "good bad changed", [1, 4, 5]
+        time.units = "days since 2001-03-13"
+        time[:] = [0, 1, 2]
+        level.ancillary_variables = "qc"
+        level[:] = [1, 9, 5]
+        marks.flag_values = [1, 4, 5]
+        marks.flag_meanings = "good bad changed"
+        marks[:] = [1, 4, 5]
     content = (tmp_path / "made.nc").read_bytes()
     assert shown(read(content)) == march(1, "9 rejected", 5)
     assert "flags as changed were kept" in warnings(read(content))
@@ -137,8 +142,8 @@ def test_kilonewtons_are_not_knots(read):
 def test_canadian_totals_of_several_days_are_marked(read):
     rows = [f"2001,3,{day},80,{flag},\n" for day, flag in ((13, "A"), (14, "F"), (15, "E"))]
     text = "Year,Month,Day,Total Precip (mm),Total Precip Flag,Spd of Max Gust Flag\n"
-    said = warnings(read(text + "".join(rows), **RAIN))
-    assert "2 marked 'total of several days': 2001-03-13, 2001-03-14." in said
+    published = read(text + "".join(rows), **RAIN)
+    assert "2 marked 'total of several days': 2001-03-13, 2001-03-14." in warnings(published)
 
 
 def test_an_unrated_tornado_is_in_no_category(read):

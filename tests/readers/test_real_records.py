@@ -24,12 +24,11 @@ def test_is_read_screened_and_studied(name, real_data):
         flag[2:]: value
         for flag, value in zip(case["options"][::2], case["options"][1::2], strict=True)
     }
-    path, options = real_data / case["files"], {"variable": case["variable"], **options}
+    path = real_data / case["files"]
+    options = {"variable": case["variable"], **options}
     record = relcore.read_record(path, **options)
-    usable, measured = (
-        record[record.status.isin(["observed", "below"])],
-        record[record.status == "observed"],
-    )
+    usable = record[record.status.isin(["observed", "below"])]
+    measured = record[record.status == "observed"]
     assert len(usable) == case["observed"]
     assert measured.value.max() == pytest.approx(case["max"], abs=0.005)
     for key, time in (
@@ -45,10 +44,8 @@ def test_is_read_screened_and_studied(name, real_data):
             relcore.analyse(path, **options)
         return
     tables = relcore.analyse(path, **options)
-    largest, row = (
-        tables["observations"].query("status == 'observed'").value.max(),
-        tables["summary"].iloc[0],
-    )
+    largest = tables["observations"].query("status == 'observed'").value.max()
+    row = tables["summary"].iloc[0]
     if name in FALSE_VALUES:
         assert largest < FALSE_VALUES[name]
         assert row.reliable == ("jfk" in name)  # the other two keep values that are suspect

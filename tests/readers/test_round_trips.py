@@ -54,7 +54,9 @@ def long_table(rng, times, cells, name):
 
 def wide_table(rng, times, cells, blank):
     at = {(time.month, time.day): cell for time, cell in zip(times, cells, strict=True)}
-    year, months, days = str(times[0].year), range(1, 13), range(1, 32)
+    year = str(times[0].year)
+    months = range(1, 13)
+    days = range(1, 32)
     if rng.random() < 0.5:
         rows = [[year, str(m), *(at.get((m, d), blank) for d in days)] for m in months]
         return [["year", "month", *(f"d{day}" for day in days)], *rows]
@@ -65,16 +67,16 @@ def wide_table(rng, times, cells, blank):
 def written(seed):
     """The file, and the times and values in it."""
     rng = random.Random(seed)
-    shape, mark = rng.choice(["days", "days", "hours", "wide"]), rng.choice(",;\t| ")
-    start, step = dt.datetime(rng.randrange(1890, 2020), 1, 1), 1 if shape == "hours" else 24
+    shape = rng.choice(["days", "days", "hours", "wide"])
+    mark = rng.choice(",;\t| ")
+    start = dt.datetime(rng.randrange(1890, 2020), 1, 1)
+    step = 1 if shape == "hours" else 24
     times = [start + dt.timedelta(hours=step * i) for i in range(366)]
     times = [time for time in times if time.year == start.year]
     tenths = [None if rng.random() < 0.05 else round(rng.expovariate(0.01)) for _ in times]
     blank = rng.choice(["NA", "-", "-999", "-9999", *[""] * (mark != " ")])
-    scaled, point = (
-        shape != "wide" and rng.random() < 0.25,
-        rng.choice(".," * (mark in ";\t") or "."),
-    )
+    scaled = shape != "wide" and rng.random() < 0.25
+    point = rng.choice(".," * (mark in ";\t") or ".")
     cells = [
         blank if n is None else str(n) if scaled else f"{n / 10:.1f}".replace(".", point)
         for n in tenths
@@ -114,7 +116,8 @@ AWKWARD = sorted((Path(__file__).parent / "awkward").glob("*_*.[ctdapr]*"))
 
 def damaged(data, rng):
     for _ in range(rng.randrange(4)):
-        lines, place = data.splitlines(keepends=True), rng.randrange(len(data) + 1)
+        lines = data.splitlines(keepends=True)
+        place = rng.randrange(len(data) + 1)
         if lines and rng.random() < 0.3:
             first, last = sorted(rng.randrange(len(lines) + 1) for _ in range(2))
             data = b"".join(lines[:first] + lines[first:last] * rng.choice([0, 2]) + lines[last:])
@@ -128,9 +131,9 @@ def test_no_damage_or_setting_gives_a_traceback(tmp_path, seed):
     rng = random.Random(seed)
     text, options, *_ = rng.choice(list(SAMPLES.values()))
     start = b"".join(rng.choice(AWKWARD).read_bytes().splitlines(keepends=True)[:45])
-    for data, own in ((text.encode(), options), (start, {}), (written(seed)[0][:900], {})):
+    for data, needed in ((text.encode(), options), (start, {}), (written(seed)[0][:900], {})):
         try:
-            settings = rng.choice([own, own | rng.choice(SETTINGS)])
+            settings = rng.choice([needed, needed | rng.choice(SETTINGS)])
             published = read_as(tmp_path / "sample", damaged(data, rng), **settings)
         except DataError as error:
             assert "sample" in str(error)

@@ -1,17 +1,21 @@
 """UK tide gauge files from the British Oceanographic Data Centre."""
 
-import numpy as np
-
 from relcore.config.reading import ReadOptions
 from relcore.readers import dates, flags
-from relcore.readers.agency import Element, choose_element, of_station, read_element
+from relcore.readers.agency import (
+    Element,
+    choose_element,
+    of_station,
+    read_element,
+    with_default_variable,
+)
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, matches, require_header
 from relcore.readers.preamble import first_match
-from relcore.readers.reading import Format, Reading
-from relcore.records.record import MISSING
+from relcore.readers.reading import Format, Reading, mark_missing
 
 _HEADER = ("cycle", "date", "time", "residual")
+_NO_VALUE = (-99,)
 
 
 def _read(document: Document, options: ReadOptions) -> Reading:
@@ -22,9 +26,8 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     grid = of_station(grid, station, options)
     elements = [Element(name, "water_level", "m") for name in grid.names if name.startswith("ASLV")]
     elements.append(Element("Residual", "surge", "m"))
-    if not options.column:
-        options = options.model_copy(update={"variable": options.variable or "water_level"})
-    element = choose_element(document, elements, options)._replace(codes=(-99,))
+    options = with_default_variable(options, "water_level")
+    element = choose_element(document, elements, options)._replace(codes=_NO_VALUE)
     when = dates.from_text(grid, grid.require("Date"), "ymd", [grid.require("Time")])
     parted = flags.unglue(grid, grid.require(element.column))
     if parted is None:
@@ -32,9 +35,7 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     marks = parted.cells(1)
     numbers = parted.holding([(element.column, parted.cells(0)), ("flag", marks)])
     reading = read_element(numbers, [element], when, options, station)
-    null = matches(marks, "N")
-    reading.rows["status"][null] = MISSING
-    reading.rows["value"][null] = np.nan
+    mark_missing(reading.rows, matches(marks, "N"))  # null
     flags.reject(reading.rows, matches(marks, "M"))  # improbable
     unknown = ~matches(marks, "^[MNT]?$")  # T is interpolated
     if not options.reject_flags:

@@ -41,7 +41,7 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     when = dates.from_text(grid, grid.require("MESS_DATUM"), options.date_order)
     reading = read_element(grid, _ELEMENTS, when, options, station)
     if reading.column == "FM":
-        reading.note("FM is the mean wind of the day, not its highest.")
+        reading.note("mean_values", "FM is the mean wind of the day, not its highest.")
     return reading
 
 

@@ -28,7 +28,7 @@ def _header(document: Document) -> tuple[str, ...]:
 def _read(document: Document, options: ReadOptions) -> Reading:
     grid = Grid.with_header(document, _header(document) or ("souid", "date", "q_rr"))
     grid, station = for_station(grid, options, "STAID")
-    if grid.find("STAID") is None:
+    if not grid.has("STAID"):
         station = first_match(document.head, r"STAID: *(\d+)")
         grid = of_station(grid, station, options)
     when = dates.from_text(grid, grid.require("DATE"), "ymd")

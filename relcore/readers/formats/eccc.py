@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relcore.config.reading import ReadOptions
+from relcore.core.numerics import Array
 from relcore.core.times import seconds
 from relcore.readers import conditions, dates
 from relcore.readers.agency import (
@@ -18,7 +19,7 @@ from relcore.readers.agency import (
 )
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, key, matches, split
-from relcore.readers.reading import ACCUMULATED, Format, Reading
+from relcore.readers.reading import ACCUMULATED, Format, Reading, mark_missing
 from relcore.records.record import BELOW, MISSING, OBSERVED
 
 _VARIABLES = (
@@ -29,7 +30,10 @@ _VARIABLES = (
     ("snow_depth", "cm"),
     ("temperature", "°C"),
 )
-_LIMIT_KM_H = 31
+_LIMIT_KM_H = 31  # the lowest gust that is reported
+_CALM_DAYS = 30  # the longest run of blank gusts that can pass for calm
+_GEOMET_PAGE_SIZES = (500, 10_000)
+_HEADING_LINES = 30  # in which an old bulk file names its station
 _CALM_IS_BLANK_FROM = seconds("2018-07-16")
 
 
@@ -49,8 +53,11 @@ _FRENCH = (
 )
 _GEOMET = "SPEED_MAX_GUST|TOTAL_PRECIPITATION|TOTAL_RAIN|TOTAL_SNOW|SNOW_ON_GROUND|MAX_TEMPERATURE"
 _DIRECTIONS = (
-    *("Dir of Max Gust (10s deg)", "Dir of Max Gust (10's deg)", "DIRECTION_MAX_GUST"),
-    *("Dir. raf. max. (10s deg)", "Dir. raf. max. (10's deg)"),
+    "Dir of Max Gust (10s deg)",
+    "Dir of Max Gust (10's deg)",
+    "DIRECTION_MAX_GUST",
+    "Dir. raf. max. (10s deg)",
+    "Dir. raf. max. (10's deg)",
 )
 _DAILY = ("spd of max gust flag", "year", "month", "day")
 _LAYOUTS = {
@@ -65,55 +72,83 @@ _LAYOUTS = {
 
 def _read(layout: Layout, document: Document, options: ReadOptions) -> Reading:
     whole = Grid.with_header(document, layout.header)
-    geomet = layout.columns == _GEOMET
+    is_geomet = layout.columns == _GEOMET
     grid, station = for_station(whole, options, layout.station)
-    for line in document.head[:30] if not station else ():
-        cells = split(line, grid.delimiter)
-        if len(cells) > 1 and key(cells[0]) in ("climate identifier", "identification climat"):
-            grid = of_station(grid, cells[1], options)
-            station = cells[1]
-    if geomet:
+    if not station:
+        grid, station = _of_station_in_heading(grid, options)
+    if is_geomet:
         when = dates.from_text(grid, grid.require("LOCAL_DATE"), options.date_order)
     else:
         when = dates.from_columns(grid, [grid.require(name) for name in layout.header[-3:]])
     columns = layout.columns.split("|")
     elements = [Element(name, *what) for name, what in zip(columns, _VARIABLES, strict=True)]
     reading = read_element(grid, elements, when, options, station)
-    rows = reading.rows
-    stem = reading.column.partition("(")[0].strip()
-    flag = grid.find(f"{stem} Flag", f"{stem} Indicateur", f"{stem}_FLAG")
-    unflagged = np.ones(len(grid), bool)
-    if flag is not None:
-        unflagged = ~matches(grid.cells(flag), "^M$")
-        rows["status"][~unflagged] = MISSING
-        rows["value"][~unflagged] = np.nan
-        trace = matches(grid.cells(flag), "^T$") & (rows["status"] == MISSING)
-        rows["status"][trace] = OBSERVED
-        rows["value"][trace] = 0
-        rows["remark"][matches(grid.cells(flag), "^[AF]$")] = ACCUMULATED
+    # A station was working unless the value is flagged as missing, or its temperature is blank.
+    working = ~_apply_flags(reading, grid)
     temperature = grid.find(columns[-1])
-    working = unflagged & (temperature is None or matches(grid.cells(temperature), r"\d"))
+    if temperature is not None:
+        working &= matches(grid.cells(temperature), r"\d")
     if reading.variable == "snow_depth":
         mark_calm(reading, working, SNOWLESS_DAYS)
-    if reading.variable == "gust":
-        zero = rows["value"] == 0
-        if zero.any():
-            rows["status"][zero] = BELOW
-            rows["value"][zero] = _LIMIT_KM_H
-            reading.note(f"A gust of 0 means below the reporting limit of {_LIMIT_KM_H} km/h.")
-        mark_calm(reading, working & (rows["time"] >= _CALM_IS_BLANK_FROM), 30)
-        bearing = grid.find(*_DIRECTIONS)
-        if bearing is not None:
-            rows["direction"] = conditions.directions(grid.cells(bearing), step=10)
-    if geomet and len(whole) in (500, 10_000):
-        reading.note(
-            f"{document.name} has exactly {len(whole):,} rows, GeoMet's page size, so the download "
-            "may be truncated. Fetch the next page, or use `relcore download`.",
-            warning=True,
-        )
-    if not geomet and len(rows) and len(whole) < 365:
-        reading.note(f"{document.name} holds {len(whole)} days, short of a full year.", True)
+    elif reading.variable == "gust":
+        _qualify_gusts(reading, grid, working)
+    _warn_if_truncated(reading, whole, is_geomet)
     return reading
+
+
+def _of_station_in_heading(grid: Grid, options: ReadOptions) -> tuple[Grid, str]:
+    station = ""
+    for line in grid.document.head[:_HEADING_LINES]:
+        cells = split(line, grid.delimiter)
+        if len(cells) > 1 and key(cells[0]) in ("climate identifier", "identification climat"):
+            station = cells[1]
+            grid = of_station(grid, station, options)
+    return grid, station
+
+
+def _apply_flags(reading: Reading, grid: Grid) -> Array:
+    """Apply the flags for missing, trace and accumulated values, and return the missing rows."""
+    stem = reading.column.partition("(")[0].strip()
+    column = grid.find(f"{stem} Flag", f"{stem} Indicateur", f"{stem}_FLAG")
+    if column is None:
+        return np.zeros(len(grid), bool)
+    rows = reading.rows
+    marks = grid.cells(column)
+    missing = matches(marks, "^M$")
+    mark_missing(rows, missing)
+    trace = matches(marks, "^T$") & (rows["status"] == MISSING)
+    rows["status"][trace] = OBSERVED
+    rows["value"][trace] = 0
+    rows["remark"][matches(marks, "^[AF]$")] = ACCUMULATED
+    return missing
+
+
+def _qualify_gusts(reading: Reading, grid: Grid, working: Array) -> None:
+    rows = reading.rows
+    zero = rows["value"] == 0
+    if zero.any():
+        rows["status"][zero] = BELOW
+        rows["value"][zero] = _LIMIT_KM_H
+        reading.note(
+            "reporting_limit", f"A gust of 0 means below the reporting limit of {_LIMIT_KM_H} km/h."
+        )
+    mark_calm(reading, working & (rows["time"] >= _CALM_IS_BLANK_FROM), _CALM_DAYS)
+    bearing = grid.find(*_DIRECTIONS)
+    if bearing is not None:
+        rows["direction"] = conditions.directions(grid.cells(bearing), step=10)
+
+
+def _warn_if_truncated(reading: Reading, whole: Grid, is_geomet: bool) -> None:
+    name = whole.document.name
+    if is_geomet and len(whole) in _GEOMET_PAGE_SIZES:
+        reading.warn(
+            "possibly_truncated",
+            f"{name} has exactly {len(whole):,} rows, GeoMet's page size, so the download may be "
+            "truncated.",
+            "Fetch the next page, or use `relcore download`.",
+        )
+    if not is_geomet and len(reading.rows) and len(whole) < 365:
+        reading.warn("possibly_truncated", f"{name} holds {len(whole)} days, short of a full year.")
 
 
 FORMATS = [

@@ -33,15 +33,19 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     rules = matches(grid.cells(0), "^-{5}")
     if not rules.any():
         raise document.error("is cut short inside Table 1. Download it again.")
-    grid = grid.select((rules.cumsum() == 0) & ~matches(grid.cells(0), "^Ann")).checked(short=0)
+    is_above_rule = rules.cumsum() == 0
+    is_french_header = matches(grid.cells(0), "^Ann")
+    grid = grid.select(is_above_rule & ~is_french_header).checked(short=0)
     station = first_match(document.head[:line], r"\s[A-Z]{2}\s+(\d\w{6})\s*$")
     grid = of_station(grid, station, options)
     held = durations.columns_of(grid, list(range(1, len(names))), options)
     if not held:
         raise document.error("names too few durations, so it is damaged. Download it again.", line)
-    elements = [Element(name, "precipitation", "mm", codes=(-99.9,)) for name in names[1:]]
+    offered = names[1:]
     if not options.column:
-        elements = [elements[held[durations.choose(grid, held, options)] - 1]]
+        hours = durations.choose(grid, held, options)
+        offered = [names[held[hours]]]
+    elements = [Element(name, "precipitation", "mm", codes=(-99.9,)) for name in offered]
     reading = read_element(grid, elements, dates.from_columns(grid, [0]), options, station)
     durations.describe_wide(reading, grid, held, options)
     return replace(reading, kind="annual_maxima")

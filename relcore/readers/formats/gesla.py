@@ -2,13 +2,14 @@
 
 from relcore.config.reading import ReadOptions
 from relcore.readers import dates, flags
-from relcore.readers.agency import Element, of_station, read_element
+from relcore.readers.agency import Element, note_datum, of_station, read_element
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, matches
 from relcore.readers.preamble import first_match
 from relcore.readers.reading import Format, Reading
 
 _NAMES = ["date", "time", "sea level", "quality", "use"]
+_USUAL_NULL = -99.9999
 
 
 def _recognise(document: Document) -> bool:
@@ -23,15 +24,15 @@ def _recognise(document: Document) -> bool:
 def _read(document: Document, options: ReadOptions) -> Reading:
     station = first_match(document.head, r"^# *SITE NAME +(.+)")
     grid = of_station(Grid.parse(document, _NAMES, " ", 0).checked(short=0), station, options)
-    null = float(first_match(document.head, r"^# *NULL VALUE +(-?\d+\.?\d*)") or -99.9999)
+    null = float(first_match(document.head, r"^# *NULL VALUE +(-?\d+\.?\d*)") or _USUAL_NULL)
     level = Element("sea level", "water_level", "m", codes=(null,))
     when = dates.from_text(grid, 0, "ymd", [1])
     reading = read_element(grid, [level], when, options, station)
     flags.reject(reading.rows, ~matches(grid.cells("use"), "^1$"))
     if datum := first_match(document.head, r"^# *DATUM INFORMATION +(.+)"):
-        reading.note(f"The datum is given as '{datum}'.")
+        note_datum(reading, datum)
     if lead := first_match(document.head, r"^# *TIME ZONE HOURS +(-?[1-9].*)"):
-        reading.note(f"Times are as written, {lead} hours from UTC.")
+        reading.note("time_zone", f"Times are as written, {lead} hours from UTC.")
     return reading
 
 

@@ -10,32 +10,49 @@ from relcore.core import units
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, day_text
 from relcore.readers import conditions, dates, flags
-from relcore.readers.agency import Element, choose_element, companions, for_station, read_element
+from relcore.readers.agency import (
+    HOURLY_GUST_FACTOR,
+    Element,
+    choose_element,
+    companions,
+    for_station,
+    read_element,
+)
 from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, find_header, first_row, matches, split
-from relcore.readers.numbers import read_values
+from relcore.readers.grid import Grid, factorize, find_header, first_row, map_cells, matches, split
+from relcore.readers.numbers import read_numbers
 from relcore.readers.reading import Format, Reading, choose_station, make_rows
 
+_NO_VALUE = -9999
 _ELEMENTS = [
-    *(Element(f"WSF{end}", "gust", "m/s", 10, (-9999,), f"WDF{end}") for end in "G5I"),
-    *(Element(f"WSF{end}", "wind", "m/s", 10, (-9999,), f"WDF{end}") for end in "21M"),
-    Element("AWND", "mean_wind", "m/s", 10, (-9999,)),
-    Element("PRCP", "precipitation", "mm", 10, (-9999,)),
-    Element("SNOW", "snow", "mm", 1, (-9999,)),
-    Element("SNWD", "snow_depth", "mm", 1, (-9999,)),
-    Element("WESD", "snow_water", "mm", 10, (-9999,)),
-    Element("TMAX", "temperature", "°C", 10, (-9999,)),
+    *(Element(f"WSF{end}", "gust", "m/s", 10, (_NO_VALUE,), f"WDF{end}") for end in "G5I"),
+    *(Element(f"WSF{end}", "wind", "m/s", 10, (_NO_VALUE,), f"WDF{end}") for end in "21M"),
+    Element("AWND", "mean_wind", "m/s", 10, (_NO_VALUE,)),
+    Element("PRCP", "precipitation", "mm", 10, (_NO_VALUE,)),
+    Element("SNOW", "snow", "mm", 1, (_NO_VALUE,)),
+    Element("SNWD", "snow_depth", "mm", 1, (_NO_VALUE,)),
+    Element("WESD", "snow_water", "mm", 10, (_NO_VALUE,)),
+    Element("TMAX", "temperature", "°C", 10, (_NO_VALUE,)),
 ]
 _NAMES = {element.column for element in _ELEMENTS}
 _THUNDER = "WT03"  # given only on days with thunder
 _KEPT = {*_NAMES, _THUNDER, *(element.direction for element in _ELEMENTS if element.direction)}
 _US_UNITS = {"m/s": "mph", "mm": "in", "°C": "°F"}
+_FEWEST_TO_JUDGE = 20  # whole numbers, before the lack of decimals is taken for no chance
+# WSF5 goes with WSF2, the true peak of the 2-minute mean. Older sustained winds were read hourly.
+_WSF5_GUST_FACTOR = 2.0
+
+# A line of a .dly file holds one month of one element.
 _DLY = re.compile(r"\w{11}\d{6}[A-Z\d]{4}[ \d-]{4}\d")
 _DLY_LINE = r"^\w{11}\d{6}\w{4}((    |   [-\d]|  [-\d]\d| [-\d]\d\d|[-\d]\d{3})\d[ -~]{3}){31} *$"
 _SLOT = np.dtype([("value", "u1", 5), ("how", "S1"), ("quality", "S1"), ("source", "S1")])
 _MONTH = np.dtype(
     [("id", "S11"), ("year", "S4"), ("month", "S2"), ("element", "S4"), ("days", _SLOT, 31)]
 )
+_FLAGS_IN_SLOT = 3
+_ELEMENT_IN_LINE = slice(17, 21)
+
+# A line of a by-station file holds one day of one element.
 _BY_STATION = re.compile(r'"?\w{11}"?([,;\t|])"?[\d-]{8,10}"?\1"?[A-Z][A-Z\d]{3}"?\1"? *-?\d')
 _BY_STATION_NAMES = "ID DATE ELEMENT DATA_VALUE M_FLAG Q_FLAG S_FLAG OBS_TIME"
 _ENTRY = np.dtype(
@@ -59,7 +76,9 @@ def _csv_layout(document: Document) -> str | None:
 
 def _has_decimals(grid: Grid, filled: list[Element]) -> bool:
     """Other than the '.0' that some programs add to every whole number."""
-    return any(matches(grid.cells(e.column), r"[.,](\d*[1-9]|00)").any() for e in filled)
+    return any(
+        matches(grid.cells(element.column), r"[.,](\d*[1-9]|00)").any() for element in filled
+    )
 
 
 def _is_scaled(grid: Grid, filled: list[Element], options: ReadOptions) -> bool | None:
@@ -69,92 +88,120 @@ def _is_scaled(grid: Grid, filled: list[Element], options: ReadOptions) -> bool 
     """
     if not filled:
         return False
-    cells = {element: grid.cells(element.column) for element in filled}
     if _has_decimals(grid, filled):
         return True
-    tenths = [cells[e] for e in filled if e.per_unit == 10 and e.variable != "temperature"]
-    if sum(matches(texts, "[1-9]").sum() for texts in tenths) >= 20:
-        return False  # so many whole numbers are no chance
-    if any(matches(cells[e], r"^(1[4-9]|[2-9]\d)\d\b").any() for e in filled if e.column == "TMAX"):
+    cells = {element.column: grid.cells(element.column) for element in filled}
+    wind_and_rain = [
+        cells[element.column]
+        for element in filled
+        if element.per_unit == 10 and element.variable != "temperature"
+    ]
+    if sum(matches(texts, "[1-9]").sum() for texts in wind_and_rain) >= _FEWEST_TO_JUDGE:
+        return False
+    if "TMAX" in cells and matches(cells["TMAX"], r"^(1[4-9]|[2-9]\d)\d\b").any():
         return False  # no air is at 140 degrees
-    pointed = any(matches(texts, "[.,]").any() for texts in cells.values())
-    if grid.find("STATION_NAME") is not None:  # such exports were first in tenths
-        return pointed
-    if tenths and not pointed and units.standard(options.unit or "") not in _US_UNITS.values():
+    has_points = any(matches(texts, "[.,]").any() for texts in cells.values())
+    if grid.has("STATION_NAME"):  # such exports were first in tenths
+        return has_points
+    asks_for_us_unit = units.standard(options.unit or "") in _US_UNITS.values()
+    if wind_and_rain and not has_points and not asks_for_us_unit:
         return False
     return True if options.unit or _is_american(grid) else None
 
 
+def _is_american(grid: Grid) -> bool | None:
+    """US exports give rain to 0.01 in and whole degrees; metric ones give tenths of both."""
+    tenths = r"[.,][1-9]$"
+    if grid.has("PRCP"):
+        rain = grid.cells("PRCP")
+        if matches(rain, r"[.,]\d\d$").any():
+            return True
+        if matches(rain, tenths).any():
+            return False
+    if grid.has("TMAX"):
+        temperatures = grid.cells("TMAX")
+        if matches(temperatures, tenths).any():
+            return False
+        if matches(temperatures, r"\d$").sum() >= _FEWEST_TO_JUDGE:
+            return True
+    return None
+
+
 def _read_grid(document: Document, options: ReadOptions) -> Reading:
+    """From a table with a column for each element."""
     grid, station = for_station(Grid.with_header(document, ("station", "date")), options, "STATION")
     if not len(grid):
         return Reading.without_rows(station)
-    present = [e for e in _ELEMENTS if grid.find(e.column) is not None]
-    filled = [e for e in present if matches(grid.cells(e.column), r"^-?[\d.,]*[0-8]|^9").any()]
-    elements = [e for e in present if e in filled or e.variable not in {f.variable for f in filled}]
-    scaled = _is_scaled(grid, filled, options)
-    exported = _csv_layout(document) == "cdo"
-    if scaled is None and exported:
+    present = [element for element in _ELEMENTS if grid.has(element.column)]
+    filled = [element for element in present if _has_values(grid, element)]
+    # An empty column is on offer only where no other holds its variable.
+    held = {element.variable for element in filled}
+    offered = [element for element in present if element in filled or element.variable not in held]
+    is_export = _csv_layout(document) == "cdo"
+    is_scaled = _is_scaled(grid, filled, options) if is_export else _has_decimals(grid, filled)
+    if is_scaled is None:
         raise document.error(
             "does not show whether its numbers are in tenths, or in US or metric units. Set "
             "`unit`, such as mph or m/s; for tenths, also set `format` to plain and `scale` to 0.1."
         )
-    scaled = bool(scaled) and (exported or _has_decimals(grid, filled))
-    if exported and not scaled:
-        elements = [e._replace(codes=(-9999, 9999)) for e in elements]
-    american = _is_american(grid) if scaled else False
-    if scaled:
-        elements = [
-            e._replace(unit=_US_UNITS[e.unit] if american else e.unit, per_unit=1) for e in elements
-        ]
     when = dates.from_text(grid, grid.require("DATE"), options.date_order)
+    if is_scaled:
+        reading = _read_scaled(grid, offered, when, options, station)
+    elif is_export:
+        offered = [element._replace(codes=(_NO_VALUE, -_NO_VALUE)) for element in offered]
+        reading = read_element(grid, offered, when, options, station)
+        reading.warn(
+            "unit_guessed",
+            "The export has no decimals, so it was read in GHCN's own metric tenths.",
+        )
+    else:
+        reading = read_element(grid, offered, when, options, station)
+    if grid.has(_THUNDER):
+        reading.rows["thunder"] = matches(grid.cells(_THUNDER), r"^1([.,]0*)?$")
+    return _checked(reading, _failed_rows(grid, reading.column))
+
+
+def _has_values(grid: Grid, element: Element) -> bool:
+    """Whether its column holds anything but blanks and -9999."""
+    return bool(matches(grid.cells(element.column), r"^-?[\d.,]*[0-8]|^9").any())
+
+
+def _read_scaled(
+    grid: Grid, elements: list[Element], when: dates.Dates, options: ReadOptions, station: str
+) -> Reading:
+    """From a table in whole units, which may be US or metric ones."""
+    is_american = _is_american(grid)
+    elements = [element._replace(per_unit=1) for element in elements]
+    if is_american:
+        elements = [element._replace(unit=_US_UNITS[element.unit]) for element in elements]
     reading = read_element(grid, elements, when, options, station)
-    if scaled and options.unit:
+    if options.unit:
         reading.unit = units.standard(options.unit)
-    elif american is None:
+    elif is_american is None:
         raise grid.document.error(
             "does not show whether its units are US or metric. Set `unit`, such as mph or m/s."
         )
-    elif scaled:
-        reading.note(
-            f"The file states no unit; {reading.unit} was inferred. `unit` overrides it.", True
-        )
-    elif exported:
-        reading.note(
-            "The export has no decimals, so it was read in GHCN's own metric tenths.", True
-        )
-    if grid.find(_THUNDER) is not None:
-        reading.rows["thunder"] = matches(grid.cells(_THUNDER), r"^1([.,]0*)?$")
-    failed = np.zeros(len(grid), bool)
-    beside = grid.require(reading.column) + 2
-    marks = grid.find(*(f"{reading.column}{gap}ATTRIBUTES" for gap in ("_", " ", "")))
-    if (marks) is not None:
-        failed = matches(grid.cells(marks), "^[^,]*, *[A-Za-z]")
-    elif grid.keys[beside : beside + 1] == ["quality flag"]:
-        failed = matches(grid.cells(beside), "^[A-Z]$")
-    return _checked(reading, failed)
+    else:
+        message = f"The file states no unit; {reading.unit} was inferred."
+        reading.warn("unit_guessed", message, "`unit` overrides it.")
+    return reading
+
+
+def _failed_rows(grid: Grid, name: str) -> Array:
+    """The quality flag is the second of a column's attributes, or the second column after it."""
+    second_after = grid.require(name) + 2
+    attributes = grid.find(f"{name}_ATTRIBUTES", f"{name} ATTRIBUTES", f"{name}ATTRIBUTES")
+    if attributes is not None:
+        return matches(grid.cells(attributes), "^[^,]*, *[A-Za-z]")
+    if second_after < len(grid.keys) and grid.keys[second_after] == "quality flag":
+        return matches(grid.cells(second_after), "^[A-Z]$")
+    return np.zeros(len(grid), bool)
 
 
 def _checked(reading: Reading, failed: Array) -> Reading:
     flags.reject(reading.rows, failed)
-    # WSF2 is the true peak of the 2-minute mean; the older sustained winds were read hourly.
-    reading.gust_factor = 2.0 if reading.column == "WSF5" else 5.0
+    reading.gust_factor = _WSF5_GUST_FACTOR if reading.column == "WSF5" else HOURLY_GUST_FACTOR
     return reading
-
-
-def _is_american(grid: Grid) -> bool | None:
-    """US exports give rain to 0.01 in and whole degrees; metric ones give tenths of both."""
-    for name, us, metric in (
-        ("PRCP", r"[.,]\d\d$", r"[.,][1-9]$"),
-        ("TMAX", "^$^.", r"[.,][1-9]$"),
-    ):
-        if grid.find(name) is not None:
-            cells = grid.cells(name)
-            if matches(cells, us).any() or matches(cells, metric).any():
-                return bool(matches(cells, us).any())
-            if name == "TMAX" and matches(cells, r"\d$").sum() >= 20:
-                return True
-    return None
 
 
 def _read_entries(document: Document, ids: Array, entries: Array, options: ReadOptions) -> Reading:
@@ -163,35 +210,38 @@ def _read_entries(document: Document, ids: Array, entries: Array, options: ReadO
     entries = entries[wanted[entries["station"]]]
     if len(ids) and not wanted.any():
         return Reading.without_rows(station)
-    present = [e for e in _ELEMENTS if (entries["element"] == e.column.encode()).any()]
+    present = [element for element in _ELEMENTS if _is_of(entries, element.column).any()]
     element = choose_element(document, present, options)
-    days, row = np.unique(
-        entries["time"] // DAY * len(ids) + entries["station"], return_inverse=True
-    )
+    # There is a row for each day and station.
+    keys = entries["time"] // DAY * len(ids) + entries["station"]
+    row_keys, row_of_entry = np.unique(keys, return_inverse=True)
 
-    def laid_out(part: Element) -> tuple[Array, Array]:
-        mine = entries["element"] == part.column.encode()
-        own = entries[mine]
-        values = np.full(len(days), np.nan)
-        failed = np.zeros(len(days), bool)
-        values[row[mine]] = own["value"]
-        failed[row[mine][own["failed"]]] = True
-        differs = values[row[mine]] != own["value"]
-        if differs.any():
-            day = day_text(own["time"][differs][0])
-            raise document.error(f"gives two values of {part.column} for {day}. Download it again.")
-        return values / part.per_unit, failed
+    def in_rows(name: str) -> tuple[Array, Array]:
+        """An element's number in each row, and whether it failed the quality check."""
+        is_chosen = _is_of(entries, name)
+        chosen = entries[is_chosen]
+        places = row_of_entry[is_chosen]
+        numbers = np.full(len(row_keys), np.nan)
+        numbers[places] = chosen["value"]
+        overwritten = numbers[places] != chosen["value"]
+        if overwritten.any():
+            day = day_text(chosen["time"][overwritten][0])
+            raise document.error(f"gives two values of {name} for {day}. Download it again.")
+        failed = np.zeros(len(row_keys), bool)
+        failed[places[chosen["failed"]]] = True
+        return numbers, failed
 
-    values, failed = laid_out(element)
-    rows = make_rows(days // len(ids) * DAY, values)
+    numbers, failed = in_rows(element.column)
+    rows = make_rows(row_keys // len(ids) * DAY, numbers / element.per_unit)
     for field, other in companions(element, present):
-        rows[field] = np.fmax(rows[field], laid_out(other)[0])
+        speeds, _ = in_rows(other.column)
+        rows[field] = np.fmax(rows[field], speeds / other.per_unit)
     if element.direction:
-        degrees, wrong = laid_out(Element(element.direction, "direction", ""))
+        degrees, wrong = in_rows(element.direction)
         rows["direction"] = conditions.bearings(np.where(wrong, np.nan, degrees))
-    thunder = laid_out(Element(_THUNDER, "thunder", ""))[0] == 1
-    if thunder.any():
-        rows["thunder"] = thunder
+    thunder, _ = in_rows(_THUNDER)
+    if (thunder == 1).any():
+        rows["thunder"] = thunder == 1
     reading = Reading(
         rows=rows,
         column=element.column,
@@ -203,55 +253,81 @@ def _read_entries(document: Document, ids: Array, entries: Array, options: ReadO
     return _checked(reading, failed)
 
 
+def _is_of(entries: Array, element: str) -> Array:
+    return entries["element"] == element.encode()
+
+
 def _entries(*fields: Array) -> Array:
     return np.asarray(np.rec.fromarrays(fields, dtype=_ENTRY))
 
 
-def _read_dly(document: Document, options: ReadOptions) -> Reading:
+def _dly_months(document: Document) -> Array:
+    """The lines of the elements that are read, as an array of `_MONTH`."""
+    full = _MONTH.itemsize
     lines = [line.rstrip() for line in document.lines()]
-    lines = [line.ljust(269) if len(line) >= 266 else line for line in lines]  # blank flags
+    # The last flags of a line may be blanks, which have been stripped.
+    lines = [line.ljust(full) if len(line) >= full - _FLAGS_IN_SLOT else line for line in lines]
     bad = ~matches(pa.array(lines, pa.string()), f"{_DLY_LINE}|^\x1a?$")
     if bad.any():
         raise document.error(
-            "is not a full line of 269 characters, so the file is damaged or cut short. "
+            f"is not a full line of {full} characters, so the file is damaged or cut short. "
             "Download it again.",
             int(np.argmax(bad)) + 1,
         )
-    months = np.frombuffer("".join(line for line in lines if line[17:21] in _KEPT).encode(), _MONTH)
-    text = months["days"]["value"]
-    values = np.maximum(text.astype(np.int32) - ord("0"), 0) @ 10 ** np.arange(4, -1, -1)
-    values[(text == ord("-")).any(axis=2)] *= -1
-    month, day = np.nonzero(values != -9999)
-    years, numbers = (months[name].astype(int) for name in ("year", "month"))
-    firsts, _, real = dates.compose(years, numbers, np.ones_like(years))
-    times = firsts[month] + DAY * day
-    valid = real[month] & (times < dates.compose(years, numbers + 1, 0 * years)[0][month])
+    kept = "".join(line for line in lines if line[_ELEMENT_IN_LINE] in _KEPT)
+    return np.frombuffer(kept.encode(), _MONTH)
+
+
+def _whole_numbers(characters: Array) -> Array:
+    """From the codes of five characters along the last axis. Blanks and signs come before '0'."""
+    digits = np.maximum(characters.astype(np.int32) - ord("0"), 0)
+    numbers = digits @ np.array([10_000, 1000, 100, 10, 1])
+    numbers[(characters == ord("-")).any(axis=-1)] *= -1
+    return numbers
+
+
+def _dly_times(document: Document, months: Array, line: Array, slot: Array) -> Array:
+    """The day of each of these slots of these lines."""
+    year = months["year"].astype(int)
+    month = months["month"].astype(int)
+    first = np.ones_like(year)
+    starts, _, is_month = dates.compose(year, month, first)
+    ends, _, _ = dates.compose(year, month + 1, first)
+    times = starts[line] + DAY * slot
+    valid = is_month[line] & (times < ends[line])
     if not valid.all():
-        first = np.argmin(valid)
-        shown = f"{years[month[first]]}-{numbers[month[first]]}-{day[first] + 1}"
+        bad = np.argmin(valid)
+        shown = f"{year[line[bad]]}-{month[line[bad]]}-{slot[bad] + 1}"
         raise document.error(f"has a value for {shown}, which is no date. Download it again.")
+    return times
+
+
+def _read_dly(document: Document, options: ReadOptions) -> Reading:
+    months = _dly_months(document)
+    values = _whole_numbers(months["days"]["value"])
+    line, slot = np.nonzero(values != _NO_VALUE)
+    times = _dly_times(document, months, line, slot)
     ids, station = np.unique(months["id"].astype(str), return_inverse=True)
-    failed = months["days"]["quality"][month, day] != b" "
-    entries = _entries(station[month], months["element"][month], times, values[month, day], failed)
+    failed = months["days"]["quality"][line, slot] != b" "
+    entries = _entries(station[line], months["element"][line], times, values[line, slot], failed)
     return _read_entries(document, ids, entries, options)
 
 
 def _read_by_station(document: Document, options: ReadOptions) -> Reading:
     skip, delimiter = first_row(document, _BY_STATION) or (0, ",")
     grid = Grid.parse(document, _BY_STATION_NAMES.split(), delimiter, skip)
-    grid = grid.select(~matches(grid.cells(2), "(?i)^element$")).checked(short=2)
-    bad = ~matches(grid.cells(2), r"^[A-Z][A-Z\d]{3}$")
+    grid = grid.select(~matches(grid.cells("ELEMENT"), "(?i)^element$")).checked(short=2)
+    bad = ~matches(grid.cells("ELEMENT"), r"^[A-Z][A-Z\d]{3}$")
     if bad.any():
         raise grid.error(bad, "names no element, so the file is damaged. Download it again.")
-    grid = grid.select(matches(grid.cells(2), "|".join(_KEPT)))
-    times = dates.from_text(grid, 1, options.date_order).times
-    values = read_values(grid, 3, times, options, (-9999,))["value"]
-    ids, names = (grid.cells(column).dictionary_encode() for column in (0, 2))
-    elements = np.array(names.dictionary.to_pylist(), "S4")[names.indices.to_numpy()]
-    entries = _entries(ids.indices.to_numpy(), elements, times, values, matches(grid.cells(5), "."))
-    return _read_entries(
-        document, np.array(ids.dictionary.to_pylist()), entries[~np.isnan(values)], options
-    )
+    grid = grid.select(matches(grid.cells("ELEMENT"), "|".join(_KEPT)))
+    times = dates.from_text(grid, grid.require("DATE"), options.date_order).times
+    values = read_numbers(grid, grid.require("DATA_VALUE"), options, (_NO_VALUE,))
+    ids, station = factorize(grid.cells("ID"))
+    elements = map_cells(grid.cells("ELEMENT"), str, "S4")
+    failed = matches(grid.cells("Q_FLAG"), ".")
+    entries = _entries(station, elements, times, values, failed)
+    return _read_entries(document, np.array(ids), entries[~np.isnan(values)], options)
 
 
 FORMATS = [

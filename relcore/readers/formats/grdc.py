@@ -2,7 +2,7 @@
 
 from relcore.config.reading import ReadOptions
 from relcore.readers import dates, flags
-from relcore.readers.agency import Element, of_station, read_element
+from relcore.readers.agency import Element, note_means, of_station, read_element
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, matches
 from relcore.readers.preamble import first_match
@@ -24,21 +24,18 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     monthly = bool(first_match(document.head, "(MONTHLY)"))
     # Older files have two columns. A calculated day corrects the original; a month only fills in.
     order = ("Original", "Calculated") if monthly else ("Calculated", "Original")
-    names = [name for name in ("Value", *order) if grid.find(name) is not None]
+    names = [name for name in ("Value", *order) if grid.has(name)]
     elements = [Element(name, "discharge", "m3/s", codes=(-999,)) for name in names]
-    reading = read_element(
-        grid, elements if options.column else elements[:1], when, options, station
-    )
+    offered = elements if options.column else elements[:1]
+    reading = read_element(grid, offered, when, options, station)
     if len(elements) > 1 and not options.column:
         blank = reading.rows["status"] == MISSING
-        reading.rows[blank] = read_element(grid, elements[1:2], when, options, station).rows[blank]
-        reading.note(f"Where '{names[0]}' is missing, '{names[1]}' was read.")
-    if not monthly and grid.find("Flag") is not None:  # 99: its provider advises against its use
+        second = read_element(grid, [elements[1]], when, options, station)
+        reading.rows[blank] = second.rows[blank]
+        reading.note("second_column_used", f"Where '{names[0]}' is missing, '{names[1]}' was read.")
+    if not monthly and grid.has("Flag"):  # 99: its provider advises against its use
         flags.reject(reading.rows, matches(grid.cells("Flag"), r"^99(\.0*)?$"))
-    reading.note(
-        f"These are {'monthly' if monthly else 'daily'} means, which lie below a flood's "
-        "instantaneous peak."
-    )
+    note_means(reading, "monthly means" if monthly else "daily means")
     return reading
 
 

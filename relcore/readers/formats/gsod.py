@@ -6,7 +6,15 @@ import numpy as np
 
 from relcore.config.reading import ReadOptions
 from relcore.readers import dates
-from relcore.readers.agency import SNOWLESS_DAYS, Element, for_station, mark_calm, read_element
+from relcore.readers.agency import (
+    CALM_DAYS,
+    HOURLY_GUST_FACTOR,
+    SNOWLESS_DAYS,
+    Element,
+    for_station,
+    mark_calm,
+    read_element,
+)
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, matches
 from relcore.readers.reading import Format, Reading
@@ -27,12 +35,12 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     when = dates.from_text(grid, grid.require("DATE"), options.date_order)
     reading = read_element(grid, _ELEMENTS, when, options, station)
     if reading.variable == "gust":
-        mark_calm(reading, ~np.isnan(reading.rows["sustained"]), 90)
+        mark_calm(reading, ~np.isnan(reading.rows["sustained"]), CALM_DAYS)
     elif reading.variable == "snow_depth":  # each row is a day on which the station reported
         mark_calm(reading, True, SNOWLESS_DAYS)
     # Fog, rain, snow, hail, thunder and tornado have a digit each; spreadsheets drop leading zeros.
     reading.rows["thunder"] = matches(grid.cells("FRSHTT"), r"^[01]*1[01]([.,]0)?$")
-    reading.gust_factor = 5.0
+    reading.gust_factor = HOURLY_GUST_FACTOR
     return reading
 
 

@@ -6,7 +6,14 @@ import pyarrow.compute as pc
 
 from relcore.config.reading import ReadOptions
 from relcore.readers import conditions, dates
-from relcore.readers.agency import Element, for_station, mark_calm, read_element
+from relcore.readers.agency import (
+    CALM_DAYS,
+    HOURLY_GUST_FACTOR,
+    Element,
+    for_station,
+    mark_calm,
+    read_element,
+)
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, matches
 from relcore.readers.reading import Format, Reading
@@ -28,7 +35,9 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     when = dates.from_text(grid, grid.require("valid"), options.date_order)
     reading = read_element(grid, _ELEMENTS, when, options, station)
     rows = reading.rows
-    reading.note("The file does not state its time zone; the service's default is UTC.")
+    reading.note(
+        "time_zone_unstated", "The file does not state its time zone; the service's default is UTC."
+    )
     weather = grid.find("wxcodes", "presentwx", "metar")
     if weather is not None:
         # A report's remarks and forecast speak of other times.
@@ -39,8 +48,8 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     if reading.variable.endswith("gust"):
         wind = grid.find("sknt", "sped")
         working = True if wind is None else matches(grid.cells(wind), r"\d")
-        mark_calm(reading, working, 90)
-        reading.gust_factor = 5.0
+        mark_calm(reading, working, CALM_DAYS)
+        reading.gust_factor = HOURLY_GUST_FACTOR
     return reading
 
 

@@ -2,12 +2,21 @@
 
 import re
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from relcore.config.reading import ReadOptions
+from relcore.core.numerics import Array
 from relcore.readers import conditions, dates, flags
-from relcore.readers.agency import Element, for_station, mark_calm, read_element
+from relcore.readers.agency import (
+    CALM_DAYS,
+    HOURLY_GUST_FACTOR,
+    Element,
+    for_station,
+    mark_calm,
+    read_element,
+)
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, matches
 from relcore.readers.reading import Format, Reading
@@ -29,37 +38,49 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     summaries = matches(grid.cells("REPORT_TYPE"), "^SO[DM]$")  # of a day or a month
     grid = grid.select(~summaries)
     values = {}
-    quality = {}
-    for name in (element.column for element in _ELEMENTS):
-        # A year without a gust has no such column.
-        cells = grid.cells(name) if grid.find(name) is not None else pa.repeat("", len(grid))
-        bad = ~matches(cells, f"{_PACKED}|^$")
-        if bad.any():
-            raise grid.error(bad, f"its {name} is damaged or cut short. Download it again.")
-        parts = pc.extract_regex(cells, _PACKED)
-        values[name], quality[name] = (part.fill_null("") for part in parts.flatten())
+    failed = {}
+    for element in _ELEMENTS:
+        values[element.column], failed[element.column] = _unpacked(grid, element.column)
     calm = matches(grid.cells("WND"), r"^\d{3},\w,C,9999,")
     values["WND"] = pc.if_else(calm, "0", values["WND"])
     when = dates.from_text(grid, grid.require("DATE"), options.date_order)
     marks = [(options.flag_column, grid.cells(options.flag_column))] if options.flag_column else []
     numbers = grid.holding([*values.items(), *marks])
     reading = read_element(numbers, _ELEMENTS, when, options, station)
-    flags.reject(reading.rows, matches(quality[reading.column], _SUSPECT_OR_WRONG))
-    wrong_wind = matches(quality["WND"], _SUSPECT_OR_WRONG)
-    reading.rows["sustained"][wrong_wind] = float("nan")
-    reading.rows["gust"][matches(quality["OC1"], _SUSPECT_OR_WRONG)] = float("nan")
+    rows = reading.rows
+    flags.reject(rows, failed[reading.column])
+    rows["sustained"][failed["WND"]] = np.nan
+    rows["gust"][failed["OC1"]] = np.nan
     if reading.unit == "m/s":
-        known = matches(grid.cells("WND"), r"^\d{3},[^2367]")
-        degrees = pc.if_else(known, pc.utf8_slice_codeunits(grid.cells("WND"), 0, 3), "")
-        reading.rows["direction"] = conditions.directions(degrees)
+        rows["direction"] = _directions(grid.cells("WND"))
+    _mark_thunder(rows, grid)
+    if reading.variable == "gust":
+        mark_calm(reading, rows["sustained"] >= 0, CALM_DAYS)
+    reading.gust_factor = HOURLY_GUST_FACTOR
+    return reading
+
+
+def _unpacked(grid: Grid, name: str) -> tuple[pa.Array, Array]:
+    """A column's numbers, and which of them failed the quality check."""
+    cells = grid.cells_or_blanks(name)  # a year without a gust has no column for it
+    bad = ~matches(cells, f"{_PACKED}|^$")
+    if bad.any():
+        raise grid.error(bad, f"its {name} is damaged or cut short. Download it again.")
+    numbers, quality = pc.extract_regex(cells, _PACKED).flatten()
+    return numbers.fill_null(""), matches(quality.fill_null(""), _SUSPECT_OR_WRONG)
+
+
+def _directions(winds: pa.Array) -> Array:
+    """A wind's cell starts with its direction, and the quality of that."""
+    is_sound = matches(winds, r"^\d{3},[^2367]")
+    return conditions.directions(pc.if_else(is_sound, pc.utf8_slice_codeunits(winds, 0, 3), ""))
+
+
+def _mark_thunder(rows: Array, grid: Grid) -> None:
     for name in grid.names:
         if re.fullmatch(r"[A-Z]{2}\d", name) and name[:2] in _THUNDER:
             thunder = matches(grid.cells(name), _THUNDER[name[:2]])
-            reading.rows["thunder"] = (reading.rows["thunder"] > 0) | thunder
-    if reading.variable == "gust":
-        mark_calm(reading, reading.rows["sustained"] >= 0, 90)
-    reading.gust_factor = 5.0
-    return reading
+            rows["thunder"] = (rows["thunder"] > 0) | thunder
 
 
 FORMATS = [Format("isd_csv", lambda document: find_header(document, _HEADER), _read)]

@@ -6,10 +6,10 @@ import numpy as np
 
 from relcore.config.reading import ReadOptions
 from relcore.readers import dates
-from relcore.readers.agency import Element, for_station, read_element
+from relcore.readers.agency import HOURLY_GUST_FACTOR, Element, for_station, read_element
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, matches
-from relcore.readers.reading import Format, Reading
+from relcore.readers.reading import UNKNOWN_THUNDER, Format, Reading
 
 _HEADER = ("yyyymmdd", "stn")
 _ELEMENTS = [
@@ -34,12 +34,16 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     hour = grid.find("HH", "H")
     when = dates.from_text(grid, grid.require("YYYYMMDD"), "ymd", [] if hour is None else [hour])
     reading = read_element(grid, _ELEMENTS if hour is None else _HOURLY, when, options, station)
-    if hour is not None and grid.find("O") is not None:
+    if hour is not None and grid.has("O"):
         marks = grid.cells("O")
-        reading.rows["thunder"] = np.where(matches(marks, "^[01]$"), matches(marks, "1"), -1)
-    reading.gust_factor = 5.0
-    if reading.unit == "m/s" and grid.find("DDVEC") is not None:
-        reading.note("Directions are the day's mean (DDVEC), not those of its highest wind.")
+        is_known = matches(marks, "^[01]$")
+        reading.rows["thunder"] = np.where(is_known, matches(marks, "1"), UNKNOWN_THUNDER)
+    reading.gust_factor = HOURLY_GUST_FACTOR
+    if reading.unit == "m/s" and grid.has("DDVEC"):
+        reading.note(
+            "mean_directions",
+            "Directions are the day's mean (DDVEC), not those of its highest wind.",
+        )
     if reading.unit == "mm":
         reading.rows["value"][reading.rows["value"] == -0.1] = 0  # a trace
     return reading

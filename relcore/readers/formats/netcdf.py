@@ -1,6 +1,7 @@
 """NetCDF files that follow the CF conventions, with one series or one for each station."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from relcore.core.times import DAY, seconds
 from relcore.core.wording import listing
 from relcore.readers import dates, flags
 from relcore.readers.agency import Element, choose_element
+from relcore.readers.clocks import HOUR, MINUTE
 from relcore.readers.documents import MAX_ROWS, Document, too_large
 from relcore.readers.numbers import listed_codes
 from relcore.readers.reading import Format, Reading, choose_station, is_asked_for, make_rows
@@ -21,6 +23,12 @@ from relcore.readers.variables import require_variable, variable_in
 _BAD = re.compile(r"(?i)bad|fail|suspect|erron|invalid|reject|doubtful|questionable|missing|spike")
 _NOT_BAD = re.compile(r"(?i)^(no|not|non)_")
 _HARMLESS = re.compile(r"(?i)good|pass|valid|ok|^(no|not|non)_|unknown|nominal|interpol|estimat")
+_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+# What netCDF4 and NumPy raise on a damaged file.
+_DAMAGE = (OSError, RuntimeError, ValueError, OverflowError, AttributeError, LookupError, TypeError)
+_VERSIONS = "expver"  # ERA5's dimension of final and preliminary values
+_PER_DAY = r"\s*(/\s*d(ay)?|d(ay)?\^?-1)$"
+_GREGORIAN_REFORM = 1582
 
 
 def _read(document: Document, options: ReadOptions) -> Reading:
@@ -36,55 +44,96 @@ def _read(document: Document, options: ReadOptions) -> Reading:
             return _series(document, data.variables, options)
     except DataError:
         raise
-    except (
-        OSError,
-        RuntimeError,
-        ValueError,
-        OverflowError,
-        AttributeError,
-        LookupError,
-        TypeError,
-    ) as error:
+    except _DAMAGE as error:
         raise document.error(f"is damaged or cut short ({error}). Download it again.") from None
 
 
 def _series(document: Document, variables: dict[str, Any], options: ReadOptions) -> Reading:
-    axes = [v for v in variables.values() if v.ndim == 1 and " since " in getattr(v, "units", "")]
-    axes = [axis for axis in axes if axis.name == options.time_column or not options.time_column]
+    axis = _time_axis(document, variables, options)
+    elements = _elements(variables, axis, options)
+    # A file's only series is read whatever it is called.
+    asked = options.model_copy(update={"variable": None}) if len(elements) == 1 else options
+    element = choose_element(document, elements, asked)
+    require_variable(document, element.variable, units.standard(element.unit), options)
+    variable = variables[element.column]
+    index, station = _station_index(document, variables, variable, axis, options)
+    values = _values(_along_time(variable, index), options)
+    times = _times(document, axis)
+    unit = element.unit
+    if len(times) > 1 and np.median(np.abs(np.diff(times))) == DAY:
+        unit = re.sub(_PER_DAY, "", unit)  # a day's rate is that day's total
+    reading = Reading(
+        rows=make_rows(times, values),
+        column=element.column,
+        variable=options.variable or element.variable,
+        unit=units.standard(unit),
+        station=station,
+        honours=frozenset(["column", "time_column"]),
+    )
+    for name in _ancillary_names(variable):
+        if hasattr(variables.get(name), "flag_meanings"):
+            _apply_flags(reading, variables[name], index, options)
+    if _sizes(variable).get(_VERSIONS, 1) > 1:
+        reading.note(
+            "preliminary_values", "Final ERA5 values were continued with preliminary ones (ERA5T)."
+        )
+    reading.note("calendar", f"The calendar is {getattr(axis, 'calendar', 'standard')}.")
+    return reading
+
+
+def _time_axis(document: Document, variables: dict[str, Any], options: ReadOptions) -> Any:
+    axes = [
+        variable
+        for variable in variables.values()
+        if variable.ndim == 1 and " since " in getattr(variable, "units", "")
+    ]
+    if options.time_column:
+        axes = [axis for axis in axes if axis.name == options.time_column]
     if len(axes) != 1:
         raise document.error(f"has {len(axes)} time axes. Name one with `time_column`.")
-    axis = axes[0]
-    if axis.size > MAX_ROWS:
+    if axes[0].size > MAX_ROWS:
         raise too_large(document.name, f"{MAX_ROWS:,} rows")
-    ancillary = {
-        name for v in variables.values() for name in getattr(v, "ancillary_variables", "").split()
-    }
-    elements = [
-        Element(
-            name,
-            variable_in(f"{name} {getattr(v, 'standard_name', '')}")
-            or variable_in(getattr(v, "long_name", ""))
-            or name,
-            getattr(v, "units", ""),
-        )
-        for name, v in variables.items()
-        if axis.dimensions[0] in v.dimensions
-        and v is not axis
-        and np.dtype(v.dtype).kind in "fiu"
+    return axes[0]
+
+
+def _ancillary_names(variable: Any) -> list[str]:
+    return getattr(variable, "ancillary_variables", "").split()
+
+
+def _sizes(variable: Any) -> dict[str, int]:
+    return dict(zip(variable.dimensions, variable.shape, strict=True))
+
+
+def _elements(variables: dict[str, Any], axis: Any, options: ReadOptions) -> list[Element]:
+    """The numbers that run along the time axis, less those that only describe others."""
+    ancillary = {name for variable in variables.values() for name in _ancillary_names(variable)}
+    return [
+        Element(name, _meaning(name, variable), getattr(variable, "units", ""))
+        for name, variable in variables.items()
+        if axis.dimensions[0] in variable.dimensions
+        and variable is not axis
+        and np.dtype(variable.dtype).kind in "fiu"
         and name != getattr(axis, "bounds", "")
         and (name not in ancillary or name == options.column)
     ]
-    alone = options.model_copy(update={"variable": None}) if len(elements) == 1 else options
-    element = choose_element(document, elements, alone)
-    require_variable(document, element.variable, units.standard(element.unit), options)
-    variable = variables[element.column]
-    index = dict[str, Any]()
+
+
+def _meaning(name: str, variable: Any) -> str:
+    names = f"{name} {getattr(variable, 'standard_name', '')}"
+    return variable_in(names) or variable_in(getattr(variable, "long_name", "")) or name
+
+
+def _station_index(
+    document: Document, variables: dict[str, Any], variable: Any, axis: Any, options: ReadOptions
+) -> tuple[dict[str, int], str]:
+    """The place of the station asked for along its dimension, if it has one, and its name."""
+    sizes = {name: size for name, size in _sizes(variable).items() if name != _VERSIONS}
+    if sum(size > 1 for size in sizes.values()) > 2:
+        raise document.error(f"'{variable.name}' is a grid. Extract the site's own series first.")
+    index = {}
     station = ""
-    sizes = dict(zip(variable.dimensions, variable.shape, strict=True))
-    if sum(size > 1 for name, size in sizes.items() if name != "expver") > 2:
-        raise document.error(f"'{element.column}' is a grid. Extract the site's own series first.")
     for dimension, size in sizes.items():
-        if dimension in (axis.dimensions[0], "expver") or size == 1:
+        if dimension == axis.dimensions[0] or size == 1:
             continue
         wanted, station = choose_station(document, _labels(variables, dimension, size), options)
         if wanted.sum() != 1:
@@ -92,93 +141,94 @@ def _series(document: Document, variables: dict[str, Any], options: ReadOptions)
         index[dimension] = int(np.argmax(wanted))
     if options.station and not station:
         station = _only_station(variables, options)
-    raw = _along_time(variable, index)
-    values = np.ma.filled(raw.astype(float), np.nan)
-    if raw.dtype == np.float32:
-        values = values.astype(np.float32).astype(str).astype(float)  # the digits that were meant
-    times = _times(document, axis)
-    unit = element.unit
-    if len(times) > 1 and np.median(np.abs(np.diff(times))) == DAY:
-        unit = re.sub(r"\s*(/\s*d(ay)?|d(ay)?\^?-1)$", "", unit)
-    reading = Reading(
-        rows=make_rows(times, np.where(np.isin(values, listed_codes(options)), np.nan, values)),
-        column=element.column,
-        variable=options.variable or element.variable,
-        unit=units.standard(unit),
-        station=station,
-        honours=frozenset(["column", "time_column"]),
-    )
-    for name in getattr(variable, "ancillary_variables", "").split():
-        if hasattr(variables.get(name), "flag_meanings"):
-            _apply_flags(reading, variables[name], index, options)
-    if sizes.get("expver", 1) > 1:
-        reading.note("Final ERA5 values were continued with preliminary ones (ERA5T).")
-    reading.note(f"The calendar is {getattr(axis, 'calendar', 'standard')}.")
-    return reading
+    return index, station
 
 
 def _along_time(variable: Any, index: dict[str, int]) -> Any:
     """One station's values. ERA5 spreads a series over versions, of which the first is final."""
+    selection = tuple(index.get(name, slice(None)) for name in variable.dimensions)
+    data = np.ma.asarray(variable[selection])
     dimensions = [name for name in variable.dimensions if name not in index]
-    data = np.ma.asarray(
-        variable[tuple(index.get(name, slice(None)) for name in variable.dimensions)]
-    )
-    if "expver" in dimensions:
-        data, *later = np.ma.masked_invalid(data).swapaxes(0, dimensions.index("expver"))
+    if _VERSIONS in dimensions:
+        data, *later = np.ma.masked_invalid(data).swapaxes(0, dimensions.index(_VERSIONS))
         for version in later:
             data = np.ma.where(np.ma.getmaskarray(data), version, data)
     return np.ma.ravel(data)
+
+
+def _values(stored: Any, options: ReadOptions) -> Array:
+    values = np.ma.filled(stored.astype(float), np.nan)
+    if stored.dtype == np.float32:
+        values = values.astype(np.float32).astype(str).astype(float)  # the digits that were meant
+    return np.where(np.isin(values, listed_codes(options)), np.nan, values)
+
+
+def _flag_definitions(marks: Any) -> Iterator[tuple[str, Any, Any]]:
+    """Each flag's meaning, its value, and the mask of the bits in which that value stands."""
+    values = np.atleast_1d(marks.flag_values if hasattr(marks, "flag_values") else marks.flag_masks)
+    if values.dtype.kind == "U":  # some files list them in one string
+        values = np.array(re.findall(r"-?\d+", values[0]), np.int64)
+    every_bit = -1
+    masks = np.broadcast_to(getattr(marks, "flag_masks", every_bit), len(values))
+    return zip(marks.flag_meanings.split(), values, masks, strict=True)
 
 
 def _apply_flags(reading: Reading, marks: Any, index: dict[str, int], options: ReadOptions) -> None:
     """Reject by the meanings of CF flags: those in `reject_flags`, or else those that say 'bad'."""
     codes = np.ma.filled(_along_time(marks, index), -1).astype(np.int64)
     unknown = []
-    meanings = marks.flag_meanings.split()
-    masks = getattr(marks, "flag_masks", None)
-    values = np.atleast_1d(marks.flag_values if hasattr(marks, "flag_values") else marks.flag_masks)
-    if values.dtype.kind == "U":  # some files list them in one string
-        values = np.array(re.findall(r"-?\d+", values[0]), np.int64)
-    masks = np.broadcast_to(-1 if masks is None else masks, len(values))
-    for meaning, value, mask in zip(meanings, values, masks, strict=True):
-        marked = np.broadcast_to((codes >= 0) & (codes & int(mask) == value), len(reading.rows))
+    for meaning, value, mask in _flag_definitions(marks):
+        is_set = (codes >= 0) & ((codes & int(mask)) == value)
+        marked = np.broadcast_to(is_set, len(reading.rows))
         if options.reject_flags:
-            flags.reject(reading.rows, marked & bool({meaning, str(value)} & flags.listed(options)))
+            if {meaning, str(value)} & flags.listed(options):
+                flags.reject(reading.rows, marked)
         elif _BAD.search(meaning) and not _NOT_BAD.search(meaning):
             flags.reject(reading.rows, marked)
         elif marked.any() and not _HARMLESS.search(meaning):
             unknown.append(meaning)
     reading.honours |= {"reject_flags"}
     if unknown:
-        reading.note(
-            f"Values that '{marks.name}' flags as {listing(unknown)} were kept. `reject_flags` "
-            "lists the meanings to reject.",
-            warning=True,
+        reading.warn(
+            "flags_not_applied",
+            f"Values that '{marks.name}' flags as {listing(unknown)} were kept.",
+            "`reject_flags` lists the meanings to reject.",
         )
+
+
+def _is_text(variable: Any) -> bool:
+    return variable.dtype in (str, "S1")
 
 
 def _only_station(variables: dict[str, Any], options: ReadOptions) -> str:
     """The name in a file of one station, if it is the one asked for."""
     import netCDF4
 
-    texts = (v[:] for v in variables.values() if v.dtype in (str, "S1") or hasattr(v, "cf_role"))
-    names = (netCDF4.chartostring(t) if np.asarray(t).dtype == "S1" else t for t in texts)
-    labels = (str(name).strip() for group in names for name in np.ravel(group)[:1])
-    return next((label for label in labels if is_asked_for(label, options)), "")
+    for variable in variables.values():
+        if not _is_text(variable) and not hasattr(variable, "cf_role"):
+            continue
+        names = variable[:]
+        if np.asarray(names).dtype == "S1":
+            names = netCDF4.chartostring(names)
+        label = str(np.ravel(names)[0]).strip() if np.size(names) else ""
+        if is_asked_for(label, options):
+            return label
+    return ""
 
 
 def _labels(variables: dict[str, Any], dimension: str, size: int) -> Array:
     """The names or numbers of the stations along a dimension."""
     import netCDF4
 
-    along = [v for v in variables.values() if v.dimensions[:1] == (dimension,)]
-    named = [v for v in along if v.dtype in (str, "S1") or v.name == dimension]
-    if not named:
+    along = [variable for variable in variables.values() if variable.dimensions[:1] == (dimension,)]
+    naming = [variable for variable in along if _is_text(variable) or variable.name == dimension]
+    if not naming:
         return np.arange(1, size + 1).astype(str)
-    labels = max(named, key=lambda v: (hasattr(v, "cf_role"), v.dtype in (str, "S1")))[:]
-    return np.char.strip(
-        np.asarray(netCDF4.chartostring(labels) if labels.ndim > 1 else labels, str)
-    )
+    best = max(naming, key=lambda variable: (hasattr(variable, "cf_role"), _is_text(variable)))
+    labels = best[:]
+    if labels.ndim > 1:
+        labels = netCDF4.chartostring(labels)
+    return np.char.strip(np.asarray(labels, str))
 
 
 def _times(document: Document, axis: Any) -> Array:
@@ -195,35 +245,28 @@ def _times(document: Document, axis: Any) -> Array:
     except ValueError as error:
         raise document.error(f"its time axis is not understood ({error}). Convert it.") from None
     first, second = pair
-    if first.calendar in ("standard", "proleptic_gregorian") and first.year > 1582:
+    if first.calendar in ("standard", "proleptic_gregorian") and first.year > _GREGORIAN_REFORM:
         elapsed = (steps - start) * (second - first).total_seconds() + first.microsecond / 1e6
-        return seconds(first.isoformat()[:19]) + np.round(elapsed).astype(np.int64)
-    moments: Any = netCDF4.num2date(steps, axis.units, calendar)
-    parts = np.array(
-        [
-            (
-                m.year,
-                m.month,
-                m.day,
-                3600 * m.hour + 60 * m.minute + round(m.second + m.microsecond / 1e6),
-            )
-            for m in moments
-        ],
-        np.int64,
-    ).reshape(-1, 4)
-    days, _, valid = dates.compose(*parts.T[:3])
+        whole_second = first.isoformat()[: len("YYYY-MM-DDThh:mm:ss")]
+        return seconds(whole_second) + np.round(elapsed).astype(np.int64)
+    return _on_real_dates(document, netCDF4.num2date(steps, axis.units, calendar), calendar)
+
+
+def _on_real_dates(document: Document, moments: Any, calendar: str) -> Array:
+    """The moments of another calendar, each on the real date of the same name."""
+    parts = np.array([(moment.year, moment.month, moment.day) for moment in moments], np.int64)
+    days, _, valid = dates.compose(*parts.T)
     if not valid.all():
         raise document.error(
             f"its {calendar} calendar has the date {moments[np.argmin(valid)]}, which is no real "
             "date. Convert it to the standard calendar first."
         )
-    return days + parts[:, 3]
+    return days + np.array([_seconds_into_day(moment) for moment in moments], np.int64)
 
 
-FORMATS = [
-    Format(
-        "netcdf",
-        lambda document: document.data.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")),
-        _read,
-    )
-]
+def _seconds_into_day(moment: Any) -> int:
+    whole_seconds = round(moment.second + moment.microsecond / 1e6)
+    return HOUR * moment.hour + MINUTE * moment.minute + whole_seconds
+
+
+FORMATS = [Format("netcdf", lambda document: document.data.startswith(_SIGNATURES), _read)]

@@ -1,34 +1,139 @@
 """Any table with dates and a column of numbers."""
 
 import re
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from relcore.config.reading import ReadOptions
 from relcore.core import units
-from relcore.core.numerics import Array
+from relcore.core.findings import Finding, note, warning
 from relcore.core.times import DAY, day_text, seconds, year_of, year_start
 from relcore.core.wording import listing
-from relcore.readers import columns, conditions, dates, durations, flags, preamble, strays, wide
+from relcore.readers import columns, conditions, dates, durations, preamble, strays, values, wide
 from relcore.readers.agency import cut_note, for_station, without_unsampled
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, matches
+from relcore.readers.head import NO_DATA
 from relcore.readers.layout import Layout, find_table
-from relcore.readers.numbers import blank_codes, read_values
-from relcore.readers.reading import ACCUMULATED, BY_YEAR, Format, Note, Reading, is_asked_for
+from relcore.readers.numbers import blank_codes
+from relcore.readers.reading import (
+    ACCUMULATED,
+    BY_YEAR,
+    WATER_YEAR_MONTH,
+    Format,
+    Reading,
+    is_asked_for,
+)
+from relcore.readers.timing import Timing, find_timing
 from relcore.readers.variables import conflict, require_variable, speaks_of, variable_in
 
 _SETTINGS = frozenset(["column", "time_column", "header_row", "scale", "flag_column"])
-_NOMINAL_START = "1901-01-01"
+_NOMINAL_START = "1901-01-01"  # of a table with no dates
+_ENDS_IN_ZONE = r":\d\d ?([A-Z]{3,4}|Z|[+-][\d:]+)$"
+_MORE_THAN_ONE = r"^([2-9]|[1-9]\d+)\b"
+_SEASON = r"^\d{4}[-/]\d+$"
+_ROWS_A_YEAR_FOR_DURATIONS = 1.5  # on average; with fewer, a year has one maximum
 
 
-def _one_element(grid: Grid, value: int, name: str, options: ReadOptions) -> tuple[Grid, str]:
-    """The rows of one variable and its name, where a column says what each row holds."""
-    labels = [i for i in columns.named(grid, columns.ELEMENT) if i != value]
+@dataclass(frozen=True)
+class _Table:
+    """A table, and what its columns hold."""
+
+    grid: Grid
+    sample: Grid
+    preamble: list[str]
+    timing: Timing
+    column: int  # of the values, or the first of a spread
+    spread: wide.Spread | None = None
+    # What the preamble says of each column that may hold values.
+    legends: dict[int, str] = field(default_factory=dict)
+    duration_columns: dict[float, int] = field(default_factory=dict)  # by their hours
+    duration_labels: int | None = None  # the column that may give each row's duration
+
+
+def read_layout(layout: Layout, options: ReadOptions) -> Reading:
+    """The record in a table whose header and rows have been found."""
+    document = layout.grid.document
+    if not len(layout.grid):
+        raise document.error(NO_DATA)
+    preamble.require_one_station(document, layout.preamble)
+    table, column_notes = _assign_columns(layout, options)
+
+    grid, row_notes = _rows_of_data(table)
+    stations = columns.station_columns(grid, [*table.timing.columns, table.column], options)
+    grid, station = for_station(grid, options, *stations)
+    grid, name = _one_element(grid, table, options)
+    by_duration = _by_duration(grid, table, options)
+    if by_duration:
+        grid, _ = by_duration[durations.choose(grid, by_duration, options)]
+    row_notes += strays.lost_rows(grid, table.column)
+    if not station:
+        row_notes += columns.unnamed_stations(grid)
+
+    reading = _read_rows(grid, name, table, options)
+    reading.station = station or _station_in_words([name, *table.preamble], options)
+    reading.notes = layout.notes + column_notes + row_notes + reading.notes
+    if table.duration_columns:
+        durations.describe_wide(reading, grid, table.duration_columns, options)
+    elif by_duration:
+        durations.describe(reading, by_duration, options)
+    if not table.spread:
+        _add_conditions(reading, grid, table, options)
+    return without_unsampled(reading, by_day=False)
+
+
+def _assign_columns(layout: Layout, options: ReadOptions) -> tuple[_Table, list[Finding]]:
+    grid = layout.grid if options.column else wide.with_day_names(layout.grid)
+    sample = columns.sample_of(grid)
+    spread = wide.find_spread(sample, options)
+    if spread and spread.step == "month":  # its day, if it has one, is read as one of January
+        day = columns.named(grid, columns.DAY)
+        names = ["day" if i in day else name for i, name in enumerate(grid.names)]
+        grid = replace(grid, names=names)
+        sample = replace(sample, names=names)
+    timing = find_timing(sample, options)
+    is_yearly = len(timing.parts) == 1
+    if spread and (spread.step == "month" or not is_yearly):
+        timing = timing._replace(clock=[])
+        return _Table(grid, sample, layout.preamble, timing, spread.columns[0], spread), []
+
+    offered = columns.value_columns(sample, timing.columns, options)
+    are_maxima = is_yearly or options.duration or options.kind == "annual_maxima"
+    labels = durations.label_column(grid) if are_maxima else None
+    held = durations.columns_of(sample, offered, options) if are_maxima else {}
+    legends = {i: preamble.legend(layout.preamble, grid.names[i]) for i in offered if i != labels}
+    if held and not options.column:
+        column = held[durations.choose(grid, held, options)]
+        notes = list[Finding]()
+    else:
+        column, notes = columns.choose_value(sample, legends, options)
+    table = _Table(grid, sample, layout.preamble, timing, column)
+    return replace(table, legends=legends, duration_columns=held, duration_labels=labels), notes
+
+
+def _rows_of_data(table: _Table) -> tuple[Grid, list[Finding]]:
+    grid = table.grid
+    timing = table.timing
+    notes = list[Finding]()
+    if timing.columns:
+        grid, notes = strays.without_text(grid, timing.columns[0], table.column)
+    if len(timing.parts) == 3 and not table.spread:
+        grid, padding_notes = wide.without_padding(grid, timing.parts, table.column)
+        notes += padding_notes
+    if grid.delimiter == " ":
+        strays.require_aligned(grid, table.sample, timing.columns)
+    elif grid.delimiter == ",":
+        strays.require_unsplit(grid, table.column)
+    grid = strays.with_remarks(grid)
+    return grid.checked(short=len(grid.names)), notes
+
+
+def _one_element(grid: Grid, table: _Table, options: ReadOptions) -> tuple[Grid, str]:
+    """The rows of one variable and its name. A column may say what each row holds."""
+    name = table.spread.name if table.spread else grid.names[table.column]
+    labels = [i for i in columns.named(grid, columns.ELEMENT) if i != table.column]
     if not labels or not len(grid):
         return grid, name
     held = grid.cells(labels[0]).unique().to_pylist()
@@ -39,267 +144,119 @@ def _one_element(grid: Grid, value: int, name: str, options: ReadOptions) -> tup
     return grid.select(keep), f"{chosen[0]} {name}"
 
 
-def _dates(grid: Grid, timing: columns.Timing, options: ReadOptions) -> dates.Dates:
+def _by_duration(grid: Grid, table: _Table, options: ReadOptions) -> dict[float, tuple[Grid, int]]:
+    """The rows of each duration, in a table that has a row for each year and duration."""
+    if table.duration_labels is None or table.duration_columns or not len(grid):
+        return {}
+    years = year_of(_dates(grid, table.timing, options).times)
+    if not options.duration and len(years) < _ROWS_A_YEAR_FOR_DURATIONS * len(np.unique(years)):
+        return {}  # the column says how long each event lasted
+    row_hours = durations.hours_of_rows(grid, table.duration_labels)
+    held = np.unique(row_hours).tolist()
+    return {hours: (grid.select(row_hours == hours), table.column) for hours in held}
+
+
+def _read_rows(grid: Grid, name: str, table: _Table, options: ReadOptions) -> Reading:
+    """The times and values in the rows of one station, variable and duration."""
+    document = grid.document
+    measure = _measure(grid, name, table, options)
+    require_variable(document, name, measure.unit, options)
+    when = _dates(grid, table.timing, options)
+    has_water_years = bool(columns.named(grid, columns.WATER_YEAR))
+    column = table.column
+    if table.spread:
+        has_seasons = bool(matches(grid.cells(table.timing.columns[0]), _SEASON).all())
+        grid, when = wide.lengthen(grid, table.spread, when, has_water_years or has_seasons)
+        column = 0
+
+    codes = preamble.missing_codes(table.preamble)
+    rows, marks = values.read_flagged(grid, column, list(table.legends), when.times, codes, options)
+    notes = values.note_codes(codes) + when.notes
+    notes += blank_codes(rows, options)
+    notes += cut_note(document)
+    rows["remark"] = np.maximum(rows["remark"], when.remarks)
+    for days in columns.named(grid, columns.DAYS_SUMMED):
+        rows["remark"][matches(grid.cells(days), _MORE_THAN_ONE)] = ACCUMULATED
+    notes += values.apply_flags(rows, marks, options)
+    notes += values.apply_scale(document, rows, measure, options)
+    if not options.scale and measure.scale == 1:
+        notes += values.warn_of_factor(table.preamble, name)
+
+    legend = table.legends.get(table.column, "")
+    is_yearly = len(rows) > 0 and (when.remarks == BY_YEAR).all()
+    return Reading(
+        rows=rows,
+        column=name,
+        unit=measure.unit,
+        variable=options.variable or variable_in(name) or variable_in(legend),
+        kind="annual_maxima" if is_yearly else "series",
+        first_month=WATER_YEAR_MONTH if has_water_years else 1,
+        honours=(_SETTINGS | {"reject_flags"}) if marks else _SETTINGS,
+        notes=notes,
+    )
+
+
+def _measure(grid: Grid, name: str, table: _Table, options: ReadOptions) -> preamble.Measure:
+    alone = len(table.legends) <= max(len(table.duration_columns), 1)
+    measure = preamble.measure(table.preamble, name, alone)
+    if measure.guessed_from and options.unit and measure.scale == 1:
+        measure = preamble.Measure()
+    stated = _unit_in_column(grid)
+    if stated and not units.in_name(name):
+        return preamble.Measure(stated)
+    return measure
+
+
+def _unit_in_column(grid: Grid) -> str:
+    named = columns.named(grid, columns.UNIT)
+    if not named:
+        return ""
+    texts = grid.cells(named[0]).unique().to_pylist()
+    stated = sorted({units.standard(text) for text in texts if text})
+    if len(stated) > 1:
+        raise grid.document.error(f"mixes the units {listing(stated)}. Save each to its own file.")
+    return stated[0] if stated else ""
+
+
+def _dates(grid: Grid, timing: Timing, options: ReadOptions) -> dates.Dates:
     if not timing.columns:
         return _counted_dates(len(grid), options)
     if timing.full:
         when = dates.from_text(grid, timing.full[0], options.date_order, timing.clock)
     else:
         when = dates.from_columns(grid, timing.parts, timing.clock)
-    if zones := columns.named(grid, columns.ZONE):
-        zoned = any(
-            matches(grid.cells(i), r":\d\d ?([A-Z]{3,4}|Z|[+-][\d:]+)$").any()
-            for i in timing.columns
-        )
-        when = when if zoned else dates.in_zones(grid, when, zones[0])
-    source = Note(f"Dates are from {listing([repr(grid.names[i]) for i in timing.columns])}.")
-    return when._replace(notes=[*when.notes, source])
+    zones = columns.named(grid, columns.ZONE)
+    if zones and not any(matches(grid.cells(i), _ENDS_IN_ZONE).any() for i in timing.columns):
+        when = dates.in_zones(grid, when, zones[0])
+    names = listing([repr(grid.names[i]) for i in timing.columns])
+    return when._replace(notes=[*when.notes, note("date_columns", f"Dates are from {names}.")])
 
 
 def _counted_dates(count: int, options: ReadOptions) -> dates.Dates:
     start = seconds(options.start or _NOMINAL_START)
-    yearly = options.kind == "annual_maxima"
     steps = np.arange(count)
-    times = year_start(year_of(start) + steps) if yearly else start + DAY * steps
-    text = (
-        f"The table has no dates, so its rows were taken for {'years' if yearly else 'days'} in a "
-        f"row from {day_text(start)}. `start` gives the first date; for years, set `kind` to "
-        "annual_maxima."
-    )
-    return dates.Dates(times, np.full(count, BY_YEAR * yearly), [Note(text, warning=True)])
-
-
-def _flagged_values(
-    grid: Grid,
-    column: int,
-    marks: list[int],
-    times: Array,
-    codes: tuple[float, ...],
-    options: ReadOptions,
-) -> tuple[Array, dict[str, pa.Array]]:
-    """The rows, and their flags by name: from the columns `marks`, or glued to the numbers."""
-    flagging = {grid.names[i]: grid.cells(i) for i in marks}
-    parted = flags.unglue(grid, column)
-    if parted is not None:
-        lettered = matches(parted.cells(1), "[A-Za-z]")
-        if lettered.any() and options.reject_flags:
-            flagging = {} if not options.flag_column else flagging
-        elif lettered.any():
-            cells = grid.cells(column).filter(lettered).to_pylist()
-            if set(cells) - set((options.missing or "").split("|")):
-                raise grid.error(
-                    lettered,
-                    f"'{cells[0]}' in column '{grid.names[column]}' is not a number. Correct it; "
-                    "or if its letters are flags, list the bad ones in `reject_flags`, or none.",
-                )
-            return read_values(grid, column, times, options, codes), flagging
-        flagging[grid.names[column]] = parted.cells(1)
-        grid = parted
-        column = 0
-    return read_values(grid, column, times, options, codes), flagging
-
-
-def _apply_flags(rows: Array, flagging: dict[str, pa.Array], options: ReadOptions) -> list[Note]:
-    if not options.reject_flags:
-        return [note for name in flagging for note in flags.unapplied(name, flagging[name], rows)]
-    for cells in flagging.values():
-        flags.reject_listed(rows, cells, options)
-    return [
-        Note(f"`reject_flags` was applied to '{name}'.")
-        for name in flagging
-        if flags.listed(options)
-    ]
-
-
-def _apply_scale(
-    document: Document, rows: Array, measure: preamble.Measure, options: ReadOptions
-) -> list[Note]:
-    scale = options.scale or measure.scale
-    notes = []
-    if not options.scale and scale < 1 and (rows["value"] % 1 > 0).any():
-        raise document.error(
-            f"speaks of {scale:g} {measure.unit}, yet its numbers have decimals. Set `scale` to "
-            f"{scale:g} if they count such steps, or to 1 if they are in {measure.unit}."
-        )
-    if scale != 1:
-        rows["value"] = np.round(rows["value"] * scale, 10)
-        notes.append(Note(f"The numbers were multiplied by {scale:g}."))
-    if measure.guessed_from:
-        text = (
-            f"The unit {measure.unit} was taken from '{measure.guessed_from}'. `unit` overrides it."
-        )
-        notes.append(Note(text, warning=True))
-    return notes
-
-
-class _Layout(NamedTuple):
-    """What the columns of a table hold."""
-
-    grid: Grid
-    sample: Grid
-    timing: columns.Timing
-    spread: wide.Spread | None
-    legends: dict[int, str]  # what the text above says of each column that may hold values
-    durations: dict[float, int]
-    column: int
-    notes: list[Note]
-    labels: int | None = None  # the column that may give each row's duration
-
-
-def _lay_out(table: Layout, options: ReadOptions) -> _Layout:
-    grid = table.grid if options.column else wide.with_day_names(table.grid)
-    sample = columns.sample_of(grid)
-    spread = wide.find_spread(sample, options)
-    if spread and spread.step == "month":  # its day, if it has one, is read as one of January
-        day = columns.named(grid, columns.PARTS[2])
-        names = ["day" if i in day else name for i, name in enumerate(grid.names)]
-        grid = replace(grid, names=names)
-        sample = replace(sample, names=names)
-    timing = columns.find_timing(sample, options)
-    yearly = len(timing.parts) == 1
-    if spread and (spread.step == "month" or not yearly):
-        timing = timing._replace(clock=[])
-        return _Layout(grid, sample, timing, spread, {}, {}, spread.columns[0], [])
-    offered = columns.value_columns(sample, timing.columns, options)
-    maxima = yearly or options.duration or options.kind == "annual_maxima"
-    labels = durations.label_column(grid) if maxima else None
-    legends = {i: preamble.legend(table.preamble, grid.names[i]) for i in offered if i != labels}
-    held = durations.columns_of(sample, offered, options) if maxima else {}
-    if held and not options.column:
-        column = held[durations.choose(grid, held, options)]
-        notes = list[Note]()
+    if options.kind == "annual_maxima":
+        step = "years"
+        times = year_start(year_of(start) + steps)
+        remarks = np.full(count, BY_YEAR)
     else:
-        column, notes = columns.choose_value(sample, legends, options)
-    return _Layout(grid, sample, timing, None, legends, held, column, notes, labels)
-
-
-def _rows_of_data(layout: _Layout) -> tuple[Grid, list[Note]]:
-    grid = layout.grid
-    timing = layout.timing
-    column = layout.column
-    notes = list[Note]()
-    if timing.columns:
-        grid, notes = strays.without_text(grid, timing.columns[0], column)
-    if len(timing.parts) == 3 and not layout.spread:
-        grid, passed = wide.without_padding(grid, timing.parts, column)
-        notes += passed
-    if grid.delimiter == " ":
-        strays.require_aligned(grid, layout.sample, timing.columns)
-    elif grid.delimiter == ",":
-        strays.require_unsplit(grid, column)
-    grid = strays.with_remarks(grid)
-    return grid.checked(short=len(grid.names)), notes
-
-
-def _by_duration(
-    grid: Grid, layout: _Layout, options: ReadOptions
-) -> dict[float, tuple[Grid, int]]:
-    """The rows of each duration, in a table that has a row for each year and duration."""
-    if layout.labels is None or layout.durations or not len(grid):
-        return {}
-    years = year_of(_dates(grid, layout.timing, options).times)
-    if not options.duration and len(years) < 1.5 * len(np.unique(years)):
-        return {}  # with one maximum a year, the column says how long each event lasted
-    hours = durations.hours_of_rows(grid, layout.labels)
-    return {each: (grid.select(hours == each), layout.column) for each in np.unique(hours).tolist()}
-
-
-def _measure(
-    grid: Grid, name: str, above: list[str], layout: _Layout, options: ReadOptions
-) -> preamble.Measure:
-    alone = len(layout.legends) <= max(len(layout.durations), 1)
-    measure = preamble.measure(above, name, alone)
-    if measure.guessed_from and options.unit and measure.scale == 1:
-        measure = preamble.Measure()
-    stated = _unit_column(grid)
-    if stated and not units.in_name(name):
-        return preamble.Measure(stated)
-    return measure
-
-
-def _add_conditions(reading: Reading, grid: Grid, layout: _Layout, options: ReadOptions) -> None:
-    bearings = columns.directions(grid) or [
-        i for i, words in layout.legends.items() if variable_in(words) == "direction"
-    ]
-    if conflict(reading.variable, "wind") and reading.variable != "wave_height":
-        bearings = []
-    found = {
-        "direction_column": [i for i in bearings if i != layout.column],
-        "weather_column": columns.named(grid, conditions.WEATHER),
-    }
-    reading.notes += conditions.from_table(grid, reading.rows, found, options)
-    reading.honours |= set(found)
-
-
-def read_layout(table: Layout, options: ReadOptions) -> Reading:
-    document = table.grid.document
-    above = table.preamble
-    if not len(table.grid):
-        raise document.error("holds no rows with a date and a number. Check that it is the data.")
-    preamble.require_one_station(document, above)
-    layout = _lay_out(table, options)
-    timing = layout.timing
-    spread = layout.spread
-    column = layout.column
-    grid, notes = _rows_of_data(layout)
-    stations = columns.station_columns(grid, [*timing.columns, column], options)
-    grid, station = for_station(grid, options, *stations)
-    grid, name = _one_element(grid, column, spread.name if spread else grid.names[column], options)
-    if by_duration := _by_duration(grid, layout, options):
-        grid = by_duration[durations.choose(grid, by_duration, options)][0]
-    measure = _measure(grid, name, above, layout, options)
-    require_variable(document, name, measure.unit, options)
-    when = _dates(grid, timing, options)
-    water_years = columns.named(grid, columns.WATER_YEAR)
-    notes += strays.lost_rows(grid, column) + ([] if station else columns.unnamed_stations(grid))
-    if spread:
-        seasons = matches(grid.cells(timing.columns[0]), r"^\d{4}[-/]\d+$").all()
-        grid, when = wide.lengthen(grid, spread, when, bool(water_years or seasons))
-        column = 0
-    if options.flag_column:
-        marks = [grid.require(options.flag_column, "flag_column")]
-    else:
-        marks = flags.columns_for(grid, column, list(layout.legends))
-    if codes := preamble.missing_codes(above):
-        shown = listing([f"{code:g}" for code in codes])
-        notes.append(Note(f"The file marks a missing value by {shown}."))
-    rows, flagging = _flagged_values(grid, column, marks, when.times, codes, options)
-    notes += when.notes + blank_codes(rows, options) + cut_note(document)
-    rows["remark"] = np.maximum(rows["remark"], when.remarks)
-    for days in columns.named(grid, columns.DAYS_SUMMED):
-        rows["remark"][matches(grid.cells(days), r"^([2-9]|[1-9]\d+)\b")] = ACCUMULATED
-    notes += _apply_flags(rows, flagging, options) + _apply_scale(document, rows, measure, options)
-    if (
-        not options.scale
-        and measure.scale == 1
-        and (words := preamble.unapplied_scale(above, name))
-    ):
-        text = f"The factor in '{words}' was not applied. Set `scale` to the multiplier, or to 1."
-        notes.append(Note(text, warning=True))
-    said = layout.legends.get(layout.column, "")
-    reading = Reading(
-        rows=rows,
-        column=name,
-        unit=measure.unit,
-        variable=options.variable or variable_in(name) or variable_in(said),
-        kind="annual_maxima" if len(rows) and (when.remarks == BY_YEAR).all() else "series",
-        station=station or _station_in_words([name, *above], options),
-        first_month=10 if water_years else 1,
-        honours=_SETTINGS | frozenset(["reject_flags"] if flagging else []),
-        notes=table.notes + layout.notes + notes,
+        step = "days"
+        times = start + DAY * steps
+        remarks = np.zeros(count, np.int8)
+    guess = warning(
+        "no_dates",
+        f"The table has no dates, so its rows were taken for {step} in a row from "
+        f"{day_text(start)}.",
+        "`start` gives the first date; for years, set `kind` to annual_maxima.",
     )
-    if layout.durations:
-        durations.describe_wide(reading, grid, layout.durations, options)
-    elif by_duration:
-        durations.describe(reading, by_duration, options)
-    if not spread:
-        _add_conditions(reading, grid, layout, options)
-    return without_unsampled(reading, by_day=False)
+    return dates.Dates(times, remarks, [guess])
 
 
 def _station_in_words(lines: list[str], options: ReadOptions) -> str:
     """The `station` asked for, if it names the column or stands in the text above the table."""
-    for line in lines if options.station else ():
+    if not options.station:
+        return ""
+    for line in lines:
         for word in (*re.split(r"[,;:\t]", line), *re.findall(r"[\w.-]+", line)):
             word = word.strip(' "')
             if is_asked_for(word, options):
@@ -307,16 +264,18 @@ def _station_in_words(lines: list[str], options: ReadOptions) -> str:
     return ""
 
 
-def _unit_column(grid: Grid) -> str:
-    named = columns.named(grid, columns.UNIT)
-    if not named:
-        return ""
-    stated = sorted(
-        {units.standard(text) for text in grid.cells(named[0]).unique().to_pylist() if text}
-    )
-    if len(stated) > 1:
-        raise grid.document.error(f"mixes the units {listing(stated)}. Save each to its own file.")
-    return "".join(stated)
+def _add_conditions(reading: Reading, grid: Grid, table: _Table, options: ReadOptions) -> None:
+    bearings = columns.directions(grid)
+    if not bearings:
+        bearings = [i for i, words in table.legends.items() if variable_in(words) == "direction"]
+    if conflict(reading.variable, "wind") and reading.variable != "wave_height":
+        bearings = []
+    found = {
+        "direction_column": [i for i in bearings if i != table.column],
+        "weather_column": columns.named(grid, conditions.WEATHER),
+    }
+    reading.notes += conditions.from_table(grid, reading.rows, found, options)
+    reading.honours |= set(found)
 
 
 def _read(document: Document, options: ReadOptions) -> Reading:

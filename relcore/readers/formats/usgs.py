@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import replace
+from datetime import MAXYEAR
 from functools import partial
 from typing import Any
 
@@ -14,16 +15,21 @@ from relcore.core.numerics import Array
 from relcore.core.times import DAY, year_of, year_start
 from relcore.core.wording import counted
 from relcore.readers import dates
-from relcore.readers.agency import Element, choose_element, read_element
+from relcore.readers.agency import Element, choose_element, note_means, read_element
 from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, find_header, in_batches, key, matches, require_header, split
-from relcore.readers.peaks import NO_VALUE, as_peaks, has_code, qualify_stage, read_peaks
-from relcore.readers.reading import (
-    BY_YEAR,
-    Format,
-    Reading,
-    choose_station,
+from relcore.readers.grid import (
+    Grid,
+    factorize,
+    find_header,
+    in_batches,
+    key,
+    matches,
+    require_header,
+    split,
 )
+from relcore.readers.numbers import also_missing
+from relcore.readers.peaks import NO_VALUE, as_peaks, has_code, qualify_stage, read_peaks
+from relcore.readers.reading import BY_YEAR, WATER_YEAR_MONTH, Format, Reading, choose_station
 
 PARAMETERS = {
     "00060": ("discharge", "ft3/s"),
@@ -33,35 +39,45 @@ PARAMETERS = {
 _DAILY = ("agency_cd", "datetime")
 _PEAKS = ("agency_cd", "peak_dt")
 _REASONS = "Ice|Eqp|Ssn|Dis|Bkw|Rat|Mnt|Fld|Dry|Pr|Tst|Zfl|ZFl|***|--"  # for a blank
+DAILY_MEAN_STATISTIC = "00003"
+_ANY_NUMBER = 99  # of blank cells may be left off the end of a peak's row
+_SURE_CELLS_OF_PEAK = 8  # a last row with fewer, and no line break, has been cut
+_NEAR_WATER_YEAR = 2 * DAY  # a peak that is further outside its water year has no real date
+# What a reply that has not the expected shape raises.
+_MALFORMED = (ValueError, LookupError, TypeError, AttributeError, RuntimeError, OverflowError)
 
 
 def _tables(
     document: Document, header: tuple[str, ...], short: int, options: ReadOptions
 ) -> tuple[list[Grid], str]:
-    """The rows of the site asked for. In a file of several sites each has a header of its own."""
+    """The rows of the site asked for, and its ID."""
+    tables = _all_tables(document, header, short)
+    sites = [factorize(table.cells("site_no")) for table in tables]
+    ids = np.array([site for distinct, _ in sites for site in distinct], str)
+    wanted, station = choose_station(document, ids, options)
+    chosen = [
+        table.select(np.isin(distinct, ids[wanted])[index])
+        for table, (distinct, index) in zip(tables, sites, strict=True)
+    ]
+    return [table for table in chosen if len(table)], station
+
+
+def _all_tables(document: Document, header: tuple[str, ...], short: int) -> list[Grid]:
+    """In a file of several sites each has a header of its own, and a row of widths below that."""
     line, delimiter = require_header(document, header)
     whole = Grid.parse(document, [], delimiter, line)
     column = list(map(key, split(document.head[line], delimiter))).index("agency_cd")
-    heads = matches(whole.cells(column), r"(?i)^\W*agency_cd$")
-    widths = matches(whole.cells(column), r"^\d+s$")
-    section = np.cumsum(heads)
-    tables = []
-    for number, row in enumerate(whole.rows.filter(heads).to_pylist(), 1):
-        table = whole.select((section == number) & ~heads & ~widths)
-        tables.append(
-            replace(table, names=[name.strip('#\ufeff" ') for name in row]).checked(short)
-        )
-    sites = [table.cells("site_no").dictionary_encode() for table in tables]
-    ids = [np.array(encoded.dictionary.to_pylist(), str) for encoded in sites]
-    if not ids:
+    is_header = matches(whole.cells(column), r"(?i)^\W*agency_cd$")
+    if not is_header.any():
         raise document.error("has a header that is damaged. Download it again.", line + 1)
-    wanted, station = choose_station(document, np.concatenate(ids), options)
-    kept = np.split(wanted, np.cumsum(list(map(len, ids)))[:-1])
-    tables = [
-        table.select(keep[encoded.indices.to_numpy()])
-        for table, encoded, keep in zip(tables, sites, kept, strict=True)
-    ]
-    return list(filter(len, tables)), station
+    is_data = ~is_header & ~matches(whole.cells(column), r"^\d+s$")
+    section = np.cumsum(is_header)
+    tables = []
+    for number, row in enumerate(whole.rows.filter(is_header).to_pylist(), 1):
+        names = [name.strip('#\ufeff" ') for name in row]
+        table = replace(whole.select((section == number) & is_data), names=names)
+        tables.append(table.checked(short))
+    return tables
 
 
 def _joined(readings: list[Reading], station: str, document: Document) -> Reading:
@@ -70,38 +86,43 @@ def _joined(readings: list[Reading], station: str, document: Document) -> Readin
     if len({reading.variable for reading in readings}) > 1:
         raise document.error("holds several variables. Choose one with `variable`.")
     rows = np.concatenate([reading.rows for reading in readings])
-    return replace(readings[0], rows=rows, notes=[n for part in readings for n in part.notes])
+    notes = [finding for reading in readings for finding in reading.notes]
+    return replace(readings[0], rows=rows, notes=notes)
 
 
 def _read_daily(document: Document, options: ReadOptions) -> Reading:
-    tables, station = _tables(document, _DAILY, 2, options)
+    tables, station = _tables(document, _DAILY, short=2, options=options)
     return _joined([_series(table, station, options) for table in tables], station, document)
 
 
+def _parameter(code: str) -> tuple[str, str]:
+    """The variable and the unit of a parameter code."""
+    return PARAMETERS.get(code, (f"parameter_{code}", ""))
+
+
 def _series(grid: Grid, station: str, options: ReadOptions) -> Reading:
-    series = (re.fullmatch(r"\d+_(\d{5})(_\d{5})?", name) for name in grid.names)
-    elements = [
-        Element(name[0], *PARAMETERS.get(name[1], (f"parameter_{name[1]}", "")), codes=NO_VALUE)
-        for name in series
-        if name
-    ]
+    elements = []
+    for name in grid.names:
+        if match := re.fullmatch(r"\d+_(?P<parameter>\d{5})(_\d{5})?", name):
+            variable, unit = _parameter(match["parameter"])
+            elements.append(Element(name, variable, unit, codes=NO_VALUE))
     when = dates.from_text(grid, grid.require("datetime"), options.date_order)
     zone = grid.find("tz_cd")
     if zone is not None:
         when = dates.in_zones(grid, when, zone)
-    words = options.model_copy(update={"missing": f"{options.missing or ''}|{_REASONS}"})
-    return _noting_means(read_element(grid, elements, when, words, station))
+    reading = read_element(grid, elements, when, also_missing(options, _REASONS), station)
+    return _noting_means(reading)
 
 
 def _noting_means(reading: Reading) -> Reading:
-    if "_00003" in reading.column:
-        reading.note("These are daily means, which lie below a flood's instantaneous peak.")
+    if f"_{DAILY_MEAN_STATISTIC}" in reading.column:
+        note_means(reading, "daily means")
     return reading
 
 
 def _read_peaks(document: Document, options: ReadOptions) -> Reading:
-    tables, station = _tables(document, _PEAKS, 99, options)
-    if tables and not document.ends_in_newline and tables[-1].widths[-1] < 8:
+    tables, station = _tables(document, _PEAKS, short=_ANY_NUMBER, options=options)
+    if tables and not document.ends_in_newline and tables[-1].widths[-1] < _SURE_CELLS_OF_PEAK:
         raise document.error("is cut short. Download it again.", int(tables[-1].lines[-1]))
     return _joined([read_peaks(table, station, options) for table in tables], station, document)
 
@@ -112,19 +133,11 @@ def _features(document: Document) -> tuple[list[dict[str, Any]], bool]:
         reply = json.loads(document.data.decode(document.encoding, "replace"))
         values = [dict(feature["properties"]) for feature in reply["features"]]
         for value in values:
-            value["series"] = "_".join(
-                filter(None, (value["parameter_code"], value.get("statistic_id")))
-            )
-            value["water_year"] = min(int(value.get("water_year") or 0), 9999)
+            codes = (value["parameter_code"], value.get("statistic_id"))
+            value["series"] = "_".join(filter(None, codes))
+            value["water_year"] = min(int(value.get("water_year") or 0), MAXYEAR)
         more = any(link.get("rel") == "next" for link in reply.get("links", []))
-    except (
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        RuntimeError,
-        OverflowError,
-    ) as error:
+    except _MALFORMED as error:
         raise document.error(
             f"is JSON, but not a whole reply of the USGS Water Data API ({error}). Download it "
             "again; from any other service, as CSV."
@@ -146,25 +159,17 @@ def _part_series(values: list[dict[str, Any]], options: ReadOptions) -> None:
             value["series"] = name
 
 
-def _read_json(document: Document, options: ReadOptions) -> Reading:
-    values, more = _features(document)
-    sites = [str(value.get("monitoring_location_id", "")).removeprefix("USGS-") for value in values]
-    wanted, station = choose_station(document, np.array(sites), options)
-    values = [value for value, keep in zip(values, wanted, strict=True) if keep]
-    if not values:
-        return Reading.without_rows(station)
-    _part_series(values, options)
-    elements = [
-        Element(
-            name,
-            PARAMETERS.get(name[:5], (f"parameter_{name[:5]}",))[0],
-            units.standard(str(value.get("unit_of_measure") or "")),
-            codes=NO_VALUE,
-        )
-        for name, value in {value["series"]: value for value in values}.items()
-    ]
-    element = choose_element(document, elements, options)
-    values = [value for value in values if value["series"] == element.column]
+def _json_elements(values: list[dict[str, Any]]) -> list[Element]:
+    latest = {value["series"]: value for value in values}
+    elements = []
+    for name, value in latest.items():
+        variable, _ = _parameter(name[:5])
+        unit = units.standard(str(value.get("unit_of_measure") or ""))
+        elements.append(Element(name, variable, unit, codes=NO_VALUE))
+    return elements
+
+
+def _json_table(document: Document, values: list[dict[str, Any]], column: str) -> Grid:
     rows = (
         [
             str(value.get("time") or value["water_year"]),
@@ -174,43 +179,65 @@ def _read_json(document: Document, options: ReadOptions) -> Reading:
         ]
         for value in values
     )
-    names = ["time", "qualifier", "approval_status", element.column]
+    names = ["time", "qualifier", "approval_status", column]
     grid = Grid.of(document, names, in_batches(rows), 0, ",")
     if len(grid) < len(values):
         raise document.error("has a value without a date. Download it again.")
     grid.lines[:] = 0  # these rows stand on no one line
+    return grid
+
+
+def _read_json(document: Document, options: ReadOptions) -> Reading:
+    values, has_next_page = _features(document)
+    sites = [str(value.get("monitoring_location_id", "")).removeprefix("USGS-") for value in values]
+    wanted, station = choose_station(document, np.array(sites), options)
+    values = [value for value, keep in zip(values, wanted, strict=True) if keep]
+    if not values:
+        return Reading.without_rows(station)
+    _part_series(values, options)
+    element = choose_element(document, _json_elements(values), options)
+    values = [value for value in values if value["series"] == element.column]
+    grid = _json_table(document, values, element.column)
     reading = read_element(grid, [element], dates.from_text(grid, 0, "ymd"), options, station)
-    if more:
-        reading.note(f"{document.name} is one page of a longer reply, and may be truncated.", True)
+    if has_next_page:
+        message = f"{document.name} is one page of a longer reply, and may be truncated."
+        reading.warn("possibly_truncated", message)
     water_years = np.array([value["water_year"] for value in values])
-    if not water_years.any():
+    if not water_years.any():  # only peaks have one
         return _noting_means(reading)
     _into_water_years(reading, water_years)
     marks = grid.cells("qualifier")
     if reading.variable == "stage":
-        moved = has_code(marks, "DIFFDATUM", "DATUMCHANGE")
-        qualify_stage(reading, has_code(marks, "LESSTHAN"), has_code(marks, "NOTMAXGH"), moved)
+        qualify_stage(
+            reading,
+            below=has_code(marks, "LESSTHAN"),
+            not_highest=has_code(marks, "NOTMAXGH"),
+            other_datum=has_code(marks, "DIFFDATUM", "DATUMCHANGE"),
+        )
     return as_peaks(reading, marks)
 
 
 def _into_water_years(reading: Reading, years: Array) -> None:
     """A peak's date is in UTC, or filled in, and so may lie outside the water year given."""
     rows = reading.rows
-    astray = (years > 0) & (year_of(rows["time"], 10) != years)
-    inside = np.clip(rows["time"], year_start(years, 10), year_start(years + 1, 10) - DAY)
-    far = astray & (np.abs(inside - rows["time"]) > 2 * DAY)
-    rows["time"][astray] = np.where(far, year_start(years), inside)[astray]
+    astray = (years > 0) & (year_of(rows["time"], WATER_YEAR_MONTH) != years)
+    first_day = year_start(years, WATER_YEAR_MONTH)
+    last_day = year_start(years + 1, WATER_YEAR_MONTH) - DAY
+    nearest = np.clip(rows["time"], first_day, last_day)
+    far = astray & (np.abs(nearest - rows["time"]) > _NEAR_WATER_YEAR)
+    rows["time"][astray] = np.where(far, year_start(years), nearest)[astray]
     rows["remark"][far] = BY_YEAR
     if astray.any():
-        reading.note(
-            f"{counted(astray.sum(), 'peak')} had to be dated within the water year given."
-        )
+        peaks = counted(astray.sum(), "peak")
+        reading.note("peaks_redated", f"{peaks} had to be dated within the water year given.")
+
+
+def _is_json(document: Document) -> bool:
+    return "".join(document.head[:3]).lstrip().startswith("{")
 
 
 FORMATS = [
     Format("usgs_rdb_daily", partial(find_header, required=_DAILY), _read_daily),
     Format("usgs_rdb_peaks", partial(find_header, required=_PEAKS), _read_peaks),
-    Format(
-        "usgs_json", lambda document: "".join(document.head[:3]).lstrip()[:1] == "{", _read_json
-    ),
+    Format("usgs_json", _is_json, _read_json),
 ]

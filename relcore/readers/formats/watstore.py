@@ -6,21 +6,24 @@ import numpy as np
 
 from relcore.config.reading import ReadOptions
 from relcore.readers import flags
-from relcore.readers.agency import for_station
+from relcore.readers.agency import for_station, with_default_variable
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, in_batches
+from relcore.readers.numbers import also_missing
 from relcore.readers.peaks import read_peaks
-from relcore.readers.reading import Format, Reading
+from relcore.readers.reading import WATER_YEAR_MONTH, Format, Reading
 
 _PEAK = re.compile(r"3 ?\d[\w. -]{13,14}(?<=^.{16})\d{4}[ \d]{4}[ \d.-]{7}")
 _OTHER_CARDS = "ZHNYI2*#"  # headings, and comments
 _PARTIAL_PEAK = "4"  # a lesser peak of the same year
 _NAMES = "site_no peak_dt peak_va peak_cd gage_ht gage_ht_cd ag_dt ag_gage_ht ag_gage_ht_cd"
 _NO_FLOW = "-8888|-9999"
+_CARD_WIDTH = 80
 
 
 def _date(year: int, month_and_day: str) -> str:
-    month, day = (int(month_and_day[i : i + 2].strip() or 0) for i in (0, 2))
+    month = int(month_and_day[:2].strip() or 0)
+    day = int(month_and_day[2:].strip() or 0)
     return f"{year:04}-{month:02}-{day:02}"
 
 
@@ -31,20 +34,33 @@ def _codes(run: str) -> str:
 def _cells(card: str) -> list[str]:
     """A peak's fields, as the columns of an RDB file."""
     year = int(card[16:20])
-    highest = ""
-    if re.fullmatch(r"[ \d]\d[ \d]{2}", card[59:63]):  # the highest stage of the same water year
-        water_year = year + (card[20:22] >= "10")
-        highest = _date(water_year - (card[59:61] >= "10"), card[59:63])
+    month_and_day = card[20:24]
     return [
-        *(card[1:16], _date(year, card[20:24]), card[24:31], _codes(card[31:43])),
-        *(card[43:51], _codes(card[51:55]), highest, card[63:71], _codes(card[71:75])),
+        card[1:16],  # site_no
+        _date(year, month_and_day),  # peak_dt
+        card[24:31],  # peak_va
+        _codes(card[31:43]),  # peak_cd
+        card[43:51],  # gage_ht
+        _codes(card[51:55]),  # gage_ht_cd
+        _date_of_highest_stage(year, month_and_day, card[59:63]),  # ag_dt
+        card[63:71],  # ag_gage_ht
+        _codes(card[71:75]),  # ag_gage_ht_cd
     ]
+
+
+def _date_of_highest_stage(peak_year: int, peak_day: str, stage_day: str) -> str:
+    """The card gives only its month and day, which lie in the same water year as the peak."""
+    if not re.fullmatch(r"[ \d]\d[ \d]{2}", stage_day):
+        return ""
+    october = str(WATER_YEAR_MONTH)
+    water_year = peak_year + (peak_day[:2] >= october)
+    return _date(water_year - (stage_day[:2] >= october), stage_day)
 
 
 def _rows(document: Document) -> list[list[str]]:
     rows = []
     for number, line in enumerate(document.lines(), 1):
-        card = line.rstrip("\n\x1a").ljust(80)
+        card = line.rstrip("\n\x1a").ljust(_CARD_WIDTH)
         if _PEAK.match(card):
             rows.append(_cells(card))
         elif card.isspace() or card[0] in _OTHER_CARDS + _PARTIAL_PEAK:
@@ -63,10 +79,8 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     grid, station = for_station(grid, options, "site_no")
     if not len(grid):
         return Reading.without_rows(station)
-    asked = {"missing": f"{options.missing or ''}|{_NO_FLOW}"}
-    if not options.column:
-        asked["variable"] = options.variable or "discharge"
-    reading = read_peaks(grid, station, options.model_copy(update=asked))
+    options = with_default_variable(options, "discharge")
+    reading = read_peaks(grid, station, also_missing(options, _NO_FLOW))
     if reading.variable == "discharge":  # a minus sign tells PeakFQ to pass a peak over
         flags.reject(reading.rows, np.less(reading.rows["value"], 0))
     return reading
@@ -74,7 +88,7 @@ def _read(document: Document, options: ReadOptions) -> Reading:
 
 def _recognise(document: Document) -> bool:
     cards = [line for line in document.head if line.strip() and line[0] not in _OTHER_CARDS]
-    return bool(cards and _PEAK.match(cards[0].ljust(80)))
+    return bool(cards and _PEAK.match(cards[0].ljust(_CARD_WIDTH)))
 
 
 FORMATS = [Format("usgs_watstore", _recognise, _read)]

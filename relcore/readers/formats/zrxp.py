@@ -12,12 +12,16 @@ from relcore.readers import dates, flags
 from relcore.readers.agency import Element, choose_element, read_element
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid
+from relcore.readers.numbers import also_missing
 from relcore.readers.reading import Format, Reading, choose_station
 from relcore.readers.variables import variable_in
 
 _SEPARATOR = re.compile(r"\|\*\||;\*;")
 _FIELD = re.compile(r"(SANR|REXCHANGE|CNAME|CUNIT|RINVAL|LAYOUT|TZ)(.*)")
 _PARAMETERS = {"Q": "discharge", "W": "stage", "N": "precipitation"}
+# What holds for a series whose header does not say.
+_USUAL_LAYOUT = ("timestamp", "value", "status", "remark")
+_USUAL_INVALID = "-777"
 
 
 class _Series(NamedTuple):
@@ -30,53 +34,68 @@ class _Series(NamedTuple):
 
     def element(self, options: ReadOptions) -> Element:
         name = self.fields.get("CNAME") or "value"
-        unnamed = options.variable or "" if name == "value" else name
-        variable = _PARAMETERS.get(name) or variable_in(name) or unnamed
+        if name == "value":
+            variable = options.variable or ""
+        else:
+            variable = _PARAMETERS.get(name) or variable_in(name) or name
         return Element(name, variable, units.standard(self.fields.get("CUNIT", "")))
 
 
-def _series(document: Document) -> list[_Series]:
+def _all_series(document: Document) -> list[_Series]:
+    """A series starts at a header line that follows data, or that repeats a field."""
     series = [_Series({}, [])]
     for number, line in enumerate(document.lines(), 1):
+        if line.startswith("##") or not line.strip():
+            continue
+        current = series[-1]
         if not line.startswith("#"):
-            series[-1].lines.extend([number] if line.strip() else [])
-        elif not line.startswith("##"):
-            matched = (_FIELD.match(cell.strip("# \t\n")) for cell in _SEPARATOR.split(line))
-            fields = {match[1]: match[2].strip() for match in matched if match}
-            if fields and (series[-1].lines or fields.keys() & series[-1].fields.keys()):
-                series.append(_Series({}, []))
-            series[-1].fields.update(fields)
+            current.lines.append(number)
+            continue
+        fields = _header_fields(line)
+        if fields and (current.lines or fields.keys() & current.fields.keys()):
+            series.append(_Series(fields, []))
+        else:
+            current.fields.update(fields)
     return [block for block in series if block.lines]
 
 
+def _header_fields(line: str) -> dict[str, str]:
+    matched = (_FIELD.match(cell.strip("# \t\n")) for cell in _SEPARATOR.split(line))
+    return {match[1]: match[2].strip() for match in matched if match}
+
+
+def _layout(document: Document, series: list[_Series], column: str) -> tuple[list[str], str]:
+    """The names of the columns, and the number that marks an invalid value."""
+    layouts = {block.fields.get("LAYOUT", "") for block in series}
+    invalid = {block.fields.get("RINVAL", _USUAL_INVALID) for block in series}
+    if len(layouts) > 1 or len(invalid) > 1:
+        raise document.error(f"lays '{column}' out in several ways. Save each to its own file.")
+    names = re.findall(r"\w+", layouts.pop().lower()) or list(_USUAL_LAYOUT)
+    if not {"timestamp", "value"} <= set(names):
+        raise document.error(f"has the layout {listing(names)}, without a timestamp and a value.")
+    names[names.index("value")] = column
+    return names, invalid.pop()
+
+
 def _read(document: Document, options: ReadOptions) -> Reading:
-    series = _series(document)
-    wanted, station = choose_station(document, np.array([s.station for s in series], str), options)
+    series = _all_series(document)
+    stations = np.array([block.station for block in series], str)
+    wanted, station = choose_station(document, stations, options)
     series = [block for block, keep in zip(series, wanted, strict=True) if keep or not station]
     if not series:
         return Reading.without_rows(station)
-    element = choose_element(document, list({s.element(options): 0 for s in series}), options)
+    elements = list(dict.fromkeys(block.element(options) for block in series))
+    element = choose_element(document, elements, options)
     series = [block for block in series if block.element(options) == element]
-    headers = {(s.fields.get("LAYOUT", ""), s.fields.get("RINVAL", "-777")) for s in series}
-    if len(headers) > 1:
-        raise document.error(
-            f"lays '{element.column}' out in several ways. Save each to its own file."
-        )
-    ((layout, invalid),) = headers
-    names = re.findall(r"\w+", layout.lower()) or ["timestamp", "value", "status", "remark"]
-    if not {"timestamp", "value"} <= set(names):
-        raise document.error(f"has the layout {listing(names)}, without a timestamp and a value.")
-    names[names.index("value")] = element.column
+    names, invalid = _layout(document, series, element.column)
     grid = Grid.parse(document, names, " ", 0)
     grid = grid.select(np.isin(grid.lines, np.concatenate([block.lines for block in series])))
-    missing = f"{options.missing or ''}|{invalid}"
     when = dates.from_text(grid, grid.require("timestamp"), "ymd")
-    asked = options.model_copy(update={"missing": missing})
-    reading = read_element(grid, [element], when, asked, station)
+    reading = read_element(grid, [element], when, also_missing(options, invalid), station)
     if "status" in names and not options.flag_column:  # each service has its own codes
         reading.notes += flags.unapplied("status", grid.cells("status"), reading.rows)
     if zones := sorted({block.fields["TZ"] for block in series if "TZ" in block.fields}):
-        reading.note(f"Times are as written, in {listing(zones)}.")
+        reading.note("time_zone", f"Times are as written, in {listing(zones)}.")
     return reading
 
 
