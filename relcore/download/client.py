@@ -5,6 +5,7 @@ import time
 from collections.abc import Mapping
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
+from http import HTTPStatus
 from typing import Any, Self
 
 import httpx
@@ -14,8 +15,12 @@ from relcore.core.errors import ConfigError, DataError
 from relcore.readers.documents import MAX_BYTES
 
 _ATTEMPTS = 5
-_LONGEST_WAIT_S = 300
+_LONGEST_WAIT_S = 300  # a service that asks for more is reported, not waited for
 _DAY_S = 86_400
+_PAUSES_IN_BACKOFF = 5  # a short pause before each request keeps within the services' rates
+_BYTES_SHOWN = 200  # of a refusal
+_BUSY = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
+KEY_HEADER = "X-Api-Key"
 
 
 class _TransientError(Exception):
@@ -50,11 +55,10 @@ class Client:
     ) -> tuple[bytes | None, Mapping[str, str]]:
         """The body and headers. The body is None if the server says that nothing has changed."""
         for attempt in range(_ATTEMPTS):
-            time.sleep(self._backoff / 5)  # keeps a long list of sites within the services' rates
+            time.sleep(self._backoff / _PAUSES_IN_BACKOFF)
             try:
-                return self._once(
-                    self._http.build_request("GET", url, params=query, headers=headers)
-                )
+                request = self._http.build_request("GET", url, params=query, headers=headers)
+                return self._once(request)
             except (_TransientError, httpx.RequestError) as error:
                 cause = str(error) or type(error).__name__
                 wait = getattr(error, "wait", 0)
@@ -70,38 +74,40 @@ class Client:
 
     def _once(self, request: httpx.Request) -> tuple[bytes | None, Mapping[str, str]]:
         # A key is for one host, so a request that bears one follows no redirect.
-        reply = self._http.send(
-            request, stream=True, follow_redirects="X-Api-Key" not in request.headers
-        )
-        body = bytearray()
-        try:
-            for chunk in reply.iter_bytes():
-                body += chunk
-                if len(body) > MAX_BYTES:
-                    raise DataError(
-                        f"{request.url}: the reply exceeds {MAX_BYTES // 10**6} MB. Set `start`."
-                    )
-        finally:
-            reply.close()
+        has_key = KEY_HEADER in request.headers
+        reply = self._http.send(request, stream=True, follow_redirects=not has_key)
+        body = _body(request, reply)
         status = reply.status_code
-        if status == 304:
+        if status == HTTPStatus.NOT_MODIFIED:
             return None, reply.headers
-        if status in (408, 429) or status >= 500:
-            raise _TransientError(
-                f"HTTP {status}", _retry_delay(reply.headers.get("Retry-After", "0"))
-            )
+        if status in _BUSY or status >= HTTPStatus.INTERNAL_SERVER_ERROR:
+            wait = _retry_delay(reply.headers.get("Retry-After", "0"))
+            raise _TransientError(f"HTTP {status}", wait)
         is_page = body.lstrip().startswith(b"<")
-        if status != 200:
-            said = "" if is_page else " ".join(body[:200].decode(errors="replace").split())
-            advice = (
-                "Check API_USGS_PAT."
-                if status == 403 and "X-Api-Key" in request.headers
-                else "Check `station`."
-            )
-            raise DataError(f"{request.url}: HTTP {status} {said or reply.reason_phrase}. {advice}")
+        if status != HTTPStatus.OK:
+            excerpt = "" if is_page else body[:_BYTES_SHOWN].decode(errors="replace")
+            reason = " ".join(excerpt.split()) or reply.reason_phrase
+            is_key_refused = has_key and status == HTTPStatus.FORBIDDEN
+            advice = "Check API_USGS_PAT." if is_key_refused else "Check `station`."
+            raise DataError(f"{request.url}: HTTP {status} {reason}. {advice}")
         if is_page:
             raise _TransientError("the service sent an error page in place of data")
-        return bytes(body), reply.headers
+        return body, reply.headers
+
+
+def _body(request: httpx.Request, reply: httpx.Response) -> bytes:
+    """The whole of a reply, unless it is larger than any file that could be read."""
+    body = bytearray()
+    try:
+        for chunk in reply.iter_bytes():
+            body += chunk
+            if len(body) > MAX_BYTES:
+                raise DataError(
+                    f"{request.url}: the reply exceeds {MAX_BYTES // 10**6} MB. Set `start`."
+                )
+    finally:
+        reply.close()
+    return bytes(body)
 
 
 def _retry_delay(retry_after: str) -> float:

@@ -16,72 +16,88 @@ from urllib.parse import quote, urlsplit
 from relcore.config.reading import Site
 from relcore.core.errors import DataError
 from relcore.core.storage import read_json, to_json, write_whole
-from relcore.download.client import Client
+from relcore.download.client import KEY_HEADER, Client
 from relcore.readers.documents import Document
 from relcore.readers.formats import FORMATS
-from relcore.readers.formats.usgs import PARAMETERS
+from relcore.readers.formats.usgs import DAILY_MEAN_STATISTIC, PARAMETERS
 from relcore.readers.grid import Grid
 
 Memo = dict[str, Any]  # what a service wants to know about the stored file
 Fields = dict[str, Any]  # of a query, or of a row of its reply
+Values = dict[tuple[str, str], Fields]  # the USGS's, by their time and their series
+
+# The rows asked for in one page.
+_GEOMET_PAGE = 10_000
+_USGS_PAGE = 50_000
+# The headers that identify a file's version, each with the one that asks whether it has changed.
+_CONDITIONS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
+_USGS_CODES = {
+    variable: code for code, (variable, _) in PARAMETERS.items() if variable != "precipitation"
+}
 
 
 def _eccc(site: Site, url: str, stored: bytes, memo: Memo, client: Client) -> bytes:
     """GeoMet's daily collection, from the last stored day on."""
-
-    def table(data: bytes) -> list[dict[str, str]]:
-        if data and not data.endswith(b"\n"):
-            raise DataError("GeoMet's reply was cut short. Try again later.")
-        return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"))))
-
-    def ask(query: Fields, **more: Any) -> bytes:
-        return client.get(f"{url}/collections/climate-daily/items", query | more)[0] or b""
-
-    def count(query: Fields) -> int:
-        return int(json.loads(ask(query, f="json", resulttype="hits"))["numberMatched"])
-
-    def fetch(query: Fields) -> dict[str, Fields]:
-        expected = count(query)
-        rows = list[Fields]()
-        # The server may cut a page short without saying so, so go by the count.
-        while len(rows) < expected:
-            page = table(ask(query, f="csv", sortby="LOCAL_DATE", limit=10_000, offset=len(rows)))
-            if not page or any(None in row or None in row.values() for row in page):
-                break
-            rows += page
-        fetched = {row["LOCAL_DATE"]: row for row in rows}
-        if len(fetched) < expected:
-            raise DataError(f"GeoMet sent only part of its {expected:,} days. Try again later.")
-        return fetched
-
-    days: dict[str, Fields] = {row["LOCAL_DATE"]: row for row in table(stored)}
+    items = f"{url}/collections/climate-daily/items"
     whole = {"CLIMATE_IDENTIFIER": site.station}
+    days = {row["LOCAL_DATE"]: row for row in _geomet_rows(stored)}
     if days:
-        del days[last := max(days)]
-        days |= fetch(whole | {"datetime": f"{last[:10]} 00:00:00/.."})
-    if not days or count(whole) != len(days):  # earlier days were withdrawn or added
-        days = fetch(whole)
+        last = max(days)
+        del days[last]
+        days |= _geomet_days(client, items, whole | {"datetime": f"{last[:10]} 00:00:00/.."})
+    # Another count shows that earlier days were withdrawn or added.
+    if not days or _geomet_count(client, items, whole) != len(days):
+        days = _geomet_days(client, items, whole)
     if not days:
         raise DataError(
             f"GeoMet has no station '{site.station}'. Give its climate ID, or download its bulk "
             "files by hand."
         )
+    return _as_csv([days[day] for day in sorted(days)])
+
+
+def _geomet_rows(data: bytes) -> list[Fields]:
+    if data and not data.endswith(b"\n"):
+        raise DataError("GeoMet's reply was cut short. Try again later.")
+    return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"))))
+
+
+def _geomet_count(client: Client, url: str, query: Fields) -> int:
+    body, _ = client.get(url, query | {"f": "json", "resulttype": "hits"})
+    return int(json.loads(body or b"")["numberMatched"])
+
+
+def _geomet_days(client: Client, url: str, query: Fields) -> dict[str, Fields]:
+    """The server may cut a page short without saying so, so this goes by the count."""
+    expected = _geomet_count(client, url, query)
+    rows = list[Fields]()
+    while len(rows) < expected:
+        paging = {"f": "csv", "sortby": "LOCAL_DATE", "limit": _GEOMET_PAGE, "offset": len(rows)}
+        body, _ = client.get(url, query | paging)
+        page = _geomet_rows(body or b"")
+        is_ragged = any(None in row or None in row.values() for row in page)
+        if not page or is_ragged:
+            break
+        rows += page
+    days = {row["LOCAL_DATE"]: row for row in rows}
+    if len(days) < expected:
+        raise DataError(f"GeoMet sent only part of its {expected:,} days. Try again later.")
+    return days
+
+
+def _as_csv(rows: list[Fields]) -> bytes:
+    names = sorted({name for row in rows for name in row})
     text = io.StringIO()
-    writer = csv.DictWriter(
-        text, sorted({name for row in days.values() for name in row}), lineterminator="\n"
-    )
+    writer = csv.DictWriter(text, names, lineterminator="\n")
     writer.writeheader()
-    writer.writerows(days[day] for day in sorted(days))
+    writer.writerows(rows)
     return text.getvalue().encode()
 
 
 def _ghcn(site: Site, url: str, stored: bytes, memo: Memo, client: Client) -> bytes:
     """One file holds the whole record, so ask for it only if it has changed."""
-    conditions = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
-    known = {ask: memo[name] for name, ask in conditions.items() if stored and name in memo}
-    body, headers = client.get(
-        f"{url}/access/{quote(site.station or '', safe='')}.csv", headers=known
-    )
+    known = {ask: memo[name] for name, ask in _CONDITIONS.items() if stored and name in memo}
+    body, headers = client.get(f"{url}/access/{_safe_id(site)}.csv", headers=known)
     if body is None:
         return stored
     if not body.endswith(b"\n") or 2 * body.count(b"\n") < stored.count(b"\n"):
@@ -89,62 +105,83 @@ def _ghcn(site: Site, url: str, stored: bytes, memo: Memo, client: Client) -> by
             "the file sent is cut short, or under half as long as the stored one. Try later, or "
             "delete the stored one."
         )
-    Grid.with_header(Document("the reply", body), ("station", "date"))
-    memo |= {name: headers[name] for name in conditions if name in headers}
+    Grid.with_header(Document("the reply", body), ("station", "date"))  # refuses a damaged table
+    memo |= {name: headers[name] for name in _CONDITIONS if name in headers}
     return body
+
+
+def _safe_id(site: Site) -> str:
+    """The station's ID as part of an address or of a file's name."""
+    return quote(site.station or "", safe="")
 
 
 def _usgs(site: Site, url: str, stored: bytes, memo: Memo, client: Client) -> bytes:
     """Daily means, or annual peaks, from the last stored day or the first provisional one."""
-    codes = {
-        variable: code for code, (variable, _) in PARAMETERS.items() if variable != "precipitation"
-    }
     variable = site.variable or "discharge"
-    if variable not in codes:
+    if variable not in _USGS_CODES:
         raise DataError(
-            f"the USGS source offers {' and '.join(codes)}, not {variable}. Set `variable`."
+            f"the USGS source offers {' and '.join(_USGS_CODES)}, not {variable}. Set `variable`."
         )
-
-    def dated(features: list[Fields]) -> dict[tuple[str, str], Fields]:
-        """By time and series, since a site may have several series of one parameter."""
-        values = [feature["properties"] for feature in features]
-        return {
-            (str(value.get("time") or value["water_year"]), str(value.get("time_series_id"))): value
-            for value in values
-        }
-
-    is_peaks = site.kind == "annual_maxima"
-    days = dated(json.loads(stored)["features"] if stored and not is_peaks else [])
     station = f"USGS-{(site.station or '').removeprefix('USGS-')}"
     query: Fields = {
         "f": "json",
         "monitoring_location_id": station,
-        "parameter_code": codes[variable],
-        "limit": 50_000,
+        "parameter_code": _USGS_CODES[variable],
+        "limit": _USGS_PAGE,
     }
-    if not is_peaks:
-        query["statistic_id"] = "00003"
-        if days:
-            open_days = [day for day in days if days[day].get("approval_status") == "Provisional"]
-            since, _ = min(open_days, default=max(days))
+    if site.kind == "annual_maxima":
+        values = _usgs_pages(client, f"{url}/collections/peaks/items", query)
+    else:
+        query["statistic_id"] = DAILY_MEAN_STATISTIC
+        values = _usgs_values(json.loads(stored)) if stored else {}
+        if values:
+            since = _first_unsettled_day(values)
             query["time"] = f"{since}/.."
-            days = {day: value for day, value in days.items() if day[0] < since}
-    key = {"X-Api-Key": os.environ["API_USGS_PAT"]} if os.environ.get("API_USGS_PAT") else {}
-    pages = [f"{url}/collections/{'peaks' if is_peaks else 'daily'}/items"]
-    for page in pages:
-        # The link to a later page holds its own query.
-        reply = json.loads(client.get(page, query if page == pages[0] else None, key)[0] or b"")
-        days |= dated(reply["features"])
-        for link in (link["href"] for link in reply.get("links", []) if link.get("rel") == "next"):
-            if link in pages or urlsplit(link)[:2] != urlsplit(url)[:2]:
-                raise DataError(f"the link to the next page goes astray ({link}). Try again later.")
-            pages.append(link)
-    if not days:
+            values = {
+                (day, series): value for (day, series), value in values.items() if day < since
+            }
+        values |= _usgs_pages(client, f"{url}/collections/daily/items", query)
+    if not values:
         raise DataError(
             f"the USGS has no {variable} for '{station}'. Check `station`, with its leading zeros."
         )
-    features = [{"properties": dict(sorted(days[day].items()))} for day in sorted(days)]
+    features = [{"properties": dict(sorted(values[key].items()))} for key in sorted(values)]
     return to_json({"type": "FeatureCollection", "features": features}, None)
+
+
+def _usgs_values(reply: Fields) -> Values:
+    """By time and series, since a site may have several series of one parameter."""
+    values = {}
+    for feature in reply["features"]:
+        value = feature["properties"]
+        time = value.get("time") or value["water_year"]
+        values[str(time), str(value.get("time_series_id"))] = value
+    return values
+
+
+def _first_unsettled_day(values: Values) -> str:
+    provisional = [key for key in values if values[key].get("approval_status") == "Provisional"]
+    day, _ = min(provisional, default=max(values))
+    return day
+
+
+def _usgs_pages(client: Client, url: str, query: Fields) -> Values:
+    """The values on every page. Links are followed only on the same host, and only once."""
+    token = os.environ.get("API_USGS_PAT")
+    headers = {KEY_HEADER: token} if token else {}
+    values: Values = {}
+    pages = [url]
+    for page in pages:
+        # The link to a later page holds its own query.
+        body, _ = client.get(page, query if page == url else None, headers)
+        reply = json.loads(body or b"")
+        values |= _usgs_values(reply)
+        links = [link["href"] for link in reply.get("links", []) if link.get("rel") == "next"]
+        for link in links:
+            if link in pages or urlsplit(link)[:2] != urlsplit(url)[:2]:
+                raise DataError(f"the link to the next page goes astray ({link}). Try again later.")
+            pages.append(link)
+    return values
 
 
 class _Service(NamedTuple):
@@ -167,6 +204,28 @@ _SERVICES = {
 def update(site: Site, folder: Path, client: Client) -> str:
     """Bring a site's stored record up to date, and say what happened."""
     service = _SERVICES[site.source or ""]
+    path = _stored_path(site, folder)
+    stored = path.read_bytes() if path.exists() else b""
+    memo_file = path.with_name(f".{path.name}.memo")
+    memo = read_json(memo_file)
+    identity = _identity(site)
+    if stored and memo.get("of") != identity:
+        raise DataError(
+            f"{path} was not downloaded for this station and variable. Move it away, or "
+            "change `path`."
+        )
+    data = _fetch(service, site, stored, memo, client)
+    if data == stored:
+        return "up to date"
+    FORMATS[service.format].read(Document("the reply", data), site)  # refuses what is unreadable
+    # A kill between these must not leave the old file with the ETag of the new one.
+    write_whole(memo_file, to_json({"of": identity}))
+    write_whole(path, data)
+    write_whole(memo_file, to_json(memo | {"of": identity}))
+    return f"{'updated' if stored else 'fetched'} {path}"
+
+
+def _stored_path(site: Site, folder: Path) -> Path:
     path = folder / Path(site.path).expanduser()
     if set(site.path) & set("*?"):
         raise DataError(
@@ -174,32 +233,26 @@ def update(site: Site, folder: Path, client: Client) -> str:
         )
     if path.is_dir() or path.suffix not in (".csv", ".json"):
         ending = "json" if site.source == "usgs" else "csv"
-        path /= f"{site.source}-{quote(site.station or '', safe='')}.{ending}"
-    stored = path.read_bytes() if path.exists() else b""
-    memo_file = path.with_name(f".{path.name}.memo")
-    memo = read_json(memo_file)
+        return path / f"{site.source}-{_safe_id(site)}.{ending}"
+    return path
+
+
+def _identity(site: Site) -> list[object]:
+    """The settings that decide which record a service sends."""
     identity: list[object] = [site.source, site.station]
     if site.source == "usgs":
         identity += [site.variable or "discharge", site.kind == "annual_maxima"]
-    if stored and memo.get("of") != identity:
-        raise DataError(
-            f"{path} was not downloaded for this station and variable. Move it away, or "
-            "change `path`."
-        )
-    url = os.environ.get(f"RELCORE_{(site.source or '').upper()}_URL", service.url).rstrip("/")
+    return identity
+
+
+def _fetch(service: _Service, site: Site, stored: bytes, memo: Memo, client: Client) -> bytes:
+    override = f"RELCORE_{(site.source or '').upper()}_URL"
+    url = os.environ.get(override, service.url).rstrip("/")
     try:
-        data = service.fetch(site, url, stored, memo, client)
+        return service.fetch(site, url, stored, memo, client)
     except DataError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, csv.Error) as error:
         raise DataError(
             f"{url}: the reply is not the data that was asked for ({error!r}). Try again later."
         ) from None
-    if data == stored:
-        return "up to date"
-    FORMATS[service.format].read(Document("the reply", data), site)
-    # A kill between these must not leave the old file with the ETag of the new one.
-    write_whole(memo_file, to_json({"of": identity}))
-    write_whole(path, data)
-    write_whole(memo_file, to_json(memo | {"of": identity}))
-    return f"{'updated' if stored else 'fetched'} {path}"

@@ -26,7 +26,8 @@ PAGE = 40  # the server cuts longer pages without saying so
 
 class Services(BaseHTTPRequestHandler):
     def do_GET(self):
-        url, server = urlsplit(self.path), self.server
+        url = urlsplit(self.path)
+        server = self.server
         query = dict(parse_qsl(url.query))
         server.requests.append(dict(self.headers))
         fault = server.faults.pop(0) if server.faults else None
@@ -47,7 +48,7 @@ class Services(BaseHTTPRequestHandler):
             for day in days
             if day[0] not in server.withdrawn
             and day[0] >= since
-            and any(one in self.path for one, _ in STATIONS.values())
+            and any(station in self.path for station, _ in STATIONS.values())
         ]
         if "peaks" in url.path:
             return self.peaks(query)
@@ -155,7 +156,8 @@ def server(monkeypatch):
 
 @pytest.fixture(params=STATIONS)
 def site(request, tmp_path, server):
-    study, (station, variable) = Study(tmp_path), STATIONS[request.param]
+    study = Study(tmp_path)
+    (station, variable) = STATIONS[request.param]
     study.add("a", source=request.param, station=station, variable=variable)
     study.configure()
     return study
@@ -170,7 +172,8 @@ def stored(study):
 def test_fetches_every_page_and_then_only_what_is_new(site, server):
     assert download.run(site.folder) == 0
     (path,) = (site.folder / "data/a").glob("[!.]*")
-    server.sent, written = 0, path.stat().st_mtime_ns
+    server.sent = 0
+    written = path.stat().st_mtime_ns
     assert download.run(site.folder) == 0
     assert server.sent <= 1
     assert path.stat().st_mtime_ns == written
@@ -188,7 +191,8 @@ def test_passing_faults_are_retried(site, server):
 @pytest.mark.parametrize("fault", [500, 403, "page", "cut", "garbled"])
 def test_a_failed_download_leaves_the_record_alone(site, server, fault, capsys):
     download.run(site.folder)
-    server.days, server.faults = 200, [None] * (site.sites["a"]["source"] != "ghcn") + [fault] * 9
+    server.days = 200
+    server.faults = [None] * (site.sites["a"]["source"] != "ghcn") + [fault] * 9
     assert download.run(site.folder) == 1
     assert "unchanged" in capsys.readouterr().err
     assert len(stored(site)) == 100
@@ -206,11 +210,13 @@ def test_rate_limits_are_waited_out_or_reported(site, server, monkeypatch, capsy
     waits = []
     monkeypatch.setattr("relcore.download.client.time.sleep", waits.append)
     monkeypatch.setenv("API_USGS_PAT", "key")
-    server.faults, server.retry_after = [429], "7"
+    server.faults = [429]
+    server.retry_after = "7"
     assert download.run(site.folder) == 0
     assert 7 in waits
     assert ("X-Api-Key" in server.requests[-1]) == (site.sites["a"]["source"] == "usgs")
-    server.faults, server.retry_after = [429], "3600"
+    server.faults = [429]
+    server.retry_after = "3600"
     assert download.run(site.folder) == 1
     assert "60 minutes" in capsys.readouterr().err
 
