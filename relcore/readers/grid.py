@@ -129,7 +129,8 @@ class Grid:
         """The rows after the first `skip` lines."""
         rows: Iterable[pa.Array]
         quoted = b'"' in document.data
-        if quoted and delimiter != " " and (even := _even_rows(document, delimiter, skip)):
+        even = _even_rows(document, delimiter, skip) if quoted and delimiter != " " else []
+        if even:
             rows = even
         elif quoted or delimiter == " ":
             rows = in_batches(_rows(document, delimiter, skip))

@@ -53,10 +53,9 @@ def _date_columns(sample: Grid, options: ReadOptions) -> Timing:
         column = sample.require(options.time_column, "time_column")
         return Timing.of_parts(parts) if parts[:1] == [column] else Timing.of_text(column)
     dated = mostly(sample, date_text.LOOKS_LIKE)
-    if not dated and len(parts) < 2:
-        years = parts or named(sample, f"column 1|.*({DATE}|year).*")
-        if years and years[0] in mostly(sample, date_text.DECIMAL_YEAR):
-            return Timing.of_text(years[0])
+    decimal_years = None if dated else _decimal_years(sample, parts)
+    if decimal_years is not None:
+        return Timing.of_text(decimal_years)
     by_name = [i for i, name in enumerate(sample.keys) if re.search(DATE, name)]
     if len(dated) > 1 or parts:
         dated = _without_station_numbers(sample, dated, by_name, has_parts=bool(parts))
@@ -71,6 +70,16 @@ def _date_columns(sample: Grid, options: ReadOptions) -> Timing:
         if timing.parts:
             return timing
     return Timing.of_text(_only_date_column(sample, dated, by_name))
+
+
+def _decimal_years(sample: Grid, parts: list[int]) -> int | None:
+    """The column of years such as 2001.203, if no other gives the month or the day."""
+    if len(parts) > 1:
+        return None
+    years = parts or named(sample, f"column 1|.*({DATE}|year).*")
+    if years and years[0] in mostly(sample, date_text.DECIMAL_YEAR):
+        return years[0]
+    return None
 
 
 def _without_station_numbers(

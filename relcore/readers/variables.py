@@ -42,6 +42,7 @@ _VARIABLES = {
     "snow_depth": _Variable(r"snow.?depth|snow on gr|schneehöhe", "snow", "length"),
     "temperature": _Variable(r"temp(\b|_|[eé]ra)", "heat", "temperature"),
 }
+# Words by which a column is about a variable, such as its time or type, without holding it.
 _ASIDE = re.compile(
     r"\b(type|form|prob(ability)?|chance|period|code|count|duration|number of)\b|"
     r"\b(hour|time|date|day) of\b|(?<!\d)(?<!\d[ -])\b(hours?|days|time)( ?\(.*)?$"
