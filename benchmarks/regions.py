@@ -17,7 +17,7 @@ from scipy import special, stats
 
 from relcore.config.settings import Settings
 from relcore.findings import membership, regions
-from relcore.fitting import likelihood, posterior
+from relcore.fitting import posterior
 from relcore.fitting.model import Model
 from relcore.fitting.regions import hindcast
 from relcore.fitting.regions.hierarchy import Hierarchy, Maxima, pooled
@@ -25,7 +25,7 @@ from relcore.fitting.selection import Candidates
 from relcore.hazard.maxima import AnnualMaximum
 from relcore.hazard.uncertainty import Estimate
 from relcore.laws.gev import GEV
-from relcore.sampling.sample import Sample, SampleKey
+from relcore.sampling.sample import Sample
 
 SITES, YEARS = 30, 30
 
@@ -46,9 +46,7 @@ def chances(rng, kind, sites=SITES):
 
 
 def limits(law, draws):
-    estimate = Estimate(
-        name="", key=SampleKey(), best=AnnualMaximum(law), drawn=AnnualMaximum(draws.laws)
-    )
+    estimate = Estimate(best=AnnualMaximum(law), drawn=AnnualMaximum(draws.laws))
     levels = estimate.levels(np.array([0.01]), 1, 0.95)
     return [levels[key][0] for key in ("level", "lower", "upper")]
 
@@ -72,14 +70,8 @@ def simulated(networks="40"):
             priors = Hierarchy(sites, True, np.random.default_rng).priors()
             for site, prior, (truth,) in zip(sites, priors, laws.isf(0.01), strict=False):
                 sample = Sample.of(site.values)
-                law = (
-                    Candidates.of_sample("annual_maximum", sample)
-                    .select("gev", "likelihood")
-                    .fit.law
-                )
-                alone = posterior.sample(
-                    Model(origin=law, likelihood=likelihood.of_sample(sample)), rng
-                )
+                law = Candidates.of_maxima(sample).select("gev", "likelihood").fit.law
+                alone = posterior.sample(Model(origin=law, sample=sample), rng)
                 rows.append(
                     np.divide(
                         [
@@ -123,6 +115,8 @@ def cost():
             str(i): {
                 "years": list(range(YEARS)),
                 "values": records[i].tolist(),
+                "recorded": records[i].tolist(),
+                "other_durations": {},
                 "unit": "",
                 "has_true_zero": True,
                 "doubt": "",

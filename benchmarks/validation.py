@@ -16,7 +16,6 @@ from relcore.core.times import DAY
 from relcore.diagnostics import verdicts
 from relcore.fitting.selection import Candidates
 from relcore.records.record import Coverage
-from relcore.sampling.sample import SampleKey
 from relcore.sampling.storms import Storms
 
 QUICK = {"horizons_years": [1], "return_periods_years": [100], "levels": [150]}
@@ -97,7 +96,7 @@ def automatic(sites, parent):
 
 def _arrival_checks(days, rng):
     storms = Storms(
-        key=SampleKey(0),
+        threshold=0,
         times=days * DAY,
         peaks=np.ones(len(days)),
         coverage=Coverage.joining(0, 21_915 * DAY),

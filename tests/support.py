@@ -43,6 +43,21 @@ def daily_gusts(seed, years=40, start="1981"):
     )
 
 
+def tornado_catalogue():
+    """Three synthetic tornadoes a year near 35 N, 97 W, each with a path of 5 square miles."""
+    header = (
+        "om,yr,mo,dy,date,time,tz,st,stf,stn,mag,inj,fat,loss,closs,slat,slon,elat,elon,len,wid,"
+        "ns,sn,sg,f1,f2,f3,f4,fc"
+    )
+    track = "0,0,0,0,35.0,-97.0,35.01,-97.0,10,880,1,1,1,0,0,0,0,0"
+    months = [(1990 + k // 3, 1 + k % 3 * 4) for k in range(60)]
+    rows = [
+        f"{k},{year},{month},1,{year}-{month:02d}-01,12:00:00,3,OK,40,1,{k % 4},{track}"
+        for k, (year, month) in enumerate(months)
+    ]
+    return "\n".join([header, *rows])
+
+
 def flat(first, last, peaks, value=40.0):
     series = pd.Series(value, pd.date_range(first, last, name="date"), name="gust")
     for day, peak in peaks.items():
@@ -159,6 +174,12 @@ def of_maxima(values, settings=None, first=1961, **options):
 
 def headline(analysis):
     return analysis._context.document("headline.json")
+
+
+def codes(analysis, *severities):
+    """The codes of a site's findings: by default, of its warnings and faults."""
+    findings = analysis["findings"]
+    return set(findings.code[findings.severity.isin(severities or ("warning", "fault"))])
 
 
 def said(analysis):

@@ -51,7 +51,11 @@ def test_a_study_of_the_first_release_opens_and_reruns(old_study, tmp_path):
     before = old_study.files(pd.read_parquet)
     assert old_study.run().returncode == 0
     after = old_study.files(pd.read_parquet)
-    assert after.keys() - before.keys() == {"sites/synthetic_wind/importance.parquet"}
+    assert after.keys() - before.keys() == {
+        "sites/synthetic_wind/importance.parquet",
+        "sites/synthetic_wind/findings.parquet",
+        "sites/bloomsburg/findings.parquet",
+    }
     for name, old in before.items():
         if "return_curves" not in name:
             kept = [column for column in old.columns if column not in DRAWN]

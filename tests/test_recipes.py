@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 import support
+from scipy import stats
 from support import ROOT, Study, daily_gusts, primary
 
 LAW = """
@@ -34,20 +35,25 @@ def read(document, options):
 FORMATS = [Format("bare", lambda document: document.data.startswith(b"BARE"), read)]
 """
 MODEL = """
-from dataclasses import replace
-from relcore.hazard.maxima import AnnualMaximum
-from relcore.models.family import Family, Traits
+from relcore.estimators.maxima import MaximaByLikelihood
+from relcore.laws.normal import Normal
+from relcore.models.annual import maxima
+from relcore.models.site_model import SiteModel
 
-def estimates(context, earlier):
-    own = next(each for each in earlier if each.name == "gumbel")
-    best, drawn = (AnnualMaximum(each.law.scaled(2)) for each in (own.best, own.drawn))
-    yield replace(own, name="doubled", best=best, drawn=drawn)
+def starts(sample):
+    return [Normal(loc=sample.gauged_values.mean(), sd=sample.gauged_values.std() * 1.3)]
 
-FAMILY = Family(models={"doubled": Traits("twice the Gumbel law")}, estimates=estimates)
+NORMAL = SiteModel(
+    name="normal",
+    description="the normal distribution",
+    estimator=lambda _: MaximaByLikelihood(starts),
+    series=maxima,
+    takes=frozenset({"history"}),
+)
 """
 STAGE = """
 def run(context):
-    return {"count.json": {"storms": len(context.samples[0])}}
+    return {"count.json": {"storms": len(context.table("storms"))}}
 """
 # The new file, its text, the file that lists it, the line's place there, and the line.
 RECIPES = [
@@ -60,11 +66,11 @@ RECIPES = [
     ),
     ("readers/formats/bare.py", FORMAT, "readers/formats/__init__.py", '    "excel",', "'bare',"),
     (
-        "models/doubled.py",
+        "models/normal.py",
         MODEL,
         "models/__init__.py",
-        "    projections.FAMILY,",
-        "__import__('relcore.models.doubled', fromlist='FAMILY').FAMILY,",
+        "    logistic.GLO,",
+        "__import__('relcore.models.normal', fromlist='NORMAL').NORMAL,",
     ),
     (
         "stages/count.py",
@@ -86,11 +92,11 @@ def test_a_law_a_format_a_model_and_a_stage_are_added(tmp_path):
     study = Study(tmp_path / "study")
     study.add("a", path="a.txt")
     study.configure(
-        primary="doubled",
+        primary="normal",
         structures=[
             {
                 "name": "wall",
-                "resistance": {"initial": {"distribution": "rayleigh", "scale": 9, "loc": 240}},
+                "resistance": {"initial": {"distribution": "rayleigh", "scale": 9, "loc": 110}},
                 "life_years": 2,
             }
         ],
@@ -101,11 +107,13 @@ def test_a_law_a_format_a_model_and_a_stage_are_added(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     levels = study.table("a", "return_levels")
+    maxima = study.table("a", "annual_maxima").value
+    fitted = stats.norm(maxima.mean(), maxima.std(ddof=0))
     assert list(primary(levels).level) == pytest.approx(
-        list(2 * levels.query("model == 'gumbel'").level)
+        list(fitted.isf(1 / primary(levels).return_period_years))
     )
     assert 0 < study.table("a", "reliability").probability.iloc[-1] < 1
-    assert "twice the Gumbel law" in (study.results / "sites/a/report.html").read_text()
+    assert "the normal distribution" in (study.results / "sites/a/report.html").read_text()
     assert json.loads((study.results / "sites/a/count.json").read_text()) == {
         "storms": len(study.table("a", "storms"))
     }

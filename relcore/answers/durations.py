@@ -123,9 +123,7 @@ def _raised_above_headline(context: Context, fitted: Array, tabulated: Array) ->
         )
 
 
-def _formulas(
-    context: Context, first: Result, hours: Array, intensities: Array
-) -> Iterator[Block]:
+def _formulas(context: Context, first: Result, hours: Array, intensities: Array) -> Iterator[Block]:
     """A model's own formula if it has one, and otherwise a power law through its intensities."""
     periods = context.periods["return_period_years"]
     estimates = first.fitted.summaries[0].estimates if first.fitted.summaries else {}

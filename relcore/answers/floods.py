@@ -22,7 +22,9 @@ def years(context: Context, outcomes: Sequence[Outcome]) -> Iterator[Rows]:
     if not context.settings.floods and not context.settings.history:
         return
     sample = history.sample_of(context)
-    cuts = [one.fitted.low_outlier_threshold for one in outcomes if isinstance(one.fitted, FloodFit)]
+    cuts = [
+        one.fitted.low_outlier_threshold for one in outcomes if isinstance(one.fitted, FloodFit)
+    ]
 
     def low_end(values: np.ndarray) -> np.ndarray:
         return np.where(np.isinf(values), 0.0 if context.variable.true_zero else np.nan, values)
@@ -83,7 +85,7 @@ def _findings(context: Context, fitted: FloodFit) -> Iterator[Finding]:
     if abs(fitted.skew) > _EXTREME_SKEW:
         remedy = "Check `floods.regional_skew`"
         if floods.skew == "station":
-            remedy = "Weight it with a regional one, by `floods.skew: weighted` and `floods.regional_skew`"
+            remedy = "Weight it by `floods.skew: weighted`, with a `floods.regional_skew`"
         yield warning(
             "extreme_skew",
             f"The skew of {fitted.skew:.2f} is extreme.",

@@ -55,7 +55,8 @@ def _effect(
 ) -> Iterator[Block]:
     """At the level that Poisson storms exceed with the reference risk, in each horizon."""
     horizons = np.array(settings.horizons_years)[:, None]
-    share_of_storms = hazard_of(_REFERENCE_RISK) / poisson.arrivals.mean_count(horizons)
+    counts = np.vstack([poisson.arrivals.mean_count(years) for years in settings.horizons_years])
+    share_of_storms = hazard_of(_REFERENCE_RISK) / counts
     is_reached = share_of_storms[:, 0] <= 1
     if not is_reached.any():
         return

@@ -39,7 +39,9 @@ def of_maxima(context: Context) -> Examined:
     if maxima.problem:
         return _unfitted(maxima, maxima.problem, len(values), OF_SIZES)
     try:
-        used = {name: annual.steady(name, context).select(maxima, prior) for name in ("gev", "gumbel")}
+        used = {
+            name: annual.steady(name, context).select(maxima, prior) for name in ("gev", "gumbel")
+        }
     except FitError as error:
         problem = _failure(maxima, error, values.max(), "Add more years")
         return _unfitted(maxima, problem, len(values), OF_SIZES)
@@ -90,7 +92,9 @@ def _examine_sizes(
         if law.free:
             columns = fits.columns_of(one.key, "speed", law.name, "band")
             examined.rows.append(fits.parameter_rows(columns, fits.parameters_of(law), {}, True))
-        examined.verdicts += skipped(OF_SIZES, "Speeds come from their categories, and are not fitted.")
+        examined.verdicts += skipped(
+            OF_SIZES, "Speeds come from their categories, and are not fitted."
+        )
         return
     prior = shape_prior(context.settings)
     selected = estimator.select(one, prior)

@@ -62,7 +62,9 @@ def _without_history(context: Context, primary: Result) -> Iterator[Block]:
     """The primary model, fitted as it would be with no history."""
     if "history" not in used_by(context, primary.model) or not series.of_maxima(context).history:
         return
-    plain = replace(context, settings=context.settings.model_copy(update={"history": None}), computed={})
+    plain = replace(
+        context, settings=context.settings.model_copy(update={"history": None}), computed={}
+    )
     model = primary.model
     one = choice.leading_series(plain, model)
     fitted = fitting.fit_one(plain, model, one, {}).fitted

@@ -82,7 +82,9 @@ def _over_time(context: Context, structure: Structure, exposed: Exposed) -> Bloc
     years = exposed.years
     target = (structure.target.index, structure.target.years) if structure.target else None
     best = indices.over_time(years, exposed.best, years, structure.survived_years, target)
-    predictive = indices.over_time(years, exposed.predictive, years, structure.survived_years, target)
+    predictive = indices.over_time(
+        years, exposed.predictive, years, structure.survived_years, target
+    )
     limits = chance_interval(exposed.best.probability, exposed.hazards, context.settings.confidence)
     return {
         **best,
@@ -117,6 +119,13 @@ def _findings(
             "too low.",
             "Compare `primary: gev`, whose draws reach further.",
         )
+    if exposed.is_correction_capped:
+        yield warning(
+            "interval_approximate",
+            "The quick solution for the posterior draws is far from the accurate one at the best "
+            "fit, so the interval and the predictive value are approximate.",
+            "Compare `primary: hpp`, or a scenario with these parameters.",
+        )
     is_new = exposed.first_year > future.last_year(context)
     if _is_dated(context, result) and structure.survived_years and is_new:
         yield warning(
@@ -136,7 +145,9 @@ def _findings(
 
 def _of_probability(context: Context, result: Result, exposed: Exposed) -> Iterator[Finding]:
     if exposed.best.probability[-1] == 0:
-        instead = "`fitting.excess: exponential`" if result.model.is_of_storms else "`primary: gumbel`"
+        instead = (
+            "`fitting.excess: exponential`" if result.model.is_of_storms else "`primary: gumbel`"
+        )
         if exposed.predictive.probability[-1]:
             instead = "the predictive value"
         yield warning(

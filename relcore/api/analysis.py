@@ -18,11 +18,11 @@ from relcore.config.settings import Settings
 from relcore.config.study import merged
 from relcore.config.validation import Place, dotted, suggestion, validate
 from relcore.core.errors import ConfigError, DataError, FitError
-from relcore.core.storage import read_json, write_whole
 from relcore.core.frozen import Frozen
+from relcore.core.storage import read_json, write_whole
 from relcore.models import choice, fitting, results
 from relcore.scheduling.calls import provenance
-from relcore.site.context import Context, pool_in
+from relcore.site.context import Context, RegionResults
 from relcore.stages import assess, compare, decluster, fit, ingest, summary
 from relcore.tables.schemas import SCHEMAS
 from relcore.tables.table import Table, to_frame
@@ -216,7 +216,7 @@ def open_site(folder: str | PathLike[str]) -> Analysis:
     earlier.upgrade(context)
     region = folder.resolve().parents[1] / "regions" / (context.site.region or "")
     if context.site.region and (region / "region.json").exists():
-        context.pool = pool_in(region)
+        context.region = RegionResults(results=region)
     for path in sorted(folder.glob("*.parquet")):
         if path.stem in SCHEMAS:
             context.table(path.stem)

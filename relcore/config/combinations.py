@@ -76,7 +76,10 @@ def conflicts(settings: Settings, site: Site) -> Iterator[tuple[str, str]]:
         for other in others:
             if {key, other} <= used:
                 remedy = "Remove one, or list the record as two sites"
-                yield key.partition(".")[0], f"cannot be used with `{other}`, since {reason}. {remedy}"
+                yield (
+                    key.partition(".")[0],
+                    f"cannot be used with `{other}`, since {reason}. {remedy}",
+                )
     yield from _needing_likelihood(settings)
     rest = [name for name, spec in settings.populations.items() if spec.takes_all]
     if len(rest) > 1:

@@ -91,7 +91,9 @@ def inspect_study(
         validate(Config, {k: v for k, v in data.items() if k not in deferred}, document.where)
     problems += table_problems
     shared = {k: data[k] for k in data if k in deferred or (k in sound and k not in _STUDY_KEYS)}
-    settings, where = _site_settings(shared, data.get("overrides"), table, document, problems, folder)
+    settings, where = _site_settings(
+        shared, data.get("overrides"), table, document, problems, folder
+    )
     problems += [
         f"only: no site '{site}'. {suggestion(site, list(table.lines))}"
         for site in checked.only

@@ -144,7 +144,7 @@ def of_sizes(
         fit,
         f"The {law_name(law.name)} distribution fits the {what}.",
         f"The {law_name(law.name)} distribution does not fit the {what} well.",
-        f"Look at the probability plot, and compare another {rivals} before relying on the far tail.",
+        f"Look at the probability plot, and compare another {rivals} before extrapolating.",
     )
     yield _estimate("excess_estimate", selected)
     yield _tail(float(tail_shape(law)))
@@ -186,7 +186,8 @@ def of_eras(years: Array, maxima: Array) -> Verdict:
         "odd_era",
         test,
         "No run of years has higher or lower maxima than the rest.",
-        f"The annual maxima from about {years[first]:.0f} to {years[last]:.0f} differ from the rest.",
+        f"The annual maxima from about {years[first]:.0f} to {years[last]:.0f} differ from the "
+        "rest.",
         "Look for a change of unit, instrument or exposure; mend those years, or `exclude` them.",
         level=_STRICT_LEVEL,
     )
@@ -229,7 +230,7 @@ def of_arrivals(
         "dispersion",
         spread,
         "Yearly counts vary as Poisson counts would.",
-        f"Yearly counts vary {'more' if spread.statistic > 1 else 'less'} than Poisson counts would.",
+        f"Yearly counts vary {'more' if spread.statistic > 1 else 'less'} than Poisson ones would.",
         "Prefer the renewal result to the Poisson ones, and see whether a trend is the cause.",
     )
     yield tested(

@@ -35,7 +35,9 @@ class JointDurations:
     ) -> Fitted:
         optimum, measures = _joint_fit(self.durations, tuple(terms), prior)
         slopes = optimum.model.slopes
-        scores = special.ndtri(even_points(DRAWS, len(optimum.model.origin.free) + len(slopes), rng))
+        scores = special.ndtri(
+            even_points(DRAWS, len(optimum.model.origin.free) + len(slopes), rng)
+        )
         model, best, drawn = at_duration(optimum, _hours(series), _multiple(series), scores)
         summary = Summary(
             quantity="intensity",

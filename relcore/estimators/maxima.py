@@ -34,7 +34,7 @@ _YEARS_A_TERM = 3  # that each term needs, beyond those of a steady fit
 
 @dataclass(frozen=True)
 class SteadyMaxima:
-    """A candidate distribution by any method, or else its fallback. Limits follow the likelihood."""
+    """A candidate distribution by any method, or its fallback. Limits follow the likelihood."""
 
     distribution: str
     method: str = "likelihood"

@@ -21,7 +21,7 @@ from relcore.sampling.series import Series
 
 @dataclass(frozen=True)
 class RatedStorms:
-    """Poisson storms. Each category has a given distribution, so only their shares are estimated."""
+    """Poisson storms. Each category's distribution is given, so only its share is estimated."""
 
     def peaks(self, series: Series) -> Law:
         """A storm is recorded at the low end of its band. A population is one category."""

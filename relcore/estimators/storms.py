@@ -38,7 +38,7 @@ from relcore.sampling.storms import Storms
 
 @dataclass(frozen=True, kw_only=True)
 class StormFit(Fitted):
-    """A steady fit whose `posterior` gives the peaks, while the arrivals have draws of their own."""
+    """A steady fit whose `posterior` gives the peaks, while the arrivals have their own draws."""
 
     best: Maximum
     drawn: Maximum | RenewalTable

@@ -32,9 +32,7 @@ def idf(results: Results) -> Drawn | None:
     style.finish(
         axes,
         "Duration",
-        f"Intensity ({results.about.unit or 'depth'}/h)"
-        if column == "intensity"
-        else results.axis,
+        f"Intensity ({results.about.unit or 'depth'}/h)" if column == "intensity" else results.axis,
     )
     style.legend(figure, 4)
     return Drawn(

@@ -60,8 +60,8 @@ def _wind_history(context: Context) -> Iterator[Verdict]:
     yield tested(
         "wind_history",
         test,
-        "The annual maxima show no shift, once they are converted to the reference conditions.",
-        f"The annual maxima shift at about {year}, even when converted to the reference conditions.",
+        "The annual maxima show no shift at the reference conditions.",
+        f"The annual maxima shift at about {year}, even at the reference conditions.",
         remedy,
     )
 

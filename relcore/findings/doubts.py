@@ -79,11 +79,15 @@ def of_model(
         unbounded = "" if primary.has_upper_limits else ", and no upper limit can be given"
         yield fault(
             "extreme_shape",
-            f"The fitted tail's shape, {primary.shape:.2f}, is too extreme to extrapolate{unbounded}.",
+            f"The fitted tail's shape, {primary.shape:.2f}, is too extreme to "
+            f"extrapolate{unbounded}.",
             remedies.steadier(context, model),
         )
     takes_selected_excess = model.is_of_storms and "excess_fit" not in model.supersedes
-    if takes_selected_excess and checks["excess_estimate"].verdict == checks["excess_fit"].verdict == "warn":
+    if (
+        takes_selected_excess
+        and checks["excess_estimate"].verdict == checks["excess_fit"].verdict == "warn"
+    ):
         yield fault(
             "fallback_misfits",
             "The distribution that was asked for has no estimate, and its fallback does not fit.",
@@ -176,7 +180,11 @@ def _unsteady(context: Context, answer: SimpleNamespace, sensitivity: Table) -> 
 
 def of_level(context: Context, primary: Result, row: SimpleNamespace) -> Finding | None:
     """A reason not to design to one level. `row` has it with its limits."""
-    what = f"the {row.return_period_years:g}-year level" if "return_period_years" in vars(row) else "it"
+    what = (
+        f"the {row.return_period_years:g}-year level"
+        if "return_period_years" in vars(row)
+        else "it"
+    )
     if np.isnan(row.level):
         message = f"Storms above the threshold are too rare to give {what}."
         return fault("below_threshold", message, "Lower `thresholds`.")

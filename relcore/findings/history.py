@@ -126,7 +126,9 @@ def _of_period(context: Context, period: Perception) -> Iterator[Finding]:
     gauged = sample.gauged_values
     in_period = int(np.isfinite(years.lower).sum())
     in_gauged = int((gauged > np.median(years.perception_lower)).sum())
-    is_too_few = special.bdtr(in_period, len(years), _least_share(in_gauged, len(gauged))) < _TOO_FEW_EVENTS
+    is_too_few = (
+        special.bdtr(in_period, len(years), _least_share(in_gauged, len(gauged))) < _TOO_FEW_EVENTS
+    )
     if is_too_few:
         yield warning(
             "history_contradicted",

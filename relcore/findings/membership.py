@@ -29,7 +29,9 @@ def of_site(context: Context) -> dict[str, Any]:
     about = context.about
     stated = context.settings.pooling.true_zero
     first = series.of_maxima(context)
-    by_duration = {one.key.duration_hours: _offered(context, one) for one in series.of_durations(context)}
+    by_duration = {
+        one.key.duration_hours: _offered(context, one) for one in series.of_durations(context)
+    }
     maxima = by_duration.pop(about.duration_hours)
     reasons = [*_doubts(context), maxima.pop("doubt")]
     return {
@@ -57,7 +59,9 @@ def _offered(context: Context, one: Series) -> dict[str, Any]:
     if len(values) < FEWEST:
         doubt = f"It has {counted(len(values), 'usable year')} of the {FEWEST} needed. Add years."
     elif len(np.unique(values)) < FEWEST_VALUES:
-        doubt = f"Its annual maxima take fewer than {FEWEST_VALUES} different values. Use finer data."
+        doubt = (
+            f"Its annual maxima take fewer than {FEWEST_VALUES} different values. Use finer data."
+        )
     else:
         try:
             values = without_trend(one, _terms(context))

@@ -37,11 +37,13 @@ def left_out(context: Context, primary: Result) -> Iterator[Finding]:
         takers = [
             model.name
             for model in choice.wanted(context)
-            if model is not primary.model and key in used_by(context, model) and model.series(context)
+            if model is not primary.model
+            and key in used_by(context, model)
+            and model.series(context)
         ]
         remedy = "Remove it."
         if takers and key not in used_by(context, primary.model):
-            remedy = f"Set `primary` to {' or '.join(takers[:3])} for a model that takes it, or remove it."
+            remedy = f"Set `primary` to {' or '.join(takers[:3])}, which takes it."
         yield warning(
             "not_in_primary",
             f"`{key}` does not enter the primary model, {primary.name}, so it has no effect on "

@@ -39,7 +39,9 @@ def pool(members: Members, left_out: dict[str, str], settings: Settings) -> tupl
             "sites, or clear `region`."
         )
         size = {"check": "size", "statistic": len(pooled), "verdict": "warn", "message": problem}
-        rows += [("members", {"site": name, "years": len(pooled[name]["years"])}) for name in pooled]
+        rows += [
+            ("members", {"site": name, "years": len(pooled[name]["years"])}) for name in pooled
+        ]
         return [*rows, ("tests", size)], Pool(problem=problem, left_out=left_out)
 
     has_true_zero = all(
@@ -54,7 +56,9 @@ def pool(members: Members, left_out: dict[str, str], settings: Settings) -> tupl
         region = index_flood.tested(hierarchy.years, site_ratios, stream(settings.seed, "pool"))
         listed |= {"l_cv": site_ratios[:, 0], "discordancy": region.discordancy}
         discordant = np.array(list(pooled))[region.discordancy > region.discordancy_limit].tolist()
-        growth = Growth(region.best, region.ratios[:2].tolist(), hierarchy.ratio_covariance().tolist())
+        growth = Growth(
+            region.best, region.ratios[:2].tolist(), hierarchy.ratio_covariance().tolist()
+        )
         rows += [("tests", row) for row in _tests(region, discordant)]
         rows.append(_growth(growth, settings))
     else:
@@ -88,7 +92,9 @@ def _other_durations(
     """Each further duration is pooled among the members that have it."""
     offered = {name: member["other_durations"] for name, member in members.items()}
     for hours in sorted({hours for durations in offered.values() for hours in durations}):
-        having = {name: durations[hours] for name, durations in offered.items() if hours in durations}
+        having = {
+            name: durations[hours] for name, durations in offered.items() if hours in durations
+        }
         if len(having) >= FEWEST_SITES:
             yield float(hours), _priors(having, _hierarchy(having, has_true_zero, seed))
 

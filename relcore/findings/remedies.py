@@ -85,7 +85,9 @@ def _for_trend(context: Context, verdict: Verdict) -> str:
             "Keep to the years that resemble today with `start`. To see what the trend would do, "
             f"list the record again as a site with only {setting}."
         )
-    otherwise = ", or describe it under `wind`" if units.in_si(context.variable.unit, "speed") else ""
+    otherwise = (
+        ", or describe it under `wind`" if units.in_si(context.variable.unit, "speed") else ""
+    )
     return (
         f"If it is real, fit it with {setting}. If the instrument or its exposure changed, keep to "
         f"the later years with `start`{otherwise}."

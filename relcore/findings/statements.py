@@ -5,8 +5,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from relcore.core.wording import counted
 from relcore.config.settings import Settings
+from relcore.core.wording import counted
 from relcore.models.results import Result, used
 from relcore.site import future, series
 from relcore.site.context import Context
@@ -93,8 +93,8 @@ def on_renewal(
             )
         return (
             False,
-            "Renewal does not matter at this site. The interarrival times are uneven, but the season alone "
-            f"explains that. {size}",
+            "Renewal does not matter at this site. The interarrival times are uneven, but the "
+            f"season alone explains that. {size}",
         )
     verdict = {
         (True, True): "Renewal matters at this site.",
@@ -102,7 +102,9 @@ def on_renewal(
         (False, True): "Renewal changes the result, but the record does not show that it should.",
         (False, False): "Renewal does not matter at this site.",
     }[evident, notable]
-    evidence = "The interarrival times are not those of Poisson arrivals, and no season explains that."
+    evidence = (
+        "The interarrival times are not those of Poisson arrivals, and no season explains that."
+    )
     return (
         evident and notable,
         f"{verdict} {evidence if evident else checks['poisson_arrivals'].message} {size}",

@@ -106,7 +106,7 @@ class Model:
 
     def _unit(self, parameter: str) -> float:
         """The size of a step in a parameter that is not positive."""
-        return float(vars(self.origin)["scale"]) if parameter == "loc" else 1.0
+        return float(vars(self.origin)[self.origin.dimensional[0]]) if parameter == "loc" else 1.0
 
     def moved_to(self, point: Array) -> Self:
         """The same model, with its origin at this point."""

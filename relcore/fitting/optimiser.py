@@ -11,6 +11,7 @@ import numpy as np
 from relcore.core.errors import FitError
 from relcore.core.numerics import Array
 from relcore.fitting.model import Model
+from relcore.fitting.priors import tail_shape
 
 _WIDTHS: Sequence[float] = (1e-4, 1e-5, 1e-6, 1e-7)  # of central differences
 _STRIDES = 2.0 ** np.arange(1, -9, -1)  # multiples of Newton's step, where it cannot be trusted
@@ -19,6 +20,7 @@ _LEAST_CURVATURE = 1e-6  # of a regular maximum, in every direction
 # Twice the gain in log posterior that Newton's step promises: at the top, and near it.
 _AT_TOP = 1e-7
 _NEAR_TOP = 0.5
+_SHORT_TAIL = -0.5  # a search that fails below this shape was heading for -1
 
 
 class Optimum(NamedTuple):
@@ -65,7 +67,13 @@ def _derivatives(model: Model, point: Array, widths: Sequence[float]) -> _Deriva
             return _Derivatives(
                 point, float(heights[0]), first @ rise / width, -(second @ rise) / width**2
             )
-    raise FitError("the likelihood has no regular maximum, as it rises toward a bound on the values")
+    raise _no_maximum(model, point)
+
+
+def _no_maximum(model: Model, point: Array) -> FitError:
+    is_bounded = tail_shape(model.law_at(point)) < _SHORT_TAIL
+    cause = ", as it rises while the shape falls to -1" if is_bounded else ""
+    return FitError(f"the likelihood has no regular maximum{cause}")
 
 
 def maximise(model: Model) -> Optimum:
@@ -84,7 +92,7 @@ def maximise(model: Model) -> Optimum:
         if here.height <= last.height and widths[1:]:
             widths = widths[1:]
             here = _derivatives(model, last.point, widths)
-    raise FitError("the likelihood has no regular maximum")
+    raise _no_maximum(model, here.point)
 
 
 def _advance(

@@ -13,6 +13,8 @@ class Prior(Protocol):
     def log_density(self, law: Law) -> Array:
         """Up to a constant, for each distribution of a batch, in a column."""
 
+    def __hash__(self) -> int: ...
+
 
 def has_tail_shape(law: Law) -> bool:
     """Whether it has a shape that may take either sign, as a GPD or a GEV does."""

@@ -129,7 +129,9 @@ class Candidates:
             return "its upper bound lies below a value that was observed"
         shape = tail_shape(result.law)
         if refuses_erratic and shape > _ERRATIC_SHAPE:
-            return f"its shape of {shape:.2f} is above {_ERRATIC_SHAPE}, where likelihood is erratic"
+            return (
+                f"its shape of {shape:.2f} is above {_ERRATIC_SHAPE}, where likelihood is erratic"
+            )
         return result
 
 

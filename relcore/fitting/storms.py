@@ -165,7 +165,7 @@ def model_of(series: Series, peaks: Law, with_covariates: bool = False) -> Storm
 
 
 def _above_threshold(history: Sample, threshold: float) -> Sample:
-    """The model tells no values below its threshold apart, so they all mean a year with no storm."""
+    """The model tells no values below its threshold apart: all mean a year with no storm."""
     lower = np.where(history.lower > threshold, history.lower, -np.inf)
     return replace(history, lower=lower, upper=np.maximum(history.upper, threshold))
 

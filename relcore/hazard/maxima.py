@@ -184,7 +184,7 @@ class RenewalTable(Hazard):
 
     arrivals: Renewal
     peaks: Law
-    _tables: dict[float, _Lines] = field(default_factory=dict)
+    _tables: dict[float, _Lines] = field(default_factory=dict, init=False)
 
     def _lines(self, years: float) -> _Lines:
         if years not in self._tables:

@@ -16,7 +16,9 @@ def _pooled(context: Context, one: Series) -> Series:
     if context.regional_prior(one.key):
         return replace(one, problem=None)
     cause = context.pool.problem or "too few of its sites have this duration."
-    return replace(one, problem=f"The site is not pooled with the region '{context.site.region}': {cause}")
+    return replace(
+        one, problem=f"The site is not pooled with the region '{context.site.region}': {cause}"
+    )
 
 
 REGIONAL = SiteModel(

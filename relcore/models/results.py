@@ -99,7 +99,9 @@ def of_site(context: Context) -> Results:
                 absences.append(Absence(model, one, outcome.cause))
         except RelcoreError as error:  # such as a start that the fitted process cannot have
             absences.append(Absence(model, one, str(error).partition(". ")[0].rstrip(".")))
-    every = [result for result in listed if result.key.duration_hours == context.key().duration_hours]
+    every = [
+        result for result in listed if result.key.duration_hours == context.key().duration_hours
+    ]
     by_duration = [result for result in listed if not result.model.is_of_storms]
 
     passed_over = [

@@ -23,7 +23,9 @@ _LOWER_THRESHOLD = "Lower the threshold, choose other distributions, or check th
 
 def poisson(context: Context) -> PoissonStorms | RatedStorms:
     fitting = context.settings.fitting
-    return PoissonStorms(fitting.excess, fitting.method) if context.record.is_exact else RatedStorms()
+    return (
+        PoissonStorms(fitting.excess, fitting.method) if context.record.is_exact else RatedStorms()
+    )
 
 
 def _not_for_categories(context: Context) -> set[str]:
@@ -92,7 +94,9 @@ POISSON_LIMIT = SiteModel(
 
 def _changing(context: Context) -> PoissonStorms:
     """Only a GPD or an exponential distribution stays one when its storms change."""
-    return PoissonStorms("exponential" if context.settings.fitting.excess == "exponential" else "gpd")
+    return PoissonStorms(
+        "exponential" if context.settings.fitting.excess == "exponential" else "gpd"
+    )
 
 
 def _not_under_change(context: Context) -> set[str]:
@@ -127,7 +131,10 @@ def _populations(context: Context) -> Populations:
 def _whole_record(context: Context) -> list[Series]:
     """The populations may be fitted even where the whole record cannot."""
     whole = series.of_storms(context)[:1]
-    return [replace(one, is_sparse=True) if one.problem and context.settings.populations else one for one in whole]
+    return [
+        replace(one, is_sparse=True) if one.problem and context.settings.populations else one
+        for one in whole
+    ]
 
 
 def _not_for_mixed(context: Context) -> set[str]:

@@ -69,7 +69,7 @@ def spans(times: Array) -> Array:
 
 
 def _block_steps(spacing: Array) -> Array:
-    """Each block's sampling interval: a spacing that a quarter of it keeps, or else a typical one."""
+    """Each block's sampling interval: a spacing that a quarter of it keeps, or a typical one."""
     padded = np.pad(spacing, (0, -len(spacing) % _BLOCK), "reflect")
     blocks = np.sort(padded.reshape(-1, _BLOCK))
     short = blocks[:, _BLOCK // 4]

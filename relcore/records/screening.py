@@ -99,7 +99,10 @@ def _detached_group(heights: Array) -> int:
     if len(heights) < 40:
         return 0
     count = 10 + int(np.argmax(-np.diff(heights[9:-29])))
-    gap, scale = heights[count - 1] - heights[count], _tail_scale(heights[count : count + _TAIL_PEAKS])
+    gap, scale = (
+        heights[count - 1] - heights[count],
+        _tail_scale(heights[count : count + _TAIL_PEAKS]),
+    )
     middle, spread = np.quantile(heights[:count], [0.5, 0.9]) - heights[count - 1]
     alike = spread < 0.25 * gap or (middle > 0.4 * spread and spread < 3 * gap)
     return count if alike and 0 < _GROUP_SCALES * scale < gap else 0

@@ -54,7 +54,7 @@ def account(rows: Array, season: Sequence[int], first_month: int) -> Iterator[Fi
     yield note(
         "closed_season",
         "Months outside `season` count as observed and calm, in proportion to how much of each "
-        "year's season was observed."
+        "year's season was observed.",
     )
     measured = rows[rows["status"] == OBSERVED]
     inside = np.isin(month_of(measured["time"]), season)

@@ -115,7 +115,9 @@ class Loaded:
         )
         effect_as_load = replace(load, magnitude=effect)
         plain = Loaded((effect_as_load,), replace(self.resistance, response=None), self.seed)
-        return plain._without_simulation(times)
+        solution = plain._without_simulation(times)
+        self._bounds.update(plain._bounds)
+        return solution
 
     def _route_of_sum(self, years: float) -> AtLevel | None:
         """The exact route for several loads on a fixed strength, if there is one."""

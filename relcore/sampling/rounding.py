@@ -6,7 +6,6 @@ import numpy as np
 
 from relcore.sampling.sample import Sample
 
-
 _TIED_SHARE = 1 / 3  # of the values, at the lowest step
 _COARSE_STEP = 0.5  # in standard deviations
 

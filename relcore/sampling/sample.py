@@ -88,10 +88,11 @@ class Sample:
 
         Every value may have a distribution of its own, as it does under covariates.
         """
-        terms = law.logpdf(self.lower)
+        terms: Array = law.logpdf(self.lower)
         if self.is_exact.all():
             return terms
-        return np.where(self.is_exact, terms, law.log_between(self.lower, self.upper))
+        intervals: Array = law.log_between(self.lower, self.upper)
+        return np.where(self.is_exact, terms, intervals)
 
     def log_likelihood(self, law: Law) -> Array:
         """The sum of `log_densities`, for each distribution of a batch."""

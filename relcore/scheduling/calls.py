@@ -2,7 +2,7 @@
 
 import platform
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -15,8 +15,7 @@ from relcore.scheduling.tasks import Task, folder_of, state_file
 from relcore.tables.schemas import FORMAT_VERSION
 
 if TYPE_CHECKING:
-    from relcore.fitting.regions.pool import Pool
-    from relcore.site.context import Context
+    from relcore.site.context import Context, RegionResults
 
 
 def as_files(outputs: dict[str, Any], site: str | None = None, unit: str = "") -> dict[str, bytes]:
@@ -47,8 +46,10 @@ def function_of(stage: Stage) -> Callable[..., dict[str, Any]]:
 class Calls:
     """Calls the stages of one task. A later stage finds an earlier one's results in memory."""
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, regions: dict[str, "RegionResults | str"]) -> None:
+        """The tasks of a job share `regions`, and so read each region's results once."""
         self.task = task
+        self.regions = regions
         self.columns = {
             key.removeprefix("site."): value
             for key, value in task.values.items()
@@ -90,23 +91,22 @@ class Calls:
             return as_files(made)
         context = self._context
         if task.linked and stages_before(stage.name, "region"):
-            context.pool = _pool_of(task.linked[0])
+            (region,) = task.linked
+            context.region = self.regions[region] = self.regions.get(region) or _results_of(region)
         context.made |= made
         made |= function_of(stage)(context)
         context.made |= made  # the record's unit is first known from ingest
         return as_files(made, task.name, context.variable.unit)
 
 
-@cache
-def _pool_of(region: str) -> "Pool":
-    """What a region gives to its sites, which those of a job read once."""
-    from relcore.fitting.regions.pool import Pool
-    from relcore.site.context import pool_in
+def _results_of(region: str) -> "RegionResults | str":
+    """A region's results, or why it has none."""
+    from relcore.site.context import RegionResults
 
     entry = read_json(state_file("region", region)).get(stages_of("region")[0].name, {})
     if "files" in entry:
-        return pool_in(folder_of("region", region))
-    return Pool(problem=entry.get("failure", "it has not been pooled."))
+        return RegionResults(results=folder_of("region", region))
+    return entry.get("failure", "it has not been pooled.")
 
 
 def _for_region(task: Task, stage: Stage) -> dict[str, bytes]:

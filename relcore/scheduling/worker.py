@@ -68,8 +68,9 @@ def _tally(path: Path) -> None:
 
 
 def _work(tasks: list[Task], stages: list[Stage], order: Path) -> None:
+    regions: dict[str, Any] = {}
     for task in tasks:
-        caller = Calls(task)
+        caller = Calls(task, regions)
         state = stored = task.state()
         for stage in stages:
             began = time.monotonic()

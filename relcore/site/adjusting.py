@@ -53,7 +53,9 @@ def to_wind_basis(record: Record, variable: Variable, settings: Wind) -> Adjuste
         speeds = record.values[inside]
         values[inside] = speeds * wind.factors(entry, settings, speeds * size).whole
         highest = np.fmax.reduce(speeds * size, initial=0.0)
-        rows.append(("wind_factors", {"start": start, "end": end} | _factors(entry, settings, highest)))
+        rows.append(
+            ("wind_factors", {"start": start, "end": end} | _factors(entry, settings, highest))
+        )
     if is_uncovered.any():
         first, last = record.times[is_uncovered][[0, -1]]
         raise ConfigError(

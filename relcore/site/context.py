@@ -26,7 +26,6 @@ from relcore.tables.table import Block, Table
 # By file name, without `.parquet` for a table: tables, JSON documents, stored values, and files.
 Outputs: TypeAlias = dict[str, Table | dict[str, Any] | Frozen | bytes]
 _USUAL_PERIOD = 100  # years
-_NO_STUDY = Pool(problem="pooling needs a study of several sites.")
 
 
 @dataclass(kw_only=True)
@@ -61,9 +60,13 @@ class Store:
         return self.made[name]
 
 
-def pool_in(folder: Path) -> Pool:
-    """What the region whose results are in this folder gives to its sites."""
-    return TypeAdapter(Pool).validate_json((folder / "region.json").read_bytes())
+@dataclass(kw_only=True)
+class RegionResults(Store):
+    """A region's results, as its sites see them."""
+
+    @cached_property
+    def pool(self) -> Pool:
+        return TypeAdapter(Pool).validate_python(self.document("region.json"))
 
 
 class Member(NamedTuple):
@@ -88,7 +91,7 @@ class Context(Store):
     site: Site
     settings: Settings
     study: Path = Path()  # where the site's path starts
-    pool: Pool = _NO_STUDY  # what its region gives it
+    region: RegionResults | str = "pooling needs a study of several sites."  # or why it has none
     computed: dict[Callable[..., Any], Any] = field(default_factory=dict)  # by `once`
 
     def rng(self, *purpose: object) -> np.random.Generator:
@@ -131,6 +134,11 @@ class Context(Store):
     def key(self, threshold: float | None = None, population: str | None = None) -> SampleKey:
         """The key of a sample at the site's first duration."""
         return SampleKey(threshold, population, self.about.duration_hours)
+
+    @property
+    def pool(self) -> Pool:
+        """What its region gives it."""
+        return Pool(problem=self.region) if isinstance(self.region, str) else self.region.pool
 
     def regional_prior(self, key: SampleKey) -> SitePrior | None:
         is_first = key.duration_hours == self.about.duration_hours

@@ -92,6 +92,6 @@ def _recorded(context: Context, perceived: dict[int, Perceived]) -> dict[int, Pe
 
 
 def _require_perceivable(context: Context, year: int, peak: Peak, seen: Perceived) -> None:
-    period = Perception.model_construct(low=seen.low, high=seen.high)
+    period = Perception.model_construct(start=year, end=year, low=seen.low, high=seen.high)
     if problem := contradiction(year, peak.lower, peak.upper, period):
         raise ConfigError(f"{context.site.specification or 'history.perception'}: {problem}.")

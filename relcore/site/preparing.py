@@ -98,7 +98,9 @@ def _convert(reading: Reading, settings: Settings, findings: list[Finding]) -> f
         raise ConfigError(f"`convert_to`: {error}") from None
     if target != reading.unit:
         convert(reading.rows, factor)
-        findings.append(note("unit_converted", f"Values in {reading.unit} were converted to {target}."))
+        findings.append(
+            note("unit_converted", f"Values in {reading.unit} were converted to {target}.")
+        )
         reading.unit = target
     return factor
 
@@ -115,7 +117,11 @@ def _count_calms(reading: Reading) -> Iterator[Finding]:
 
 
 def _coverage(
-    reading: Reading, gauged: Array, options: ReadOptions, settings: Settings, findings: list[Finding]
+    reading: Reading,
+    gauged: Array,
+    options: ReadOptions,
+    settings: Settings,
+    findings: list[Finding],
 ) -> Coverage:
     rows = reading.rows
     if not (rows["status"] <= BELOW).any():
@@ -128,7 +134,9 @@ def _coverage(
         )
     if reading.kind == "annual_maxima":
         if settings.season:
-            findings.append(note("season_unused", "`season` has no effect on a record of annual maxima."))
+            findings.append(
+                note("season_unused", "`season` has no effect on a record of annual maxima.")
+            )
         return observed.of_annual_maxima(rows[gauged], reading.first_month)
     is_series = reading.kind == "series"
     coverage = (

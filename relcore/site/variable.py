@@ -27,7 +27,9 @@ def with_zero(
     """Settle whether 0 is the variable's least value. `stated` is the column `true_zero`."""
     is_ever_negative = bool((values < 0).any())
     if stated and (is_ever_negative or is_sea_level):
-        cause = "`sea_level` is set" if is_sea_level else f"the record goes down to {values.min():g}"
+        cause = (
+            "`sea_level` is set" if is_sea_level else f"the record goes down to {values.min():g}"
+        )
         raise ConfigError(f"`true_zero` says that 0 is the least value, but {cause}. Correct one.")
     if stated is not None:
         return replace(variable, true_zero=stated), []

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from support import daily_gusts, of_maxima, primary, said
+from support import codes, daily_gusts, of_maxima, primary, said
 
 import relcore
 from relcore.diagnostics import tests
@@ -28,13 +28,11 @@ def test_a_season_does_not_lower_the_rate_of_storms():
 
 
 def test_a_chosen_law_that_loses_storms_draws_a_warning():
-    counts = [
-        relcore.analyse(winter_storms(0), QUICK | {"fitting": {"interarrival": law}})[
-            "summary"
-        ].warnings[0]
+    weibull, lognormal = (
+        codes(relcore.analyse(winter_storms(0), QUICK | {"fitting": {"interarrival": law}}))
         for law in ("weibull", "lognormal")
-    ]
-    assert counts[1] == counts[0] + 1
+    )
+    assert lognormal - weibull == {"rate_differs"}
 
 
 def test_years_in_another_unit_are_named():
@@ -59,6 +57,7 @@ def test_a_list_is_not_complete_below_its_floor(threshold, reliable):
     series, period = daily_gusts(3), {"kind": "events", "start": "1981", "end": "2020"}
     found = relcore.analyse(series[series > 85], QUICK | {"thresholds": [threshold]}, **period)
     assert found["summary"].reliable[0] == reliable
+    assert ("threshold_below_list" in codes(found, "fault")) != reliable
 
 
 def test_a_further_threshold_without_a_result_spares_the_site():
@@ -69,7 +68,7 @@ def test_a_further_threshold_without_a_result_spares_the_site():
     settings = {"thresholds": [50, 90], "fitting": {"method": "l_moments", "interarrival": "gamma"}}
     events = pd.Series(sizes, first + pd.to_timedelta(days, "D"))
     found = relcore.analyse(events, QUICK | settings, kind="events", start="1971", end="2020")
-    assert "The 10 storms above 90 give no result" in found["summary"].message[0]
+    assert "The 10 storms above 90 give no estimate by renewal" in found["summary"].message[0]
     assert set(primary(found["return_levels"]).threshold) == {50}
 
 
@@ -90,7 +89,9 @@ def test_peaks_tied_at_one_value_get_no_estimate_or_no_upper_limit():
     rng = np.random.default_rng(1)
     series = pd.Series(rng.uniform(0, 10, 10_950), pd.date_range("1990", periods=10_950))
     series.iloc[np.arange(150) * 72 + rng.integers(50, size=150)] = 50
-    with pytest.raises(relcore.FitError, match="no estimate: they all peak at one value"):
+    with pytest.raises(
+        relcore.FitError, match="no estimate by renewal: they all peak at one value"
+    ):
         relcore.analyse(series, QUICK)
     result = relcore.analyse(series, QUICK | {"thresholds": [9.9]})
     assert primary(result["return_levels"]).upper.isna().all()
@@ -115,7 +116,7 @@ def test_advice_names_only_settings_that_the_site_can_take():
     plain = said(relcore.analyse(series, QUICK))
     assert "fit it with `change" in plain and "a `region`" in plain
     mixed = said(relcore.analyse(series, QUICK | {"populations": {"may": {"months": [5]}}}))
-    assert "list the record again" in mixed
+    assert "fit it with `change" in mixed
     assert "`region`" not in mixed and "`history`" not in mixed
 
 
@@ -133,4 +134,4 @@ def test_the_report_keeps_the_checks_of_other_models_apart(tmp_path):
     for settings, is_apart in (({"floods": {}}, True), ({}, False)):
         page = of_maxima(peaks, settings).report(tmp_path / "page.html").read_text()
         before, _, after = page.partition("not the one that leads")
-        assert ("The GEV law" in after and "law fits the annual" not in before) == is_apart
+        assert ("The GEV distribution" in after and "fits the annual" not in before) == is_apart

@@ -7,11 +7,12 @@ from scipy import stats
 from support import ROOT, midpoints
 
 import relcore
-from relcore.fitting import likelihood, posterior
+from relcore.fitting import posterior
 from relcore.fitting.direct import r_squared
 from relcore.fitting.fits import METHODS, applies
 from relcore.fitting.model import Model
 from relcore.fitting.selection import Candidates
+from relcore.sampling.sample import Sample
 
 PEARSON = json.loads((ROOT / "tests/reference/pearson.json").read_text())
 TEXTBOOK = json.loads((ROOT / "tests/reference/textbook.json").read_text())
@@ -150,15 +151,15 @@ def test_textbook_fits(name, real_data):
         assert level == pytest.approx(known["level"], rel=1e-5)
 
 
-def drawn(origin, function, count, rng):
-    return posterior.sample(Model(origin=origin, likelihood=function), rng, count).laws
+def drawn(origin, sample, count, rng):
+    return posterior.sample(Model(origin=origin, sample=sample), rng, count).laws
 
 
 def test_posterior_of_an_exponential_scale_is_inverse_gamma():
     sample = np.random.default_rng(0).exponential(5, 12)
     draws = drawn(
         relcore.fit(sample, "exponential").law,
-        likelihood.of_values(sample),
+        Sample.of(sample),
         1024,
         np.random.default_rng(1),
     )
@@ -178,9 +179,7 @@ def test_gpd_posterior_equals_a_dense_grid(count, shape):
     )
     shapes, scales = (part.ravel() for part in np.meshgrid(*axes))
     heights = stats.genpareto.logpdf(sample[:, None], shapes, scale=scales).sum(axis=0)
-    draws = drawn(
-        relcore.fit(sample, "gpd").law, likelihood.of_values(sample), 1024, np.random.default_rng(1)
-    )
+    draws = drawn(relcore.fit(sample, "gpd").law, Sample.of(sample), 1024, np.random.default_rng(1))
     levels, weights = (
         stats.genpareto.isf(0.01, shapes, scale=scales),
         np.exp(heights - heights.max()),

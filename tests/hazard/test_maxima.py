@@ -8,7 +8,6 @@ from relcore.hazard.maxima import Maximum, RenewalTable
 from relcore.hazard.uncertainty import Estimate
 from relcore.laws.exponential import Exponential
 from relcore.laws.law import stacked
-from relcore.sampling.sample import SampleKey
 
 RATES, SCALES = np.array([[0.05], [2.0], [30.0]]), np.array([[1.0], [4.0], [0.5]])
 RISKS, HORIZONS = np.array([0.5, 0.01, 1e-9]), [1, 7.5, 100]
@@ -47,7 +46,7 @@ def test_the_predictive_chance_keeps_its_digits_from_certain_to_remote(is_renewa
         if is_renewal
         else Maximum(arrivals=Poisson(rate_per_year=RATES), peaks=peaks)
     )
-    estimate = Estimate(name="any", key=SampleKey(0), best=drawn.pick(1), drawn=drawn)
+    estimate = Estimate(best=drawn.pick(1), drawn=drawn)
     truth = [-np.expm1(-RATES * years * np.exp(-levels / SCALES)).mean(0) for years in HORIZONS]
     predictive = estimate.curves(levels, HORIZONS, 0.9)["predictive"]
     np.testing.assert_allclose(predictive, np.hstack(truth), rtol=1e-4)

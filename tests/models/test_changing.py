@@ -1,17 +1,21 @@
 """Trends, covariates and a rising sea, against published fits, closed forms and simulation."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 from scipy import stats
-from support import daily_gusts, estimates, expected, headline, of_maxima, primary, said
+from support import codes, daily_gusts, estimates, expected, headline, of_maxima, primary, said
 
 import relcore
-from relcore.fitting import likelihood, posterior
-from relcore.fitting.model import Model, Term
+from relcore.fitting import posterior
+from relcore.fitting.model import Model, Slope
 from relcore.fitting.optimiser import maximise
-from relcore.hazard.changing import Changing, on_rising_sea
+from relcore.fitting.trends import Term, slopes_of
+from relcore.hazard import rise
+from relcore.hazard.changing import Changing
 from relcore.hazard.maxima import AnnualMaximum
 from relcore.laws.gumbel import Gumbel
 from relcore.laws.lognormal import Lognormal
@@ -178,10 +182,12 @@ def test_a_trend_is_not_fitted_unasked_but_its_warning_says_how():
 
 
 def test_design_life_levels_of_closed_forms():
-    def gumbel(rows, _):
-        return AnnualMaximum(Gumbel(loc=3 + 0.01 * (rows - 2026), scale=0.2))
-
-    life = Changing(first_year=2026, conditions=lambda years: years[:, None], under=gumbel)
+    slope = Slope("loc", "time", centre=2026, spread=1)
+    model = Model(origin=Gumbel(loc=3.0, scale=0.2), sample=None, slopes=(slope,))
+    rising_by_a_hundredth = model.hazard(np.array([0, 0, 0.01 / 0.2]))
+    life = Changing(
+        conditional=rising_by_a_hundredth, first_year=2026, covariates=lambda years: {"time": years}
+    )
     assert list(life.level(np.array([0.1, 0.05, 0.01]), 50)) == approx(
         list(expected("design_life_gumbel_exact")["p"].values()), rel=1e-7
     )
@@ -191,7 +197,7 @@ def test_design_life_levels_of_closed_forms():
     )
     rises = np.column_stack([np.interp(years, range(2020, 2101, 20), column) for column in table])
     for name, own in (("known_rise", rises * [1, 0]), ("uncertain_rise", rises)):
-        levels = on_rising_sea(AnnualMaximum(Gumbel(loc=1.5, scale=0.12)), 2030, own).level(
+        levels = rise.over_a_life(AnnualMaximum(Gumbel(loc=1.5, scale=0.12)), 2030, own).level(
             np.array([0.5, 0.1, 0.01]), 70
         )
         assert list(levels) == approx(
@@ -208,9 +214,10 @@ def test_fort_myers_is_detrended_as_noaa_does(real_data):
     result = relcore.analyse(
         record, {"sea_level": {"detrend": "linear", "epoch": 1992}, "primary": "gev"}
     )
-    rise = result["sea_level"].iloc[0]
-    assert 1000 * rise.rate_per_year == approx(right["slope_mm_per_year"], rel=1e-4)
-    assert 1000 * (rise.upper - rise.lower) / 2 == approx(1.98 * right["se_inflated_mm"], rel=0.01)
+    fitted = result["sea_level"].iloc[0]
+    assert 1000 * fitted.rate_per_year == approx(right["slope_mm_per_year"], rel=1e-4)
+    reach_mm = 1000 * (fitted.upper - fitted.lower) / 2
+    assert reach_mm == approx(1.98 * right["se_inflated_mm"], rel=0.01)
     assert result.level(100) == approx(right["own_slope"]["levels"]["100"], rel=1e-3)
 
 
@@ -258,9 +265,8 @@ def test_the_posterior_of_eight_parameters_is_that_of_least_squares():
     )
     model = Model(
         origin=Lognormal(mu=0.0, sigma=1.0),
-        likelihood=likelihood.of_each(Sample.of(np.exp(values))),
-        terms=tuple(Term("mu", name) for name in covariates),
-        covariates=covariates,
+        sample=replace(Sample.of(np.exp(values)), covariates=covariates),
+        slopes=slopes_of([Term("mu", name) for name in covariates], covariates),
     )
     draws = posterior.sample(model, rng, start=maximise(model))
     best, (squares,), *_ = np.linalg.lstsq(design, values)
@@ -278,7 +284,7 @@ def test_fort_myers_keeps_its_likelihood_fit_under_noaas_rate(real_data):
     result = relcore.analyse(record, {"sea_level": sea, "primary": "gev"})
     right = expected("fort_myers_detrend")["given_slope"]["levels"]
     assert [result.level(10), result.level(100)] == approx(list(right.values()), rel=1e-3)
-    assert "are for the sea of 1992" in said(result)
+    assert "sea_of_epoch" in codes(result)
 
 
 def projected(tmp_path, table, **sea):
@@ -303,17 +309,17 @@ def test_projections_that_would_be_misread_are_refused(tmp_path, table, text):
 
 
 @pytest.mark.parametrize(
-    ("table", "sea", "text"),
+    ("table", "sea", "code"),
     [
-        ("year,rise\n2000,0\n2100,80\n", {}, "as no sea does"),
-        ("year,rise\n2000,0\n2100,0.02\n", {}, "keeps up with"),
-        ("year,rise\n2020,0\n2100,2\n", {}, "count its rise from 2000"),
-        ("year,rise\n2020,0\n2100,2\n", {"detrend": "none", "epoch": 2020}, "centres on 1990"),
-        ("year,rise\n2000,0\n2100,2\n", {"detrend": {"rate_per_year": 3}}, "scatters"),
+        ("year,rise\n2000,0\n2100,80\n", {}, "projection_too_fast"),
+        ("year,rise\n2000,0\n2100,0.02\n", {}, "projection_too_slow"),
+        ("year,rise\n2020,0\n2100,2\n", {}, "projection_from_other_year"),
+        ("year,rise\n2020,0\n2100,2\n", {"detrend": "none", "epoch": 2020}, "record_not_at_epoch"),
+        ("year,rise\n2000,0\n2100,2\n", {"detrend": {"rate_per_year": 3}}, "rise_not_the_records"),
     ],
 )
-def test_a_rise_in_the_wrong_unit_or_from_the_wrong_year_is_named(tmp_path, table, sea, text):
-    assert text in said(projected(tmp_path, table, **sea))
+def test_a_rise_in_the_wrong_unit_or_from_the_wrong_year_is_named(tmp_path, table, sea, code):
+    assert code in codes(projected(tmp_path, table, **sea))
 
 
 def test_projections_may_state_their_unit(tmp_path):

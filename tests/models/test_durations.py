@@ -8,8 +8,9 @@ from scipy import stats
 from support import expected, headline, said
 
 import relcore
-from relcore.fitting.durations import fit_jointly
+from relcore.fitting.durations import at_duration, fit_jointly
 from relcore.records.durations import moving_totals
+from relcore.sampling.sample import Sample
 
 PERIODS = [2, 10, 100]
 
@@ -107,10 +108,9 @@ def test_the_joint_model_has_its_fit_and_sandwich_errors(real_data, case, patter
 
 def test_theta_may_end_at_zero():
     hours, rng = np.repeat([1.0, 2, 6, 24], 40), np.random.default_rng(2)
-    model, optimum = fit_jointly(
-        np.tile(np.arange(40), 4), hours, rng.gumbel(20, 5, 160) * (hours - 0.4) ** -0.6
-    )
-    assert model.parameters(optimum.point)["theta"] == approx(0, abs=1e-6)
+    intensities = rng.gumbel(20, 5, 160) * (hours - 0.4) ** -0.6
+    optimum, _ = fit_jointly(Sample.of(intensities, np.tile(np.arange(40), 4)), hours)
+    assert optimum.model.parameters(optimum.point)["theta"] == approx(0, abs=1e-6)
 
 
 def of_rain(record, *durations, **options):
@@ -229,8 +229,9 @@ def test_the_joint_fit_always_exists_and_its_limits_cover():
     for _ in range(200):
         shared = 0.8 * rng.normal(size=(30, 1)) + 0.6 * rng.normal(size=(30, 3))
         rates = law.ppf(stats.norm.cdf(shared)) * hours**-0.7
-        model, optimum = fit_jointly(np.repeat(np.arange(30), 3), np.tile(hours, 30), rates.ravel())
-        low, high = np.quantile(model.draws_for(optimum, 48, scores).isf(0.01), [0.025, 0.975])
+        sample = Sample.of(rates.ravel(), np.repeat(np.arange(30), 3))
+        model, _, draws = at_duration(fit_jointly(sample, np.tile(hours, 30))[0], 48, 1, scores)
+        low, high = np.quantile(model.law_at(draws).isf(0.01), [0.025, 0.975])
         covered.append(low < law.isf(0.01) * 48**-0.7 < high)
     assert np.mean(covered) >= 0.92
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import optimize, stats
-from support import daily_gusts, estimates, headline, of_maxima, primary, reference, said
+from support import codes, daily_gusts, estimates, headline, of_maxima, primary, reference, said
 
 import relcore
 from relcore.commands import check
@@ -134,13 +134,13 @@ def test_contradictory_history_is_refused(history, message):
         of_maxima(study_of(BIG_SANDY)[0], {"floods": {}, "history": history})
 
 
-def coded_peaks(path, codes):
+def coded_peaks(path, marks):
     """Synthetic peaks of 1950 to 1979 as a USGS file, with codes on some years."""
     flows = dict(
         zip(range(1950, 1980), np.random.default_rng(1).lognormal(7, 0.4, 30).round(), strict=True)
     ) | {1900: 9000}
     rows = [
-        f"USGS\t01\t{year}-03-01\t{flow:g}\t{codes.get(year, '')}\n"
+        f"USGS\t01\t{year}-03-01\t{flow:g}\t{marks.get(year, '')}\n"
         for year, flow in sorted(flows.items())
     ]
     path.write_text(
@@ -164,7 +164,7 @@ def test_peak_codes_get_their_meaning(tmp_path):
     history = {"perception": [{"start": 1900, "end": 1949, "low": 9000}]}
     result = relcore.analyse(path, {"floods": {"regulated": True}, "history": history})
     assert set(result["flood_years"].year) == set(range(1900, 1980)) - {1959}
-    assert "historic peaks" not in said(result)
+    assert "historic_peaks_left_out" not in codes(result)
 
 
 def test_a_shape_prior_is_the_posterior_mode_and_is_stated():
@@ -211,12 +211,18 @@ PEAKS = np.random.default_rng(1).lognormal(8, 0.6, 50).round()
 
 
 @pytest.mark.parametrize(
-    ("settings", "text"),
+    ("settings", "code"),
     [
-        ({"floods": {"regional_skew": {"value": -0.3}}}, "regional skew is not used"),
-        ({"floods": {"low_outliers": 4000}}, "censors at most half"),
-        ({"history": {"perception": [{"start": 1900, "end": 1949, "low": 500}]}}, "0 of 50 years"),
-        ({"history": {"perception": [{"start": 2011, "end": 2900, "low": 2e4}]}}, "not yet come"),
+        ({"floods": {"regional_skew": {"value": -0.3}}}, "regional_skew_unused"),
+        ({"floods": {"low_outliers": 4000}}, "too_many_low_outliers"),
+        (
+            {"history": {"perception": [{"start": 1900, "end": 1949, "low": 500}]}},
+            "history_contradicted",
+        ),
+        (
+            {"history": {"perception": [{"start": 2011, "end": 2900, "low": 2e4}]}},
+            "history_in_future",
+        ),
         (
             {
                 "history": {
@@ -224,18 +230,19 @@ PEAKS = np.random.default_rng(1).lognormal(8, 0.6, 50).round()
                     "events": [{"year": 1910, "value": 7e5}],
                 }
             },
-            "Check its unit",
+            "history_unit",
         ),
     ],
 )
-def test_settings_that_are_probably_mistakes_are_named(settings, text):
-    assert text in said(of_maxima(PEAKS, {"floods": {}} | settings))
+def test_settings_that_are_probably_mistakes_are_named(settings, code):
+    assert code in codes(of_maxima(PEAKS, {"floods": {}} | settings))
 
 
 @pytest.mark.parametrize("case", FLOODS["cases"], ids=lambda case: case["name"])
 def test_published_histories_are_not_doubted(case):
-    text = said(of_maxima(*study_of(case)))
-    assert "history.perception" not in text and "Check its unit" not in text
+    doubts = {"history_contradicted", "history_in_future", "history_unit", "events_left_out"}
+    result = of_maxima(*study_of(case))
+    assert not doubts & codes(result) and "history.perception" not in said(result)
 
 
 def test_a_heavy_tail_does_not_cost_a_gev_its_history():
@@ -253,7 +260,7 @@ def test_a_heavy_tail_does_not_cost_a_gev_its_history():
     best = optimize.minimize(cost, [0.6, 100, 20], method="Nelder-Mead", tol=1e-8).x
     result = of_maxima(values, {"history": history})
     assert result.level(100) == approx(stats.genextreme.isf(0.01, -best[0], *best[1:]), rel=1e-3)
-    assert "too extreme" in said(result)
+    assert "extreme_shape" in codes(result, "fault")
 
 
 def test_advice_names_only_settings_that_the_site_can_use():
@@ -261,7 +268,7 @@ def test_advice_names_only_settings_that_the_site_can_use():
     flood = said(of_maxima(short, {"floods": {}}))
     assert "`floods.skew`" in flood and "shape_prior" not in flood and "`region`" not in flood
     trend = said(of_maxima(PEAKS[:20], {"change": {"location": ["time"]}}))
-    assert "Add evidence" in trend and "`region`" not in trend and "`history`" not in trend
+    assert "Add evidence with a `region`, a `history`" in trend
     growing = said(of_maxima(PEAKS * np.linspace(1, 6, 50), {"floods": {}}))
     assert "list the record again" in growing and "declustering" not in growing
 

@@ -130,8 +130,6 @@ def test_a_region_must_measure_one_thing(tmp_path):
     done = support.relcore("check", study.folder)
     assert done.returncode == 2
     assert "differ in variable: discharge at 'a2', precipitation at 'a3'" in done.stderr
-    study.configure(change={"location": ["time"]})
-    assert "cannot be used with `region`" in support.relcore("check", study.folder).stderr
 
 
 def test_a_rounded_copy_is_found_and_a_close_neighbour_is_not():
@@ -145,7 +143,7 @@ def test_a_rounded_copy_is_found_and_a_close_neighbour_is_not():
         **{f"near{k}": millimetres * rng.lognormal(0, 0.05, 30) for k in range(20)},
     }
     members = {
-        name: {"years": list(range(30)), "values": values.tolist(), "doubt": ""}
+        name: {"years": list(range(30)), "recorded": values.tolist(), "doubt": ""}
         for name, values in records.items()
     }
     assert set(membership.left_out(members)) == {"inches", "spliced", "twice"}

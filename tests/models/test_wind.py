@@ -3,7 +3,16 @@
 import numpy as np
 import pytest
 from pytest import approx
-from support import daily_gusts, expected, headline, of_maxima, primary, said
+from support import (
+    codes,
+    daily_gusts,
+    expected,
+    headline,
+    of_maxima,
+    primary,
+    said,
+    tornado_catalogue,
+)
 
 import relcore
 from relcore.arrivals.processes import Poisson
@@ -191,16 +200,8 @@ def test_the_mixed_interval_is_that_of_independent_populations():
 
 
 def test_strikes_are_the_swept_share_of_the_region_and_add_to_winds(tmp_path):
-    days = [(1990 + k // 3, 1 + k % 3 * 4) for k in range(60)]
-    track = "0,0,0,0,35.0,-97.0,35.01,-97.0,10,880,1,1,1,0,0,0,0,0"
-    rows = [
-        f"{k},{y},{m},1,{y}-{m:02d}-01,12:00:00,3,OK,40,1,{k % 4},{track}"
-        for k, (y, m) in enumerate(days)
-    ]
-    (path := tmp_path / "t.csv").write_text(
-        "om,yr,mo,dy,date,time,tz,st,stf,stn,mag,inj,fat,loss,closs,slat,slon,elat,elon,len,wid,ns,sn,sg,f1,f2,f3,f4,fc\n"
-        + "\n".join(rows)
-    )
+    path = tmp_path / "t.csv"
+    path.write_text(tornado_catalogue())
     place = {"latitude": 35, "longitude": -97}
     strikes = relcore.analyse(path, **place, area_km2=20_000)["strikes"].set_index("category")
     rate = 3 * 5 * 1.609344**2 / 20_000
@@ -270,7 +271,9 @@ def test_a_storm_with_no_direction_stays_in_the_total(tmp_path):
 def test_gusts_that_are_described_as_means_are_pointed_out():
     wind = {"basis": "en1991", "measured": [{"start": 1961, **OPEN, "averaging_s": 600}]}
     values = np.random.default_rng(1).gumbel(80, 8, 30)
-    assert "holds gusts" in said(of_maxima(values, {"wind": wind}, unit="km/h", variable="gust"))
+    assert "gusts_as_means" in codes(
+        of_maxima(values, {"wind": wind}, unit="km/h", variable="gust")
+    )
 
 
 def test_a_sector_in_which_no_storm_peaks_needs_no_threshold(tmp_path):

@@ -147,6 +147,10 @@ def test_a_gust_carries_its_sustained_wind(read):
     np.testing.assert_equal(read(text, **GUST).reading.rows["sustained"], [np.nan, 15])
 
 
+def test_a_station_in_pakistan_is_no_workbook(read):
+    assert shown(read(dly("TMAX", {13: "  -12  0"}, "PK000041515"))) == march(-1.2)
+
+
 def test_one_station_of_several_in_a_dly_file(read):
     text = dly("TMAX", {13: "  -12  0"}) + dly("TMAX", {13: "   30  0"}, "USW00000002")
     with pytest.raises(DataError, match="`station`"):

@@ -184,7 +184,7 @@ def test_a_high_predictive_index_is_the_posteriors_whatever_the_seed():
         ({"change": {"location": ["time"]}}, {"survived_years": 20}, "survived until 2041"),
         ({}, {"target": {"index": 3, "years": 100}}, "ends with year 50"),
         ({}, {"resistance": {"initial": 0.005}}, "sure to fail in its first year"),
-        ({"floods": {}}, {"resistance": {"initial": 40}}, "severest draw"),
+        ({"floods": {}}, {"resistance": {"initial": 40}}, "most extreme posterior draw"),
     ],
 )
 def test_a_structure_is_warned_when_its_answer_is_not_what_it_seems(settings, changes, text):

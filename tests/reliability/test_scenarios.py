@@ -100,6 +100,9 @@ def test_target_survival_and_required_strength():
     )
     assert reliability_index(failed(row.required_initial, 50)) == pytest.approx(3.2, abs=1e-4)
     assert row.outcrossing_bound == pytest.approx(-np.log1p(-row.probability))
+    effect = {"load_effect": {"coefficient": 1}}
+    same = relcore.solve({"loads": [SHOCK], "resistance": strength} | asked | effect)
+    assert same.outcrossing_bound[0] == pytest.approx(row.outcrossing_bound)
     index = reliability_index((failed(12, years) - before) / (1 - before))
     assert row.first_missed_year == years[index < target_index(3.2, 50, years - 10)][0]
 

@@ -1,19 +1,20 @@
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 
 from relcore.core.times import DAY
 from relcore.records.record import Coverage
-from relcore.sampling.sample import SampleKey
 from relcore.sampling.storms import Storms, resolution
 
 
 def test_waits_keep_open_ends_and_empty_stretches():
     coverage = Coverage(np.array([0, 200, 400]) * DAY, np.array([100, 250, 500]) * DAY)
     storms = Storms(
-        key=SampleKey(0), times=np.array([10, 40, 470]) * DAY, peaks=np.ones(3), coverage=coverage
+        threshold=0, times=np.array([10, 40, 470]) * DAY, peaks=np.ones(3), coverage=coverage
     )
     assert storms.gap_days == pytest.approx([np.nan, 30, np.nan], nan_ok=True)
-    assert [list(part) for part in storms.waits] == [[30], [10, 70, 60, 30], [50]]
+    assert [list(part) for part in astuple(storms.waits)] == [[30], [10, 70, 60, 30], [50]]
     assert storms.quiet_years == pytest.approx(30 / 365.25)
 
 

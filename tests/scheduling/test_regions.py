@@ -25,7 +25,7 @@ TOYS = {
     return {"peaks.json": peaks}
 """,
     "share": """
-    peaks = context.region.document("peaks.json") if context.region else {}
+    peaks = {} if isinstance(context.region, str) else context.region.document("peaks.json")
     share = context.table("observations")["value"].max() / sum(peaks.values()) if peaks else None
     return {"share.json": {"share": share}}
 """,

@@ -12,6 +12,7 @@ from relcore.config.settings import Settings
 from relcore.core.times import seconds
 from relcore.readers.merge import Published
 from relcore.readers.reading import Reading, make_rows
+from relcore.records.description import Description
 from relcore.site.context import Context
 from relcore.stages import ingest
 
@@ -28,7 +29,10 @@ def ingested(series, variable="gust", unit="km/h", kind="series", **settings):
 
 
 def said(outputs, level="warning"):
-    return [entry["text"] for entry in outputs["record.json"]["account"] if entry[level]]
+    """The text of each finding of the record that is at least so severe."""
+    wanted = {"warning": ("warning", "fault"), "doubt": ("fault",)}[level]
+    findings = Description.model_validate(outputs["record.json"]).findings
+    return [finding.text for finding in findings if finding.severity in wanted]
 
 
 def gusts(seed=0):

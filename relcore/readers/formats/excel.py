@@ -15,7 +15,7 @@ from relcore.readers.reading import Format, Reading
 
 _LIKE_DATA = re.compile(r"(^|\t)(\d+[-/. ]\w+[-/. ]\d|[-<]?\d.*\t[-<]?\d)")
 _XLS = b"\xd0\xcf\x11\xe0"  # how such a file starts
-_XLSX = b"PK"
+_XLSX = b"PK\x03\x04"
 _FEWEST_DATA_LINES = 3  # a legend or a cover sheet has fewer with a date, or with two numbers
 
 _Sheet = tuple[str, Iterable[Iterable[Any]]]  # its title and its rows
