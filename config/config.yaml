@@ -36,7 +36,7 @@ overrides:
     history:
       perception: [{start: 1890, end: 1929, low: 18000}]
       events: [{year: 1897, value: 25000}, {year: 1919, value: 21000}, {year: 1927, value: 18500}]
-  fort_myers: # a rising sea
+  harbour: # a rising sea
     first_year: 2030
     horizons_years: [1, 25, 50]
     fitting: {shape_prior: martins_stedinger}

@@ -5,7 +5,7 @@ The names in `__all__` are the public API. Everything else may change.
 
 from typing import TYPE_CHECKING, Any
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "Analysis",
     "ConfigError",

@@ -27,24 +27,41 @@ DRAWN = {
 }
 
 
-@pytest.fixture
-def old_study(tmp_path):
-    with tarfile.open(STORED / "run-by-format-1.tar.xz") as archive:
-        archive.extractall(tmp_path / "study", filter="data")
-    return Study(tmp_path / "study")
+def stored_study(version, folder):
+    with tarfile.open(STORED / f"run-by-format-{version}.tar.xz") as archive:
+        archive.extractall(folder / "study", filter="data")
+    return Study(folder / "study")
 
 
-def test_a_program_of_the_first_release_gives_its_numbers(old_study):
-    program = STORED / "program_of_format_1.py"
-    printed = subprocess.run(
-        [sys.executable, program], cwd=old_study.folder, capture_output=True, check=True
-    ).stdout
-    assert json.loads(printed) == approx(
-        json.loads(program.with_suffix(".json").read_text()), rel=1e-5
-    )
+def assert_same_estimates(before, after, drawn=DRAWN):
+    for name, old in before.items():
+        if "return_curves" not in name:
+            kept = [column for column in old.columns if column not in drawn]
+            pd.testing.assert_frame_equal(after[name][kept], old[kept], rtol=1e-5, obj=name)
 
 
-def test_a_study_of_the_first_release_opens_and_reruns(old_study, tmp_path):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_program_of_an_earlier_release_gives_its_numbers(version, tmp_path):
+    program = STORED / f"program_of_format_{version}.py"
+    folder = stored_study(version, tmp_path).folder
+    printed = subprocess.check_output([sys.executable, program], cwd=folder)
+    recorded = json.loads(program.with_suffix(".json").read_text())
+    assert json.loads(printed) == approx(recorded, rel=1e-5)
+
+
+def test_a_study_of_the_second_release_opens_and_reruns(tmp_path):
+    study = stored_study(2, tmp_path)
+    for name, level in study.summary().level.items():
+        site = relcore.open_site(study.results / "sites" / name)
+        assert site.level(100) == level
+        assert "100-year" in site.report(tmp_path / "report.html").read_text()
+    before = study.files(pd.read_parquet, "*s/*/*.parquet")
+    assert study.run().returncode == 0
+    assert_same_estimates(before, study.files(pd.read_parquet, "*s/*/*.parquet"))
+
+
+def test_a_study_of_the_first_release_opens_and_reruns(tmp_path):
+    old_study = stored_study(1, tmp_path)
     site = relcore.open_site(old_study.results / "sites/synthetic_wind")
     assert site.level(100) == old_study.summary().level["synthetic_wind"]
     assert "Mast" in site.report(tmp_path / "report.html").read_text()
@@ -56,10 +73,7 @@ def test_a_study_of_the_first_release_opens_and_reruns(old_study, tmp_path):
         "sites/synthetic_wind/findings.parquet",
         "sites/bloomsburg/findings.parquet",
     }
-    for name, old in before.items():
-        if "return_curves" not in name:
-            kept = [column for column in old.columns if column not in DRAWN]
-            pd.testing.assert_frame_equal(after[name][kept], old[kept], rtol=1e-5, obj=name)
+    assert_same_estimates(before, after)
     for name in (name for name in before if "return_levels" in name):
         old, new = (frames[name].query("return_period_years <= 100") for frames in (before, after))
         assert [*new.lower, *new.upper] == approx([*old.lower, *old.upper], rel=0.06, nan_ok=True)

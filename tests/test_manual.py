@@ -1,6 +1,7 @@
 """The manual's commands and examples run, and its generated pages are current."""
 
 import dataclasses
+import gzip
 import inspect
 import os
 import re
@@ -97,13 +98,14 @@ def test_the_public_api_documents_every_parameter():
             ), name
 
 
-def test_the_synthetic_station_is_what_its_script_makes(tmp_path):
-    runpy.run_path(
-        shutil.copy(ROOT / "resources/make_synthetic_wind.py", tmp_path), run_name="__main__"
-    )
-    assert (tmp_path / "synthetic_wind.csv").read_bytes() == (
-        ROOT / "resources/synthetic_wind.csv"
-    ).read_bytes()
+def test_the_synthetic_records_are_what_their_script_makes(tmp_path):
+    runpy.run_path(shutil.copy(ROOT / "resources/make_synthetic.py", tmp_path), run_name="__main__")
+    made = list(tmp_path.rglob("*.csv*"))
+    assert len(made) == 17
+    for path in made:
+        unpack = gzip.decompress if path.suffix == ".gz" else bytes
+        stored = ROOT / "resources" / path.relative_to(tmp_path)
+        assert unpack(path.read_bytes()) == unpack(stored.read_bytes()), path.name
 
 
 def test_the_readmes_rule_graph_is_the_real_one():

@@ -61,7 +61,8 @@ def _ranking_values(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
 
 def rows(context: Context, results: Results) -> Iterator[Rows | Finding]:
     for result in results.every:
-        if isinstance(fitted := result.fitted, FloodFit):
+        fitted = result.fitted
+        if isinstance(fitted, FloodFit):
             peakfq = {
                 "probability": PROBABILITIES,
                 "station_level": fitted.station_levels,

@@ -35,7 +35,8 @@ class Analysis(dict[str, pd.DataFrame]):
     """A site's tables by name, as data frames. `analyse` and `open_site` make one."""
 
     def __init__(self, context: Context) -> None:
-        self._context, site = context, context.site
+        self._context = context
+        site = context.site
         outcome = summary.outcome_of(
             context.document("headline.json"),
             context.document("structures.json") if context.settings.structures else {},
@@ -115,8 +116,9 @@ class Analysis(dict[str, pd.DataFrame]):
     def _repr_html_(self) -> str:
         from relcore.report import pages
 
-        context, settings = self._context, self._context.settings
-        lives = {each.name: each.life_years for each in settings.structures}
+        context = self._context
+        settings = self._context.settings
+        lives = {structure.name: structure.life_years for structure in settings.structures}
         years = context.table("reliability").where(primary=True) if lives else ()
         risk = min(settings.risks, key=lambda risk: abs(risk - 0.1))
         return pages.render(
@@ -188,7 +190,8 @@ def _in_settings(place: Place) -> str:
 
 
 def _answered(context: Context) -> Analysis:
-    if (headline := context.document("headline.json"))["status"] != "ok":
+    headline = context.document("headline.json")
+    if headline["status"] != "ok":
         raise FitError(headline["message"])
     return Analysis(context)
 
@@ -203,7 +206,8 @@ def open_site(folder: str | PathLike[str]) -> Analysis:
         What `analyse` would give.
     """
     folder = Path(folder)
-    if not (stored := read_json(folder / "provenance.json")).get("site"):
+    stored = read_json(folder / "provenance.json")
+    if not stored.get("site"):
         raise DataError(
             f"{folder}: holds no finished site. Name a folder under results/sites, or run the "
             "study."

@@ -40,7 +40,7 @@ def _of_specification(path: Path) -> dict[Path, bytes]:
     # It was written on Windows, where the case of a name does not count.
     wanted = PureWindowsPath(specification.peaks_file or "").name.casefold()
     peaks = next(
-        (each for each in sorted(path.parent.iterdir()) if each.name.casefold() == wanted), None
+        (file for file in sorted(path.parent.iterdir()) if file.name.casefold() == wanted), None
     )
     if not peaks:
         raise ConfigError(
@@ -67,5 +67,5 @@ def _of_specification(path: Path) -> dict[Path, bytes]:
     return {
         Path("config/config.yaml"): config.encode(),
         Path("config/sites.csv"): sites.getvalue().encode(),
-        **{Path("data") / each.name: each.read_bytes() for each in (path, peaks)},
+        **{Path("data") / file.name: file.read_bytes() for file in (path, peaks)},
     }

@@ -35,7 +35,8 @@ class Change(Closed):
             raise ValueError("names no term. Add one, such as `location: [time]`")
         if any(len(set(terms)) < len(terms) for terms in (self.location, self.scale, self.rate)):
             raise ValueError("lists a term twice. Remove one")
-        if (others := [name for name in self.names if name != "time"]) and not self.covariates:
+        others = [name for name in self.names if name != "time"]
+        if others and not self.covariates:
             raise ValueError(f"'{others[0]}' is not `time`, so it needs a table of `covariates`")
         return self
 

@@ -32,11 +32,13 @@ def _plain_spaces(match: re.Match[str]) -> str:
 def _not_yaml(error: yaml.YAMLError, name: str, text: str) -> ConfigError:
     cause = f"not valid YAML ({getattr(error, 'problem', None) or str(error).splitlines()[0]})"
     advice = "Check indentation, colons and brackets."
-    if not (mark := getattr(error, "problem_mark", None)):
+    mark = getattr(error, "problem_mark", None)
+    if not mark:
         return ConfigError(f"{name}: {cause}. {advice}")
     line = "".join(text.splitlines()[mark.line : mark.line + 1])
     if re.match(r" *\t", line):
-        cause, advice = "is indented with a tab, which YAML forbids", "Indent with spaces."
+        cause = "is indented with a tab, which YAML forbids"
+        advice = "Indent with spaces."
     elif re.search(r'"[^"]*\\', line):
         advice = "Write a path with / or in single quotes."
     return ConfigError(f"{name}, line {mark.line + 1}: {cause}. {advice}")

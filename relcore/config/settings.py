@@ -79,10 +79,10 @@ class Fitting(Closed):
         "likelihood", description="The estimator that the results use. All are tabulated."
     )
     interarrival: Literal["best", "exponential", "weibull", "gamma", "lognormal"] = Field(
-        "best", description="The law of the gaps; `best` chooses by BIC."
+        "best", description="The interarrival distribution; `best` chooses by BIC."
     )
     excess: Literal["gpd", "exponential", "weibull", "lognormal", "best"] = Field(
-        "gpd", description="The law of a peak's excess over the threshold."
+        "gpd", description="The distribution of a peak's excess over the threshold."
     )
     shape_prior: Annotated[
         Annotated[Literal["none", "martins_stedinger"], ONE] | Annotated[ShapePrior, MANY], BY_FORM
@@ -146,11 +146,12 @@ class Settings(Closed):
         description="Mean times between exceedances for which to give levels too.",
     )
     primary: str = Field(
-        "auto", description="The model that leads: `auto`, or any that the site computes."
+        "auto", description="The model that leads: `auto`, any that the site computes, or `glo`."
     )
     floods: Floods | None = Field(None, description="Adds `lp3`, by Bulletin 17C. It may be `{}`.")
     history: History | None = Field(
-        None, description="Enters `lp3`, `gumbel`, `gev` and `regional`."
+        None,
+        description="The years before the gauge. They enter `lp3` and every likelihood.",
     )
     first_year: Whole | None = Field(
         None,
@@ -158,7 +159,10 @@ class Settings(Closed):
         le=3000,
         description="Of every horizon and structure. Unset: the year after the record.",
     )
-    change: Change | None = Field(None, description="Adds `gev_changing` and `hpp_changing`.")
+    change: Change | None = Field(
+        None,
+        description="Trends and covariates. Adds `gev_changing` and `hpp_changing`.",
+    )
     sea_level: SeaLevel | None = Field(None, description="Detrending, a datum and projections.")
     wind: Wind | None = Field(None, description="Puts speeds on a code's basis.")
     populations: dict[str, PopulationSpec] = Field(

@@ -77,7 +77,8 @@ def read_sites(path: Path, name: str, problems: list[str]) -> SiteTable:
     numeric = [key for key in known if _takes_number(key)]
     numbers = " ".join(record.get(key, "") for record in records.values() for key in numeric)
     decimal_comma = bool(re.search(r"\d,(\d\d?|\d{4,})\b", numbers))
-    folders, columns = _Folders(), set(Site.model_fields)
+    folders = _Folders()
+    columns = set(Site.model_fields)
     for line, record in records.items():
         table.lines[record.get("site", "")] = line
         with collect(problems):
@@ -87,7 +88,8 @@ def read_sites(path: Path, name: str, problems: list[str]) -> SiteTable:
             settings = {key: record.pop(key) for key in list(record) if key not in columns}
             site = validate(Site, record, partial(table.where, line))
             folders.claim(site, line, table.where(line))
-            table.sites[site.site], table.settings[site.site] = site, settings
+            table.sites[site.site] = site
+            table.settings[site.site] = settings
     return table
 
 
@@ -108,7 +110,9 @@ def _text_rows(path: Path, table: SiteTable) -> list[Row]:
     written = [i for i, line in enumerate(lines) if line.strip() and not line.startswith("#")]
     headers = (i for i in written if _is_header(re.split(r"[,;\t|]", lines[i].replace('"', ""))))
     first = next(headers, written[0] if written else 0)
-    delimiter, rows, index = max(",;\t|", key=lines[first].count), [], first
+    delimiter = max(",;\t|", key=lines[first].count)
+    rows = []
+    index = first
     remaining = iter(lines[first:])
     for line in remaining:
         if line.lstrip(" ").startswith("#") and not line.startswith("#N/A"):

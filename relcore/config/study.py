@@ -80,7 +80,9 @@ def inspect_study(
     data = {k: v for k, v in data.items() if v is not None or k not in Config.model_fields}
     sound = _sound_part(data)
     checked = Config.model_validate(sound).model_copy(update=custom)
-    table, problems, table_problems = SiteTable(checked.sites), list[str](), list[str]()
+    table = SiteTable(checked.sites)
+    problems = list[str]()
+    table_problems = list[str]()
     with collect(table_problems):
         table = read_sites(folder / checked.sites, checked.sites, table_problems)
     # A block that is incomplete without a column of the table is judged site by site.
@@ -99,7 +101,8 @@ def inspect_study(
         for site in checked.only
         if site not in table.lines
     ]
-    scenarios, warnings = dict[str, Scenario](), document.warnings + table.warnings
+    scenarios = dict[str, Scenario]()
+    warnings = document.warnings + table.warnings
     for path in checked.scenarios:
         with collect(problems):
             if Path(path).stem.casefold() in map(str.casefold, scenarios):
@@ -176,7 +179,8 @@ def _site_settings(
             if site in table.sites and (path := table.sites[site].specification or ""):
                 unit = merged(shared, changes).get("convert_to")
                 changes = merged(specification(path).settings_of(table.sites[site], unit), changes)
-            if (key := json.dumps(changes, default=str)) not in built:
+            key = json.dumps(changes, default=str)
+            if key not in built:
                 built[key] = validate(Settings, merged(shared, changes), where)
             if site in table.sites:
                 _check_conversion(table.sites[site], built[key], where(("convert_to",)))

@@ -44,7 +44,8 @@ NotNegative = Annotated[float, Field(ge=0), BeforeValidator(_not_boolean)]
 Share = Annotated[float, Field(gt=0, lt=1)]
 
 # A setting with two forms is checked only against the form that the user wrote.
-ONE, MANY = Tag("<one>"), Tag("<many>")
+ONE = Tag("<one>")
+MANY = Tag("<many>")
 BY_FORM = Discriminator(
     lambda value: "<many>" if isinstance(value, list | tuple | dict | BaseModel) else "<one>"
 )
@@ -161,7 +162,8 @@ def validate(model: type[Validated], data: Any, where: Callable[[Place], str]) -
 
 
 def _explained(problem: Mapping[str, Any], model: type[BaseModel], place: Place) -> str:
-    given, limits = problem["input"], problem.get("ctx", {})
+    given = problem["input"]
+    limits = problem.get("ctx", {})
     match problem["type"]:
         case "extra_forbidden":
             return f"unknown key. {suggestion(str(place[-1]), keys_at(model, place[:-1]))}"

@@ -105,7 +105,8 @@ def of_sizes(
     times: Array, sizes: Array, selected: Selected, step: float, what: str, rng: np.random.Generator
 ) -> Iterator[Verdict]:
     """Checks of `what`: the excesses of storms, or annual maxima. `step` is their rounding."""
-    law, trend = selected.fit.law, tests.trend(sizes)
+    law = selected.fit.law
+    trend = tests.trend(sizes)
     yield tested(
         "magnitude_trend",
         trend,
@@ -207,7 +208,9 @@ def of_arrivals(
     storms: Storms, candidates: Candidates, selected: Selected, rng: np.random.Generator
 ) -> Iterator[Verdict]:
     """Checks of when storms come. `candidates` and `selected` are the fits to their gaps."""
-    times, coverage, gaps = storms.times, storms.coverage, candidates.values
+    times = storms.times
+    coverage = storms.coverage
+    gaps = candidates.values
     trend = tests.rate_trend(times, coverage, rng)
     yield tested(
         "rate_trend",

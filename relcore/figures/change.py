@@ -28,7 +28,8 @@ def _by_scenario(results: Results) -> list[tuple[dict[str, Any], Table]]:
 def levels_by_year(results: Results) -> Drawn | None:
     if not len(results.table("yearly_levels")):
         return None
-    lines, maxima = _by_scenario(results), results.table("annual_maxima").where(used=True)
+    lines = _by_scenario(results)
+    maxima = results.table("annual_maxima").where(used=True)
     figure, (axes,) = style.panels(results.name, height=2.9, legend_rows=(len(lines) + 2) // 3 + 1)
     shift = results.about.shift
     risen = shift.rise(maxima["year"]) if shift else np.zeros(len(maxima))
@@ -64,7 +65,8 @@ def levels_by_year(results: Results) -> Drawn | None:
 def shrinking_period(results: Results) -> Drawn | None:
     if not len(results.table("yearly_levels")):
         return None
-    lines, period = _by_scenario(results), results.headline["return_period_years"]
+    lines = _by_scenario(results)
+    period = results.headline["return_period_years"]
     periods = np.concatenate([rows["period_of_first_level"] for _, rows in lines])
     if not np.isfinite(periods).any():
         return None
@@ -84,7 +86,8 @@ def shrinking_period(results: Results) -> Drawn | None:
 
 
 def residuals(results: Results) -> Drawn | None:
-    if not len(table := results.table("residuals")):
+    table = results.table("residuals")
+    if not len(table):
         return None
     rows = table.where(model=results.headline["model"]) or table.where(model=table["model"][0])
     figure, (by_rank, by_year) = style.panels(results.name, columns=2, height=2.0, legend_rows=0)

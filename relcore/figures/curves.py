@@ -46,7 +46,8 @@ def return_levels(results: Results) -> Drawn | None:
     # A heavy tail's upper limit would squash everything else, so it may run off the top.
     lead = curves.where(primary=True)["level"]
     best = np.append(lead if np.isfinite(lead).any() else curves["level"], seen["level"])
-    low, high = np.nanmin(best), np.nanmax(best)
+    low = np.nanmin(best)
+    high = np.nanmax(best)
     axes.set_ylim(low - 0.04 * (high - low), min(axes.get_ylim()[1], high + 0.6 * (high - low)))
     if low > 0 and high > 50 * low:
         style.logarithmic(axes, "y", low / 1.3, 3 * high)
@@ -106,7 +107,8 @@ def horizons(results: Results) -> Drawn | None:
     figure, (axes,) = style.panels(results.name, height=2.3, legend_rows=2)
     (key, _), *_ = by_model(table)
     for place, years in enumerate(sorted(table.distinct("horizon_years"))):
-        rows, line = table.where(horizon_years=years), style.model_line(*key)
+        rows = table.where(horizon_years=years)
+        line = style.model_line(*key)
         marks: dict[str, Any] = {
             "marker": "osD^v<>"[place % 7],
             "markevery": (place % 3, max(len(rows) // 9, 1)),
@@ -145,7 +147,8 @@ def block_maxima(results: Results) -> Drawn | None:
 
 
 def categories(results: Results) -> Drawn | None:
-    labels, table = results.table("thresholds"), results.table("return_curves")
+    labels = results.table("thresholds")
+    table = results.table("return_curves")
     if not results.about.categories or not len(primary := table.where(primary=True)):
         return None
     figure, (axes,) = style.panels(results.name, height=2.5, legend_rows=2)

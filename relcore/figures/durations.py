@@ -11,7 +11,8 @@ def idf(results: Results) -> Drawn | None:
     if len(table.distinct("duration_hours")) < 2:
         return None
     column = "intensity" if table.distinct("intensity") else "depth"
-    periods, hours = sorted(table.distinct("return_period_years"))[:9], table["duration_hours"]
+    periods = sorted(table.distinct("return_period_years"))[:9]
+    hours = table["duration_hours"]
     figure, (axes,) = style.panels(results.name, height=3.1, legend_rows=(len(periods) + 4) // 4)
     model = results.headline["idf_model"]
     for number, period in enumerate(periods):

@@ -37,7 +37,8 @@ class Panel(Axes):
     """
 
     def _init_axis(self) -> None:
-        self.xaxis, self.yaxis = _BareX(self, clear=False), _BareY(self, clear=False)
+        self.xaxis = _BareX(self, clear=False)
+        self.yaxis = _BareY(self, clear=False)
 
     def _gen_axes_spines(self, *_: Any, **__: Any) -> dict[str, Any]:
         return {}
@@ -86,7 +87,8 @@ class Frame(Artist):
 
     def draw(self, renderer: Any) -> None:
         assert self.figure
-        inches, context = self.figure.dpi_scale_trans, renderer.new_gc()
+        inches = self.figure.dpi_scale_trans
+        context = renderer.new_gc()
         context.set_capstyle("projecting")
         for lines, colour, width in ((self.grid, "#e4e4e4", 0.6), (self.edges, "black", 0.8)):
             context.set_foreground(colour)
@@ -94,7 +96,8 @@ class Frame(Artist):
             path = Path(np.reshape(lines, (-1, 2)), [Path.MOVETO, Path.LINETO] * len(lines))
             renderer.draw_path(context, path, inches)
         # From this, SVG takes the anchor that keeps text aligned in whatever font a browser has.
-        anchor, dots = Text(transform=inches, rotation_mode="anchor"), self.figure.dpi
+        anchor = Text(transform=inches, rotation_mode="anchor")
+        dots = self.figure.dpi
         for x, y, text, align, size, bold, angle in self._texts:
             anchor.set_position((x, y))
             anchor.set_horizontalalignment(align)

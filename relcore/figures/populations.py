@@ -10,14 +10,14 @@ from relcore.figures.style import BLUE, OBSERVED, Drawn
 
 
 def mixed(results: Results) -> Drawn | None:
-    if not len(shares := results.table("population_shares")):
+    shares = results.table("population_shares")
+    if not len(shares):
         return None
-    curves, names = results.table("return_curves"), shares.distinct("population")
+    curves = results.table("return_curves")
+    names = shares.distinct("population")
     figure, (axes,) = style.panels(results.name, height=2.9, legend_rows=(len(names) + 6) // 3)
-    whole, single = (
-        curves.where(model="mixed"),
-        results.leading("return_curves").where(model="hpp", threshold=results.threshold),
-    )
+    whole = curves.where(model="mixed")
+    single = results.leading("return_curves").where(model="hpp", threshold=results.threshold)
     line = style.model_line("mixed", primary=True)
     axes.plot(whole["return_period_years"], whole["level"], **line)
     axes.plot(
@@ -58,7 +58,8 @@ def mixed(results: Results) -> Drawn | None:
 def rose(results: Results) -> Drawn | None:
     period = results.headline["return_period_years"]
     sectors = results.table("population_shares").where(return_period_years=period)
-    if not len(sectors := sectors.take(~np.isnan(sectors["first_direction"] + sectors["factor"]))):
+    sectors = sectors.take(~np.isnan(sectors["first_direction"] + sectors["factor"]))
+    if not len(sectors):
         return None
     figure, (axes,) = style.panels(results.name, height=3.0, legend_rows=0)
     for radius in (0.5, 0.75, 1.0):

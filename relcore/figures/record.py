@@ -17,13 +17,15 @@ _COLUMNS = 700  # into which a long series is gathered
 
 def record(results: Results) -> Drawn:
     figure, (axes,) = style.panels(results.name, height=2.3, legend_rows=2)
-    rows, coverage = results.table("observations"), results.table("coverage")
+    rows = results.table("observations")
+    coverage = results.table("coverage")
     kind = results.about.kind
     shown = "standard_value" if results.about.is_adjusted else "value"
     rows = rows.take(
         ((rows["status"] == "observed") | (rows["status"] == "below")) & ~np.isnan(rows[shown])
     )
-    when, values = decimal_year(rows["time"]), rows[shown]
+    when = decimal_year(rows["time"])
+    values = rows[shown]
     if kind == "series":
         column = ((when - when[:1]) / (np.ptp(when) or 1) * _COLUMNS).astype(int)
         first = np.flatnonzero(np.diff(column, prepend=-1))
@@ -69,8 +71,10 @@ def record(results: Results) -> Drawn:
 
 
 def _shade_gaps(axes: Axes, coverage: Table) -> None:
-    starts, ends = decimal_year(coverage["end"][:-1]), decimal_year(coverage["start"][1:])
-    if (long := ends - starts > 30 / DAYS_PER_YEAR).any():
+    starts = decimal_year(coverage["end"][:-1])
+    ends = decimal_year(coverage["start"][1:])
+    long = ends - starts > 30 / DAYS_PER_YEAR
+    if long.any():
         spans = list(zip(starts[long], (ends - starts)[long], strict=True))
         axes.broken_barh(
             spans,
@@ -101,7 +105,8 @@ def _mark_screened(axes: Axes, screening: Table) -> None:
 
 
 def storms_by_year(results: Results) -> Drawn | None:
-    storms, years = results.leading("storms"), results.table("annual_maxima")
+    storms = results.leading("storms")
+    years = results.table("annual_maxima")
     if not len(storms):
         return None
     figure, (axes,) = style.panels(results.name, height=1.6)
@@ -129,7 +134,8 @@ def storms_by_year(results: Results) -> Drawn | None:
 
 
 def season(results: Results) -> Drawn | None:
-    if not len(storms := results.leading("storms")):
+    storms = results.leading("storms")
+    if not len(storms):
         return None
     figure, (axes,) = style.panels(results.name, height=1.5, legend_rows=0)
     months = month_of(storms["time"]) - 1

@@ -17,7 +17,8 @@ class _SVGRenderer(RendererSVG):
     def __init__(self, figure: Figure, stream: io.StringIO) -> None:
         width, height = figure.get_size_inches() * 72
         super().__init__(width, height, stream, metadata={"Date": None})
-        self.stream, self.markers_drawn = stream, 0
+        self.stream = stream
+        self.markers_drawn = 0
 
     def draw_markers(
         self,
@@ -29,7 +30,8 @@ class _SVGRenderer(RendererSVG):
         rgbFace: Any = None,
     ) -> None:
         self.markers_drawn += 1
-        name, unclipped = f"marker{self.markers_drawn}", self.new_gc()
+        name = f"marker{self.markers_drawn}"
+        unclipped = self.new_gc()
         unclipped.copy_properties(gc)
         unclipped.set_clip_rectangle(None)
         unclipped.set_clip_path(None)

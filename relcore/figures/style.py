@@ -90,7 +90,8 @@ def model_line(model: str, start: str | None = None, primary: bool = False) -> d
 
 def series_line(number: int, label: str) -> dict[str, Any]:
     """The look of one of several scenarios, populations or periods."""
-    colours, dashes = (BLUE, RED, GREEN, ORANGE, PINK, SKY, GREY), ("-", "--", "-.", ":")
+    colours = (BLUE, RED, GREEN, ORANGE, PINK, SKY, GREY)
+    dashes = ("-", "--", "-.", ":")
     # Matplotlib leaves a label that starts with an underscore out of the legend.
     return {
         "label": re.sub("^_", " _", plain(label)[:32]),
@@ -130,9 +131,13 @@ def panels(
     headed: bool = False,
 ) -> tuple[Figure, list[Axes]]:
     """A figure with fixed margins in inches, which draws far faster than a fitted layout."""
-    left, below, above = 0.82, 0.5, 0.3 if headed else 0.06
+    left = 0.82
+    below = 0.5
+    above = 0.3 if headed else 0.06
     total = rows * (height + below + above) + 0.26 + 0.2 * legend_rows
-    figure, width, axes = Figure(figsize=(_WIDTH, total)), (_WIDTH - 0.3) / columns, []
+    figure = Figure(figsize=(_WIDTH, total))
+    width = (_WIDTH - 0.3) / columns
+    axes = []
     figure.add_artist(frame := Frame())
     frame.write(
         0.06, total - 0.16, plain(title), "left", min(9, 640 / max(len(title), 1)), bold=True
@@ -165,7 +170,8 @@ def _frame(figure: Any) -> Frame:
 
 def _ticks(axis: Axis, start: float, end: float) -> Iterator[tuple[float, str]]:
     """Each tick's place between `start` and `end`, and its number."""
-    (low, high), write = axis.get_view_interval(), axis.get_major_formatter()
+    (low, high) = axis.get_view_interval()
+    write = axis.get_major_formatter()
     slack = 1e-9 * abs(high)
     ticks = [at for at in axis.get_major_locator()() if low - slack <= at <= high + slack]
     scaled = axis.get_transform().transform(np.array([low, high, *ticks]))
@@ -177,7 +183,8 @@ def finish(axes: Axes, x: str, y: str, title: str = "") -> None:
     axes.set_xlim(axes.get_xlim())
     axes.set_ylim(axes.get_ylim())
     axes.set_axis_off()
-    frame, widest = _frame(axes.figure), 0.0
+    frame = _frame(axes.figure)
+    widest = 0.0
     left, bottom, right, top = np.divide(axes.bbox.extents, axes.figure.dpi)
     frame.edges += [(left, bottom, right, bottom), (left, bottom, left, top)]
     along = list(_ticks(axes.xaxis, left, right))
@@ -254,7 +261,8 @@ def legend(figure: Figure, columns: int = 3) -> None:
     lefts = (_WIDTH - sum(widths)) / 2 + np.cumsum([0, *widths])
     for x, column in zip(lefts, labels, strict=False):
         for row, text in enumerate(column):
-            y, drawn = 0.18 * (rows - row) - 0.07, handles[text]
+            y = 0.18 * (rows - row) - 0.07
+            drawn = handles[text]
             key = Line2D([x, x + 0.17, x + 0.34], [y] * 3, markevery=[1])
             if isinstance(drawn, Line2D):
                 key.update_from(drawn)

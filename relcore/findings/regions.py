@@ -180,7 +180,8 @@ def _growth(growth: Growth, settings: Settings) -> Rows:
 
 def _hindcast(sites: Sequence[Maxima], has_true_zero: bool, seed: int) -> Iterator[Rows]:
     periods = _HINDCAST_PERIODS
-    if not (losses := hindcast.losses(sites, has_true_zero, periods, seed)):
+    losses = hindcast.losses(sites, has_true_zero, periods, seed)
+    if not losses:
         yield (
             "tests",
             {

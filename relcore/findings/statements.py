@@ -67,7 +67,8 @@ def on_renewal(
     if not len(effect):
         return False, ""
     worst = list(effect)[np.argmax(np.abs(np.log(effect["ratio"] + 1e-300)))]
-    evident, notable = checks["poisson_arrivals"].verdict == "warn", abs(worst.ratio - 1) > _NOTABLE
+    evident = checks["poisson_arrivals"].verdict == "warn"
+    notable = abs(worst.ratio - 1) > _NOTABLE
     size = "At no horizon does the risk change by 1 % of itself."
     if abs(worst.ratio - 1) >= 0.01:
         size = (

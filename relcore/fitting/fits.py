@@ -124,7 +124,8 @@ def _unit_gap(name: str) -> Law:
 def _require_sample(sample: Array, name: str) -> None:
     if len(sample) < 3 or not np.isfinite(sample).all():
         raise FitError(f"a fit needs at least 3 values, all finite; there are {len(sample)}")
-    least, most = float(sample.min()), float(sample.max())
+    least = float(sample.min())
+    most = float(sample.max())
     if most - least <= 1e-12 * max(most, -least):
         raise FitError(f"all {len(sample)} values equal {sample[0]:g}")
     if name not in _OF_ANY_SIGN and least <= 0:

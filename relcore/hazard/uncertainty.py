@@ -71,15 +71,14 @@ class Estimate:
         if self.drawn.grows_evenly and min(horizons) >= 1:
             yearly = -np.expm1(-hazard_of(risks) / np.array(horizons)[:, None])
             return self.levels(yearly.ravel(), 1, confidence)
-        best, draws = (
-            self.best.levels_by_horizon(risks, horizons),
-            self.drawn.levels_by_horizon(risks, horizons),
-        )
+        best = self.best.levels_by_horizon(risks, horizons)
+        draws = self.drawn.levels_by_horizon(risks, horizons)
         return self.level_interval(best, draws, confidence)
 
     def levels(self, probabilities: Array, years: float, confidence: float) -> dict[str, Array]:
         """The level passed with each probability, and its limits; NaN below the model's floor."""
-        best, draws = self.best.level(probabilities, years), self.drawn.level(probabilities, years)
+        best = self.best.level(probabilities, years)
+        draws = self.drawn.level(probabilities, years)
         return self.level_interval(best, draws, confidence)
 
     def level_interval(self, best: Array, draws: Array, confidence: float) -> dict[str, Array]:

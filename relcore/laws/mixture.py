@@ -33,10 +33,8 @@ class Mixture(Law):
         # The answer lies between the least and the greatest of the parts' own quantiles.
         quantiles = self.parts.isf(np.exp(np.asarray(logsf))[..., None])
         used = self.shares > 0
-        low, high = (
-            np.where(used, quantiles, np.inf).min(axis=-1),
-            np.where(used, quantiles, 0).max(axis=-1),
-        )
+        low = np.where(used, quantiles, np.inf).min(axis=-1)
+        high = np.where(used, quantiles, 0).max(axis=-1)
         root = find_root(lambda x: np.log(-self._logsf(x)) - np.log(-logsf), low, high)
         return np.where(high > low, root, high)
 

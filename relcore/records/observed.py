@@ -26,7 +26,8 @@ def bounds(period: Period) -> tuple[int, int]:
 
 
 def of_series(rows: Array) -> Coverage:
-    times, seen = rows["time"], rows["status"] <= BELOW
+    times = rows["time"]
+    seen = rows["status"] <= BELOW
     if len(times) > 2 and np.median(np.diff(times)) > 35 * DAY:
         raise DataError(
             "its dates lie months apart, so it is not a continuous series. Set `kind` to "
@@ -105,7 +106,8 @@ def holes(rows: Array, coverage: Coverage) -> Iterator[Finding]:
 def _rate_excess(rows: Array, lost: float) -> float:
     """The share by which the rate rises, since a storm is missed only if all its rows are."""
     measured = rows["status"] == OBSERVED
-    times, values = rows["time"][measured], rows["value"][measured]
+    times = rows["time"][measured]
+    values = rows["value"][measured]
     high = times[values > np.quantile(values, 0.98)] if len(values) else times
     if not len(high):
         return 0.0

@@ -90,7 +90,8 @@ class Coverage:
     @classmethod
     def joining(cls, starts: Numbers, ends: Numbers, within: float = 0) -> Self:
         """Sorted periods, merged wherever at most `within` seconds part them."""
-        starts, ends = np.atleast_1d(starts), np.atleast_1d(ends)
+        starts = np.atleast_1d(starts)
+        ends = np.atleast_1d(ends)
         if not len(starts):
             return cls(starts, ends)
         apart = starts[1:] - ends[:-1] > within

@@ -37,33 +37,40 @@ def find(times: Array, values: Array, variable: Variable, is_series: bool) -> Re
         starts, ends, sizes, months = _monthly_sizes(times, values, by_spread)
     else:
         starts = np.flatnonzero(values > 0)
-        ends, sizes, months = starts + 1, np.log(values[starts]), np.zeros(len(starts), int)
+        ends = starts + 1
+        sizes = np.log(values[starts])
+        months = np.zeros(len(starts), int)
     if len(sizes) < (36 if is_series else 15):
         return None
     start, end = _best_run(_anomalies(sizes, months))
     inside = (np.arange(len(sizes)) >= start) & (np.arange(len(sizes)) < end)
     # The months at a run's edges may have changed part of the way through.
     whole = ~np.isin(np.arange(len(sizes)), [start, end - 1] if end - start > 4 else [])
-    if not (clear := _clear_step(sizes[whole], months[whole], inside[whole])):
+    clear = _clear_step(sizes[whole], months[whole], inside[whole])
+    if not clear:
         return None
     step, scatter = clear
-    first, stop = int(starts[start]), int(ends[end - 1])
+    first = int(starts[start])
+    stop = int(ends[end - 1])
     if min(inside.sum(), (~inside).sum()) < (12 if is_series else 5):
         # Floods, droughts and a few large values pass for a short run, unless most values moved.
-        within, others = np.median(values[first:stop]), np.delete(values, np.s_[first:stop])
+        within = np.median(values[first:stop])
+        others = np.delete(values, np.s_[first:stop])
         low, high = sorted([within, np.median(others)])
         if not is_series or scatter > _STEADY or by_spread or high <= _LEAST_RATIO * low:
             return None
     if is_series and not by_spread:
         first = _exact_edge(values, starts[max(start - 1, 0)], ends[start], step)
         stop = _exact_edge(values, starts[end - 1], ends[min(end, len(sizes) - 1)], -step)
-    first, stop = first if start else 0, stop if end < len(sizes) else len(values)
+    first = first if start else 0
+    stop = stop if end < len(sizes) else len(values)
     return Rescaling(first, max(first, stop - 1), float(np.exp(step)))
 
 
 def _clear_step(sizes: Array, months: Array, inside: Array) -> tuple[float, float] | None:
     """The step in log size from outside to inside, and the scatter about it, if it is clear."""
-    anomalies, marks = _anomalies(sizes, months), _anomalies(inside.astype(float), months)
+    anomalies = _anomalies(sizes, months)
+    marks = _anomalies(inside.astype(float), months)
     if not marks.any():
         return None
     step = float(marks @ anomalies / (marks @ marks))
@@ -87,7 +94,8 @@ def _monthly_sizes(
     months = np.arange(opening, closing + 2)
     edges = np.searchsorted(times, seconds(months))
     present = np.flatnonzero(np.diff(edges))
-    starts, counts = edges[present], np.diff(edges)[present]
+    starts = edges[present]
+    counts = np.diff(edges)[present]
     sizes = np.add.reduceat(values, starts) / counts
     if by_spread:
         sizes = np.add.reduceat(np.abs(values - np.repeat(sizes, counts)), starts) / counts
@@ -102,7 +110,8 @@ def _anomalies(sizes: Array, months: Array) -> Array:
 
 def _best_run(anomalies: Array) -> tuple[int, int]:
     """The start and end of the run whose mean differs most from the rest, for its length."""
-    count, totals = len(anomalies), np.append(0, np.cumsum(anomalies))
+    count = len(anomalies)
+    totals = np.append(0, np.cumsum(anomalies))
     edges = np.arange(count + 1)
 
     def contrast(starts: Array | int, ends: Array | int) -> Array:
@@ -114,7 +123,8 @@ def _best_run(anomalies: Array) -> tuple[int, int]:
     ends = np.minimum(edges + lengths[:, None], count)
     start = end = int(contrast(edges, ends).argmax() % (count + 1))
     for _ in range(4):
-        start, end = end, int(contrast(end, edges).argmax())
+        start = end
+        end = int(contrast(end, edges).argmax())
     start, end = sorted([start, end])
     return (end, count) if start == 0 and 2 * end >= count - 12 else (start, end)
 
@@ -139,7 +149,8 @@ def finding(change: Rescaling, times: Array, unit: str) -> Finding:
     misfits = {cause: abs(np.log(change.ratio / factor)) for cause, factor in causes.items()}
     likely = min(misfits, key=misfits.__getitem__)
     example = f", such as {likely}" if misfits[likely] < 0.1 else ", instrument or site"
-    start, end = day_text(times[change.first]), day_text(times[change.last])
+    start = day_text(times[change.first])
+    end = day_text(times[change.last])
     edge = end if change.first == 0 else start
     return fault(
         "change_of_unit",

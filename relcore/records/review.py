@@ -38,7 +38,8 @@ class Review:
         self._kept = np.zeros(len(self.rows), bool)
 
     def apply_periods(self, keep: Sequence[Period], exclude: Sequence[Period]) -> None:
-        times, status = self.rows["time"], self.rows["status"]
+        times = self.rows["time"]
+        status = self.rows["status"]
         for verdict, periods in (("kept", keep), ("excluded", exclude)):
             for period in periods:
                 start, end = bounds(period)
@@ -69,7 +70,8 @@ class Review:
 
         `gauged` is false for historic peaks. Values may differ in size between the `parts`.
         """
-        rows, variable = self.rows, self.variable
+        rows = self.rows
+        variable = self.variable
         impossible = screening.impossible(rows, variable, gust_factor)
         false = [flaw.first for flaw in self._list(impossible, "rejected")]
         if len(false) > max(_FEW_FALSE, _MOST_FALSE * np.sum(rows["status"] == OBSERVED)):
@@ -97,14 +99,16 @@ class Review:
         """One spike can hide another, so the search is repeated without those that it found."""
         rows = self.rows
         for _ in range(_MOST_SEARCHES):
-            if not (found := self._list(screening.spikes(rows, self.variable, faulty), "suspect")):
+            found = self._list(screening.spikes(rows, self.variable, faulty), "suspect")
+            if not found:
                 return
             rows = rows.copy()
             rows["status"][[flaw.first for flaw in found]] = REJECTED
 
     def _list(self, flaws: Iterator[Flaw], verdict: str) -> list[Flaw]:
         """List and return the flaws that `keep` does not overrule."""
-        times, standing = self.rows["time"], []
+        times = self.rows["time"]
+        standing = []
         for flaw in flaws:
             first, last, reason = flaw
             span = slice(first, last + 1)
@@ -127,7 +131,8 @@ class Review:
             )
 
     def _rescaled(self, usable: Array) -> Iterator[Finding]:
-        times, values = self.rows["time"][usable], self.rows["value"][usable]
+        times = self.rows["time"][usable]
+        values = self.rows["value"][usable]
         if change := rescaling.find(times, values, self.variable, self.kind == "series"):
             edge = times[change.first or change.last]
             if not (np.abs(self.rows["time"][self._kept] - edge) <= 31 * DAY).any():

@@ -50,7 +50,9 @@ def impossible(rows: Array, variable: Variable, gust_factor: float) -> Iterator[
     dimension = variable.dimension
     limit = variable.physical_limit
     unit = variable.unit
-    value, sustained, gust = rows["value"], rows["sustained"], rows["gust"]
+    value = rows["value"]
+    sustained = rows["sustained"]
+    gust = rows["gust"]
     rules = [(value < 0, "is negative")]
     if size := units.in_si(unit, dimension):
         totals = dimension == "length" and len(rows) > 1 and np.median(np.diff(rows["time"])) > DAY
@@ -99,10 +101,8 @@ def _detached_group(heights: Array) -> int:
     if len(heights) < 40:
         return 0
     count = 10 + int(np.argmax(-np.diff(heights[9:-29])))
-    gap, scale = (
-        heights[count - 1] - heights[count],
-        _tail_scale(heights[count : count + _TAIL_PEAKS]),
-    )
+    gap = heights[count - 1] - heights[count]
+    scale = _tail_scale(heights[count : count + _TAIL_PEAKS])
     middle, spread = np.quantile(heights[:count], [0.5, 0.9]) - heights[count - 1]
     alike = spread < 0.25 * gap or (middle > 0.4 * spread and spread < 3 * gap)
     return count if alike and 0 < _GROUP_SCALES * scale < gap else 0
@@ -115,7 +115,8 @@ def spikes(rows: Array, variable: Variable, faulty: bool) -> Iterator[Flaw]:
     are suspect sooner.
     """
     usable = np.flatnonzero(rows["status"] == OBSERVED)
-    times, values = rows["time"][usable], rows["value"][usable]
+    times = rows["time"][usable]
+    values = rows["value"][usable]
     if len(values) < _FEWEST_PEAKS:
         return
     dense = np.median(np.diff(times)) < 2 * DAY
@@ -127,7 +128,9 @@ def spikes(rows: Array, variable: Variable, faulty: bool) -> Iterator[Flaw]:
         peaks = np.argsort(-values, kind="stable")
     group = _detached_group(_heights(values[peaks[:_MOST_PEAKS]], variable))
     heights = _heights(values[peaks[group : group + _TAIL_PEAKS]], variable)
-    scale, middle, tenth = _tail_scale(heights), np.median(values), values[peaks[group + 9]]
+    scale = _tail_scale(heights)
+    middle = np.median(values)
+    tenth = values[peaks[group + 9]]
     reach = _FAULTY_SPIKE_SCALES if faulty else _SPIKE_SCALES
     reason = f"is an isolated spike: the tenth largest peak is {tenth:.4g}"
     if group:
@@ -136,7 +139,8 @@ def spikes(rows: Array, variable: Variable, faulty: bool) -> Iterator[Flaw]:
     for rank, peak in enumerate(peaks[: group or 9]):
         near = [i for i in (peak - 1, peak + 1) if 0 <= i < len(values)]
         near = [i for i in near if abs(times[i] - times[peak]) <= DAY and values[i] != values[peak]]
-        beside, value = values[near].max(initial=middle), values[peak]
+        beside = values[near].max(initial=middle)
+        value = values[peak]
         hourly = len(near) == 2 and times[near[1]] - times[near[0]] <= 2.5 * 3600
         far = group or (scale > 0 and heights[rank] - heights[9] > reach * scale)
         alone = beside - middle < (_ALONE_HOURLY if hourly else _ALONE_DAILY) * (value - middle)
@@ -159,11 +163,13 @@ def flat_spells(rows: Array, variable: Variable) -> Iterator[Flaw]:
         return
     calm = (rows["status"][usable] == BELOW) | (rows["value"][usable] == 0)
     values = np.where(calm, 0, rows["value"][usable])
-    times, same = rows["time"][usable], np.diff(values) == 0
+    times = rows["time"][usable]
+    same = np.diff(values) == 0
     first, last = _runs(same)
     counts = last - first + 1
     days = np.minimum(times[last] - times[first], counts * np.median(np.diff(times))) / DAY
-    if (quiet := calm[first]).any():
+    quiet = calm[first]
+    if quiet.any():
         long = days > (_LONGEST_CALM if variable.is_wind else _LONGEST_DRY)
         usual = np.quantile(np.append(days[quiet & ~long], 0), 0.9)
         for run in np.flatnonzero(quiet & long & (days > 4 * usual)):
@@ -183,7 +189,8 @@ def flat_spells(rows: Array, variable: Variable) -> Iterator[Flaw]:
 def zero_years(rows: Array) -> Iterator[Flaw]:
     """Annual maxima of zero in a longer run than their share of the record allows by chance."""
     usable = np.flatnonzero(rows["status"] == OBSERVED)
-    if (zero := rows["value"][usable] == 0).any():
+    zero = rows["value"][usable] == 0
+    if zero.any():
         first, last = _runs(zero[1:] == zero[:-1])
         counts = last - first + 1
         unlikely = len(zero) * zero.mean() ** counts < 1e-3

@@ -41,11 +41,13 @@ def with_closed_months(
     opens = np.append(cuts[:-1][kept], starts[:, ~inside])
     closes = np.append(cuts[1:][kept], (starts + credit)[:, ~inside])
     order = np.flatnonzero(closes > opens)[np.argsort(opens[closes > opens])]
-    opens, closes = opens[order], closes[order]
+    opens = opens[order]
+    closes = closes[order]
     # Values outside the season stay in, and no storm may come before all observed time.
     measured = rows["time"][rows["status"] == OBSERVED]
     if len(measured) and measured[0] < opens[0]:
-        opens, closes = np.append(measured[0], opens), np.append(measured[0] + 1, closes)
+        opens = np.append(measured[0], opens)
+        closes = np.append(measured[0] + 1, closes)
     return Coverage.joining(opens, closes)
 
 
@@ -60,7 +62,8 @@ def account(rows: Array, season: Sequence[int], first_month: int) -> Iterator[Fi
     inside = np.isin(month_of(measured["time"]), season)
     if inside.all() or not inside.any():
         return
-    years, outside = year_of(measured["time"][inside], first_month), measured[~inside]
+    years = year_of(measured["time"][inside], first_month)
+    outside = measured[~inside]
     firsts = np.unique(years, return_index=True)[1]
     usual = np.quantile(np.maximum.reduceat(measured["value"][inside], firsts), 0.25)
     text = f"Values outside `season` stay in the record ({len(outside):,} of them)."

@@ -262,7 +262,8 @@ class Exposed:
         if self.estimate.wide:
             samples, weights = self.estimate.wide()
         else:
-            samples, weights = self.estimate.drawn, None
+            samples = self.estimate.drawn
+            weights = None
         severity = self._severity(samples)
         if weights is None:
             weights = np.full(len(severity), 1 / len(severity))

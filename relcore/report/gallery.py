@@ -11,7 +11,8 @@ def draw(
     makers: Mapping[str, Callable[[], Drawn | None]], formats: Sequence[str] = ()
 ) -> tuple[dict[str, bytes], dict[str, dict[str, str]]]:
     """The files, and each figure's image and caption. A figure with nothing to show is left out."""
-    files, shown = dict[str, bytes](), {}
+    files = dict[str, bytes]()
+    shown = {}
     with style.styled():
         for name, make in makers.items():
             if drawn := make():

@@ -39,14 +39,14 @@ def design_levels(summary: Table, headlines: Mapping[str, Any]) -> list[dict[str
     ]
     records = []
     for site in summary:
-        own = {_period(row): row for row in headlines[site.site].get("levels", ())}
+        levels = {_period(row): row for row in headlines[site.site].get("levels", ())}
         verdict = (
             site.status if site.status != "ok" else "reliable" if site.reliable else "unreliable"
         )
         records.append(
             {key: vars(site)[key] for key in ("site", "name", "variable", "unit", "basis", "model")}
             | {"verdict": verdict}
-            | {f"{period} {key}": own.get(period, {}).get(key) for period, key in columns}
+            | {f"{period} {key}": levels.get(period, {}).get(key) for period, key in columns}
         )
     return records
 
@@ -92,7 +92,8 @@ def as_workbook(sheets: Mapping[str, Sheet]) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
-    book, stream = Workbook(write_only=True), io.BytesIO()
+    book = Workbook(write_only=True)
+    stream = io.BytesIO()
 
     def cell(page: Any, value: Any) -> Any:
         if not isinstance(value, str):
@@ -103,7 +104,8 @@ def as_workbook(sheets: Mapping[str, Sheet]) -> bytes:
 
     for name, rows in sheets.items():
         page = book.create_sheet(name)
-        page.freeze_panes, page.sheet_format.defaultColWidth = "B2", 17
+        page.freeze_panes = "B2"
+        page.sheet_format.defaultColWidth = 17
         for row in rows:
             page.append([cell(page, value) for value in row])
     book.save(stream)

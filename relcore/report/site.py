@@ -121,7 +121,8 @@ def as_yaml(value: Any) -> str:
 
 def _outages(coverage: Table, shortest_days: float) -> list[tuple[float, float, float]]:
     """The first second, last second and days of each break longer than `shortest_days`."""
-    starts, ends = coverage["end"][:-1], coverage["start"][1:]
+    starts = coverage["end"][:-1]
+    ends = coverage["start"][1:]
     return [
         (start, end - 1, (end - start) / DAY)
         for start, end in zip(starts, ends, strict=True)

@@ -64,7 +64,9 @@ def plotting_probabilities(sample: Sample, middles: Array) -> Array:
     limits = sample.perception_lower
     seen = (middles >= limits) | np.isfinite(sample.lower)
     limits = np.where(seen, np.minimum(limits, middles), limits)
-    result, above, ceiling = np.full(len(sample), np.nan), 0.0, np.inf
+    result = np.full(len(sample), np.nan)
+    above = 0.0
+    ceiling = np.inf
     for threshold in np.unique(limits)[::-1]:
         band = np.flatnonzero(seen & (middles >= threshold) & (middles < ceiling))
         below = np.sum(np.where(seen, middles < threshold, limits <= threshold))
@@ -73,5 +75,6 @@ def plotting_probabilities(sample: Sample, middles: Array) -> Array:
         result[largest_first] = above + (passed - above) * np.arange(1, len(band) + 1) / (
             len(band) + 1
         )
-        above, ceiling = passed, threshold
+        above = passed
+        ceiling = threshold
     return result

@@ -90,18 +90,21 @@ class Storms:
     @cached_property
     def gap_days(self) -> Array:
         """Calendar days since the previous storm; NaN for the first, and across an outage."""
-        where, gaps = self._stretches[1], np.full(len(self), np.nan)
+        where = self._stretches[1]
+        gaps = np.full(len(self), np.nan)
         gaps[1:] = np.where(where[1:] == where[:-1], np.diff(self.times) / DAY, np.nan)
         return gaps
 
     @cached_property
     def waits(self) -> Waits:
         """Gaps and open ends, less the short breaks in them when no storm could have been seen."""
-        (stretches, where), clock = self._stretches, self.coverage.clock(self.times)
+        (stretches, where) = self._stretches
+        clock = self.coverage.clock(self.times)
         opens, closes = self.coverage.clock([stretches.starts, stretches.ends])
         first = np.isnan(self.gap_days)
         last = np.append(first[1:], True)
-        whole, seen = self.gap_days[~first], np.diff(clock)[~first[1:]]
+        whole = self.gap_days[~first]
+        seen = np.diff(clock)[~first[1:]]
         share = np.divide(seen, whole, out=np.ones(len(seen)), where=whole > 0)
         gaps = self.dead_days + (whole - self.dead_days) * np.minimum(share, 1)
         # Storms that bear the same date were still apart, by less than the dates can show.

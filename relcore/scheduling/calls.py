@@ -79,7 +79,8 @@ class Calls:
         )
 
     def _for_site(self, stage: Stage) -> dict[str, bytes]:
-        task, made = self.task, dict[str, Any]()
+        task = self.task
+        made = dict[str, Any]()
         if "provenance.json" in stage.documents:
             given = {key: value for key, value in self.columns.items() if value is not None}
             made = provenance(
@@ -114,7 +115,8 @@ def _for_region(task: Task, stage: Stage) -> dict[str, bytes]:
         return {}
     from relcore.site.context import Member, RegionContext, Store
 
-    members, earlier = {}, stages_before(stage.name, "site")
+    members = {}
+    earlier = stages_before(stage.name, "site")
     for name, place in task.values["members"].items():
         state = read_json(state_file("site", name))
         entries = [

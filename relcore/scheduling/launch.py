@@ -123,7 +123,8 @@ def _stop(process: subprocess.Popen[bytes], runs: Path) -> None:
 
 def _conclude(status: int, folder: Path, log: Path) -> int:
     """Print how the run ended and return its exit status, or raise why Snakemake stopped."""
-    text, index = log.read_text(errors="replace"), (folder / RESULTS / "index.html").resolve()
+    text = log.read_text(errors="replace")
+    index = (folder / RESULTS / "index.html").resolve()
     outcome = next(map(read_json, (folder / RUNS).glob("*/outcome.json")), {})
     *notes, tally = outcome.get("lines", [""])
     for note in notes:

@@ -16,7 +16,8 @@ from relcore.scheduling.tasks import state_file
 def reason(path: Path, file: Path) -> str:
     os.chdir(path.absolute().parents[len(file.parts)])
     if len(file.parts) > 2:
-        scope, name = cast(Scope, file.parts[0].removesuffix("s")), file.parts[1]
+        scope = cast(Scope, file.parts[0].removesuffix("s"))
+        name = file.parts[1]
         for entry in read_json(state_file(scope, name)).values():
             if "failure" in entry:
                 return f'{path} was not made, because {scope} "{name}" failed: {entry["failure"]}'

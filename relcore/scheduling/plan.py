@@ -49,8 +49,10 @@ class Plan:
         forced: Collection[str] = (),
         made: Mapping[str, list[str]] | None = None,
     ) -> None:
-        self.study, self.libraries = study, libraries
-        self.forced, self.made = frozenset(forced), made or {}
+        self.study = study
+        self.libraries = libraries
+        self.forced = frozenset(forced)
+        self.made = made or {}
         self.tasks = {(task.scope, task.name): task for task in tasks_of(study, libraries)}
         self._force()
         self.stale: dict[Key, tuple[Stage, str]] = {}  # the first stage to redo, and why

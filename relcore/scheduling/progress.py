@@ -31,11 +31,14 @@ def _progress(run: Path, batches: dict[str, Any]) -> _Progress:
     }
     steps = all_steps = sites = all_sites = 0
     for batch, work in batches.items():
-        count, stages = work["tasks"], work["stages"]
+        count = work["tasks"]
+        stages = work["stages"]
         done = [min(sizes.get(f"{batch}.{stage}.progress", 0), count) for stage in stages]
-        steps, all_steps = steps + sum(done), all_steps + count * len(stages)
+        steps = steps + sum(done)
+        all_steps = all_steps + count * len(stages)
         if BY_NAME[stages[0]].scope == "site":
-            sites, all_sites = sites + done[-1], all_sites + count
+            sites = sites + done[-1]
+            all_sites = all_sites + count
     return _Progress(
         steps,
         all_steps,
@@ -47,7 +50,8 @@ def _progress(run: Path, batches: dict[str, Any]) -> _Progress:
 
 def watch(process: subprocess.Popen[bytes], runs: Path) -> None:
     """Show progress until the process ends: a bar on a terminal, or else a line every 15 s."""
-    terminal, began = sys.stderr.isatty(), time.monotonic()
+    terminal = sys.stderr.isatty()
+    began = time.monotonic()
     warned = False
     while process.poll() is None:
         with suppress(subprocess.TimeoutExpired):

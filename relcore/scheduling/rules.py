@@ -29,7 +29,8 @@ class Rules:
     """The rules of a workflow that runs in `root`, as the study in `root / folder` sees them."""
 
     def __init__(self, rules: list[Any], root: Path, folder: Path) -> None:
-        self.root, self.folder = root, folder
+        self.root = root
+        self.folder = folder
         self.stages: dict[str, str] = {}  # by the name of a rule, which a module may change
         self.batch_rules: dict[str, Any] = {}  # by the name of a stage
         self._others = []

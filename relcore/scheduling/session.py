@@ -67,7 +67,9 @@ class Session:
         ancient: Callable[[str], Any],
         check: Callable[[Study], None],
     ) -> None:
-        self.workflow, self.ancient, self.root = workflow, ancient, Path.cwd()
+        self.workflow = workflow
+        self.ancient = ancient
+        self.root = Path.cwd()
         self.folder = Path(workflow.modifier.path_modifier.prefix or "")  # a module's prefix
         methods = {method.name for method in workflow.deployment_settings.deployment_method}
         # An installed relcore is not in the rules' conda environment, so its jobs keep to its own.
@@ -136,7 +138,8 @@ class Session:
 
     def _forced(self) -> list[str]:
         """The stages, and the files under results/, that Snakemake was told to redo."""
-        asked, results = self.workflow.dag_settings, f"{self.folder / RESULTS}/"
+        asked = self.workflow.dag_settings
+        results = f"{self.folder / RESULTS}/"
         if asked.forceall:
             return [stage.name for stage in STAGES]
         named = set(map(str, (*asked.forcerun, *(asked.targets if asked.forcetargets else ()))))
@@ -158,7 +161,8 @@ class Session:
         jobs: dict[tuple[str, str], dict[str, Any]] = {}
         for batch in {plan.batch_of[key].partition("-")[0] + "-0" for key in plan.to_visit}:
             for stage in plan.tasks[plan.batches[batch][0]].stages:
-                if not (rule := self.rules.batch_rules.get(stage.name)):
+                rule = self.rules.batch_rules.get(stage.name)
+                if not rule:
                     continue  # the importing workflow left it out
                 wildcards = Wildcards(fromdict={"batch": batch})
                 skipped = rule.resources.keys() - {*slurm.OPTIONS, "slurm_extra", "_cores"}
@@ -206,7 +210,8 @@ class Session:
         """Share the cores among the batches that have work, so that a small study uses all."""
         if self.workflow.remote_exec or self.workflow.non_local_exec:
             return 1
-        cores, busy = self.workflow.resource_settings.cores or 1, self._tasks_to_visit
+        cores = self.workflow.resource_settings.cores or 1
+        busy = self._tasks_to_visit
         return max(1, min(busy[batch], round(cores * busy[batch] / max(busy.total(), 1))))
 
     @cached_property
@@ -237,7 +242,8 @@ class Session:
         A stale result waits for its batch. For a current one the rule is given an input that
         cannot be made, so that Snakemake takes the result for a source file.
         """
-        plan, path = self.plan, str(RESULTS / file)
+        plan = self.plan
+        path = str(RESULTS / file)
         if self.rules.other_makes(path):
             return [_NOT_OURS]
         raw: list[str] = []
@@ -245,7 +251,8 @@ class Session:
         if key[0] != "study":
             if key not in plan.tasks:
                 return [_NOT_OURS]
-            task, related = plan.tasks[key], plan.with_regions([key])
+            task = plan.tasks[key]
+            related = plan.with_regions([key])
             stale = plan.is_stale_by(key, task.maker_of(name).name)
             last = receipt(plan.batch_of[key], task.stages[-1].name)
             raw = [
@@ -257,7 +264,8 @@ class Session:
             if stale or raw:
                 self._ask_for({"/".join(other) for other in related})
         else:
-            stale, last = plan.needs_summary, receipt("summary", "summary")
+            stale = plan.needs_summary
+            last = receipt("summary", "summary")
             raw = [made for files in plan.made.values() for made in files]
         if stale or not os.path.exists(path):
             return [*raw, last]

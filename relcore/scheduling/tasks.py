@@ -98,7 +98,8 @@ class Task:
 
     def why_stale(self, stage: Stage, state: State) -> str | None:
         """Why a stage must be done again, given that all before it are up to date."""
-        if not (last := state.get(stage.name)):
+        last = state.get(stage.name)
+        if not last:
             return "not done yet"
         current = self.dependencies(stage, state)
         if current["code"] != last["code"]:

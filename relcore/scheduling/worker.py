@@ -36,7 +36,8 @@ def _attempt(caller: Calls, stage: Stage) -> tuple[dict[str, bytes], dict[str, A
     try:
         return caller.make(stage), {}
     except RelcoreError as error:
-        message, status = str(error), error.exit_status
+        message = str(error)
+        status = error.exit_status
     except (OSError, MemoryError) as error:
         traceback.print_exc()
         cause = str(error) or "out of memory"
@@ -89,7 +90,8 @@ def _work(tasks: list[Task], stages: list[Stage], order: Path) -> None:
 
 def _brought_up_to_date(caller: Calls, stage: Stage, state: State, order: Path) -> State:
     """Do one stage of one task if it is stale. Nothing is kept if the run ends meanwhile."""
-    task, earlier = caller.task, stages_before(stage.name, stage.scope)
+    task = caller.task
+    earlier = stages_before(stage.name, stage.scope)
     if not all(digest_of(state, before) for before in earlier):
         return state  # an earlier stage failed
     forced = stage.name in task.forced or any(before.name in task.forced for before in earlier)
@@ -121,7 +123,8 @@ def _straight_run(stage: Stage, is_pooled: bool) -> list[Stage]:
 
 def run_batch(batch: str, stage: Stage, processes: int) -> None:
     """Take the wanted tasks of a batch through one stage."""
-    path, asked = run_folder() / f"{batch}.json", wanted()
+    path = run_folder() / f"{batch}.json"
+    asked = wanted()
     order = read_json(path)
     tasks = [Task(**fields) for fields in order.get("tasks", ())]
     tasks = [task for task in tasks if {EVERYTHING, f"{task.scope}/{task.name}"} & asked]

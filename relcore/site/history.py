@@ -33,7 +33,8 @@ def sample_of(context: Context) -> Sample:
 
 def told_years(context: Context) -> Sample | None:
     """The part of the sample that the history supplies, if there is a history."""
-    if not (history := context.settings.history):
+    history = context.settings.history
+    if not history:
         return None
     sample = sample_of(context)
     is_stated = np.isin(sample.times, [event.year for event in history.events])

@@ -84,7 +84,8 @@ def _categories_to_speeds(reading: Reading, options: ReadOptions) -> Array:
         raise DataError(
             "a tornado catalogue needs the site's `latitude` and `longitude`. Add them."
         )
-    rows, rated = reading.rows, reading.rows["status"] == OBSERVED
+    rows = reading.rows
+    rated = reading.rows["status"] == OBSERVED
     rows["value"][rated] = FUJITA_KM_H[rows["value"][rated].astype(int), 0]
     reading.unit = "km/h"
     return FUJITA_KM_H
@@ -107,11 +108,13 @@ def _convert(reading: Reading, settings: Settings, findings: list[Finding]) -> f
 
 def _count_calms(reading: Reading) -> Iterator[Finding]:
     """Where gusts are reported only when they occur, a working station's blank is observed time."""
-    rows, blank = reading.rows, reading.rows["remark"] == CALM
+    rows = reading.rows
+    blank = reading.rows["remark"] == CALM
     if not blank.any():
         return
     calm = screening.calm_blanks(rows["time"], rows["status"] <= BELOW, blank, reading.calm_days)
-    rows["remark"][blank & ~calm], rows["status"][calm] = 0, BELOW
+    rows["remark"][blank & ~calm] = 0
+    rows["status"][calm] = BELOW
     if calm.any():
         yield note("blanks_as_calm", f"{calm.sum():,} blanks at a working station count as calm.")
 

@@ -23,13 +23,15 @@ class SideTable:
     """Rows of text by column name, whose errors name the line."""
 
     def __init__(self, folder: Path, name: str) -> None:
-        self.name, path = name, folder / os.path.expanduser(name)
+        self.name = name
+        path = folder / os.path.expanduser(name)
         if path.is_file() and path.stat().st_size > _MOST_BYTES:
             raise ConfigError(
                 f"{name}: is larger than 20 MB, the limit for such a table. Check the path."
             )
         data = read_bytes(path)
-        text, self.checksum = decoded(data), hashlib.sha256(data).hexdigest()
+        text = decoded(data)
+        self.checksum = hashlib.sha256(data).hexdigest()
         lines = [
             (number, line)
             for number, line in enumerate(text.splitlines(), 1)
@@ -45,10 +47,8 @@ class SideTable:
             )
         except csv.Error as error:
             raise ConfigError(f"{name}: {error}. Save it as CSV.") from None
-        self.lines, self.header = (
-            [number for number, _ in lines[1:]],
-            [cell.casefold() for cell in header],
-        )
+        self.lines = [number for number, _ in lines[1:]]
+        self.header = [cell.casefold() for cell in header]
         self.units = {}  # of the columns that state one, as `rise (cm)` does
         for place, cell in enumerate(header):
             if stated := _STATED.search(cell):
@@ -65,7 +65,8 @@ class SideTable:
         return ConfigError(f"{self.name}, line {line}: {text}.")
 
     def texts(self, column: str) -> list[str]:
-        if (name := _STATED.sub("", column).casefold()) not in self.header:
+        name = _STATED.sub("", column).casefold()
+        if name not in self.header:
             raise ConfigError(
                 f"{self.name}: has no column '{column}'. {suggestion(column, self.header)}"
             )
@@ -124,7 +125,9 @@ def projections(table: SideTable, unit: str) -> dict[str, list[list[Any]]]:
     blank: list[Any] = [None] * len(table.lines)
     spreads = table.numbers("sd", True) if "sd" in table.header else blank
     names = table.texts("scenario") if "scenario" in table.header else blank
-    years, uncertain, latest = table.numbers("year"), set(), None
+    years = table.numbers("year")
+    uncertain = set()
+    latest = None
     for line, name, year, spread in zip(table.lines, names, years, spreads, strict=True):
         if (spread or 0) < 0:
             raise table.error(line, "sd is below 0. Correct it")

@@ -43,7 +43,9 @@ class Sources:
         return table
 
     def adjusted(self, main: Prepared) -> Adjusted:
-        settings, record, unit = self.context.settings, main.record, main.reading.unit
+        settings = self.context.settings
+        record = main.record
+        unit = main.reading.unit
         if main.variable.bands and settings.wind:
             raise ConfigError(
                 "a tornado's category is no measured speed, so it takes no `wind`. Remove that, or "
@@ -82,8 +84,10 @@ class Sources:
 
     def _listed_durations(self, main: Prepared) -> Adjusted:
         """Of a table of annual maxima for several durations."""
-        site, settings = self.context.site, self.context.settings
-        records, findings = {}, list[Finding]()
+        site = self.context.site
+        settings = self.context.settings
+        records = {}
+        findings = list[Finding]()
         asked = map(duration_hours, settings.durations or ())
         for hours in list(asked) or main.reading.durations:
             options = site.model_copy(update={"duration": duration_text(hours)})
@@ -97,7 +101,9 @@ class Sources:
 
     def beside(self, main: Prepared) -> dict[str, Any]:
         """What later stages need of the other files, as fields of the record's `Description`."""
-        site, settings, kept = self.context.site, self.context.settings, dict[str, Any]()
+        site = self.context.site
+        settings = self.context.settings
+        kept = dict[str, Any]()
         if path := site.specification:
             read_specification(self.context.study / path, path).require_station(
                 main.reading.station

@@ -68,7 +68,8 @@ def _rows(context: Context, population: Population) -> float:
 
     One that is picked by weather or dates is stormy throughout, so it is set against the record.
     """
-    record, spec = context.record, context.settings.populations.get(population.name or "")
+    record = context.record
+    spec = context.settings.populations.get(population.name or "")
     count = float(np.sum(record.status <= BELOW))
     if population.owned is None or (spec and (spec.weather or spec.dates)):
         return count

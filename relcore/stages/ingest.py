@@ -19,7 +19,8 @@ from relcore.tables.table import gathered
 
 
 def run(context: Context) -> Outputs:
-    site, listed = context.site, context.settings.durations
+    site = context.site
+    listed = context.settings.durations
     if site.source and not find_files(site.path, context.study):
         raise DataError(f"{site.path}: has not been fetched yet. Run `relcore download`.")
     published = read_files([site.path], site, context.study)
@@ -47,7 +48,9 @@ def from_published(context: Context, published: Published) -> Outputs:
     except (ConfigError, DataError) as error:
         where = f"{context.site.path}: "
         raise type(error)(where + str(error).removeprefix(where)) from None
-    record, reading, beside = main.record, main.reading, sources.beside(main)
+    record = main.record
+    reading = main.reading
+    beside = sources.beside(main)
     coverage = adjusted.coverage or record.coverage
     observations = {
         "time": record.times,

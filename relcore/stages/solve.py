@@ -10,7 +10,8 @@ from relcore.site.context import Outputs
 
 def run(name: str, values: dict[str, Any]) -> Outputs:
     scenario = Scenario.model_validate(values["scenario"])
-    table, curves = scenarios.solve(scenario), scenarios.curves(scenario)
+    table = scenarios.solve(scenario)
+    curves = scenarios.curves(scenario)
     outputs: Outputs = {"scenario": table, "curves": curves}
     if values["reports"]:
         from relcore.report import scenario as page

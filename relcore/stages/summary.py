@@ -38,7 +38,8 @@ def row(site: Site, outcome: Outcome) -> dict[str, Any]:
 
 def run(study: Study, outcomes: Outcomes) -> dict[str, Table | bytes]:
     by_scope = {scope: _of_scope(outcomes, scope) for scope in ("site", "region", "scenario")}
-    sites, scenarios = by_scope["site"], by_scope["scenario"]
+    sites = by_scope["site"]
+    scenarios = by_scope["scenario"]
     table = Table.of(
         "summary", (row(study.sites[name], outcome) for name, outcome in sites.items())
     )
@@ -50,7 +51,7 @@ def run(study: Study, outcomes: Outcomes) -> dict[str, Table | bytes]:
 
 
 def _of_scope(outcomes: Outcomes, scope: str) -> dict[str, Outcome]:
-    return {name: outcome for (own, name), outcome in outcomes.items() if own == scope}
+    return {name: outcome for (kind, name), outcome in outcomes.items() if kind == scope}
 
 
 def lines(outcomes: Outcomes) -> list[str]:
@@ -70,7 +71,7 @@ def lines(outcomes: Outcomes) -> list[str]:
     last = f"{counted(len(sites), 'site')}: {tally}." if tally else "0 sites."
     for scope in ("region", "scenario"):
         if failed := sum(
-            each["status"] == "failed" for each in _of_scope(outcomes, scope).values()
+            outcome["status"] == "failed" for outcome in _of_scope(outcomes, scope).values()
         ):
             last += f" {counted(failed, scope)} failed."
     return [*said, last]

@@ -62,7 +62,7 @@ _ALWAYS = {
     ),
     "samples": Schema(
         "decluster",
-        "Descriptive statistics of the peaks, gaps (in days) and annual maxima.",
+        "Descriptive statistics of the peaks, interarrival times (in days) and annual maxima.",
         "threshold@value quantity:text count:count minimum maximum median mean variance cov "
         f"{_SAMPLE}",
     ),
@@ -73,22 +73,24 @@ _ALWAYS = {
     ),
     "fits": Schema(
         "fit",
-        "Every estimate of every law by every method. Gaps are in days, and excesses are measured "
-        "from the threshold. `selected` marks the leading law of each quantity.",
+        "Every estimate of every distribution by every method. Interarrival times are in days, "
+        "and excesses are measured from the threshold. `selected` marks the leading distribution "
+        "of each quantity.",
         f"{_LAW} parameter:text estimate standard_error selected:flag {_SAMPLE}",
     ),
     "laws": Schema(
         "fit",
-        "One row for each fit, with the law's moments (of the peak, for an excess) and R² on its "
-        "paper. `model` names the model that uses an annual law. `note` says why there is no "
-        "estimate, or why this fallback leads. A changing fit is tested against the steady one "
-        "by its `deviance`.",
+        "One row for each fit, with the distribution's moments (of the peak, for an excess) and "
+        "R² on its paper. `model` names the model that uses an annual distribution. `note` says "
+        "why there is no estimate, or why this fallback leads. A changing fit is tested against "
+        "the steady one by its `deviance`.",
         f"{_LAW} selected:flag model:text mean variance cov upper_bound r_squared log_likelihood "
         f"bic note:text {_SAMPLE} deviance p_value steady_bic",
     ),
     "probability_plots": Schema(
         "fit",
-        "Sorted samples at the primary threshold, each law's quantiles, and its paper's variate.",
+        "Sorted samples at the primary threshold, each distribution's quantiles, and its paper's "
+        "variate.",
         f"{_LAW} probability variate observed fitted {_SAMPLE}",
     ),
     "diagnostics": Schema(
@@ -99,7 +101,7 @@ _ALWAYS = {
     ),
     "exceedance": Schema(
         "compare",
-        "The chance that a level is passed within a horizon. `predictive` averages it over the "
+        "The chance that a level is exceeded within a horizon. `predictive` averages it over the "
         "uncertainty of the fit, and `error` is the solver's.",
         f"{_MODEL} horizon_years@years level@value probability lower upper predictive error "
         f"{_SAMPLE}",
@@ -119,20 +121,21 @@ _ALWAYS = {
     ),
     "lifetime_levels": Schema(
         "compare",
-        "The level passed with chance `risk` in a horizon: a percentile of the lifetime maximum.",
+        "The level exceeded with chance `risk` in a horizon: a percentile of the lifetime maximum.",
         f"{_MODEL} horizon_years@years risk percentile {_LEVEL} {_SAMPLE}",
     ),
     "block_maxima": Schema(
         "compare",
         "Observed maxima of blocks of 1 to 50 used years, their plotting positions, and each "
-        "model's chance of passing them.",
+        "model's chance of exceeding them.",
         f"{_MODEL} block_years@years level@value observed probability {_SAMPLE}",
     ),
     "renewal_effect": Schema(
         "compare",
-        "At the level that Poisson arrivals pass with chance 0.1, the primary model's chance, and "
-        "its ratio to 0.1 split into factors: the fitted rate, the gap law, and the start. "
-        "`renewal_level` is the level that the primary model passes with chance 0.1.",
+        "At the level that Poisson arrivals exceed with chance 0.1, the primary model's chance, "
+        "and its ratio to 0.1 split into factors: the fitted rate, the interarrival "
+        "distribution, and the start. `renewal_level` is the level that the primary model "
+        "exceeds with chance 0.1.",
         "threshold@value horizon_years@years poisson_level@value renewal_level@value probability "
         f"ratio rate_factor gap_law_factor start_factor fresh_factor elapsed_factor {_SAMPLE}",
     ),
@@ -240,14 +243,15 @@ _ON_REQUEST = {
     ),
     "projected_levels": Schema(
         "compare",
-        "The level passed with chance `risk` in a horizon from `first_year`, under each scenario.",
+        "The level exceeded with chance `risk` in a horizon from `first_year`, under each "
+        "scenario.",
         f"scenario:text model:text horizon_years@years risk {_LEVEL} primary:flag "
         "first_year:count verdict:text",
     ),
     "residuals": Schema(
         "compare",
         "Each value under a changing model, on the scale of a standard Gumbel or exponential "
-        "law, and what its rank should give.",
+        "distribution, and what its rank should give.",
         "model:text year residual expected",
     ),
     "population_shares": Schema(

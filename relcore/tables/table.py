@@ -52,7 +52,11 @@ def columns_of(name: str) -> dict[str, tuple[str, str]]:
 def _schema(name: str, unit: str, *, is_of_site: bool) -> pa.Schema:
     columns = columns_of(name)
     fields = [(column, _TYPES[kind].arrow) for column, (kind, _) in columns.items()]
-    units = {column: unit if own == "value" else own for column, (_, own) in columns.items() if own}
+    units = {
+        column: unit if fixed == "value" else fixed
+        for column, (_, fixed) in columns.items()
+        if fixed
+    }
     about = {"table": name, "format_version": str(FORMAT_VERSION), "unit": unit}
     about["units"] = json.dumps(units, ensure_ascii=False)
     return pa.schema(
@@ -93,20 +97,23 @@ class Table:
     """Named columns as NumPy arrays: far quicker than a data frame at these sizes."""
 
     def __init__(self, name: str, columns: dict[str, Array]) -> None:
-        self.name, self.columns = name, columns
+        self.name = name
+        self.columns = columns
 
     @classmethod
     def of(cls, name: str, blocks: Iterable[Mapping[str, Any]]) -> Self:
         """From blocks of rows. In a block, single values repeat and absent columns are null."""
         blocks = list(blocks)
         sizes = list(map(_size, blocks))
-        total, start = sum(sizes), 0
+        total = sum(sizes)
+        start = 0
         columns = {
             column: np.full(total, _TYPES[kind].null, _TYPES[kind].numpy)
             for column, (kind, _) in columns_of(name).items()
         }
         for block, size in zip(blocks, sizes, strict=True):
-            rows, start = slice(start, start + size), start + size
+            rows = slice(start, start + size)
+            start = start + size
             for column, value in block.items():
                 filled = columns[column]
                 if value is not None:
@@ -152,7 +159,8 @@ class Table:
         )
 
     def to_parquet(self, site: str | None = None, unit: str = "") -> bytes:
-        table, sink = self.to_arrow(site, unit), pa.BufferOutputStream()
+        table = self.to_arrow(site, unit)
+        sink = pa.BufferOutputStream()
         texts = [name for name, (kind, _) in columns_of(self.name).items() if kind == "text"]
         pq.write_table(table, sink, use_dictionary=["site", *texts, "unit"], write_statistics=False)
         return sink.getvalue().to_pybytes()
@@ -195,7 +203,8 @@ def _open(path: Path) -> tuple[str, pa.Table]:
     except (FileNotFoundError, IsADirectoryError, pa.ArrowException) as error:
         raise DataError(f"{path}: cannot be read ({error}). Run the study again.") from None
     about = {key.decode(): value.decode() for key, value in (table.schema.metadata or {}).items()}
-    name, version = about.get("relcore.table"), int(about.get("relcore.format_version", 0))
+    name = about.get("relcore.table")
+    version = int(about.get("relcore.format_version", 0))
     if version > FORMAT_VERSION:
         raise DataError(
             f"{path}: has format {version}, newer than this relcore's. Upgrade relcore."

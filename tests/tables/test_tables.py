@@ -5,13 +5,13 @@ from support import ROOT
 
 import relcore
 from relcore.config.study import load_study
-from relcore.tables.schemas import FORMAT_VERSION
 from relcore.tables.table import Table
 
 STORED = ROOT / "tests/stored"
+RELEASED_FORMATS = (1, 2)
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("version", RELEASED_FORMATS)
 def test_study_and_tables_of_every_released_format_open_whole(version):
     paths = sorted((STORED / f"format-{version}").glob("*.parquet"))
     assert len(paths) > 20

@@ -3,7 +3,7 @@ sites: config/sites.csv
 first_year: 2030
 horizons_years: [1, 25, 50]
 return_periods_years: [10, 50, 100]
-fitting: {shape_prior: martins_stedinger} # 26 years cannot fix the tail alone
+fitting: {shape_prior: martins_stedinger} # 40 years cannot fix the tail alone
 sea_level:
   detrend: linear
   means: data/monthly_means.csv
@@ -13,6 +13,6 @@ sea_level:
 structures:
   - name: Sea wall (illustrative)
     resistance: # the crest in m, which settles
-      initial: {distribution: normal, mean: 4.0, cov: 0.03}
+      initial: {distribution: normal, mean: 3.0, cov: 0.03}
       deterioration: {model: linear, rate: 0.001}
     target: {index: 1.65, years: 50}

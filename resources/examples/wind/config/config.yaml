@@ -6,8 +6,8 @@ exclude:
   - {date: 1999-10-03, reason: A false spike}
 wind:
   basis: asce7
-  measured: # assumed: take a real study's from the station's history
-    - {start: 1997, end: 2006, height_m: 10, terrain: C, averaging_s: 5}
+  measured: # take a real study's from the station's history
+    - {start: 1987, end: 2006, height_m: 10, terrain: C, averaging_s: 5}
     - {start: 2007, height_m: 10, terrain: C, averaging_s: 3}
 thresholds: [20.2]
 fitting: {excess: exponential}
