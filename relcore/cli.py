@@ -16,7 +16,7 @@ import click
 from relcore import __version__
 from relcore.config.reading import ReadOptions
 from relcore.config.validation import Place, validate
-from relcore.core.errors import RelcoreError
+from relcore.core.errors import ConfigError, RelcoreError
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 _STUDY = click.argument("folder", type=_FOLDER, default=".")
@@ -50,7 +50,7 @@ def main() -> None:
 
     Exit status: 0 all done; 1 a site or input failed; 2 the call or the config is wrong.
     """
-    startup.lean()
+    startup.keep_to_one_core()
 
 
 @main.command()
@@ -93,6 +93,13 @@ def run(
     options: list[str], folder: Path, cores: int | None, sites: tuple[str, ...], dry_run: bool
 ) -> None:
     """Bring a study's results up to date."""
+    try:
+        import fcntl  # noqa: F401 (the workflow locks a study with it)
+    except ImportError:
+        raise ConfigError(
+            "`relcore run` needs Linux or macOS, so on Windows run it under WSL, or work out one "
+            "site at a time with `relcore.analyse` in Python."
+        ) from None
     from relcore.commands import run
 
     sys.exit(run.run(folder, cores, sites, dry_run, options))

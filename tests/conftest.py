@@ -20,7 +20,7 @@ def finished(tmp_path_factory):
     for seed, name in enumerate("abc"):
         study.add(name, daily_gusts(seed, years=15))
     study.configure(reports=False)
-    assert study.run().returncode == 0
+    assert study.run_directly().returncode == 0
     return study
 
 
@@ -28,5 +28,5 @@ def finished(tmp_path_factory):
 def study(finished, tmp_path):
     """A copy of `finished` that is up to date, and free to change."""
     copy = Study(shutil.copytree(finished.folder, tmp_path / "copy"), dict(finished.sites))
-    assert copy.run().returncode == 0
+    assert copy.run_directly().returncode == 0
     return copy

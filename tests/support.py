@@ -5,8 +5,10 @@ import json
 import shutil
 import subprocess
 import sys
+from contextlib import chdir
 from dataclasses import dataclass, field
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -14,7 +16,13 @@ import yaml
 
 import relcore as relcore_api
 from relcore.config.reading import ReadOptions
+from relcore.config.study import CONFIG, load_study
 from relcore.readers.merge import read_files
+from relcore.scheduling import orders, outcome
+from relcore.scheduling.plan import Plan
+from relcore.scheduling.software import libraries
+from relcore.scheduling.stages import BATCHED
+from relcore.scheduling.worker import Job
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "relcore"]
@@ -102,6 +110,26 @@ class Study:
             writer.writeheader()
             writer.writerows(self.sites.values())
 
+    def run_directly(self, after=lambda stage: None, last=BATCHED[-1].name):
+        """Do a run's jobs in this process, up to the stage `last`, and call `after` between them.
+
+        That spares the seconds that Snakemake and each job take to start.
+        """
+        with chdir(self.folder), orders.take_lock():
+            plan = Plan(load_study(Path()), libraries())
+            orders.write(plan, {"changes": {}, "file": CONFIG}, [])
+            orders.ask_for([orders.EVERYTHING])
+            for stage in BATCHED:
+                for batch, keys in plan.batches.items():
+                    if keys[0][0] == stage.scope:
+                        Job(batch, stage).run(processes=1)
+                after(stage.name)
+                if stage.name == last:
+                    break
+            outcome.summarise(complete=last == BATCHED[-1].name)
+            ended = orders.read("outcome")
+        return SimpleNamespace(returncode=ended["status"], stderr="\n".join(ended["lines"]))
+
     def run(self, *options, cores=1):
         return relcore("run", self.folder, "--cores", cores, *options)
 
@@ -121,18 +149,31 @@ class Study:
         }
 
     def rewritten_by(self, *options):
-        """Run, and return the sites' files that were written anew."""
+        """Run through Snakemake, and return the sites' files that were written anew."""
+        return self._rewritten(lambda: self.run(*options))
 
+    def rewritten_directly(self):
+        return self._rewritten(self.run_directly)
+
+    def _rewritten(self, run):
         def stamps():
-            return self.files(lambda path: path.stat().st_mtime_ns, "sites/*/*.*")
+            return self.files(lambda path: path.stat().st_mtime_ns, "sites/*/*.*").items()
 
-        before, done = stamps(), self.run(*options)
+        before = stamps()
+        done = run()
         assert done.returncode == 0, done.stderr
-        return {
-            name.removeprefix("sites/")
-            for name, time in stamps().items()
-            if before.get(name) != time
-        }
+        return {name.removeprefix("sites/") for name, _ in stamps() - before}
+
+
+def batch_rule(stage, inputs):
+    """The least that the rule of a new stage needs."""
+    return f"""
+rule {stage}_batch:
+    input: {inputs} BATCH.stale_list("{stage}")
+    output: table=update(BATCH.table("{stage}"))
+    log: BATCH.log("{stage}")
+    shell: BATCH.command("{stage}")
+"""
 
 
 def fresh_copy(finished, folder):

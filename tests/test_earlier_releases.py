@@ -57,6 +57,7 @@ def test_a_study_of_the_second_release_opens_and_reruns(tmp_path):
         assert "100-year" in site.report(tmp_path / "report.html").read_text()
     before = study.files(pd.read_parquet, "*s/*/*.parquet")
     assert study.run().returncode == 0
+    assert not (study.results / ".work/state").exists()
     assert_same_estimates(before, study.files(pd.read_parquet, "*s/*/*.parquet"))
 
 
@@ -66,7 +67,7 @@ def test_a_study_of_the_first_release_opens_and_reruns(tmp_path):
     assert site.level(100) == old_study.summary().level["synthetic_wind"]
     assert "Mast" in site.report(tmp_path / "report.html").read_text()
     before = old_study.files(pd.read_parquet)
-    assert old_study.run().returncode == 0
+    assert old_study.run_directly().returncode == 0
     after = old_study.files(pd.read_parquet)
     assert after.keys() - before.keys() == {
         "sites/synthetic_wind/importance.parquet",

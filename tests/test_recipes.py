@@ -1,4 +1,4 @@
-"""Each recipe of the architecture's page takes one new file and one line."""
+"""Each recipe of the architecture's page takes one new file and one line, and a stage its rule."""
 
 import json
 import os
@@ -7,7 +7,7 @@ import shutil
 import pytest
 import support
 from scipy import stats
-from support import ROOT, Study, daily_gusts, primary
+from support import ROOT, Study, batch_rule, daily_gusts, primary
 
 LAW = """
 from dataclasses import dataclass
@@ -89,6 +89,9 @@ def test_a_law_a_format_a_model_and_a_stage_are_added(tmp_path):
         (tmp_path / "relcore" / name).write_text(text)
         path = tmp_path / "relcore" / registry
         path.write_text(path.read_text().replace(place, f"{line}\n{place}", 1))
+    rules = tmp_path / "workflow/rules/reports.smk"
+    rewired = rules.read_text().replace('BATCH.table("assess")', 'BATCH.table("count")')
+    rules.write_text(batch_rule("count", "BATCH.table('assess'),") + rewired)
     study = Study(tmp_path / "study")
     study.add("a", path="a.txt")
     study.configure(

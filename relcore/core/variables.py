@@ -16,6 +16,9 @@ class Variable:
         dimension: That of its unit, where it has a `physical_limit`.
         physical_limit: In SI units, a round value above any that was ever measured.
         is_wind: Wind has a light tail, and is never calm for months.
+        is_gust: Its values are peaks of a few seconds, and not means.
+        is_flow: A day's mean hides its peak.
+        is_sea_level: Its mean may rise, and should then be removed.
         is_gradual: It changes little from one hour to the next.
         is_restless: It never holds one value for long.
         on_datum: Its zero is a convention, so only its spread shows its unit.
@@ -31,6 +34,9 @@ class Variable:
     dimension: str = ""
     physical_limit: float = math.inf
     is_wind: bool = False
+    is_gust: bool = False
+    is_flow: bool = False
+    is_sea_level: bool = False
     is_gradual: bool = False
     is_restless: bool = False
     on_datum: bool = False
@@ -46,8 +52,10 @@ class Variable:
         return f"{rounded:.6g} {self.unit}".strip()
 
 
-_GUST = Variable(dimension="speed", physical_limit=115, is_wind=True, is_restless=True)
-_MEAN_WIND = replace(_GUST, physical_limit=100)
+_GUST = Variable(
+    dimension="speed", physical_limit=115, is_wind=True, is_gust=True, is_restless=True
+)
+_MEAN_WIND = replace(_GUST, physical_limit=100, is_gust=False)
 _RAIN = Variable(accumulates=True, dimension="length", physical_limit=2)
 _ON_DATUM = Variable(true_zero=False, on_datum=True)
 
@@ -64,12 +72,12 @@ KNOWN = {
     "snowfall": Variable(accumulates=True),
     "snow_depth": Variable(),
     "snow_water": Variable(),
-    "discharge": Variable(is_gradual=True),
+    "discharge": Variable(is_flow=True, is_gradual=True),
     "wave_height": Variable(
         dimension="length", physical_limit=35, is_gradual=True, is_restless=True
     ),
     "stage": replace(_ON_DATUM, is_gradual=True),
-    "water_level": replace(_ON_DATUM, is_gradual=True, is_restless=True),
+    "water_level": replace(_ON_DATUM, is_sea_level=True, is_gradual=True, is_restless=True),
     "temperature": _ON_DATUM,
 }
 

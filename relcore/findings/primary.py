@@ -81,7 +81,7 @@ def of_checks(
 def of_method(context: Context, primary: Result) -> Iterator[Finding]:
     record = context.record
     is_daily = record.kind == "series" and np.median(np.diff(record.times)) >= DAY
-    if context.variable.name == "discharge" and is_daily and not context.settings.durations:
+    if context.variable.is_flow and is_daily and not context.settings.durations:
         yield warning(
             "daily_flows",
             "These are daily flows, and a flood's peak is higher than its day's mean.",

@@ -72,7 +72,7 @@ def _for_trend(context: Context, verdict: Verdict) -> str:
         return "`change` fits this, so let `primary` be a changing model."
     can_fit = allows_trend_in_time(settings)
     setting = f"`change: {{{term}: [time]}}`"
-    is_rising = context.variable.name == "water_level" and verdict.statistic > 0
+    is_rising = context.variable.is_sea_level and verdict.statistic > 0
     if is_rising and (not sea or sea.detrend == "none"):
         cause = "The likely cause is a rising mean sea level: remove it with "
         otherwise = f", or fit the trend with {setting}" if can_fit else ""

@@ -1,21 +1,21 @@
 """Call the function behind a stage, and turn its outputs into files."""
 
 import platform
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Iterable
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from relcore.config.reading import Site
 from relcore.config.settings import Settings
 from relcore.core.storage import read_json, to_json
+from relcore.scheduling.ledger import Key, Ledger
 from relcore.scheduling.software import code_digest, versions
 from relcore.scheduling.stages import Stage, stages_before, stages_of
-from relcore.scheduling.tasks import Task, folder_of, state_file
+from relcore.scheduling.tasks import Task, folder_of
 from relcore.tables.schemas import FORMAT_VERSION
 
 if TYPE_CHECKING:
-    from relcore.site.context import Context, RegionResults
+    from relcore.site.context import RegionResults
 
 
 def as_files(outputs: dict[str, Any], site: str | None = None, unit: str = "") -> dict[str, bytes]:
@@ -44,86 +44,80 @@ def function_of(stage: Stage) -> Callable[..., dict[str, Any]]:
 
 
 class Calls:
-    """Calls the stages of one task. A later stage finds an earlier one's results in memory."""
+    """Calls one stage for the tasks of a job, which share each region's results."""
 
-    def __init__(self, task: Task, regions: dict[str, "RegionResults | str"]) -> None:
-        """The tasks of a job share `regions`, and so read each region's results once."""
-        self.task = task
-        self.regions = regions
-        self.columns = {
-            key.removeprefix("site."): value
-            for key, value in task.values.items()
-            if key.startswith("site.")
-        }
-        self.settings = {
-            key: value for key, value in task.values.items() if not key.startswith("site.")
-        }
+    def __init__(self, stage: Stage, ledger: Ledger) -> None:
+        self.stage = stage
+        self.ledger = ledger
+        self._regions: dict[str, RegionResults | str] = {}
 
-    def make(self, stage: Stage) -> dict[str, bytes]:
-        """The files of one stage."""
-        task = self.task
-        if stage.scope == "scenario":
-            return as_files(
-                function_of(stage)(task.name, task.values) | provenance(settings=task.values)
-            )
-        return _for_region(task, stage) if stage.scope == "region" else self._for_site(stage)
+    def make(self, task: Task) -> dict[str, bytes]:
+        """The stage's files for one task."""
+        if task.scope == "site":
+            return self._for_site(task)
+        if task.scope == "region":
+            return self._for_region(task)
+        outputs = function_of(self.stage)(task.name, task.values)
+        return as_files(outputs | provenance(settings=task.values))
 
-    @cached_property
-    def _context(self) -> "Context":
-        from relcore.site.context import Context
-
-        return Context(
-            results=self.task.folder,
-            site=Site.model_validate(self.columns),
-            settings=Settings.model_validate(self.settings),
-        )
-
-    def _for_site(self, stage: Stage) -> dict[str, bytes]:
-        task = self.task
-        made = dict[str, Any]()
-        if "provenance.json" in stage.documents:
-            given = {key: value for key, value in self.columns.items() if value is not None}
+    def _for_site(self, task: Task) -> dict[str, bytes]:
+        settings = {key: value for key, value in task.values.items() if not key.startswith("site.")}
+        columns = {key: task.values[f"site.{key}"] for key in Site.model_fields}
+        made = {}
+        if "provenance.json" in self.stage.documents:
             made = provenance(
-                site=given,
-                settings=self.settings,
+                site={key: value for key, value in columns.items() if value is not None},
+                settings=settings,
                 inputs=read_json(task.folder / "record.json")["inputs"],
             )
-        if stage.only_if and not self.settings[stage.only_if]:
+        if not self.stage.is_called(settings):
             return as_files(made)
-        context = self._context
-        if task.linked and stages_before(stage.name, "region"):
+        from relcore.site.context import Context
+
+        context = Context(
+            results=task.folder,
+            site=Site.model_validate(columns),
+            settings=Settings.model_validate(settings),
+        )
+        if task.linked and stages_before(self.stage.name, "region"):
             (region,) = task.linked
-            context.region = self.regions[region] = self.regions.get(region) or _results_of(region)
+            if region not in self._regions:
+                self._regions[region] = self._results_of(region)
+            context.region = self._regions[region]
         context.made |= made
-        made |= function_of(stage)(context)
+        made |= function_of(self.stage)(context)
         context.made |= made  # the record's unit is first known from ingest
         return as_files(made, task.name, context.variable.unit)
 
+    def _results_of(self, region: str) -> "RegionResults | str":
+        """A region's results, or why it has none."""
+        from relcore.site.context import RegionResults
 
-def _results_of(region: str) -> "RegionResults | str":
-    """A region's results, or why it has none."""
-    from relcore.site.context import RegionResults
+        failure = self._failure(("region", region), stages_of("region")[:1])
+        return failure or RegionResults(results=folder_of("region", region))
 
-    entry = read_json(state_file("region", region)).get(stages_of("region")[0].name, {})
-    if "files" in entry:
-        return RegionResults(results=folder_of("region", region))
-    return entry.get("failure", "it has not been pooled.")
+    def _failure(self, key: Key, stages: Iterable[Stage]) -> str | None:
+        """Why a task did not get through these stages, if it did not."""
+        for stage in stages:
+            row = self.ledger.states[key].get(stage.name)
+            if not row or row.status != "ok":
+                return row.message if row else "it has not been run."
+        return None
 
+    def _for_region(self, task: Task) -> dict[str, bytes]:
+        if not self.stage.is_called(task.values):
+            return {}
+        from relcore.site.context import Member, RegionContext, Store
 
-def _for_region(task: Task, stage: Stage) -> dict[str, bytes]:
-    if stage.only_if and not task.values[stage.only_if]:
-        return {}
-    from relcore.site.context import Member, RegionContext, Store
-
-    members = {}
-    earlier = stages_before(stage.name, "site")
-    for name, place in task.values["members"].items():
-        state = read_json(state_file("site", name))
-        entries = [
-            state.get(before.name, {"failure": "it has not been run."}) for before in earlier
-        ]
-        failure = next((entry["failure"] for entry in entries if "failure" in entry), None)
-        members[name] = Member(Store(results=folder_of("site", name)), failure, **place)
-    settings = Settings.model_validate({k: v for k, v in task.values.items() if k != "members"})
-    context = RegionContext(results=task.folder, name=task.name, settings=settings, members=members)
-    return as_files(function_of(stage)(context))
+        members = {}
+        for name, place in task.values["members"].items():
+            failure = self._failure(("site", name), stages_before(self.stage.name, "site"))
+            members[name] = Member(Store(results=folder_of("site", name)), failure, **place)
+        settings = {key: value for key, value in task.values.items() if key != "members"}
+        context = RegionContext(
+            results=task.folder,
+            name=task.name,
+            settings=Settings.model_validate(settings),
+            members=members,
+        )
+        return as_files(function_of(self.stage)(context))

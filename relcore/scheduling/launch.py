@@ -12,11 +12,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from relcore.core.errors import ConfigError, RelcoreError
-from relcore.core.storage import SNAKEFILE, read_json
-from relcore.scheduling import progress
-from relcore.scheduling.orders import RUNS, STRAIGHT_VARIABLE, take_lock
-from relcore.scheduling.tasks import RESULTS
+from relcore.core.storage import SNAKEFILE
+from relcore.scheduling import ending, events, progress
+from relcore.scheduling.events import EVENTS_VARIABLE, Event
+from relcore.scheduling.ledger import RESULTS, WORK
+from relcore.scheduling.orders import RUNS, SECOND_PASS_VARIABLE, take_lock
 
+_LOG = RESULTS / "relcore.log"
+_EVENTS = WORK / "events.jsonl"
 # Options with which Snakemake only describes the study. Short ones may be joined, as in -nF.
 _ASKS = re.compile(
     r"-[pqkfF]*[nhlSD][pqkfF]*"
@@ -24,19 +27,7 @@ _ASKS = re.compile(
 )
 _EXECUTOR_OPTIONS = ("--profile", "--workflow-profile", "--executor", "-e")
 _BUILDS_ON_OURS = re.compile(rb"relcore\.snakefile\(|from relcore import .*\bsnakefile\b")
-_FAILED_JOB = re.compile(r"^(?: +message: )?Error in (rule|group) ([^\s:]+)", re.MULTILINE)
-_PARENT_DEATH_SIGNAL = 1
-# The command `snakemake`, without the garbage collector's sweeps over the libraries that it loads.
-# They would take a fifth of the time of a run with nothing to do.
-_SNAKEMAKE = """
-import gc, sys
-gc.disable()
-from snakemake.cli import main
-gc.freeze()
-gc.enable()
-sys.argv[0] = "snakemake"
-main()
-"""
+_PARENT_DEATH_SIGNAL = 1  # PR_SET_PDEATHSIG of prctl(2)
 
 
 def _die_with_parent() -> None:
@@ -64,15 +55,36 @@ def run(folder: Path, cores: int | None, options: Sequence[str]) -> int:
             command, cwd=folder, start_new_session=True, preexec_fn=_die_with_parent
         )
     take_lock(folder).close()  # the scheduler holds it for the run
-    log = folder / RESULTS / "relcore.log"
-    with log.open("wb") as stream:
+    (folder / _LOG).write_bytes(b"")
+    status, heard = _schedule(command, folder, {})
+    if _lacks_raw_files(folder, heard):
+        # Snakemake held back the whole batch of each such file, so the other sites get another go.
+        _, heard_next = _schedule(command, folder, {SECOND_PASS_VARIABLE: "1"})
+        heard += heard_next
+    was_planned = any((folder / RUNS).glob("*"))
+    if users_snakefile and not options and not status and not was_planned:
+        raise ConfigError(
+            f"{users_snakefile}: its first rule asks for no result of the study in this folder, so "
+            'that was not run. Begin with a rule that has "results/summary.parquet" among its '
+            "inputs."
+        )
+    return ending.conclude(status, folder, heard, folder / _LOG)
+
+
+def _schedule(
+    command: list[str], folder: Path, variables: dict[str, str]
+) -> tuple[int, list[Event]]:
+    """Run Snakemake to its end, and return its exit status and what it reported."""
+    events_file = (folder / _EVENTS).resolve()
+    events_file.write_bytes(b"")
+    with (folder / _LOG).open("ab") as log:
         process = subprocess.Popen(
             command,
             cwd=folder,
-            env=os.environ | ({} if users_snakefile or options else {STRAIGHT_VARIABLE: "1"}),
+            env=os.environ | variables | {EVENTS_VARIABLE: str(events_file)},
             stdin=subprocess.DEVNULL,
-            stdout=stream,
-            stderr=stream,
+            stdout=log,
+            stderr=log,
             preexec_fn=_die_with_parent,
         )
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -81,18 +93,28 @@ def run(folder: Path, cores: int | None, options: Sequence[str]) -> int:
     except KeyboardInterrupt:
         _stop(process, folder / RUNS)
         raise RelcoreError("the run was interrupted. The same command finishes it.") from None
-    was_planned = any((folder / RUNS).glob("*"))
-    if users_snakefile and not options and not process.returncode and not was_planned:
-        raise ConfigError(
-            f"{users_snakefile}: its first rule asks for no result of the study in this folder, so "
-            'that was not run. Begin with a rule that has "results/summary.parquet" among its '
-            "inputs."
-        )
-    return _conclude(process.returncode, folder, log)
+    return process.returncode, events.read(events_file)
+
+
+def _lacks_raw_files(folder: Path, heard: list[Event]) -> bool:
+    """Whether a user's rule failed, and left a site without a file that it waited for."""
+    if not any(event.kind == "failed_rule" for event in heard):
+        return False
+    made = ending.of_run(folder, "summary.json").get("made", ())
+    return not all((folder / file).exists() for file in made)
 
 
 def _command(snakefile: Path, cores: int | None, options: Sequence[str]) -> list[str]:
-    command = [sys.executable, "-P", "-c", _SNAKEMAKE, "--snakefile", str(snakefile)]
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "snakemake",
+        "--logger",
+        "relcore",
+        "--snakefile",
+        str(snakefile),
+    ]
     if cores or not any(option.partition("=")[0] in _EXECUTOR_OPTIONS for option in options):
         command += ["--cores", str(cores or _available_cores())]
     command += ["--scheduler", "greedy", "--nolock", "--keep-going", "--rerun-incomplete"]
@@ -119,56 +141,3 @@ def _stop(process: subprocess.Popen[bytes], runs: Path) -> None:
         with suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
             process.wait(wait_s)
         process.send_signal(next_signal)
-
-
-def _conclude(status: int, folder: Path, log: Path) -> int:
-    """Print how the run ended and return its exit status, or raise why Snakemake stopped."""
-    text = log.read_text(errors="replace")
-    index = (folder / RESULTS / "index.html").resolve()
-    outcome = next(map(read_json, (folder / RUNS).glob("*/outcome.json")), {})
-    *notes, tally = outcome.get("lines", [""])
-    for note in notes:
-        print(note, file=sys.stderr)
-    if status and (not outcome.get("status") or "a job execution failed" in text):
-        raise _failure(status, text, log, notes)
-    if outcome:
-        print(f"{tally} Open {index}")
-    else:
-        ending = "Nothing to do" if "\nNothing to be done" in text else "Done"
-        print(f"{ending}. Results are in {index.parent}")
-    return int(outcome.get("status", 0))
-
-
-def _cause(status: int, text: str, notes: list[str]) -> str:
-    """Why Snakemake stopped, picked out of its log. The `notes` on sites have been shown."""
-    for error in re.finditer(r"^Error: (.*)", text, re.MULTILINE):
-        if error[0] not in notes:  # a wrong config ends the log, with a line for each problem
-            return text[error.start(1) :].strip() if status == 2 else error[1]
-    if status < 0 or re.search(r"exit status 1(37|43)|died with", text):
-        return "one of its processes was killed, perhaps for lack of memory."
-    if jobs := _FAILED_JOB.findall(text):
-        kind, name = jobs[-1]  # earlier ones may have passed when they were tried again
-        if kind == "rule":
-            return f"a job of the rule `{name}` failed."
-        warning = re.search(r"^Warning: (Slurm .*)", text, re.MULTILINE)
-        return f"a cluster job of the group `{name}` failed. " + (
-            warning[1] if warning else "It may have run out of time or memory."
-        )
-    snakemake_error = re.search(
-        r"^(snakemake: error|\w+(Error|Exception)\b).*(\n.*){0,2}", text, re.MULTILINE
-    )
-    return " ".join(snakemake_error[0].split() if snakemake_error else text.splitlines()[-3:])
-
-
-def _failure(status: int, text: str, log: Path, notes: list[str]) -> RelcoreError:
-    cause = _cause(status, text, notes)
-    # A stop before any job has begun is the fault of the call, unless the system caused it.
-    has_begun = any(log.parent.glob(".work/runs/*/*.progress")) or _FAILED_JOB.search(text)
-    system_refused = re.search(r"Errno (?!2])|Try again", text)  # Errno 2 is a missing file
-    stopped_at_start = status > 0 and not has_begun and not system_refused
-    is_wrong_call = status == 2 or "this study makes no" in cause or stopped_at_start
-    error_type = ConfigError if is_wrong_call and cause else RelcoreError
-    return error_type(
-        f"the run stopped: {cause or 'the disk may be full.'}\nOnce that is put right, the same "
-        f"command finishes the study. The full log is {log}"
-    )

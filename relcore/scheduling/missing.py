@@ -6,23 +6,21 @@ PATH is the result as Snakemake names it, and FILE is the part of it after `resu
 import os
 import sys
 from pathlib import Path
-from typing import cast
 
-from relcore.core.storage import read_json
-from relcore.scheduling.stages import Scope
-from relcore.scheduling.tasks import state_file
+from relcore.scheduling import events
+from relcore.scheduling.ledger import Ledger
+from relcore.scheduling.plan import owner_of
 
 
-def reason(path: Path, file: Path) -> str:
-    os.chdir(path.absolute().parents[len(file.parts)])
-    if len(file.parts) > 2:
-        scope = cast(Scope, file.parts[0].removesuffix("s"))
-        name = file.parts[1]
-        for entry in read_json(state_file(scope, name)).values():
-            if "failure" in entry:
-                return f'{path} was not made, because {scope} "{name}" failed: {entry["failure"]}'
-    return f"this study makes no {path}. Check the name, and the settings that ask for the file."
+def main(path: str, file: str) -> None:
+    os.chdir(Path(path).absolute().parents[len(Path(file).parts)])
+    (scope, name), _ = owner_of(file)
+    for row in Ledger().states[scope, name].values():
+        if row.status == "failed":
+            events.exit_with(f'{path} was not made, because {scope} "{name}" failed: {row.message}')
+    advice = "Check the name, and the settings that ask for the file."
+    events.exit_with(f"this study makes no {path}. {advice}", exit_status=2)
 
 
 if __name__ == "__main__":
-    sys.exit(f"Error: {reason(*map(Path, sys.argv[1:]))}")
+    main(*sys.argv[1:])

@@ -6,22 +6,23 @@ Jobs can outlive a killed run, above all on a cluster. They stop when their run'
 import fcntl
 import os
 import shutil
-import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
 from relcore.core.errors import ConfigError
-from relcore.core.storage import to_json, write_whole
+from relcore.core.storage import read_json, to_json, write_whole
+from relcore.scheduling.folders import set_aside
+from relcore.scheduling.ledger import BATCHES, WORK
 from relcore.scheduling.plan import Plan
-from relcore.scheduling.stages import Scope, stages_of
-from relcore.scheduling.tasks import RESULTS, WORK, Task
+from relcore.scheduling.stages import stages_of
+from relcore.scheduling.tasks import Task
 
 RUNS = WORK / "runs"
 RUN_VARIABLE = "RELCORE_RUN"  # the environment variable that tells a job which run it belongs to
 ONLY_VARIABLE = "RELCORE_ONLY"  # and that in which `relcore run --site` names its sites
-STRAIGHT_VARIABLE = "RELCORE_STRAIGHT"  # set where a job may go on to the stages after its own
+SECOND_PASS_VARIABLE = "RELCORE_SECOND_PASS"  # set once the users' rules for raw files have failed
 EVERYTHING = "*"
 
 
@@ -31,7 +32,10 @@ def run_folder() -> Path:
 
 
 def take_lock(folder: Path = Path()) -> IO[str]:
-    """Claim the study until the file is closed or this process dies, and stop any earlier jobs."""
+    """Claim the study until the file is closed or this process dies, and stop any earlier jobs.
+
+    Snakemake's own lock outlives a kill, so `relcore run` uses this one in its place.
+    """
     (folder / WORK).mkdir(parents=True, exist_ok=True)
     lock = (folder / WORK / "lock").open("a")
     try:
@@ -46,24 +50,40 @@ def take_lock(folder: Path = Path()) -> IO[str]:
     return lock
 
 
+def path(batch: str) -> Path:
+    return run_folder() / f"{batch}.json"
+
+
+def read(batch: str) -> dict[str, Any]:
+    return read_json(path(batch))
+
+
 def write(plan: Plan, config: dict[str, Any], warnings: list[str]) -> None:
     """Write each batch's order, and the summary's. `config` says how to load the study again."""
     sizes = {}
     for batch, keys in plan.batches.items():
         tasks = [vars(plan.tasks[key]) for key in keys if key in plan.to_visit]
-        stages = [stage.name for stage in stages_of(keys[0][0])]
         order = {
             "tasks": [{name: task[name] for name in Task.__dataclass_fields__} for task in tasks],
-            "inputs": {stage: plan.inputs(batch, stage) for stage in stages},
+            "made": plan.made_files(keys),
+            "linked": plan.linked_batches(batch),
         }
-        write_whole(run_folder() / f"{batch}.json", to_json(order, None))
-        due = [stage for stage in stages if plan.is_due(batch, stage)]
+        write_whole(path(batch), to_json(order, None))
+        due = [stage.name for stage in stages_of(keys[0][0]) if plan.is_due(batch, stage.name)]
         if due:
             sizes[batch] = {"tasks": len(tasks), "stages": due}
-    summary = {**config, "libraries": plan.libraries, "batches": sizes, "warnings": warnings}
-    write_whole(run_folder() / "summary.json", to_json(summary, None))
+    summary = config | {
+        "libraries": plan.libraries,
+        "batches": sizes,
+        "made": plan.made_files(plan.tasks),
+        "warnings": warnings,
+    }
+    write_whole(path("summary"), to_json(summary, None))
+
+    BATCHES.mkdir(exist_ok=True)
+    plan.ledger.refile(plan.batches, run_folder())
     for scope in ("site", "region", "scenario"):
-        _set_aside(scope, [task.name for task in plan.tasks.values() if task.scope == scope])
+        set_aside(scope, [task.name for task in plan.tasks.values() if task.scope == scope])
 
 
 def ask_for(names: Iterable[str]) -> None:
@@ -79,15 +99,7 @@ def wanted() -> set[str]:
     return set()
 
 
-def _set_aside(scope: Scope, names: Iterable[str]) -> None:
-    """Move away results that the study has dropped, so that no glob takes them for current."""
-    current = {unicodedata.normalize("NFC", name) for name in names}
-    removed = RESULTS / "removed" / f"{scope}s"
-    # The first stage's files tell our folders from those of the user.
-    first_files = [name for stage in stages_of(scope)[:1] for name in stage.files]
-    for folder in (RESULTS / f"{scope}s").glob("[!.]*"):
-        dropped = unicodedata.normalize("NFC", folder.name) not in current
-        if dropped and any((folder / name).exists() for name in first_files):
-            shutil.rmtree(removed / folder.name, ignore_errors=True)
-            removed.mkdir(parents=True, exist_ok=True)
-            folder.replace(removed / folder.name)
+def tally(batch: str, counter: str) -> None:
+    """Count one more, for the progress display."""
+    with open(run_folder() / f"{batch}.{counter}", "ab", buffering=0) as stream:
+        stream.write(b".")

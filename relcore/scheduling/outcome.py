@@ -1,14 +1,20 @@
-"""End a run: call the stages of the whole study, and say what failed."""
+"""End a run: `python -m relcore.scheduling.outcome INDEX complete|partial`.
 
+It calls the stages of the whole study, and says what failed. The index's path gives the study.
+"""
+
+import os
 import sys
 from pathlib import Path
 from typing import Any, cast
 
 from relcore.config.study import load_study
+from relcore.core import startup
 from relcore.core.storage import read_json, to_json, write_whole
-from relcore.scheduling import calls
+from relcore.scheduling import calls, events, folders, orders
+from relcore.scheduling.ledger import STUDY_BATCH, Key, Row, write_rows
 from relcore.scheduling.orders import EVERYTHING, run_folder, wanted
-from relcore.scheduling.plan import Key, Plan
+from relcore.scheduling.plan import Plan
 from relcore.scheduling.tasks import FAILED, INPUTS_CHANGED
 
 
@@ -28,12 +34,8 @@ def _outcome(plan: Plan, key: Key) -> dict[str, Any]:
         }
     stage, reason = plan.stale[key]
     if reason == FAILED:
-        entry = task.state()[stage.name]
-        return {
-            "status": "failed",
-            "message": entry["failure"],
-            "exit_status": entry["exit_status"],
-        }
+        row = plan.ledger.states[key][stage.name]
+        return {"status": "failed", "message": row.message, "exit_status": row.exit_status}
     return {"status": "pending", "message": f"Not up to date ({reason}). Run the study."}
 
 
@@ -51,7 +53,7 @@ def summarise(complete: bool) -> None:
     """
     from relcore.stages import summary
 
-    order = read_json(run_folder() / "summary.json")
+    order = orders.read("summary")
     study = load_study(Path(), order["changes"], order["file"])
     plan = Plan(study, order["libraries"])
     outcomes = {key: _outcome(plan, key) for key in plan.tasks}
@@ -67,12 +69,23 @@ def summarise(complete: bool) -> None:
     task = plan.study_task(bool(failures))
     for stage in task.stages:
         files = calls.as_files(calls.function_of(stage)(study, outcomes))
-        state = task.state()
-        state = task.commit(stage, state, task.dependencies(stage, state), files, run_folder())
-        task.record(state, run_folder())
+        state = plan.ledger.states[task.key]
+        row = Row(name=task.name, status="ok", made_from=task.made_from(stage, plan.ledger))
+        state[stage.name] = folders.commit(task, stage, state, row, files, run_folder())
+        write_rows(STUDY_BATCH, stage.name, [state[stage.name]], run_folder())
     statuses = [failures[key].get("exit_status", 1) for key in targets & failures.keys()]
     lines = summary.lines(cast(summary.Outcomes, outcomes))
     write_whole(
         run_folder() / "outcome.json", to_json({"lines": lines, "status": max(statuses, default=0)})
     )
     print("\n".join(lines), file=sys.stderr)
+
+
+def main(index: str, extent: str) -> None:
+    startup.keep_to_one_core()
+    os.chdir(Path(index).absolute().parents[1])
+    summarise(complete=extent == "complete")
+
+
+if __name__ == "__main__":
+    events.reporting_errors(main, *sys.argv[1:])

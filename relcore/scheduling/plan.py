@@ -1,30 +1,18 @@
-"""Decide what a run must do, and cut the study into batches. Making a plan changes no file."""
+"""Decide what a run must do. Making a plan changes no file."""
 
-import math
+import os
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
-from typing import TypeAlias, cast
+from typing import cast
 
 from relcore.config.study import Study
 from relcore.core.storage import digest
 from relcore.core.wording import counted, listing
-from relcore.scheduling.stages import (
-    BY_NAME,
-    STAGES,
-    Scope,
-    Stage,
-    position,
-    stages_before,
-)
-from relcore.scheduling.tasks import FAILED, RECEIPTS, Task, digest_of, tasks_of
-
-Key: TypeAlias = tuple[Scope, str]  # a task's scope and name
-
-
-def receipt(batch: str, stage: str) -> str:
-    """The file by which Snakemake knows that a job has ended."""
-    return f"{RECEIPTS}/{batch}.{stage}.done"
+from relcore.scheduling import batches
+from relcore.scheduling.ledger import Key, Ledger, table_path
+from relcore.scheduling.stages import BY_NAME, STAGES, Scope, Stage, position
+from relcore.scheduling.tasks import FAILED, Task, digest_of, tasks_of
 
 
 def owner_of(file: str) -> tuple[Key, str]:
@@ -38,8 +26,10 @@ def owner_of(file: str) -> tuple[Key, str]:
 class Plan:
     """The work that the study in the working directory needs.
 
-    `forced` names stages, and files under results/, to redo in any case. `made` gives, for each
-    site whose raw files come from a rule of the user's, those files.
+    Args:
+        forced: Stages, and files under results/, to redo in any case.
+        made: For each site whose raw files come from a rule of the user's, those files.
+        rules_have_failed: Those rules have been tried, so a file that is absent fails its site.
     """
 
     def __init__(
@@ -48,30 +38,38 @@ class Plan:
         libraries: dict[str, str],
         forced: Collection[str] = (),
         made: Mapping[str, list[str]] | None = None,
+        rules_have_failed: bool = False,
     ) -> None:
         self.study = study
         self.libraries = libraries
         self.forced = frozenset(forced)
         self.made = made or {}
-        self.tasks = {(task.scope, task.name): task for task in tasks_of(study, libraries)}
+        self.ledger = Ledger()
+        self.tasks = {task.key: task for task in tasks_of(study, libraries)}
         self._force()
+        if rules_have_failed:
+            self._give_up_absent_files()
         self.stale: dict[Key, tuple[Stage, str]] = {}  # the first stage to redo, and why
-        self._last_digests = {}
         for key, task in self.tasks.items():
-            state = task.state()
-            self._last_digests[key] = digest_of(state, task.stages[-1])
-            if stale := task.first_stale(state):
+            if stale := task.first_stale(self.ledger):
                 self.stale[key] = stale
         self._spread("site")
         self._spread("region")
 
     def _force(self) -> None:
-        if stages := sorted(self.forced & BY_NAME.keys()):
-            for task in self.tasks.values():
-                task.forced = list(stages)
+        stages = sorted(self.forced & BY_NAME.keys())
+        for task in self.tasks.values():
+            task.forced = list(stages)
         for key, name in map(owner_of, self.forced):
             if key in self.tasks:
                 self.tasks[key].forced.append(self.tasks[key].maker_of(name).name)
+
+    def _give_up_absent_files(self) -> None:
+        for name, files in self.made.items():
+            task = self.tasks["site", name]
+            task.unmade = [file for file in files if not os.path.exists(file)]
+            if task.unmade:
+                task.forced.append(task.stages[0].name)
 
     def _spread(self, scope: Scope) -> None:
         """What is stale in `scope` makes the later stages of the tasks linked to it stale too."""
@@ -121,23 +119,8 @@ class Plan:
 
     @cached_property
     def batches(self) -> dict[str, list[Key]]:
-        """Even batches, which depend on neither the number of cores nor the order of the sites.
-
-        Pooled sites, and those that wait for a user's rule, are kept apart so that they hold up no
-        others.
-        """
-        kinds = defaultdict[str, list[Key]](list)
-        for key, task in sorted(self.tasks.items(), key=lambda item: (item[1].linked[:1], item[0])):
-            is_site = task.scope == "site"
-            kind = "pooled" if is_site and task.linked else f"{task.scope}s"
-            kinds[f"{kind}_made" if is_site and task.name in self.made else kind].append(key)
-        batches = {}
-        for kind, keys in kinds.items():
-            size = 1 if kind == "scenarios" else self.study.config.batch_size
-            count = math.ceil(len(keys) / size)
-            for i in range(count):
-                batches[f"{kind}-{i}"] = keys[i * len(keys) // count : (i + 1) * len(keys) // count]
-        return batches
+        size = self.study.config.batch_size
+        return batches.cut(self.tasks.values(), size, self.made, self.ledger.batch_of)
 
     @cached_property
     def batch_of(self) -> dict[Key, str]:
@@ -149,38 +132,27 @@ class Plan:
             key in self.chosen and self.is_stale_by(key, stage) for key in self.batches[batch]
         )
 
-    def inputs(self, batch: str, stage: str) -> list[str]:
-        """The receipts and raw files that a job waits for."""
-        task = self.tasks[self.batches[batch][0]]
-        chosen = [key for key in self.batches[batch] if key in self.chosen]
-        files = []
-        if earlier := stages_before(stage, task.scope):
-            files.append(receipt(batch, earlier[-1].name))
-        elif task.scope == "site":
-            files += [path for _, site in chosen for path in self.made.get(site, ())]
-        # A region waits for the batches of its sites, and their next stage waits for the region.
-        chain = [
-            before for before in STAGES[: position(stage)] if before.scope in ("site", "region")
-        ]
-        if task.linked and chain and chain[-1].scope == task.linked_scope:
-            others = {self.batch_of[other] for key in chosen for other in self.linked(key)}
-            files += [receipt(other, chain[-1].name) for other in sorted(others)]
-        return files
+    def made_files(self, keys: Iterable[Key]) -> list[str]:
+        """The raw files of these tasks that this run asks of the user's rules."""
+        sites = [self.tasks[key] for key in keys if key[0] == "site" and key in self.chosen]
+        return [file for site in sites if not site.unmade for file in self.made.get(site.name, ())]
 
-    def receipts(self, stage: str) -> list[str]:
-        """The receipts of `stage` for every batch that has a chosen task."""
+    def linked_batches(self, batch: str) -> list[str]:
+        """Those that hold the regions of a batch's sites, or the sites of its regions."""
+        chosen = self.chosen.intersection(self.batches[batch])
+        return sorted({self.batch_of[other] for key in chosen for other in self.linked(key)})
+
+    def tables(self, stage: str) -> list[str]:
+        """The table of `stage` for every batch that has a chosen task."""
         return [
-            receipt(batch, stage)
+            table_path(batch, stage)
             for batch, keys in self.batches.items()
             if keys[0][0] == BY_NAME[stage].scope and not self.chosen.isdisjoint(keys)
         ]
 
     def study_task(self, failed: bool = False) -> Task:
         """The summary's task. It stays due while anything has `failed`, so every run says so."""
-        stamps = [
-            (key, self.stale[key][1] if key in self.stale else last)
-            for key, last in self._last_digests.items()
-        ]
+        stamps = [(key, self._standing(task)) for key, task in self.tasks.items()]
         stamp = digest([self.study.config.report.title, stamps, failed])
         task = Task("study", "", {"tasks": stamp}, self.libraries)
         task.forced = [
@@ -188,10 +160,15 @@ class Plan:
         ]
         return task
 
+    def _standing(self, task: Task) -> str | None:
+        if task.key in self.stale:
+            return self.stale[task.key][1]
+        return digest_of(self.ledger.states[task.key], task.stages[-1])
+
     @cached_property
     def needs_summary(self) -> bool:
         task = self.study_task()
-        return bool(self.stale.keys() & self.chosen or task.first_stale(task.state()))
+        return bool(self.stale.keys() & self.chosen or task.first_stale(self.ledger))
 
     def explanation(self) -> str:
         """What a run would redo and why, with a line for each stage and reason."""

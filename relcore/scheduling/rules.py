@@ -4,25 +4,25 @@ import os
 import re
 from collections.abc import Iterator
 from fnmatch import fnmatch
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from relcore.config.study import Study
 from relcore.core.paths import find_files
-from relcore.scheduling.stages import STAGES, stages_of
-from relcore.scheduling.tasks import RECEIPTS, RESULTS, WORK
+from relcore.scheduling.ledger import BATCHES, RESULTS, STAGE_TABLES, WORK
+from relcore.scheduling.stages import BATCHED, Scope, stages_of
 
 
-@cache
-def result_pattern() -> str:
-    """A regular expression for the files under results/ that relcore makes."""
-    forms = []
-    for scope in dict.fromkeys(stage.scope for stage in STAGES):
-        names = "|".join(re.escape(name) for stage in stages_of(scope) for name in stage.files)
-        figures = r"figures/[^/]+\.(svg|pdf|png)"
-        forms.append(names if scope == "study" else f"{scope}s/[^/]+/({names}|{figures})")
-    return "|".join(forms)
+def _pattern_of(scope: Scope) -> str:
+    return "|".join(re.escape(name) for stage in stages_of(scope) for name in stage.files)
+
+
+# The files under results/ that relcore makes for a site, a region or a scenario.
+RESULT_PATTERN = "|".join(
+    rf"{scope}s/[^/]+/({_pattern_of(scope)}|figures/[^/]+\.(svg|pdf|png))"
+    for scope in dict.fromkeys(stage.scope for stage in BATCHED)
+)
+_ANY_RESULT = re.compile(f"(^|/){RESULTS}/({RESULT_PATTERN}|{_pattern_of('study')})$")
 
 
 class Rules:
@@ -35,14 +35,15 @@ class Rules:
         self.batch_rules: dict[str, Any] = {}  # by the name of a stage
         self._others = []
         for rule in rules:
-            for output in rule.output:
-                if Path(output).parent == folder / RECEIPTS:
-                    batch, stage, _ = Path(output).name.split(".")
-                    self.stages[rule.name] = stage
-                    if batch.startswith("{batch"):
-                        self.batch_rules[stage] = rule
-                elif not any(str(WORK) in path for path in (output, *rule.log)):
-                    self._others.append((rule, output))
+            if not any(str(WORK) in log for log in rule.log):
+                self._others += [(rule, output) for output in rule.output]
+                continue
+            output = Path(rule.output[0])
+            if output.parents[1] == folder / BATCHES:
+                self.batch_rules[output.stem] = rule
+                self.stages[rule.name] = output.stem
+            elif output.parent == folder / STAGE_TABLES:
+                self.stages[rule.name] = output.stem
 
     def other_makes(self, path: str) -> bool:
         """Whether a rule of the user's can make `path`, which starts at the study folder."""
@@ -62,7 +63,7 @@ class Rules:
         return False
 
     def _is_available(self, path: str, waiting: tuple[Any, ...]) -> bool:
-        is_result = re.search(f"(^|/){RESULTS}/({result_pattern()})$", path) or str(WORK) in path
+        is_result = _ANY_RESULT.search(path) or str(WORK) in path
         return bool(is_result) or (self.root / path).exists() or self._can_make(path, waiting)
 
     def raw_files(self, study: Study) -> dict[str, list[str]]:

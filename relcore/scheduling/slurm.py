@@ -53,6 +53,14 @@ def check(jobs: Iterable[Mapping[str, Any]], settings: Any) -> list[str]:
     return list(dict.fromkeys(warnings))
 
 
+def in_sequence(steps: list[dict[str, Any]]) -> dict[str, Any]:
+    """The resources of one job that takes these steps in turn."""
+    job = {name: value for step in steps for name, value in step.items()}
+    job["runtime"] = sum(step.get("runtime", 0) for step in steps)
+    job["mem_mb"] = max(step.get("mem_mb", 0) for step in steps)
+    return job
+
+
 def _ask(*command: str) -> tuple[str, str]:
     """What a Slurm command prints, and its complaint if it fails."""
     try:

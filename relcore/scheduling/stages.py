@@ -1,7 +1,8 @@
 """The stages of a study, in order. Each is the function `run` of its file in `relcore.stages`."""
 
+from collections.abc import Mapping
 from functools import cache
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from relcore.config.reading import ReadOptions, Site
 from relcore.tables.schemas import tables_of
@@ -17,12 +18,14 @@ class Stage(NamedTuple):
     # The settings, and `site.` columns, that it is the first to use. Later stages use them too.
     settings: tuple[str, ...] = ()
     documents: tuple[str, ...] = ()  # the files that it writes beside its tables
-    minutes: int = 10  # the time that a cluster allows it for one batch
     only_if: str = ""  # a setting without which it is not called
 
     @property
     def files(self) -> list[str]:
         return [*(f"{table}.parquet" for table in tables_of(self.name)), *self.documents]
+
+    def is_called(self, values: Mapping[str, Any]) -> bool:
+        return not self.only_if or bool(values[self.only_if])
 
     @property
     def draws(self) -> bool:
@@ -66,19 +69,18 @@ _PAGE = ("provenance.json", "report.html")
 
 STAGES = (
     Stage("ingest", "site", (*_READING, *_RECORD, *_ADJUSTING), ("record.json",)),
-    Stage("decluster", "site", _SAMPLING, ("membership.json",), minutes=5),
+    Stage("decluster", "site", _SAMPLING, ("membership.json",)),
     Stage("pool", "region", _POOLING, ("region.json",)),
     Stage("fit", "site", _FITTING, ("fitted.npz",)),
     Stage("compare", "site", _QUESTIONS, ("headline.json", "idf.csv")),
-    Stage("assess", "site", ("structures",), ("structures.json",), minutes=30),
-    Stage("report", "site", _DISPLAY, _PAGE, minutes=15, only_if="reports"),
+    Stage("assess", "site", ("structures",), ("structures.json",)),
+    Stage("report", "site", _DISPLAY, _PAGE, only_if="reports"),
     Stage("region_report", "region", ("reports", "report"), ("report.html",), only_if="reports"),
     Stage(
         "solve",
         "scenario",
         ("scenario", "reports", "report"),
         ("curves.parquet", *_PAGE),
-        minutes=15,
     ),
     Stage(
         "summary",
@@ -88,6 +90,7 @@ STAGES = (
     ),
 )
 BATCHED = tuple(stage for stage in STAGES if stage.scope != "study")
+STAGE_NAMES = tuple(stage.name for stage in BATCHED)
 BY_NAME = {stage.name: stage for stage in STAGES}
 
 

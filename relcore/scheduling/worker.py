@@ -1,60 +1,135 @@
-"""The body of every job: `python -m relcore.scheduling.worker RECEIPT [PROCESSES]`.
+"""The body of a stage's job: `python -m relcore.scheduling.worker STAGE TABLE PROCESSES`.
 
-The receipt's path gives the study, the batch and the stage. A site's failure is recorded and the
-job goes on, so that every other site finishes and the summary can name the cause.
-
-Under a plain `relcore run` every stage is wanted, so the first job takes each site straight through
-them. That spares the later jobs their start-up: each finds its receipt in the run's folder.
+The table's path gives the study and the batch. A site's failure becomes its row and the job goes
+on, so that every other site finishes and the summary can name the cause.
 """
 
-import gc
 import json
 import multiprocessing
 import os
 import sys
-import time
 import traceback
-from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from relcore.core import startup
-from relcore.core.errors import RelcoreError
+from relcore.core.errors import DataError, RelcoreError
 from relcore.core.paths import find_files
-from relcore.core.storage import read_json
-from relcore.scheduling import calls, outcome
-from relcore.scheduling.calls import Calls
-from relcore.scheduling.orders import EVERYTHING, STRAIGHT_VARIABLE, run_folder, wanted
-from relcore.scheduling.plan import receipt as receipt_of
-from relcore.scheduling.stages import BY_NAME, STAGES, Stage, position, stages_before
-from relcore.scheduling.tasks import WORK, State, Task, digest_of
+from relcore.scheduling import events, folders, orders
+from relcore.scheduling.calls import Calls, function_of
+from relcore.scheduling.ledger import BATCHES, Ledger, Row, append_row, read_rows, write_rows
+from relcore.scheduling.stages import BY_NAME, Stage, stages_before
+from relcore.scheduling.tasks import SKIPPED, Task, digest_of
+
+_SIGNALLED = 128  # a shell reports a death by signal n as this plus n
 
 
-def _attempt(caller: Calls, stage: Stage) -> tuple[dict[str, bytes], dict[str, Any]]:
-    """A stage's files, or its failure."""
-    status = 1
-    try:
-        return caller.make(stage), {}
-    except RelcoreError as error:
-        message = str(error)
-        status = error.exit_status
-    except (OSError, MemoryError) as error:
-        traceback.print_exc()
-        cause = str(error) or "out of memory"
-        message = f"{stage.name} was stopped by the system ({cause}). Run the study again."
-    except Exception as error:
-        traceback.print_exc()
-        advice = "This is a bug; please report it with results/relcore.log."
-        message = f"relcore failed in {stage.name} ({error!r}). {advice}"
-    return {}, {"failure": message, "exit_status": status}
+class Job:
+    """One batch's passage through one stage."""
 
+    def __init__(self, batch: str, stage: Stage) -> None:
+        self.batch = batch
+        self.stage = stage
+        self.scratch = orders.run_folder()
+        self._stop_if_replaced()
+        order = orders.read(batch)
+        asked = orders.wanted()
+        tasks = [Task(**fields) for fields in order["tasks"]]
+        self.tasks = [task for task in tasks if {orders.EVERYTHING, "/".join(task.key)} & asked]
+        self.ledger = Ledger([batch, *order["linked"]])
+        self.calls = Calls(stage, self.ledger)
 
-def _is_out_of_reach(task: Task, state: State) -> bool:
-    """Whether a task's files are away, as on a share that is not mounted, while it has results."""
-    if all(map(_is_readable, task.sources)):
-        return False
-    first = task.stages[0]
-    return "digest" in state.get(first.name, {}) and (task.folder / first.files[0]).exists()
+    def run(self, processes: int) -> None:
+        self._tidy_table()
+        due = [task for task in self.tasks if not self._settle(task)]
+        processes = max(min(processes, len(due)), 1)
+        if processes > 1 and self.stage.is_called(due[0].values):
+            function_of(self.stage)  # imported once, before the fork
+        fork = multiprocessing.get_context("fork")
+        children = [
+            fork.Process(target=events.reporting_errors, args=(self._work, due[i::processes]))
+            for i in range(1, processes)
+        ]
+        for child in children:
+            child.start()
+        self._work(due[::processes])
+        for child in children:
+            child.join()
+            if child.exitcode:
+                sys.exit(child.exitcode if child.exitcode > 0 else _SIGNALLED - child.exitcode)
+        self._tidy_table()
+
+    def _stop_if_replaced(self) -> None:
+        if not orders.path(self.batch).exists():
+            sys.exit("This job's run has ended or been replaced, so it stops.")
+
+    def _tidy_table(self) -> None:
+        """Leave one whole row for each name."""
+        self._stop_if_replaced()
+        rows = read_rows(self.batch, self.stage.name)
+        write_rows(self.batch, self.stage.name, rows.values(), self.scratch)
+
+    def _settle(self, task: Task) -> bool:
+        """Record a task that needs no work at this stage, and say whether it is one."""
+        state = self.ledger.states[task.key]
+        last = state.get(self.stage.name)
+        earlier = stages_before(self.stage.name, task.scope)
+        if not all(digest_of(state, before) for before in earlier):
+            kept = last if last and last.status != "failed" else Row(name=task.name, status="ok")
+            self._record(replace(kept, status="skipped", message="An earlier stage failed."))
+            return True
+        if not last or task.is_forced(self.stage):
+            return False
+        if task.why_stale(self.stage, self.ledger) not in (None, SKIPPED):
+            return False
+        self._record(folders.confirm(task, last))
+        return True
+
+    def _work(self, tasks: list[Task]) -> None:
+        for task in tasks:
+            made_from = task.made_from(self.stage, self.ledger)  # before any input is read
+            files, row = self._attempt(task, Row(name=task.name, status="ok", made_from=made_from))
+            self._stop_if_replaced()
+            headline = json.loads(files.get("headline.json", "{}"))
+            if "failed" in (row.status, headline.get("status")):
+                orders.tally(self.batch, "failed")
+            state = self.ledger.states[task.key]
+            last = state.get(self.stage.name)
+            if last and row.status == "failed" and self._is_out_of_reach(task):
+                self._record(folders.keep_as_out_of_date(task, last, row, self.scratch))
+            else:
+                self._record(folders.commit(task, self.stage, state, row, files, self.scratch))
+
+    def _attempt(self, task: Task, row: Row) -> tuple[dict[str, bytes], Row]:
+        """A task's files and its row, which holds any failure."""
+        name = self.stage.name
+        status = 1
+        try:
+            if task.unmade:
+                raise DataError(f"{task.unmade[0]}: the rule that makes it failed. Mend that rule.")
+            return self.calls.make(task), row
+        except RelcoreError as error:
+            message = str(error)
+            status = error.exit_status
+        except (OSError, MemoryError) as error:
+            traceback.print_exc()
+            cause = str(error) or "out of memory"
+            message = f"{name} was stopped by the system ({cause}). Run the study again."
+        except Exception as error:
+            traceback.print_exc()
+            advice = "This is a bug; please report it with results/relcore.log."
+            message = f"relcore failed in {name} ({error!r}). {advice}"
+        return {}, replace(row, status="failed", message=message, exit_status=status)
+
+    def _is_out_of_reach(self, task: Task) -> bool:
+        """Whether a task has results while its files are away, as on a share that is unmounted."""
+        if self.stage is not task.stages[0] or not (task.folder / self.stage.files[0]).exists():
+            return False
+        return bool(task.unmade) or not all(map(_is_readable, task.sources))
+
+    def _record(self, row: Row) -> None:
+        append_row(self.batch, self.stage.name, row)
+        orders.tally(self.batch, f"{self.stage.name}.progress")
 
 
 def _is_readable(source: str) -> bool:
@@ -62,117 +137,12 @@ def _is_readable(source: str) -> bool:
     return bool(files) and all(os.access(name, os.R_OK) for name in files)
 
 
-def _tally(path: Path) -> None:
-    """Count one more, for the progress display."""
-    with open(path, "ab", buffering=0) as stream:
-        stream.write(b".")
-
-
-def _work(tasks: list[Task], stages: list[Stage], order: Path) -> None:
-    regions: dict[str, Any] = {}
-    for task in tasks:
-        caller = Calls(task, regions)
-        state = stored = task.state()
-        for stage in stages:
-            began = time.monotonic()
-            state = _brought_up_to_date(caller, stage, state, order)
-            if not order.exists():
-                return
-            # Quick stages share one record, since a killed run loses little by repeating them.
-            if state is not stored and (stage is stages[-1] or time.monotonic() - began > 1):
-                task.record(stored := state, order.parent)
-            _tally(order.with_suffix(f".{stage.name}.progress"))
-        # Sweeps are rare in a job, so free this task's arrays now. What is left is the libraries'.
-        del caller
-        gc.collect()
-        gc.freeze()
-
-
-def _brought_up_to_date(caller: Calls, stage: Stage, state: State, order: Path) -> State:
-    """Do one stage of one task if it is stale. Nothing is kept if the run ends meanwhile."""
-    task = caller.task
-    earlier = stages_before(stage.name, stage.scope)
-    if not all(digest_of(state, before) for before in earlier):
-        return state  # an earlier stage failed
-    forced = stage.name in task.forced or any(before.name in task.forced for before in earlier)
-    if not forced and not task.why_stale(stage, state):
-        return state
-    dependencies = task.dependencies(stage, state)  # before any input is read
-    files, failure = _attempt(caller, stage)
-    if not order.exists():
-        return state
-    if failure or json.loads(files.get("headline.json", "{}")).get("status") == "failed":
-        _tally(order.with_suffix(".failed"))
-    if failure and stage is task.stages[0] and _is_out_of_reach(task, state):
-        return task.keep_as_out_of_date(state, dependencies | failure, order.parent)
-    return task.commit(stage, state, dependencies | failure, files, order.parent, forced)
-
-
-def _straight_run(stage: Stage, is_pooled: bool) -> list[Stage]:
-    """This stage, and the later ones that its job takes on too. Pooled sites wait for a region."""
-    if stage.scope != "site" or STRAIGHT_VARIABLE not in os.environ:
-        return [stage]
-    stages = []
-    for later in STAGES[position(stage.name) :]:
-        if later.scope == "site":
-            stages.append(later)
-        elif is_pooled:
-            break
-    return stages
-
-
-def run_batch(batch: str, stage: Stage, processes: int) -> None:
-    """Take the wanted tasks of a batch through one stage."""
-    path = run_folder() / f"{batch}.json"
-    asked = wanted()
-    order = read_json(path)
-    tasks = [Task(**fields) for fields in order.get("tasks", ())]
-    tasks = [task for task in tasks if {EVERYTHING, f"{task.scope}/{task.name}"} & asked]
-    stages = _straight_run(stage, any(task.linked for task in tasks))
-    processes = max(min(processes, len(tasks)), 1)
-    if processes > 1:
-        for step in stages:
-            if not step.only_if or tasks[0].values[step.only_if]:
-                calls.function_of(step)  # imported once, before the fork
-    fork = multiprocessing.get_context("fork")
-    children = [
-        fork.Process(target=_reporting_errors, args=(_work, tasks[i::processes], stages, path))
-        for i in range(1, processes)
-    ]
-    for child in children:
-        child.start()
-    _work(tasks[::processes], stages, path)
-    for child in children:
-        child.join()
-        if status := child.exitcode:
-            sys.exit(status if status > 0 else 128 - status)
-    if not path.exists():
-        sys.exit("This job's run has ended or been replaced, so it stops.")
-    for later in stages[1:]:
-        (run_folder() / Path(receipt_of(batch, later.name)).name).touch()
-
-
-def _reporting_errors(action: Callable[..., None], *arguments: Any) -> None:
-    try:
-        action(*arguments)
-    except (OSError, RelcoreError) as error:
-        sys.exit(f"Error: {error}")
-    except KeyboardInterrupt:
-        sys.exit(130)
-
-
-def main(receipt: Path, processes: int) -> None:
-    startup.lean()
-    receipt = receipt.absolute()
-    os.chdir(receipt.parents[len(WORK.parts) + 1])
-    batch, name, _ = receipt.name.split(".")
-    if BY_NAME[name].scope == "study":
-        outcome.summarise(complete=batch != "partial")
-    else:
-        run_batch(batch, BY_NAME[name], processes)
-    receipt.touch()
-    gc.freeze()  # spares a last sweep over every library's objects
+def main(stage: str, table: str, processes: str) -> None:
+    startup.keep_to_one_core()
+    batch_folder = Path(table).absolute().parent
+    os.chdir(batch_folder.parents[len(BATCHES.parts)])
+    Job(batch_folder.name, BY_NAME[stage]).run(int(processes))
 
 
 if __name__ == "__main__":
-    _reporting_errors(main, Path(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 1)
+    events.reporting_errors(main, *sys.argv[1:])

@@ -90,7 +90,7 @@ def _of_averaging(variable: Variable, settings: Wind) -> Iterator[Finding]:
             "for thunderstorms.",
             "If those govern, use a gust `basis`, or set a `factor`.",
         )
-    if variable.name.endswith("gust") and not all(are_gusts):
+    if variable.is_gust and not all(are_gusts):
         yield warning(
             "gusts_as_means",
             "The record holds gusts, but `wind.measured` describes a mean of a minute or more.",

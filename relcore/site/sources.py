@@ -64,7 +64,7 @@ class Sources:
             means = self._means(sea.means, unit) if sea.means else record
             adjusted = adjusting.to_epoch(record, unit, sea, means)
         is_treated = settings.change or (sea and sea.detrend != "none")
-        if main.reading.variable == "water_level" and record.kind == "series" and not is_treated:
+        if main.variable.is_sea_level and record.kind == "series" and not is_treated:
             adjusted.findings += adjusting.untreated_rise(record, unit)
         return adjusted
 

@@ -13,12 +13,12 @@ _SUGGESTS_DATUM = re.compile("level|stage|crest|gau?ge.h|tide|surge|temp|elevati
 
 
 def named(name: str, unit: str) -> Variable:
-    """A name that is not known, such as `prcp`, adds up if it is a word for rain or snowfall."""
+    """A name that is not known, such as `prcp` or `max_gust`, may still say what it is."""
     variable = declared(name, unit)
     if name in KNOWN:
         return variable
     adds_up = variable_in(name) == "precipitation" or declared(name.lower()).accumulates
-    return replace(variable, accumulates=adds_up)
+    return replace(variable, accumulates=adds_up, is_gust=name.endswith("gust"))
 
 
 def with_zero(

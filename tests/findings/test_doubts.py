@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from support import codes, daily_gusts, of_maxima, primary, said
+from support import codes, daily_gusts, flat, of_maxima, primary, said
 
 import relcore
 from relcore.diagnostics import tests
@@ -27,12 +27,23 @@ def test_a_season_does_not_lower_the_rate_of_storms():
     assert found["renewal_effect"].rate_factor[0] == pytest.approx(1, abs=0.05)
 
 
-def test_a_chosen_law_that_loses_storms_draws_a_warning():
+def test_a_chosen_distribution_that_misfits_the_interarrival_times_draws_a_warning():
     weibull, lognormal = (
         codes(relcore.analyse(winter_storms(0), QUICK | {"fitting": {"interarrival": law}}))
         for law in ("weibull", "lognormal")
     )
-    assert lognormal - weibull == {"rate_differs"}
+    assert lognormal - weibull == {"interarrival_fit"}
+
+
+def test_a_chosen_distribution_that_misses_the_rate_of_storms_draws_a_warning():
+    """Bursts of ten storms, three years apart, which no lognormal distribution describes."""
+    bursts = pd.date_range("1962", "2019", freq="3YS")
+    days = [start + pd.Timedelta(days=6 * k) for start in bursts for k in range(10)]
+    sizes = 100 + np.random.default_rng(0).exponential(10, len(days))
+    record = flat("1961", "2020", dict(zip(days, sizes, strict=True)))
+    for name, is_off in (("exponential", False), ("lognormal", True)):
+        site = relcore.analyse(record, {"thresholds": [100], "fitting": {"interarrival": name}})
+        assert ("rate_differs" in codes(site)) == is_off
 
 
 def test_years_in_another_unit_are_named():

@@ -85,7 +85,7 @@ def test_a_study_pools_each_region_and_names_who_is_left_out(tmp_path):
     add_region(study, "small", network(3, 2))
     add_region(study, "sea", [values - 12 for values in network(4, 4)], variable="water_level")
     study.configure(reports=False, pooling={"hindcast": True})
-    assert study.run().returncode == 1
+    assert study.run_directly().returncode == 1
     members, left_out = (
         pd.read_parquet(study.results / f"regions/a/{name}.parquet").set_index("site")
         for name in ("members", "left_out")
@@ -113,13 +113,13 @@ def test_a_study_pools_each_region_and_names_who_is_left_out(tmp_path):
     del study.sites["broken"]
     study.sites = dict(reversed(study.sites.items()))
     study.configure(reports=False, pooling={"hindcast": True}, batch_size=5)
-    assert study.rewritten_by() == set()
+    assert study.rewritten_directly() == set()
     study.add(
         "sea0",
         yearly(network(9)[0] - 12),
         **{key: value for key, value in study.sites["sea0"].items() if key not in ("site", "path")},
     )
-    assert sites_of(study.rewritten_by()) == {"sea0", "sea1", "sea2", "sea3"}
+    assert sites_of(study.rewritten_directly()) == {"sea0", "sea1", "sea2", "sea3"}
 
 
 def test_a_region_must_measure_one_thing(tmp_path):
@@ -157,6 +157,6 @@ def test_a_regions_page_outlasts_a_member_with_no_level(tmp_path):
         overrides={f"sea{k}": {"reports": False} for k in range(1, 4)}
         | {"sea0": {"primary": "index_flood"}},
     )
-    done = study.run()
+    done = study.run_directly()
     assert "needs a variable with a true zero" in done.stderr and "bug" not in done.stderr
     assert "sites/sea1/report.html" in (study.results / "regions/sea/report.html").read_text()

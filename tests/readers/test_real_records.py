@@ -62,7 +62,7 @@ def test_the_published_pearson_study(real_data, tmp_path):
     study.configure(
         thresholds=[100, 110, 70, 80, 90, 120], fitting=fitting, levels=[125], start="fresh"
     )
-    done = study.run()
+    done = study.run_directly()
     assert done.returncode == 0
     assert "4 storms exceed 120 km/h" in done.stderr
     assert study.table("pearson", "observations").status.value_counts().to_dict() == {

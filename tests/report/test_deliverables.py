@@ -46,7 +46,7 @@ def test_a_peakfq_specification_becomes_a_study_with_a_workbook(tmp_path):
     made = support.relcore("init", tmp_path / "study", "--peakfq", tmp_path / "state.psf")
     assert "no effect in relcore: O Plot Position 0.4, BegYear" in made.stderr
     study = Study(tmp_path / "study")
-    assert study.run().returncode == 0
+    assert study.run_directly().returncode == 0
     assert set(study.table("01000100", "flood_years").year) == set(range(1900, 1981)) - {1960, 1961}
     assert set(study.table("01000200", "flood_years").year) == set(range(1955, 1981))
     book = openpyxl.load_workbook(study.results / "summary.xlsx")

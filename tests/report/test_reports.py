@@ -69,7 +69,7 @@ def reported(tmp_path_factory):
         scenarios=[str(ROOT / "resources/scenarios/trenton.yaml")],
         report={"title": HOSTILE},
     )
-    assert study.run(cores=2).returncode == 1
+    assert study.run_directly().returncode == 1
     assert list(study.summary().status) == ["ok"] * 4 + ["failed"] * 2
     return study
 

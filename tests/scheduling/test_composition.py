@@ -47,6 +47,8 @@ def test_snakemakes_own_views_show_the_stages(study, is_new):
     for view in ("--dag", "--rulegraph", "--summary"):
         shown = snakemake(study.folder, "--snakefile", snakefile(), view)
         assert all(rule.removesuffix("_batch" if is_new else "") in shown for rule in STAGE_RULES)
+    assert "results/summary.xlsx" in shown
+    assert "batches/sites-0/fit.jsonl" in shown
     assert study.results.exists() != is_new
     snakemake(study.folder, "--snakefile", snakefile(), "--report", "report.html")
     assert "decluster_batch" in (study.folder / "report.html").read_text()
@@ -99,6 +101,23 @@ def test_a_users_rule_can_make_a_raw_file(study):
     study.configure(reports=False)
     assert study.run("--", "all").returncode == 1
     assert list(study.summary().query("status != 'ok'").index) == ["unmade"]
+
+
+def test_a_failing_rule_for_a_raw_file_costs_only_its_site(study):
+    with_rules(study, FETCH.replace('"cp ', '"grep -q gust {input:q} && cp '))
+    (study.folder / "source").mkdir()
+    daily_gusts(5, 15).to_csv(study.folder / "source/good.csv")
+    (study.folder / "source/bad.csv").write_text("junk")
+    study.add("good")
+    study.add("bad")
+    (study.folder / "data/bad").mkdir()
+    daily_gusts(6, 15, "1950").to_csv(study.folder / "data/bad/only_a_part.csv")
+    study.configure(reports=False)
+    done = study.run("--", "all")
+    assert (done.returncode, "rule `fetch` failed" in done.stderr) == (1, True)
+    summary = study.summary()
+    assert list(summary.query("status != 'ok'").index) == ["bad"]
+    assert "data/bad/record.csv: the rule that makes it failed" in summary.message["bad"]
 
 
 def test_another_workflow_can_import_it_as_a_module(finished, tmp_path):

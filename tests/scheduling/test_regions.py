@@ -4,7 +4,7 @@ import json
 import shutil
 
 import pytest
-from support import ROOT, Study, daily_gusts, fresh_copy
+from support import ROOT, Study, batch_rule, daily_gusts, fresh_copy
 
 REGISTRY = """
 STAGES = (
@@ -35,6 +35,14 @@ TOYS = {
 """,
     "close": "\n    return {}\n",
 }
+# Each toy's rule, by the tables that it waits for.
+INPUTS = {
+    "ingest": "",
+    "gather": "BATCH.linked_tables('ingest'),",
+    "share": "BATCH.table('ingest'), BATCH.linked_tables('gather'),",
+    "recap": "BATCH.table('gather'), BATCH.linked_tables('share'),",
+    "close": "BATCH.table('share'), BATCH.linked_tables('recap'),",
+}
 REGIONS = {"e1": "east", "w1": "west", "e2": "east", "w2": "west", "alone": ""}
 
 
@@ -45,6 +53,12 @@ def pooled(tmp_path, monkeypatch):
     package = tmp_path / "code/relcore"
     registry = package / "scheduling/stages.py"
     registry.write_text(registry.read_text().replace("\nBATCHED =", f"{REGISTRY}BATCHED =", 1))
+    rules = tmp_path / "code/workflow/rules"
+    summarise = "".join((rules / "reports.smk").read_text().partition("rule summarise")[1:])
+    for name in ("hazards", "structures", "reports"):
+        (rules / f"{name}.smk").write_text("")
+    toys = [batch_rule(stage, inputs) for stage, inputs in INPUTS.items()]
+    (rules / "records.smk").write_text("\n".join([*toys, summarise]))
     for name, body in TOYS.items():
         log = f"with open('calls.txt', 'a') as log: print('{name}', context.results.name, file=log)"
         (package / f"stages/{name}.py").write_text(

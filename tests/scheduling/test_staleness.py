@@ -5,7 +5,6 @@ import shutil
 from pathlib import Path
 
 import pytest
-from scheduling.direct import rewritten_directly, run_directly
 from support import daily_gusts, sites_of
 
 from relcore.config.reading import Site
@@ -21,14 +20,14 @@ def test_every_setting_makes_some_stage_stale():
 
 def test_settings_redo_only_what_they_touch(study):
     study.configure(reports=False, overrides={"a": {"confidence": 0.9}, "b": {"reports": True}})
-    redone = rewritten_directly(study)
+    redone = study.rewritten_directly()
     assert {"a/return_levels.parquet", "b/report.html"} <= redone
     assert not {"a/fits.parquet", "b/return_levels.parquet"} & redone
     assert sites_of(redone) == {"a", "b"}
     study.sites = {"new": {"site": "new", "path": "data/a"}, **study.sites}
     del study.sites["c"]
     study.configure(reports=False, overrides={"a": {"confidence": 0.9}})
-    assert sites_of(rewritten_directly(study)) == {"new", "b"}
+    assert sites_of(study.rewritten_directly()) == {"new", "b"}
     assert list(study.summary().index) == ["new", "a", "b"]
     assert not (study.results / "sites/b/report.html").exists()
     assert sorted(os.listdir(study.results / "sites")) == ["a", "b", "new"]
@@ -41,14 +40,14 @@ def test_data_that_is_away_keeps_its_results_marked_out_of_date(study, finished,
     for mount_point in left.split():
         (study.folder / mount_point).mkdir(parents=True)
     for _ in range(2):
-        assert run_directly(study)["status"] == 1
+        assert study.run_directly().returncode == 1
     assert set(study.summary().status) == {"failed"}
     assert "out of date" in study.summary().message["a"]
     assert study.files() == finished.files()
     assert (study.results / "sites/a/OUT_OF_DATE.txt").exists()
     shutil.rmtree(study.folder / "data", ignore_errors=True)
     (study.folder / "away").rename(study.folder / "data")
-    assert rewritten_directly(study) == set()
+    assert study.rewritten_directly() == set()
     assert not (study.results / "sites/a/OUT_OF_DATE.txt").exists()
 
 
@@ -59,11 +58,11 @@ def test_an_input_rewritten_during_the_run_is_reported(study, extent):
             daily_gusts(7, 20).to_csv(study.folder / "data/a/record.csv")
 
     (study.folder / "data/a/record.csv").touch()
-    outcome = run_directly(study, rewrite, **extent)
-    assert outcome["status"] == 1
+    outcome = study.run_directly(rewrite, **extent)
+    assert outcome.returncode == 1
     said = 'site "a": It went out of date during the run (its input files changed)'
-    assert said in outcome["lines"][0]
-    assert sites_of(rewritten_directly(study)) == {"a"}
+    assert said in outcome.stderr
+    assert sites_of(study.rewritten_directly()) == {"a"}
     assert round(study.summary().observed_years["a"]) == 20
 
 
@@ -74,7 +73,7 @@ def test_reordering_populations_redoes_the_storms(study):
         study.configure(reports=False)
         with (study.folder / "config/config.yaml").open("a") as stream:
             stream.write(f"overrides: {{a: {{thresholds: [80], populations: {{{listed}}}}}}}\n")
-        assert "a/storms.parquet" in rewritten_directly(study)
+        assert "a/storms.parquet" in study.rewritten_directly()
         return (study.table("a", "storms").population == "winter").sum()
 
     assert count_with("winter", "spring") > count_with("spring", "winter")

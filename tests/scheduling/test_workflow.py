@@ -10,7 +10,6 @@ import time
 
 import pandas as pd
 import pytest
-from scheduling.direct import run_directly
 from support import COMMAND, ROOT, daily_gusts, fresh_copy, relcore, sites_of
 
 from relcore import analyse
@@ -43,7 +42,7 @@ def test_new_data_redoes_one_site_and_diff_says_so(study, finished):
     assert "input data/b/more.csv: added" in changes
     assert "1 site changed, 2 did not" in changes
     (study.folder / "data/b/more.csv").unlink()
-    study.run()
+    study.run_directly()
     assert study.files() == finished.files()
 
 
@@ -64,6 +63,9 @@ def test_lost_files_and_forced_stages_are_redone(study):
 def test_a_stage_a_file_or_a_site_can_be_asked_for(finished, tmp_path):
     study = fresh_copy(finished, tmp_path / "copy")
     assert study.run("--", "--until", "ingest").returncode == 0
+    table = pd.read_json(study.results / ".work/stages/ingest.jsonl", lines=True)
+    assert dict(zip(table.name, table.status, strict=True)) == dict.fromkeys("abc", "ok")
+    assert "observations.parquet" in table.files[0]
     assert {name.split("/")[2] for name in study.files()} == {
         "observations.parquet",
         "coverage.parquet",
@@ -104,7 +106,7 @@ def test_wrong_calls_are_told_from_failed_sites(study):
 
 def test_a_wrong_setting_that_only_a_stage_can_see_is_a_wrong_call(study):
     study.configure(reports=False, overrides={"b": {"convert_to": "mm"}})
-    done = study.run()
+    done = study.run_directly()
     assert (done.returncode, "convert_to" in done.stderr) == (2, True)
     assert study.summary().status.to_dict() == {"a": "ok", "b": "failed", "c": "ok"}
 
@@ -133,6 +135,14 @@ main(["run"])
     )
     assert done.returncode != 0
     assert done.stderr.strip() == "Aborted!"
+
+
+def test_where_there_is_no_fcntl_a_run_is_refused_in_a_sentence(finished):
+    program = "import sys; sys.modules['fcntl'] = None; from relcore.cli import main; main()"
+    command = [sys.executable, "-c", program, "run", finished.folder]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    (said,) = done.stderr.splitlines()
+    assert (done.returncode, "WSL" in said, "relcore.analyse" in said) == (2, True, True)
 
 
 def test_a_site_and_a_setting_can_be_given_together(study):
@@ -170,8 +180,8 @@ def test_a_bad_site_fails_alone_and_shows_nothing_stale(study):
         "date,gust\n2001-01-01,4o\n2001-01-02,40\n2001-01-03,41\n"
     )
     shutil.rmtree(study.folder / "data/b")
-    for _ in range(2):
-        done = study.run()
+    for run in (study.run_directly, study.run):
+        done = run()
         assert done.returncode == 1
         assert done.stderr.count("record.csv, line 2: '4o'") == 1
     summary = study.summary()
@@ -227,7 +237,7 @@ def test_writes_that_fail_leave_no_half_file_and_are_tried_again(finished, tmp_p
     assert done.returncode == 1
     assert "File too large" in done.stderr
     assert study.files().items() < finished.files().items()
-    assert study.run().returncode == 0
+    assert study.run_directly().returncode == 0
     assert study.files() == finished.files()
 
 
@@ -246,7 +256,7 @@ def test_diff_follows_scenarios_and_structures(finished, tmp_path):
         mast = {"name": "mast", "resistance": {"initial": initial - 30}, "life_years": 2}
         mast["target"] = {"index": 5, "years": 2}
         study.configure(reports=False, scenarios=["wall.json"], structures=[mast])
-        run_directly(study)
+        study.run_directly()
         shutil.copytree(study.results, tmp_path / str(initial))
     said = relcore("diff", tmp_path / "200", tmp_path / "150").stdout
     assert "'mast': failure probability: " in said

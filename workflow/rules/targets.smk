@@ -1,35 +1,52 @@
 # What a user can ask for: a stage for all sites, the summary, or any result by its path.
-for stage in BATCHED:
+for stage in STAGE_NAMES:
 
     rule:
+        """Take every site through a stage, and join the batches' tables into one."""
         name:
-            stage.name
+            stage
         localrule: True
         input:
-            lambda wildcards, name=stage.name: RELCORE.stage_receipts(name),
+            tables=lambda wildcards, stage=stage: RELCORE.batch_tables(stage),
         output:
-            touch(receipt("all", stage.name)),
+            table=STAGE_TABLE.format(stage=stage),
+        log:
+            f"results/.work/logs/{stage}.log",
+        conda:
+            RELCORE.environment
+        shell:
+            # The batches are found, and not listed, since there may be too many for one command.
+            'find "$(dirname {output:q})/../batches" -name "$(basename {output:q})" '
+            "-exec cat {{}} + 2> {log:q} | sort > {output:q}"
 
 
 rule summary:
+    """The whole study."""
     input:
         SUMMARY,
 
 
-# The batch has written the file by now. This rule lets other rules wait for it, and checks it.
 rule result_file:
+    """Let a user's rule wait for one result, which its batch has written by now.
+
+    A result that is absent, or marked as out of date, fails with its site's message.
+    """
     localrule: True
     input:
         lambda wildcards: RELCORE.file_inputs(wildcards.file),
     output:
         update("results/{file}"),
-    log:
-        f"{WORK}/logs/{{file}}.log",
-    wildcard_constraints:
-        file=result_pattern(),
-    conda:
-        RELCORE.environment
     params:
         marker=lambda wildcards, output: RELCORE.marker(output[0], wildcards.file),
+    log:
+        "results/.work/logs/{file}.log",
+    wildcard_constraints:
+        file=RESULT_PATTERN,
+    conda:
+        RELCORE.environment
     shell:
-        CHECK
+        (
+            "test -e {output:q} -a ! -e {params.marker:q} || "
+            + RELCORE.shell("missing")
+            + " {output:q} {wildcards.file:q} 2>&1 | tee {log:q} >&2"
+        )

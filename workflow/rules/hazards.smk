@@ -1,0 +1,98 @@
+rule pool_batch:
+    """Pool the annual maxima of each region's sites. Here a batch holds regions.
+
+    It tests whether the sites are alike, fits a growth curve, and gives each a prior from the others.
+    Reads each member's membership.json.
+    Writes region.json, members, left_out, tests, growth_curve, ratio_curves and any hindcast,
+    in results/regions/REGION/.
+    """
+    input:
+        maxima=BATCH.linked_tables("decluster"),
+        stale=BATCH.stale_list("pool"),
+    output:
+        table=update(BATCH.table("pool")),
+    params:
+        settings=BATCH.settings(
+            "members",
+            "pooling",
+            "seed",
+            "return_periods_years",
+            "confidence",
+        ),
+    log:
+        BATCH.log("pool"),
+    group:
+        BATCH.group("pool")
+    conda:
+        RELCORE.environment
+    threads: BATCH.threads
+    resources:
+        mem_mb=BATCH.memory,
+        runtime=BATCH.minutes(10),
+    shell:
+        BATCH.command("pool")
+
+
+rule fit_batch:
+    """Fit every model of the site's maximum, draw its posterior, and test its assumptions.
+
+    Storms give a renewal and a Poisson process, and annual maxima give a GEV and a Gumbel.
+    History, trends, populations and the region's prior enter here.
+    Reads the record, its storms and annual maxima, and its region's region.json.
+    Writes fitted.npz, fits, laws, probability_plots, diagnostics and any flood_years.
+    """
+    input:
+        samples=BATCH.table("decluster"),
+        priors=BATCH.linked_tables("pool"),
+        stale=BATCH.stale_list("fit"),
+    output:
+        table=update(BATCH.table("fit")),
+    params:
+        settings=BATCH.settings("fitting", "primary", "confidence", "start", "elapsed_years"),
+    log:
+        BATCH.log("fit"),
+    group:
+        BATCH.group("fit")
+    conda:
+        RELCORE.environment
+    threads: BATCH.threads
+    resources:
+        mem_mb=BATCH.memory,
+        runtime=BATCH.minutes(10),
+    shell:
+        BATCH.command("fit")
+
+
+rule compare_batch:
+    """Turn the fitted models into design levels with intervals, and set them side by side.
+
+    The exact maximum of the renewal process stands beside its Poisson and Gumbel approximations.
+    Reads fitted.npz and the earlier tables.
+    Writes return_levels, exceedance, lifetime_levels, renewal_effect, sensitivity and their kin,
+    and headline.json, which holds the primary answer and its verdict.
+    """
+    input:
+        fits=BATCH.table("fit"),
+        stale=BATCH.stale_list("compare"),
+    output:
+        table=update(BATCH.table("compare")),
+    params:
+        settings=BATCH.settings(
+            "horizons_years",
+            "return_periods_years",
+            "recurrence_intervals_years",
+            "risks",
+            "levels",
+        ),
+    log:
+        BATCH.log("compare"),
+    group:
+        BATCH.group("compare")
+    conda:
+        RELCORE.environment
+    threads: BATCH.threads
+    resources:
+        mem_mb=BATCH.memory,
+        runtime=BATCH.minutes(10),
+    shell:
+        BATCH.command("compare")

@@ -1,0 +1,78 @@
+rule report_batch:
+    """Draw each site's figures and write its page, unless `reports` is false.
+
+    Reads the site's tables, and computes no result.
+    Writes report.html, figures/ and provenance.json.
+    """
+    input:
+        results=BATCH.table("assess"),
+        stale=BATCH.stale_list("report"),
+    output:
+        table=update(BATCH.table("report")),
+    params:
+        columns=BATCH.columns("report"),
+        settings=BATCH.settings("reports", "report"),
+    log:
+        BATCH.log("report"),
+    group:
+        BATCH.group("report")
+    conda:
+        RELCORE.environment
+    threads: BATCH.threads
+    resources:
+        mem_mb=BATCH.memory,
+        runtime=BATCH.minutes(15),
+    shell:
+        BATCH.command("report")
+
+
+rule region_report_batch:
+    """Draw each region's figures and write its page, unless `reports` is false.
+
+    Reads the region's tables, and its members' levels alone and pooled.
+    Writes report.html and figures/ in results/regions/REGION/.
+    """
+    input:
+        pooled=BATCH.table("pool"),
+        members=BATCH.linked_tables("report"),
+        stale=BATCH.stale_list("region_report"),
+    output:
+        table=update(BATCH.table("region_report")),
+    params:
+        settings=BATCH.settings("reports", "report"),
+    log:
+        BATCH.log("region_report"),
+    group:
+        BATCH.group("region_report")
+    conda:
+        RELCORE.environment
+    threads: BATCH.threads
+    resources:
+        mem_mb=BATCH.memory,
+        runtime=BATCH.minutes(10),
+    shell:
+        BATCH.command("region_report")
+
+
+rule summarise:
+    """Gather every site's headline, or the cause of its failure, for the whole study.
+
+    Reads the batches' tables, and each site's headline.json and structures.json.
+    """
+    localrule: True
+    input:
+        stages=lambda wildcards: expand(STAGE_TABLE, stage=RELCORE.stages_in_use()),
+        stale=lambda wildcards: RELCORE.stale_list("study", "summary"),
+    output:
+        index=update(SUMMARY),
+        table=update("results/summary.parquet"),
+        csv=update("results/summary.csv"),
+        workbook=update("results/summary.xlsx"),
+        places=update("results/sites.geojson"),
+    log:
+        "results/.work/logs/summary.log",
+    conda:
+        RELCORE.environment
+    retries: 0
+    shell:
+        RELCORE.shell("outcome") + " {output.index:q} complete 2>&1 | tee {log:q} >&2"

@@ -1,0 +1,52 @@
+rule assess_batch:
+    """Find each ageing structure's failure probability, year by year, under the site's hazard.
+
+    Reads fitted.npz and headline.json.
+    Writes reliability, importance and structures.json.
+    It also writes findings, which lists all that is said of the site, with or without structures.
+    """
+    input:
+        levels=BATCH.table("compare"),
+        stale=BATCH.stale_list("assess"),
+    output:
+        table=update(BATCH.table("assess")),
+    params:
+        settings=BATCH.settings("structures"),
+    log:
+        BATCH.log("assess"),
+    group:
+        BATCH.group("assess")
+    conda:
+        RELCORE.environment
+    threads: BATCH.threads
+    resources:
+        mem_mb=BATCH.memory,
+        runtime=BATCH.minutes(30),
+    shell:
+        BATCH.command("assess")
+
+
+rule solve_batch:
+    """Solve a scenario, whose loads and resistance have given parameters. A batch holds one.
+
+    Reads a file that `scenarios` names in the config.
+    Writes scenario, curves, figures and report.html in results/scenarios/NAME/.
+    """
+    input:
+        stale=BATCH.stale_list("solve"),
+    output:
+        table=update(BATCH.table("solve")),
+    params:
+        settings=BATCH.settings("scenario", "reports", "report"),
+    log:
+        BATCH.log("solve"),
+    group:
+        BATCH.group("solve")
+    conda:
+        RELCORE.environment
+    threads: BATCH.threads
+    resources:
+        mem_mb=BATCH.memory,
+        runtime=BATCH.minutes(15),
+    shell:
+        BATCH.command("solve")
