@@ -13,7 +13,8 @@ from support import ROOT, Study
 import relcore
 
 STORED = ROOT / "tests/stored"
-# These come from random draws, or were corrected: a target is now judged with the fit's error.
+# These come from random draws, are words, or were corrected.
+# A target is now judged with the fit's error.
 DRAWN = {
     "lower",
     "upper",
@@ -23,6 +24,7 @@ DRAWN = {
     "error",
     "first_missed_year",
     "message",
+    "note",
     "warning",
 }
 

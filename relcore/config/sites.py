@@ -1,38 +1,33 @@
 """Read the table of sites, as people, spreadsheets, pandas and R write it."""
 
-import csv
 import re
 import unicodedata
-import zipfile
 from dataclasses import dataclass, field
 from functools import partial, reduce
-from itertools import chain, dropwhile, zip_longest
+from itertools import zip_longest
 from pathlib import Path
-from typing import Any, NamedTuple, get_origin
+from typing import Any, get_origin
 
 from relcore.config.fields import YEAR_LAST
 from relcore.config.reading import Site
 from relcore.config.settings import Settings
+from relcore.config.tables import read_table
 from relcore.config.validation import (
     Place,
     collect,
     dotted,
     forms_under,
     keys_at,
-    read_text,
+    read_bytes,
     suggestion,
     validate,
 )
 from relcore.core.errors import ConfigError
+from relcore.text.rows import Row
 
 _NO_VALUE = {"NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null"}
 _INDEX = re.compile(r"|unnamed:_0|index|x|\.\.\.1")  # what pandas and R call their row numbers
 _COORDINATES = ("latitude", "longitude")  # never in the thousands
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
 
 
 @dataclass
@@ -50,10 +45,15 @@ class SiteTable:
 def read_sites(path: Path, name: str, problems: list[str]) -> SiteTable:
     """The sound rows of the table. What is wrong with the others is added to `problems`."""
     table = SiteTable(name)
-    rows = _sheet_rows(path, name) if zipfile.is_zipfile(path) else _text_rows(path, table)
-    if not rows:
+    found = read_table(read_bytes(path), name, _is_header)
+    table.warnings += [
+        f"{table.where(line)}: starts with #, so it is a comment. If it is a site, put its first "
+        "cell in double quotes."
+        for line in found.muted
+    ]
+    if not found.rows:
         raise ConfigError(f"{name}: is empty. Start it with the line 'site,path'.")
-    header, *body = _without_index(rows)
+    header, *body = _without_index(found.rows)
     keys = [_column_name(cell) for cell in header.cells]
     known = _known_columns(keys, table.where(header.line), problems)
     records = {}
@@ -99,68 +99,6 @@ def _column_name(cell: str) -> str:
 
 def _is_header(cells: list[str]) -> bool:
     return "site" in map(_column_name, cells) and sum(map(bool, cells)) > 1
-
-
-def _text_rows(path: Path, table: SiteTable) -> list[Row]:
-    """The header and the rows below it. Titles above it and comments are passed over."""
-    text = read_text(path)
-    if "\0" in text:
-        raise ConfigError(f"{table.name}: is not text. Save it as CSV or as an .xlsx workbook.")
-    lines = re.findall(r"[^\n]*\n", re.sub(r"\r\n?", "\n", text) + "\n")
-    written = [i for i, line in enumerate(lines) if line.strip() and not line.startswith("#")]
-    headers = (i for i in written if _is_header(re.split(r"[,;\t|]", lines[i].replace('"', ""))))
-    first = next(headers, written[0] if written else 0)
-    delimiter = max(",;\t|", key=lines[first].count)
-    rows = []
-    index = first
-    remaining = iter(lines[first:])
-    for line in remaining:
-        if line.lstrip(" ").startswith("#") and not line.startswith("#N/A"):
-            if re.match(r" *#\S", line) and delimiter in line:
-                table.warnings.append(
-                    f"{table.where(index + 1)}: starts with #, so it is a comment. If it is a "
-                    "site, put its first cell in double quotes."
-                )
-            index += 1
-            continue
-        # A quoted cell may go on over further lines, which the reader then takes.
-        reader = csv.reader(
-            chain([line], remaining), delimiter=delimiter, skipinitialspace=True, strict=True
-        )
-        try:
-            cells = [cell.strip() for cell in next(reader)]
-        except csv.Error as error:
-            raise ConfigError(f"{table.where(index + 1)}: {error}. Check the quotes.") from None
-        if any(cells):
-            rows.append(Row(index + 1, cells))
-        index += reader.line_num
-    return rows
-
-
-def _sheet_rows(path: Path, name: str) -> list[Row]:
-    """The header and the rows below it, from the one sheet that has a column `site`."""
-    import openpyxl
-
-    try:
-        with path.open("rb") as stream:
-            book = openpyxl.load_workbook(stream, data_only=True)
-    except (KeyError, ValueError, OSError, SyntaxError, zipfile.BadZipFile):
-        raise ConfigError(f"{name}: is not a readable .xlsx workbook. Save it as CSV.") from None
-    tables = {}
-    for sheet in book.worksheets:
-        rows = [
-            Row(line, ["" if value is None else str(value).strip() for value in values])
-            for line, values in enumerate(sheet.iter_rows(values_only=True), 1)
-        ]
-        rows = [row for row in rows if any(row.cells) and not row.cells[0].startswith("# ")]
-        if rows := list(dropwhile(lambda row: not _is_header(row.cells), rows)):
-            tables[sheet.title] = rows
-    if len(tables) != 1:
-        raise ConfigError(
-            f"{name}: needs exactly one sheet with a column `site`, but has "
-            f"{', '.join(tables) or 'none'}. Save the table of sites by itself."
-        )
-    return tables.popitem()[1]
 
 
 def _without_index(rows: list[Row]) -> list[Row]:

@@ -8,6 +8,8 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from relcore.config.combinations import require_compatible
 from relcore.config.document import Document
 from relcore.config.peakfq import Specification, read_specification
@@ -78,8 +80,8 @@ def inspect_study(
     data = merged(document.data, _as_written(changes or {}))
     custom = {CUSTOM: data.pop(CUSTOM)} if CUSTOM in data else {}
     data = {k: v for k, v in data.items() if v is not None or k not in Config.model_fields}
-    sound = _sound_part(data)
-    checked = Config.model_validate(sound).model_copy(update=custom)
+    sound, checked = _sound_part(data)
+    checked = checked.model_copy(update=custom)
     table = SiteTable(checked.sites)
     problems = list[str]()
     table_problems = list[str]()
@@ -89,8 +91,9 @@ def inspect_study(
     in_columns = {path.partition(".")[0] for columns in table.settings.values() for path in columns}
     unsound = (data.keys() - sound.keys()) & Settings.model_fields.keys()
     deferred = unsound if unsound & in_columns else set()
-    with collect(problems):
-        validate(Config, {k: v for k, v in data.items() if k not in deferred}, document.where)
+    if sound is not data:
+        with collect(problems):
+            validate(Config, {k: v for k, v in data.items() if k not in deferred}, document.where)
     problems += table_problems
     shared = {k: data[k] for k in data if k in deferred or (k in sound and k not in _STUDY_KEYS)}
     settings, where = _site_settings(
@@ -122,21 +125,17 @@ def _as_written(value: Any) -> Any:
     return value if isinstance(value, str | int | float | None) else str(value)
 
 
-def _is_sound(data: Mapping[str, Any]) -> bool:
-    with suppress(ConfigError):
-        return bool(validate(Config, data, dotted))
-    return False
-
-
-def _sound_part(data: dict[str, Any]) -> dict[str, Any]:
-    """As many keys of the config as are valid together."""
-    if _is_sound(data):
-        return data
+def _sound_part(data: dict[str, Any]) -> tuple[dict[str, Any], Config]:
+    """As many keys of the config as are valid together, so that the rest can be checked too."""
+    with suppress(ValidationError):
+        return data, Config.model_validate(data)
     sound: dict[str, Any] = {"sites": _SITES}
+    config = Config.model_validate(sound)
     for key in [*data, *data]:  # twice, since a key may need one that follows it
-        if _is_sound(sound | {key: data[key]}):
+        with suppress(ValidationError):
+            config = Config.model_validate(sound | {key: data[key]})
             sound[key] = data[key]
-    return sound
+    return sound, config
 
 
 def _site_settings(

@@ -24,6 +24,7 @@ from pydantic import (
 
 from relcore.core.errors import ConfigError
 from relcore.core.wording import counted
+from relcore.text.encodings import decoded
 
 Validated = TypeVar("Validated", bound=BaseModel)
 Place = tuple[str | int, ...]
@@ -187,14 +188,6 @@ def read_bytes(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise ConfigError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
-
-
-def decoded(data: bytes) -> str:
-    """A small file that a person wrote, in UTF-8, UTF-16 or a Windows encoding."""
-    try:
-        return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
 
 
 def read_text(path: Path) -> str:

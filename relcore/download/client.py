@@ -9,6 +9,7 @@ from http import HTTPStatus
 from typing import Any, Self
 
 import httpx
+import tenacity
 
 from relcore import __version__
 from relcore.core.errors import ConfigError, DataError
@@ -54,25 +55,28 @@ class Client:
         headers: Mapping[str, str] | None = None,
     ) -> tuple[bytes | None, Mapping[str, str]]:
         """The body and headers. The body is None if the server says that nothing has changed."""
-        for attempt in range(_ATTEMPTS):
-            time.sleep(self._backoff / _PAUSES_IN_BACKOFF)
-            try:
-                request = self._http.build_request("GET", url, params=query, headers=headers)
-                return self._once(request)
-            except (_TransientError, httpx.RequestError) as error:
-                cause = str(error) or type(error).__name__
-                wait = getattr(error, "wait", 0)
-            if wait > _LONGEST_WAIT_S:
-                raise DataError(
-                    f"{url}: the rate limit was reached. Try again in {wait / 60:.0f} minutes."
-                )
-            if attempt + 1 < _ATTEMPTS:
-                time.sleep(max(wait, self._backoff * 2**attempt))
-        raise DataError(
-            f"{url}: failed {_ATTEMPTS} times ({cause}). Check the connection, or try later."
+        request = self._http.build_request("GET", url, params=query, headers=headers)
+        attempts = tenacity.Retrying(
+            retry=tenacity.retry_if_exception_type((_TransientError, httpx.RequestError)),
+            stop=tenacity.stop_after_attempt(_ATTEMPTS),
+            wait=self._pause,
+            reraise=True,
         )
+        try:
+            return attempts(self._once, request)
+        except (_TransientError, httpx.RequestError) as error:
+            cause = str(error) or type(error).__name__
+            raise DataError(
+                f"{url}: failed {_ATTEMPTS} times ({cause}). Check the connection, or try later."
+            ) from None
+
+    def _pause(self, state: tenacity.RetryCallState) -> float:
+        """It doubles with each attempt, and is at least what the service asked for."""
+        asked = getattr(state.outcome and state.outcome.exception(), "wait", 0)
+        return max(asked, tenacity.wait_exponential(self._backoff)(state))
 
     def _once(self, request: httpx.Request) -> tuple[bytes | None, Mapping[str, str]]:
+        time.sleep(self._backoff / _PAUSES_IN_BACKOFF)
         # A key is for one host, so a request that bears one follows no redirect.
         has_key = KEY_HEADER in request.headers
         reply = self._http.send(request, stream=True, follow_redirects=not has_key)
@@ -82,6 +86,9 @@ class Client:
             return None, reply.headers
         if status in _BUSY or status >= HTTPStatus.INTERNAL_SERVER_ERROR:
             wait = _retry_delay(reply.headers.get("Retry-After", "0"))
+            if wait > _LONGEST_WAIT_S:
+                advice = f"Try again in {wait / 60:.0f} minutes."
+                raise DataError(f"{request.url}: the rate limit was reached. {advice}")
             raise _TransientError(f"HTTP {status}", wait)
         is_page = body.lstrip().startswith(b"<")
         if status != HTTPStatus.OK:

@@ -1,9 +1,7 @@
 """One look for every figure: a colour and a dash for each model, and text that stays text."""
 
-import math
 import re
-from collections.abc import Iterator, Mapping
-from itertools import pairwise
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -11,11 +9,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
-from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
-
-from relcore.figures.frame import Frame, Panel, width_of
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes serve in greyscale.
 BLUE = "#0072B2"
@@ -64,9 +60,26 @@ SETTINGS: Any = {
     "svg.hashsalt": "relcore",
     "pdf.fonttype": 42,
     "axes.titley": 1.0,
+    "axes.titlesize": 9,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "grid.color": "#e4e4e4",
+    "grid.linewidth": 0.6,
+    "xtick.bottom": False,
+    "ytick.left": False,
+    "xtick.major.size": 0,
+    "ytick.major.size": 0,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "legend.handlelength": 3,
     "lines.linewidth": 1.4,
 }
-_WIDTH, _LABEL_GAP = 6.4, 0.06  # inches
+_WIDTH = 6.4  # inches
+_LABEL_GAP = 0.06  # inches
+_POINTS_AN_INCH = 72
+_LONGEST_TITLE = 71  # characters at full size
 
 
 class Drawn(NamedTuple):
@@ -138,10 +151,8 @@ def panels(
     figure = Figure(figsize=(_WIDTH, total))
     width = (_WIDTH - 0.3) / columns
     axes = []
-    figure.add_artist(frame := Frame())
-    frame.write(
-        0.06, total - 0.16, plain(title), "left", min(9, 640 / max(len(title), 1)), bold=True
-    )
+    size = SETTINGS["font.size"] * min(1, _LONGEST_TITLE / max(len(title), 1))
+    figure.text(0.06 / _WIDTH, 1 - 0.16 / total, plain(title), size=size, weight="bold")
     for row in range(rows):
         bottom = 0.2 * legend_rows + (rows - 1 - row) * (height + below + above) + below
         for column in range(columns):
@@ -152,7 +163,6 @@ def panels(
                     (width - left) / _WIDTH,
                     height / total,
                 ),
-                axes_class=Panel,
             )
             for axis, bins in (
                 (panel.xaxis, 7 // columns + (columns > 1)),
@@ -164,45 +174,32 @@ def panels(
     return figure, axes
 
 
-def _frame(figure: Any) -> Frame:
-    return next(artist for artist in figure.artists if isinstance(artist, Frame))
+def _width_of(label: str) -> float:
+    """In inches."""
+    return (
+        text_to_path.get_text_width_height_descent(label, FontProperties(), False)[0]
+        / _POINTS_AN_INCH
+    )
 
 
-def _ticks(axis: Axis, start: float, end: float) -> Iterator[tuple[float, str]]:
-    """Each tick's place between `start` and `end`, and its number."""
-    (low, high) = axis.get_view_interval()
-    write = axis.get_major_formatter()
-    slack = 1e-9 * abs(high)
-    ticks = [at for at in axis.get_major_locator()() if low - slack <= at <= high + slack]
-    scaled = axis.get_transform().transform(np.array([low, high, *ticks]))
-    return zip(np.interp(scaled[2:], scaled[:2], [start, end]), map(write, ticks), strict=True)
+def _are_crowded(axes: Axes, ticks: Sequence[float]) -> bool:
+    """Whether the labels of any two of these ticks of the x axis would touch."""
+    inches = (
+        axes.get_xaxis_transform().transform([(tick, 0) for tick in ticks])[:, 0] / axes.figure.dpi
+    )
+    widths = np.array([_width_of(axes.xaxis.get_major_formatter()(tick)) for tick in ticks])
+    return bool((np.diff(inches) < (widths[:-1] + widths[1:]) / 2 + _LABEL_GAP).any())
 
 
 def finish(axes: Axes, x: str, y: str, title: str = "") -> None:
-    """Fix the limits, and give the panel its grid, numbers and labels."""
-    axes.set_xlim(axes.get_xlim())
-    axes.set_ylim(axes.get_ylim())
-    axes.set_axis_off()
-    frame = _frame(axes.figure)
-    widest = 0.0
-    left, bottom, right, top = np.divide(axes.bbox.extents, axes.figure.dpi)
-    frame.edges += [(left, bottom, right, bottom), (left, bottom, left, top)]
-    along = list(_ticks(axes.xaxis, left, right))
-    crowded = any(
-        b - a < (width_of(before) + width_of(after)) / 2 + _LABEL_GAP
-        for (a, before), (b, after) in pairwise(along)
-    )
-    for at, text in along[::2] if crowded else along:
-        frame.grid.append((at, bottom, at, top))
-        frame.write(at, bottom - 0.17, text)
-    for at, text in _ticks(axes.yaxis, bottom, top):
-        frame.grid.append((left, at, right, at))
-        frame.write(left - 0.06, at - 0.045, text, "right")
-        widest = max(widest, width_of(text))
-    frame.write((left + right) / 2, bottom - 0.37, plain(x))
-    frame.write(left - min(0.16 + widest, 0.69), (bottom + top) / 2, plain(y), upright=True)
-    if title:
-        frame.write((left + right) / 2, top + 0.08, title)
+    """Label a panel, and leave out every other number of its x axis if they would touch."""
+    axes.set(xlabel=plain(x), ylabel=plain(y), title=title)
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.yaxis.set_minor_locator(NullLocator())
+    low, high = axes.get_xlim()
+    ticks = [tick for tick in axes.xaxis.get_majorticklocs() if low <= tick <= high]
+    if len(ticks) > 1 and _are_crowded(axes, ticks):
+        axes.xaxis.set_major_locator(FixedLocator(ticks[::2]))
 
 
 def logarithmic(axes: Axes, which: str, low: float, high: float, most: int = 7) -> None:
@@ -234,45 +231,24 @@ def return_period_axis(axes: Axes, longest: float) -> None:
     axes.set_xlim(1, longest)
     decades = 10.0 ** np.arange(np.log10(longest) + 1)
     periods = [period for period in np.outer(decades, (2, 5, 10)).flat if period <= longest]
-    inches_a_decade = axes.bbox.width / axes.figure.dpi / np.log10(longest)
-
-    def apart(shorter: float, longer: float) -> bool:
-        needed = (width_of(number(shorter)) + width_of(number(longer))) / 2 + _LABEL_GAP
-        return bool(inches_a_decade * np.log10(longer / shorter) >= needed)
-
+    axes.xaxis.set_major_formatter(FuncFormatter(number))
     for detailed in range(len(decades), -1, -1):  # the decades that keep their 2 and 5
         ticks = sorted({*periods[: 3 * detailed], *periods[2::3]})
-        if all(apart(*pair) for pair in pairwise(ticks)):
+        if len(ticks) < 2 or not _are_crowded(axes, ticks):
             break
     axes.xaxis.set_major_locator(FixedLocator(ticks))
-    axes.xaxis.set_major_formatter(FuncFormatter(number))
 
 
 def legend(figure: Figure, columns: int = 3) -> None:
     """Draw a legend below the panels, with each label once."""
-    handles: dict[str, Any] = {
-        text: handle
+    handles = {
+        label: handle
         for axes in figure.axes
-        for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    rows = math.ceil(len(handles) / columns)
-    labels = [list(handles)[first : first + rows] for first in range(0, len(handles), rows)]
-    widths = [0.6 + max(width_of(text, 8) for text in column) for column in labels]
-    lefts = (_WIDTH - sum(widths)) / 2 + np.cumsum([0, *widths])
-    for x, column in zip(lefts, labels, strict=False):
-        for row, text in enumerate(column):
-            y = 0.18 * (rows - row) - 0.07
-            drawn = handles[text]
-            key = Line2D([x, x + 0.17, x + 0.34], [y] * 3, markevery=[1])
-            if isinstance(drawn, Line2D):
-                key.update_from(drawn)
-            elif isinstance(drawn, Patch) and not drawn.get_fill():
-                key.set(color=drawn.get_edgecolor(), linestyle=drawn.get_linestyle())
-            else:
-                colour = tuple(np.ravel(drawn.get_facecolor()))
-                key.set(color=colour, linewidth=6, solid_capstyle="butt")
-            figure.add_artist(key).set(transform=figure.dpi_scale_trans, clip_on=False)
-            _frame(figure).write(x + 0.41, y - 0.04, text, "left", 8)
+    figure.legend(
+        list(handles.values()), list(handles), loc="lower center", ncols=columns, borderaxespad=0
+    )
 
 
 def styled() -> Any:

@@ -84,7 +84,7 @@ def from_columns(
 
 def from_text(grid: Grid, column: int, order: str | None, clock: Sequence[int] = ()) -> Dates:
     """From a column of dates, which may hold times too or have them in the columns `clock`."""
-    when = _parse(grid, grid.cells(column), order, clock)
+    when = parse(grid, grid.cells(column), order, clock)
     _refuse_stray_year(grid, when.times)
     return when
 
@@ -182,7 +182,7 @@ def _exact(times: Array, *notes: Finding) -> Dates:
     return Dates(times, np.zeros(len(times), np.int8), list(notes))
 
 
-def _parse(grid: Grid, cells: pa.Array, order: str | None, clock: Sequence[int]) -> Dates:
+def parse(grid: Grid, cells: pa.Array, order: str | None, clock: Sequence[int]) -> Dates:
     if not len(cells):  # every test below would hold
         return _from_days_and_clocks(grid, cells, order, clock)
     if not clock and starts_with_digit(cells, "1").all():

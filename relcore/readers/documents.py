@@ -1,6 +1,5 @@
-"""From paths to documents: unpacking, size limits and text encodings."""
+"""From paths to documents: unpacking and size limits."""
 
-import codecs
 import gzip
 import hashlib
 import io
@@ -8,7 +7,6 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -16,6 +14,7 @@ from typing import IO
 
 from relcore.core.errors import DataError
 from relcore.core.paths import is_hidden
+from relcore.text.encodings import encoding_of
 
 MAX_BYTES = 500_000_000  # of a file, and of all that is unpacked from it
 MAX_ROWS = 10_000_000  # of a record
@@ -29,12 +28,6 @@ _GZIP = b"\x1f\x8b"
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")  # with members, and empty
 _OPEN_QUOTE = re.compile(r'(^|[,;\t])"[^"]*$')
 _SIDECAR = re.compile(r"^(metadaten_|readme|licen[cs]e)|\.(md|pdf|png|jpe?g|docx?)$", re.IGNORECASE)
-# Encodings, each with text by which a table written in it is known.
-_SCRIPTS = {
-    "cp932": "年月|[ぁ-ヶ]{3}",
-    "gb18030": "日期|时间|年份|站[名号点]",
-    "cp1251": "[А-я]{5}",
-}
 _ECAD_LISTS = ("elements.txt", "metadata.txt", "sources.txt", "stations.txt")
 
 
@@ -58,20 +51,7 @@ class Document:
 
     @cached_property
     def encoding(self) -> str:
-        start = self.data[:200]
-        if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-            return "utf-32"
-        if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            return "utf-16"
-        for name, other in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-            if other.count(0) > 0.8 * len(other) and start.count(0) <= len(other):
-                return name
-        try:
-            if not (start.startswith(codecs.BOM_UTF8) or self.data.isascii()):
-                self.data.decode()
-        except UnicodeDecodeError:
-            return _legacy_encoding(self.data[:_HEAD_BYTES].rpartition(b"\n")[0])
-        return "utf-8-sig"
+        return encoding_of(self.data)
 
     @cached_property
     def head(self) -> list[str]:
@@ -120,16 +100,6 @@ class Document:
 def _continues_cell(previous: str, line: str) -> bool:
     """Whether these two lines are parted by a line break inside a quoted cell."""
     return bool(previous.count('"') % 2 and line.count('"') % 2 and _OPEN_QUOTE.search(previous))
-
-
-def _legacy_encoding(start: bytes) -> str:
-    """Western text has few accented letters in a row. Other scripts are known by their words."""
-    if re.search(rb"([\x81-\xff].){3}", start):
-        for name, sign in _SCRIPTS.items():
-            with suppress(UnicodeDecodeError):
-                if re.search(sign, start.decode(name)):
-                    return name
-    return "cp1252"
 
 
 def too_large(name: str, what: str) -> DataError:

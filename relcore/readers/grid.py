@@ -1,11 +1,10 @@
 """A table of text cells that knows the line on which each row stood."""
 
-import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from itertools import chain, islice
+from itertools import islice
 from typing import Self
 
 import numpy as np
@@ -18,25 +17,19 @@ from relcore.config.validation import suggestion
 from relcore.core.errors import DataError
 from relcore.core.numerics import Array
 from relcore.readers.documents import MAX_ROWS, Document, too_large
+from relcore.text import rows as text_rows
+from relcore.text.rows import OPEN_QUOTE, QuoteError, quoted_rows, split
 
-DELIMITERS = ("\t", ";", "|", ",", " ")  # " " stands for any run of blanks
 PADDING = " \t\xa0\ufeff\x1a'\"="  # and the quotes that keep a spreadsheet from changing a cell
 # A spreadsheet's errors, such as #N/A and ####, are cells; so is a column called '#'.
 COMMENT = r"^\s*#($|[^#,;A-Z]|#{1,2}([^#]|$)|#+(\s|$)|[A-Z]+([^A-Z!?/]|$))"
 LETTER = r"[A-Za-zÀ-\x{1fff}\x{3000}-\x{d7ff}]"  # \pL takes milliseconds to compile
-BRACKETED = r"[(\[][^()\[\]]*[)\]]"
-_ALL_BRACKETED = re.compile(rf"\s*({BRACKETED}\s*)+")
+_SWALLOWED_ROW = re.compile(r"\n.*\d\W\d+\W\d|\n\d{4}")  # a dated line inside a quoted cell
 # Text is parsed in batches, so that little of it is held as Python objects at once.
 _BATCH_ROWS = 50_000
 _BATCH_CHARACTERS = 2_000_000
-_LONGEST_QUOTED_LINE = 100_000  # characters, which is within the csv module's limit for a cell
 _EXTRA_CELLS_CHECKED = 50  # beyond the header's last column
 _TITLE_LINES = 9  # in which a table with no header has to start
-# A cell between blanks. Quoted text, a date, a duration and a word with its unit stay whole.
-_WORD = re.compile(
-    r'"[^"]*"|\d\d? [^\W\d]{3,9}\.? \d{4}\b|[^\W\d]{3,9}\.? \d\d?, \d{4}\b|'
-    r"\d+ (?:min|hr?)\b|\S+(?: [AP]M\b| [(\[]\S+[)\]])?"
-)
 
 
 def key(name: str) -> str:
@@ -50,18 +43,6 @@ def _filled_keys(names: list[str]) -> list[str]:
 
 def without_unit(name: str) -> str:
     return re.sub(r"\s*[(\[].*", "", name)
-
-
-def split(line: str, delimiter: str) -> list[str]:
-    if delimiter == " " and _ALL_BRACKETED.fullmatch(line):  # a row of units
-        return re.findall(BRACKETED, line)
-    if delimiter == " ":
-        return [cell.strip('"') for cell in _WORD.findall(line)]
-    if '"' not in line:
-        return line.split(delimiter)
-    return next(
-        csv.reader([line[:_LONGEST_QUOTED_LINE]], delimiter=delimiter, skipinitialspace=True)
-    )
 
 
 def matches(cells: pa.Array, pattern: str) -> Array:
@@ -262,12 +243,8 @@ def find_header(document: Document, required: Sequence[str]) -> tuple[int, str] 
     """The line that names all the `required` columns, and its delimiter."""
     if required[0] not in document.folded_head:
         return None
-    for number, line in enumerate(document.head):
-        if required[0] in line.casefold():
-            for delimiter in DELIMITERS:
-                if set(required) <= {key(cell) for cell in split(line, delimiter)}:
-                    return number, delimiter
-    return None
+    likely = (line if required[0] in line.casefold() else "" for line in document.head)
+    return text_rows.find_header(likely, lambda cells: set(required) <= set(map(key, cells)))
 
 
 def require_header(document: Document, required: Sequence[str]) -> tuple[int, str]:
@@ -340,20 +317,17 @@ def _rows(document: Document, delimiter: str, skip: int) -> Iterator[list[str]]:
         worded = re.compile(r"[^-+.\d\s]").search
         yield from (split(line, " ") if worded(line) else line.split() for line in lines)
         return
-    end = "\x1a"  # a blank last line, which only an open quote can swallow
-    reader = csv.reader(chain(lines, [end]), delimiter=delimiter, skipinitialspace=True)
-    done = 0
+    expected = skip + 1
     try:
-        for row in reader:
-            yield row
-            if reader.line_num > done + 1:
-                if row[-1].endswith(end) or re.search(r"\n.*\d\W\d+\W\d|\n\d{4}", " ".join(row)):
-                    raise csv.Error("a quote opens here and is not closed")
-                yield from [[]] * (reader.line_num - done - 1)
-            done = reader.line_num
-    except csv.Error as error:
+        for line, cells in quoted_rows(lines, delimiter, skip + 1):
+            if _SWALLOWED_ROW.search(" ".join(cells)):
+                raise QuoteError(line, OPEN_QUOTE)
+            yield from [[]] * (line - expected)
+            yield cells
+            expected = line + 1
+    except QuoteError as error:
         raise document.error(
             f"{error}, so the file is damaged or cut short. Check the quotes, or download "
             "it again.",
-            skip + done + 1,
+            error.line,
         ) from None

@@ -10,8 +10,9 @@ import pyarrow as pa
 from relcore.core.numerics import Array
 from relcore.readers import date_text
 from relcore.readers.documents import Document
-from relcore.readers.grid import COMMENT, LETTER, PADDING, matches, split
+from relcore.readers.grid import COMMENT, LETTER, PADDING, matches
 from relcore.readers.numbers import BLANK, NUMBER
+from relcore.text.rows import split
 
 FIGURE = f"{NUMBER}|{date_text.CLOCK}"
 NO_DATA = "holds no rows with a date and a number. Check that it is the data."

@@ -11,15 +11,10 @@ from relcore.core.findings import Finding, warning
 from relcore.core.wording import listing
 from relcore.readers import date_text, headers
 from relcore.readers.documents import Document
-from relcore.readers.grid import (
-    DELIMITERS,
-    PADDING,
-    Grid,
-    matches,
-    split,
-)
+from relcore.readers.grid import PADDING, Grid, matches
 from relcore.readers.head import FIGURE, Body, Head, find_body
 from relcore.readers.numbers import NUMBER
+from relcore.text.rows import DELIMITERS, split
 
 _DATUM = f"{FIGURE}|{date_text.LOOKS_LIKE}"
 _MAY_BE_DATED = re.compile(r"\d{4}|\d\W\w+\W\d")

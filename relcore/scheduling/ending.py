@@ -62,8 +62,13 @@ def _cause(
         return RelcoreError, "the disk may be full."
     has_begun = any(event.kind == "job" for event in events)
     is_wrong_call = not has_begun and not _SYSTEM_REFUSAL.search(said[0])
-    before_traceback = said[0].partition("\nTraceback")[0]
-    return ConfigError if is_wrong_call else RelcoreError, " ".join(before_traceback.split())
+    return ConfigError if is_wrong_call else RelcoreError, _without_traceback(said[0])
+
+
+def _without_traceback(message: str) -> str:
+    """What stands before a traceback, or else its last line."""
+    before = message.partition("Traceback")[0].strip()
+    return " ".join((before or message.strip().splitlines()[-1]).split())
 
 
 def _failed_job(event: Event, warnings: list[str]) -> str:

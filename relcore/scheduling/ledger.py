@@ -22,6 +22,9 @@ WORK = RESULTS / ".work"
 BATCHES = WORK / "batches"
 STAGE_TABLES = WORK / "stages"
 STUDY_BATCH = "study"  # holds the summary's row
+# The times of a table that no job made, which must look older than its inputs.
+# Snakemake would take a time of 0 for none at all.
+_LONG_AGO = (1, 1)
 _EARLIER_RECORD = WORK / "state"  # where relcore 1.0 and 1.1 kept a file for each site
 
 
@@ -113,8 +116,7 @@ class Ledger:
                 rows = [state[stage.name] for state in states if stage.name in state]
                 if {row.name for row in rows} != self._names.get((batch, stage.name), set()):
                     write_rows(batch, stage.name, rows, scratch)
-                    # No job has made it, so it must not look newer than any input.
-                    os.utime(table_path(batch, stage.name), (0, 0))
+                    os.utime(table_path(batch, stage.name), _LONG_AGO)
         for batch in {batch for batch, _ in self._names} - {STUDY_BATCH, *batches}:
             shutil.rmtree(BATCHES / batch, ignore_errors=True)
         for folder in (_EARLIER_RECORD, WORK / "receipts"):

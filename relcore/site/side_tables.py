@@ -1,7 +1,5 @@
 """Read the small tables that settings name: covariates, projections and dates of storms."""
 
-import csv
-import datetime
 import hashlib
 import os
 import re
@@ -9,14 +7,29 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from relcore.config.validation import decoded, read_bytes, suggestion
+import numpy as np
+import pyarrow as pa
+
+from relcore.config.tables import read_table
+from relcore.config.validation import read_bytes, suggestion
 from relcore.core import units
 from relcore.core.errors import ConfigError, DataError
-from relcore.core.times import DAY, seconds
+from relcore.core.numerics import Array
+from relcore.core.times import DAY
+from relcore.readers import dates
+from relcore.readers.documents import Document
+from relcore.readers.grid import Grid
 
 _MOST_BYTES = 20_000_000
 _STATED = re.compile(r" *[(\[]([^()\[\]]+)[)\]]$")
+_ZONE = re.compile(r"(?<=:\d\d)(Z|[-+]\d\d(:?\d\d)?)$")
 _SPREAD = re.compile(r"(?<![a-z])s[de](?![a-z])|std|sigma|deviation|uncertain|error")
+
+
+def _is_header(cells: list[str]) -> bool:
+    """It names a column of times. A table of one column needs no search."""
+    names = {_STATED.sub("", cell.strip()).casefold() for cell in cells}
+    return len(cells) > 1 and not names.isdisjoint({"year", "date", "start"})
 
 
 class SideTable:
@@ -30,24 +43,13 @@ class SideTable:
                 f"{name}: is larger than 20 MB, the limit for such a table. Check the path."
             )
         data = read_bytes(path)
-        text = decoded(data)
         self.checksum = hashlib.sha256(data).hexdigest()
-        lines = [
-            (number, line)
-            for number, line in enumerate(text.splitlines(), 1)
-            if line.strip(" ,;\t") and not line.lower().startswith(("#", "sep="))
-        ]
-        if len(lines) < 2 or "\0" in text:
+        table = read_table(data, name, _is_header)
+        if len(table.rows) < 2:
             raise ConfigError(f"{name}: needs a header and at least one row. Save it as CSV.")
-        self._delimiter = max(",;\t", key=lines[0][1].count)
-        try:
-            header, *rows = (
-                [cell.strip() for cell in next(csv.reader([line], delimiter=self._delimiter))]
-                for _, line in lines
-            )
-        except csv.Error as error:
-            raise ConfigError(f"{name}: {error}. Save it as CSV.") from None
-        self.lines = [number for number, _ in lines[1:]]
+        self._delimiter = table.delimiter
+        header, *rows = (row.cells for row in table.rows)
+        self.lines = [row.line for row in table.rows[1:]]
         self.header = [cell.casefold() for cell in header]
         self.units = {}  # of the columns that state one, as `rise (cm)` does
         for place, cell in enumerate(header):
@@ -88,6 +90,20 @@ class SideTable:
             else:
                 raise self.error(line, f"{column} should be a number, not '{cell[:40]}'")
         return numbers
+
+    def times(self, column: str) -> Array:
+        """Dates, spelled in any way that a record's may be. A zone is left out."""
+        cells = [[_ZONE.sub("", cell)] for cell in self.texts(column)]
+        grid = Grid(Document(self.name, b""), [column], pa.array(cells), np.array(self.lines))
+        advice = "write dates as YYYY-MM-DD, with or without a time"
+        try:
+            when = dates.parse(grid, grid.cells(0), None, ())
+        except DataError as error:
+            cause = str(error).partition(". ")[0]
+            raise ConfigError(f"{cause}; {advice}.") from None
+        if when.remarks.any() or any(not note.is_note for note in when.notes):
+            raise self.error(self.lines[np.argmax(when.remarks)], advice)  # a part was guessed
+        return when.times
 
     def by_scenario(self, columns: Mapping[str, list[float | None]]) -> dict[str, list[list[Any]]]:
         """Rows of the year and these columns. Those of no scenario are under ''."""
@@ -157,15 +173,6 @@ def spans(table: SideTable) -> list[tuple[int, int]]:
     )
     if re.match(r"\d{4}", names[0]):
         raise ConfigError(f"{table.name}: has no header. Start it with the line 'date'.")
-    listed = []
-    for line, first, last in zip(table.lines, *map(table.texts, names), strict=True):
-        try:
-            start, end = (
-                datetime.datetime.fromisoformat(text).replace(tzinfo=None) for text in (first, last)
-            )
-        except ValueError:
-            raise table.error(line, "write dates as YYYY-MM-DD, with or without a time") from None
-        listed.append(
-            (int(seconds(start)), int(seconds(end)) + (DAY if end.time() == datetime.time() else 1))
-        )
-    return listed
+    starts, ends = map(table.times, names)
+    ends = ends + np.where(ends % DAY, 1, DAY)
+    return list(zip(starts.tolist(), ends.tolist(), strict=True))

@@ -96,7 +96,7 @@ def test_a_users_rule_can_make_a_raw_file(study):
         daily_gusts(years, years).to_csv(study.folder / "source/new.csv")
         assert sites_of(study.rewritten_by("--", target)) == {"new"}
         assert round(study.summary().observed_years["new"]) == years
-    assert "Nothing to do" in study.run("--", "all", target).stdout
+    assert "Nothing to do" in study.run("--", target).stdout
     study.add("unmade")
     study.configure(reports=False)
     assert study.run("--", "all").returncode == 1

@@ -3,6 +3,7 @@ channels:
   - conda-forge
 dependencies:
   - python >=3.11
+  - chardet >=7.7
   - jinja2 >=3.1
   - matplotlib-base >=3.9
   - netcdf4 >=1.7
@@ -11,5 +12,6 @@ dependencies:
   - pyarrow >=17
   - pydantic >=2.11
   - pyyaml >=6
+  - ruamel.yaml >=0.18
   - scipy >=1.15
   - xlrd >=2

@@ -18,9 +18,10 @@ from relcore.readers.agency import (
     read_element,
 )
 from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, find_header, key, matches, split
+from relcore.readers.grid import Grid, find_header, key, matches
 from relcore.readers.reading import ACCUMULATED, Format, Reading, mark_missing
 from relcore.records.record import BELOW, MISSING, OBSERVED
+from relcore.text.rows import split
 
 _VARIABLES = (
     ("gust", "km/h"),

@@ -4,21 +4,17 @@ import csv
 import datetime
 import io
 import re
-import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 from relcore.config.reading import ReadOptions
 from relcore.core.wording import listing
 from relcore.readers.documents import Document
 from relcore.readers.reading import Format, Reading
+from relcore.text import workbooks
 
 _LIKE_DATA = re.compile(r"(^|\t)(\d+[-/. ]\w+[-/. ]\d|[-<]?\d.*\t[-<]?\d)")
-_XLS = b"\xd0\xcf\x11\xe0"  # how such a file starts
-_XLSX = b"PK\x03\x04"
 _FEWEST_DATA_LINES = 3  # a legend or a cover sheet has fewer with a date, or with two numbers
-
-_Sheet = tuple[str, Iterable[Iterable[Any]]]  # its title and its rows
 
 
 def _text(cell: Any) -> str:
@@ -30,31 +26,6 @@ def _text(cell: Any) -> str:
     return "" if cell is None else " ".join(str(cell).split())
 
 
-def _xlsx_sheets(data: bytes) -> Iterator[_Sheet]:
-    import openpyxl
-
-    for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True):
-        sheet.reset_dimensions()  # some programs state them wrongly
-        yield sheet.title, sheet.iter_rows(values_only=True)
-
-
-def _xls_sheets(data: bytes) -> Iterator[_Sheet]:
-    import xlrd
-
-    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO())
-
-    def value(cell: Any) -> Any:
-        if cell.ctype == xlrd.XL_CELL_ERROR:
-            return "#N/A"
-        if cell.ctype != xlrd.XL_CELL_DATE:
-            return cell.value
-        moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
-        return moment.time() if cell.value < 1 else moment
-
-    for sheet in book.sheets():
-        yield sheet.name, (map(value, row) for row in sheet.get_rows())
-
-
 def _tab_separated(rows: Iterable[Iterable[Any]]) -> bytes:
     cells = [list(map(_text, row)) for row in rows]
     width = max(map(len, cells), default=0)
@@ -64,15 +35,14 @@ def _tab_separated(rows: Iterable[Iterable[Any]]) -> bytes:
 
 
 def _as_text(document: Document) -> dict[str, Document]:
-    sheets = _xls_sheets if document.data.startswith(_XLS) else _xlsx_sheets
     try:
-        with warnings.catch_warnings(action="ignore"):
-            return {
-                title: Document(f"{document.name}, sheet '{title}'", _tab_separated(rows))
-                for title, rows in sheets(document.data)
-            }
-    except Exception as error:  # these libraries raise many kinds on a damaged file
-        raise document.error(f"is not a readable workbook ({error}). Save it again.") from None
+        sheets = workbooks.sheets(document.data)
+    except workbooks.WorkbookError as error:
+        raise document.error(str(error)) from None
+    return {
+        title: Document(f"{document.name}, sheet '{title}'", _tab_separated(rows))
+        for title, rows in sheets.items()
+    }
 
 
 def _choose_sheet(document: Document, sheets: dict[str, Document], options: ReadOptions) -> str:
@@ -104,4 +74,4 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     return reading
 
 
-FORMATS = [Format("xlsx", lambda document: document.data.startswith((_XLSX, _XLS)), _read)]
+FORMATS = [Format("xlsx", lambda document: workbooks.is_workbook(document.data), _read)]

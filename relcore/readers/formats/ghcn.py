@@ -19,9 +19,10 @@ from relcore.readers.agency import (
     read_element,
 )
 from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, factorize, find_header, first_row, map_cells, matches, split
+from relcore.readers.grid import Grid, factorize, find_header, first_row, map_cells, matches
 from relcore.readers.numbers import read_numbers
 from relcore.readers.reading import Format, Reading, choose_station, make_rows
+from relcore.text.rows import split
 
 _NO_VALUE = -9999
 _ELEMENTS = [

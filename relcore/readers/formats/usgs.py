@@ -25,11 +25,11 @@ from relcore.readers.grid import (
     key,
     matches,
     require_header,
-    split,
 )
 from relcore.readers.numbers import also_missing
 from relcore.readers.peaks import NO_VALUE, as_peaks, has_code, qualify_stage, read_peaks
 from relcore.readers.reading import BY_YEAR, WATER_YEAR_MONTH, Format, Reading, choose_station
+from relcore.text.rows import split
 
 PARAMETERS = {
     "00060": ("discharge", "ft3/s"),

@@ -1,0 +1,44 @@
+import openpyxl
+import pytest
+
+from relcore import ConfigError
+from relcore.site import side_tables
+
+DAY = 86_400
+SANDY = 15_642 * DAY  # 29 October 2012
+
+
+def table(folder, text):
+    (folder / "side.csv").write_text(text)
+    return side_tables.SideTable(folder, "side.csv")
+
+
+@pytest.mark.parametrize(
+    "date", ["2012-10-29", "20121029", "29.10.2012", "10/29/2012", "29 Oct 2012"]
+)
+def test_a_date_is_spelled_as_in_a_record(tmp_path, date):
+    assert side_tables.spans(table(tmp_path, f"date\n{date}\n")) == [(SANDY, SANDY + DAY)]
+
+
+def test_a_time_keeps_its_own_clock(tmp_path):
+    text = "start,end\n2012-10-29T06:00-05:00,2012-10-29 07:00:00Z\n"
+    assert side_tables.spans(table(tmp_path, text)) == [(SANDY + 6 * 3600, SANDY + 7 * 3600 + 1)]
+
+
+@pytest.mark.parametrize("date", ["01/02/2012", "2012", "soon", "29/10/12"])
+def test_a_date_that_would_need_a_guess_is_refused(tmp_path, date):
+    with pytest.raises(ConfigError, match=r"side.csv.*YYYY-MM-DD"):
+        side_tables.spans(table(tmp_path, f"date\n{date}\n"))
+
+
+def test_a_title_another_separator_and_a_workbook_change_nothing(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Index, by year"], [], ["Year", "SOI"], [2001, 0.5], [2002, -1]):
+        book.active.append(row)
+    book.save(tmp_path / "side.xlsx")
+    for found in (
+        table(tmp_path, "year,soi\n2001,0.5\n2002,-1\n"),
+        table(tmp_path, "Index, by year\n;\nYear;SOI\n2001;0,5\n\n2002;-1\n"),
+        side_tables.SideTable(tmp_path, "side.xlsx"),
+    ):
+        assert side_tables.covariates(found, ["soi"]) == {"": [[2001, 0.5], [2002, -1]]}
