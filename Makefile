@@ -11,7 +11,7 @@ run: .venv/run.stamp
 	$(BIN)/relcore run
 
 test: .venv/test.stamp
-	$(BIN)/python -m compileall -q relcore
+	$(BIN)/python -m compileall -q relcore snakemake_logger_plugin_relcore
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m "not system"
 
 # Browser, cluster and packaging tests. They need Chromium, Slurm and a package index.

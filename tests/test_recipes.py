@@ -84,7 +84,7 @@ RECIPES = [
 
 def test_a_law_a_format_a_model_and_a_stage_are_added(tmp_path):
     for part in ("relcore", "workflow"):
-        shutil.copytree(ROOT / part, tmp_path / part, ignore=shutil.ignore_patterns("*.pyc"))
+        shutil.copytree(ROOT / part, tmp_path / part)
     for name, text, registry, place, line in RECIPES:
         (tmp_path / "relcore" / name).write_text(text)
         path = tmp_path / "relcore" / registry

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -170,10 +171,12 @@ def panels(
             ):
                 axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10]))
                 axis.set_major_formatter(FuncFormatter(number))
+            panel.xaxis.set_label_coords(0.5, -0.25 / height)
             axes.append(panel)
     return figure, axes
 
 
+@cache
 def _width_of(label: str) -> float:
     """In inches."""
     return (

@@ -16,7 +16,7 @@ from relcore.core import startup
 from relcore.core.errors import DataError, RelcoreError
 from relcore.core.paths import find_files
 from relcore.scheduling import events, folders, orders
-from relcore.scheduling.calls import Calls, function_of
+from relcore.scheduling.calls import Calls
 from relcore.scheduling.ledger import BATCHES, Ledger, Row, append_row, read_rows, write_rows
 from relcore.scheduling.stages import BY_NAME, Stage, stages_before
 from relcore.scheduling.tasks import SKIPPED, Task, digest_of
@@ -43,8 +43,8 @@ class Job:
         self._tidy_table()
         due = [task for task in self.tasks if not self._settle(task)]
         processes = max(min(processes, len(due)), 1)
-        if processes > 1 and self.stage.is_called(due[0].values):
-            function_of(self.stage)  # imported once, before the fork
+        if len(due) > 2 * processes:
+            self._work([due.pop(0)])  # which loads the libraries once, before the fork
         fork = multiprocessing.get_context("fork")
         children = [
             fork.Process(target=events.reporting_errors, args=(self._work, due[i::processes]))

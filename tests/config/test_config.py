@@ -92,7 +92,7 @@ def test_check_lists_every_problem_at_once(tmp_path):
     for name in ("sound", "high", "binary"):
         study.add(name, daily_gusts(0, 5))
     study.add("absent")
-    (tmp_path / "data/binary/record.csv").write_bytes(bytes(range(256)))
+    (tmp_path / "data/binary/record.csv").write_bytes(b"\x89PNG" + bytes(range(256)))
     study.configure(overrides={"high": {"thresholds": [500]}})
     assert relcore("check", tmp_path).returncode == 1
     study.configure(sed=1, overrides={"high": {"thresholds": [500]}})

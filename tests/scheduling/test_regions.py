@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import subprocess
+import sys
 
 import pytest
 from support import ROOT, Study, batch_rule, daily_gusts, fresh_copy
@@ -73,11 +75,26 @@ def pooled(tmp_path, monkeypatch):
     return study
 
 
-def calls_of(study, *options, status=0, cores=1):
+def calls_of(study, *options, status=0):
+    """The toys that a run calls. With no `options`, its jobs are done without Snakemake."""
     (study.folder / "calls.txt").write_text("")
-    done = study.run(*options, cores=cores)
+    if options:
+        done = study.run("--", *options)
+    else:
+        program = f"""
+import sys; sys.path.append({str(ROOT / "tests")!r})
+from support import Path, Study
+sys.exit(Study(Path(sys.argv[1])).run_directly().returncode)
+"""
+        command = [sys.executable, "-c", program, study.folder]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert done.returncode == status, done.stderr
     return set((study.folder / "calls.txt").read_text().splitlines())
+
+
+def pooled_errors(study):
+    (outcome,) = study.results.glob(".work/runs/*/outcome.json")
+    return " ".join(json.loads(outcome.read_text())["lines"])
 
 
 def shares(study, region):
@@ -92,7 +109,7 @@ def test_a_region_follows_its_own_members_in_any_order_and_batches(pooled, tmp_p
 
     daily_gusts(9, 3).to_csv(pooled.folder / "data/e1/record.csv")
     each = {f"{stage} {site}" for stage in ("share", "close") for site in ("e1", "e2")}
-    assert calls_of(pooled) == {"gather east", "recap east", *each}
+    assert calls_of(pooled, "all") == {"gather east", "recap east", *each}
     assert "batch=pooled-1" not in (pooled.results / "relcore.log").read_text()
     peaks = {"e1": daily_gusts(9, 3).max(), "e2": daily_gusts(2, 2).max()}
     assert shares(pooled, "east")["e1"] == pytest.approx(peaks["e1"] / sum(peaks.values()))
@@ -101,7 +118,7 @@ def test_a_region_follows_its_own_members_in_any_order_and_batches(pooled, tmp_p
     other = fresh_copy(pooled, tmp_path / "other")
     other.sites = dict(reversed(other.sites.items()))
     other.configure(reports=False, batch_size=3)
-    calls_of(other, cores=2)
+    calls_of(other)
     assert other.files(pattern="[rs]*/*/*.*") == pooled.files(pattern="[rs]*/*/*.*")
 
 
@@ -112,10 +129,10 @@ def test_a_failed_member_or_region_holds_up_nothing_else(pooled):
     calls_of(pooled, status=1)
     assert shares(pooled, "east") == {"e2": 1}
     assert set(pooled.summary().query("status == 'ok'").index) == {"e2", "alone"}
-    assert 'region "west": no member can be used' in (pooled.results / "relcore.log").read_text()
+    assert 'region "west": no member can be used' in pooled_errors(pooled)
 
     daily_gusts(0, 2).to_csv(pooled.folder / "data/e1/record.csv")
-    calls = calls_of(pooled, "--", "results/regions/east/shares.json")
+    calls = calls_of(pooled, "results/regions/east/shares.json")
     assert {call.split()[1] for call in calls} == {"east", "e1", "e2"}
     assert sum(shares(pooled, "east").values()) == pytest.approx(1)
     assert shares(pooled, "east").keys() == {"e1", "e2"}

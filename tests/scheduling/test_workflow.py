@@ -25,7 +25,7 @@ def test_tables_are_the_same_bytes_however_the_study_is_cut(finished, tmp_path):
     other = fresh_copy(finished, tmp_path / "other")
     other.sites = dict(reversed(other.sites.items()))
     other.add("more", daily_gusts(9, 5))
-    other.configure(reports=False, batch_size=1)
+    other.configure(reports=False, batch_size=2)
     assert other.run(cores=2).returncode == 0
     assert finished.files().items() < other.files().items()
 
