@@ -3,7 +3,7 @@ channels:
   - conda-forge
 dependencies:
   - python >=3.11
-  - chardet >=7.7
+  - chardet >=7.4.3
   - jinja2 >=3.1
   - matplotlib-base >=3.9
   - netcdf4 >=1.7
