@@ -55,8 +55,7 @@ def speed(root):
     """pyextremes runs on both sides of each study, since a shared machine's speed drifts."""
     for name, sites, settings in (
         ("tables", 200, "reports: false"),
-        ("reports", 100, ""),
-        ("few", 20, ""),
+        ("reports", 20, ""),
     ):
         folder = study(root, name, sites, settings)
         before = pyextremes_seconds(root / "0.csv")

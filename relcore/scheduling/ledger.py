@@ -1,7 +1,8 @@
-"""The batches' tables, which are the rules' outputs and the only record of what is up to date.
+"""The batches' tables, which are the rules' outputs and the record of what is up to date.
 
 A table is JSON Lines, with a row for each site, region or scenario of one batch at one stage.
-A job appends a row as it finishes each, so a killed job loses little. A name's last row counts.
+Snakemake deletes or rolls back the outputs of a failed job, which would lose its finished sites.
+So a job appends each row to the table's journal, and makes the table from that when it ends.
 """
 
 import json
@@ -59,10 +60,14 @@ def table_path(batch: str, stage: str) -> str:
     return f"{BATCHES}/{batch}/{stage}.jsonl"
 
 
+def _journal_path(batch: str, stage: str) -> str:
+    return f"{BATCHES}/{batch}/{stage}.journal"
+
+
 def read_rows(batch: str, stage: str) -> dict[str, Row]:
-    """A table's rows. A line that a kill or a full disk cut short counts as work not done."""
+    """Each name's last row. One that a kill or a full disk cut short counts as work not done."""
     rows = {}
-    with suppress(FileNotFoundError), open(table_path(batch, stage), "rb") as lines:
+    with suppress(FileNotFoundError), open(_journal_path(batch, stage), "rb") as lines:
         for line in lines:
             with suppress(ValueError, TypeError):
                 row = Row(**json.loads(line))
@@ -72,13 +77,14 @@ def read_rows(batch: str, stage: str) -> dict[str, Row]:
 
 def write_rows(batch: str, stage: str, rows: Iterable[Row], scratch: Path) -> None:
     lines = [row.line() for row in sorted(rows, key=lambda row: row.name)]
-    write_whole(Path(table_path(batch, stage)), b"".join(lines), scratch)
+    for path in (_journal_path(batch, stage), table_path(batch, stage)):
+        write_whole(Path(path), b"".join(lines), scratch)
 
 
 def append_row(batch: str, stage: str, row: Row) -> None:
-    """One write, so that the processes of a job can share a table."""
-    with open(table_path(batch, stage), "ab", buffering=0) as table:
-        table.write(row.line())
+    """One write, so that the processes of a job can share a journal."""
+    with open(_journal_path(batch, stage), "ab", buffering=0) as journal:
+        journal.write(row.line())
 
 
 class Ledger:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from relcore.config.study import Study
+from relcore.core.errors import ConfigError
 from relcore.core.paths import find_files
 from relcore.scheduling.ledger import BATCHES, RESULTS, STAGE_TABLES, WORK
 from relcore.scheduling.stages import BATCHED, Scope, stages_of
@@ -76,8 +77,17 @@ class Rules:
             sources = map(os.path.normpath, (site.path, *study.settings[name].files()))
             candidates = {path for source in sources for path in _candidates(source, names)}
             if files := sorted(filter(self.other_makes, candidates)):
+                self._refuse_temporary(files)
                 made[name] = files
         return made
+
+    def _refuse_temporary(self, files: list[str]) -> None:
+        for rule, output in self._others:
+            if output.is_temp and any(output.match(str(self.folder / file)) for file in files):
+                raise ConfigError(
+                    f"the rule `{rule.name}` makes a site's raw file with temp(), but every run "
+                    "checks the results against that file. Remove temp()."
+                )
 
 
 def _candidates(source: str, names: set[str]) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """Tell Snakemake what it cannot see, such as a deleted file of one site or a failure to retry.
 
-Each job has one more input: the list of its tasks that are stale from its stage on, with reasons.
+Each job has one more input: the list of its tasks whose first stale stage is its own, with reasons.
 A list with entries is written anew for each run, so it is newer than the job's table.
 An empty list is older than any table.
 """

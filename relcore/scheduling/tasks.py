@@ -87,10 +87,9 @@ class Task:
             for before in earlier
         ]
         for before in stages_before(stage.name, self.linked_scope):
-            results += [
-                [name, digest_of(ledger.states[self.linked_scope, name], before)]
-                for name in self.linked
-            ]
+            for name in self.linked:  # a region quotes the messages of its sites' failures
+                row = ledger.states[self.linked_scope, name].get(before.name)
+                results.append([name, row and (row.message or row.digest)])
         libraries = [
             version
             for name, version in self.libraries.items()

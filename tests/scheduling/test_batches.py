@@ -2,6 +2,7 @@
 
 import re
 
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -49,21 +50,40 @@ def test_rows_follow_their_sites_into_new_batches(study):
 
 
 def test_a_row_that_was_cut_short_is_work_to_do(study, finished):
-    table = study.results / ".work/batches/sites-0/fit.jsonl"
+    table = study.results / ".work/batches/sites-0/fit.journal"
     table.write_bytes(table.read_bytes()[:-40])
     assert sites_of(study.rewritten_directly()) == {"c"}
     assert study.files() == finished.files()
 
 
-def test_a_table_that_snakemake_restores_vouches_for_no_newer_file(study, finished):
-    tables = study.files(pattern=".work/batches/*/*.jsonl")
+def test_a_row_vouches_for_no_file_that_was_written_after_it(study, finished):
+    """As when a job is killed between writing a site's files and its row."""
+    journals = study.files(pattern=".work/batches/*/*.journal")
     study.configure(reports=False, overrides={"a": {"confidence": 0.5}})
     study.run_directly()
     study.configure(reports=False)
-    for name, content in tables.items():
+    for name, content in journals.items():
         (study.results / name).write_bytes(content)
     assert sites_of(study.rewritten_directly()) == {"a"}
     assert study.files() == finished.files()
+
+
+def test_tables_that_snakemake_deletes_after_a_failed_job_cost_no_site(study):
+    for table in study.results.glob(".work/batches/*/*.jsonl"):
+        table.unlink()
+    daily_gusts(7, 15).to_csv(study.folder / "data/b/record.csv")
+    assert sites_of(study.rewritten_directly()) == {"b"}
+    assert len((study.results / ".work/batches/sites-0/fit.jsonl").read_text().splitlines()) == 3
+
+
+def test_a_region_quotes_the_latest_failure_of_its_site(study):
+    study.sites = {name: row | {"region": "coast"} for name, row in study.sites.items()}
+    study.configure(reports=False)
+    for cell in ("4o", "5x"):
+        text = f"date,gust\n2001-01-01,{cell}\n2001-01-02,40\n2001-01-03,41\n"
+        (study.folder / "data/b/record.csv").write_text(text)
+        study.run_directly()
+        assert cell in pd.read_parquet(study.results / "regions/coast/left_out.parquet").reason[0]
 
 
 def test_a_failed_site_is_a_row(study):

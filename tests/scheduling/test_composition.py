@@ -118,6 +118,9 @@ def test_a_failing_rule_for_a_raw_file_costs_only_its_site(study):
     summary = study.summary()
     assert list(summary.query("status != 'ok'").index) == ["bad"]
     assert "data/bad/record.csv: the rule that makes it failed" in summary.message["bad"]
+    with_rules(study, FETCH.replace('"data/{site}/record.csv"', 'temp("data/{site}/record.csv")'))
+    done = study.run("--", "all")
+    assert (done.returncode, "Remove temp()" in done.stderr) == (2, True)
 
 
 def test_another_workflow_can_import_it_as_a_module(finished, tmp_path):

@@ -68,8 +68,11 @@ rule compare_batch:
 
     The exact maximum of the renewal process stands beside its Poisson and Gumbel approximations.
     Reads fitted.npz and the earlier tables.
-    Writes return_levels, exceedance, lifetime_levels, renewal_effect, sensitivity and their kin,
-    and headline.json, which holds the primary answer and its verdict.
+    Writes headline.json, which holds the primary answer and its verdict, and these tables:
+    - the levels: return_levels, return_curves, lifetime_levels, exceedance and design_life;
+    - the comparison: renewal_effect, renewal_function, implied_gev and block_maxima;
+    - the checks: sensitivity and historical.
+    A flood study, a trend, populations, durations and a region each add tables, such as idf.
     """
     input:
         fits=BATCH.table("fit"),

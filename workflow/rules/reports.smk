@@ -2,7 +2,7 @@ rule report_batch:
     """Draw each site's figures and write its page, unless `reports` is false.
 
     Reads the site's tables, and computes no result.
-    Writes report.html, figures/ and provenance.json.
+    Writes report.html and figures/, and in any case provenance.json.
     """
     input:
         results=BATCH.table("assess"),

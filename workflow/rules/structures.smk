@@ -2,8 +2,8 @@ rule assess_batch:
     """Find each ageing structure's failure probability, year by year, under the site's hazard.
 
     Reads fitted.npz and headline.json.
-    Writes reliability, importance and structures.json.
-    It also writes findings, which lists all that is said of the site, with or without structures.
+    Writes findings, which lists all that is said of the site.
+    If the site has structures, it also writes reliability, importance and structures.json.
     """
     input:
         levels=BATCH.table("compare"),
@@ -30,7 +30,7 @@ rule solve_batch:
     """Solve a scenario, whose loads and resistance have given parameters. A batch holds one.
 
     Reads a file that `scenarios` names in the config.
-    Writes scenario, curves, figures and report.html in results/scenarios/NAME/.
+    Writes scenario, curves, provenance.json, figures/ and report.html in results/scenarios/NAME/.
     """
     input:
         stale=BATCH.stale_list("solve"),
