@@ -138,11 +138,12 @@ def solve(file: Path) -> None:
 
 @main.command()
 @_STUDY
-def download(folder: Path) -> None:
+@click.option("--site", "sites", multiple=True, help="Fetch this site alone. May be repeated.")
+def download(folder: Path, sites: tuple[str, ...]) -> None:
     """Fetch or update the records of sites that name a source."""
     from relcore.commands import download
 
-    sys.exit(download.run(folder))
+    sys.exit(download.run(folder, sites))
 
 
 @main.command()

@@ -79,4 +79,6 @@ def test_a_study_of_the_first_release_opens_and_reruns(tmp_path):
     assert_same_estimates(before, after)
     for name in (name for name in before if "return_levels" in name):
         old, new = (frames[name].query("return_period_years <= 100") for frames in (before, after))
-        assert [*new.lower, *new.upper] == approx([*old.lower, *old.upper], rel=0.06, nan_ok=True)
+        for limit in ("lower", "upper"):  # one that lies below the threshold is null
+            limits = [list(frame[limit].fillna(frame.threshold)) for frame in (new, old)]
+            assert limits[0] == approx(limits[1], rel=0.06, nan_ok=True)

@@ -6,6 +6,7 @@ import numpy as np
 
 from relcore.core.findings import Finding, warning
 from relcore.core.numerics import Array, find_root
+from relcore.core.wording import listing
 from relcore.models.annual import GEV, GEV_CHANGING
 from relcore.models.regional import REGIONAL
 from relcore.models.results import Result, Results
@@ -67,6 +68,12 @@ def _findings(context: Context, pooled: Result) -> Iterator[Finding]:
             f"The site's maxima are at odds with the region '{site.region}'.",
             "The pooled model lets it differ, but check its record, and whether it belongs in "
             "that `region`.",
+        )
+    if context.pool.failed:
+        yield warning(
+            "members_failed",
+            f"The pool lacks {listing(context.pool.failed)}, since the last run failed there.",
+            "Mend that, and run the study again.",
         )
     if reason := context.pool.left_out.get(site.site):
         message = f"The site draws on its region but adds nothing to it: {reason}"

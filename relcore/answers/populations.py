@@ -1,14 +1,17 @@
 """What each kind of storm, and tornado strikes, add to a site's hazard."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from relcore.config.storms import STRIKES
 from relcore.core.findings import Finding, warning
 from relcore.core.times import year_of
 from relcore.core.wording import listing
 from relcore.estimators.populations import SumFit
 from relcore.estimators.rated import StrikeRates
+from relcore.hazard.hazard import Sum
 from relcore.models.results import Result, Results, parts_of
 from relcore.records.description import Paths
 from relcore.records.record import THUNDERSTORM
@@ -33,6 +36,7 @@ def rows(context: Context, results: Results) -> Iterator[Rows | Finding]:
             yield from _shares(context, total, parts)
             yield from _weak_populations(context, total, parts)
             yield from _thunder_coverage(context)
+            yield from _without_tornadoes(context, total, parts)
 
 
 def _shares(context: Context, total: Result, parts: Sequence[Result]) -> Iterator[Rows]:
@@ -56,6 +60,26 @@ def _shares(context: Context, total: Result, parts: Sequence[Result]) -> Iterato
                 "last_direction": last,
             },
         )
+
+
+def _without_tornadoes(
+    context: Context, total: Result, parts: Sequence[Result]
+) -> Iterator[Finding]:
+    others = [part.best for part in parts if part.key.population != STRIKES]
+    if not others or len(others) == len(parts) or not isinstance(total.best, Sum):
+        return
+    chance = np.array([1 / context.headline_period])
+    with_them, without = (
+        context.variable.amount(hazard.level(chance, 1)[0], 3)
+        for hazard in (total.best, replace(total.best, parts=tuple(others)))
+    )
+    yield warning(
+        "tornadoes_apart",
+        f"The {context.headline_period:g}-year speed is {with_them} with tornado strikes, and "
+        f"{without} without. A code's basic wind speed leaves them out, and ASCE 7-22 treats them "
+        "as a load of their own.",
+        "For the basic wind speed, remove `tornadoes`.",
+    )
 
 
 def _weak_populations(
@@ -160,7 +184,9 @@ def _strike_rates(context: Context, paths: Paths) -> Iterator[Rows | Finding]:
     if context.settings.tornadoes:
         yield warning(
             "whole_path_speed",
-            "A tornado's whole path is taken to meet its category's speed, which overstates the "
-            "chance of high speeds. Those speeds are not put on any `wind` basis.",
+            "A tornado's whole path, at its listed width, is taken to meet the gust of its "
+            "Enhanced Fujita category. That width is the greatest, and speed falls across a "
+            "path, so high speeds come out too likely. Those gusts are not put on any `wind` "
+            "basis.",
             "Compare the result without `tornadoes`.",
         )

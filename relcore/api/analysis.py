@@ -1,7 +1,8 @@
 """One site's results in a notebook, whether just worked out or stored."""
 
+import warnings
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,8 +19,9 @@ from relcore.config.settings import Settings
 from relcore.config.study import merged
 from relcore.config.validation import Place, dotted, suggestion, validate
 from relcore.core.errors import ConfigError, DataError, FitError
+from relcore.core.findings import warning
 from relcore.core.frozen import Frozen
-from relcore.core.storage import read_json, write_whole
+from relcore.core.storage import OUT_OF_DATE, read_json, write_whole
 from relcore.models import choice, fitting, results
 from relcore.scheduling.calls import provenance
 from relcore.site.context import Context, RegionResults
@@ -124,7 +126,7 @@ class Analysis(dict[str, pd.DataFrame]):
         return pages.render(
             "notebook.html",
             {
-                "name": context.site.name or context.site.site,
+                "name": context.title,
                 "headline": context.document("headline.json"),
                 "levels": context.table("return_levels").where(primary=True),
                 "interval": f"{100 * context.settings.confidence:g} % interval",
@@ -224,4 +226,16 @@ def open_site(folder: str | PathLike[str]) -> Analysis:
     for path in sorted(folder.glob("*.parquet")):
         if path.stem in SCHEMAS:
             context.table(path.stem)
+    if (folder / OUT_OF_DATE).exists():
+        _mark_out_of_date(context, (folder / OUT_OF_DATE).read_text(errors="replace").strip())
     return _answered(context)
+
+
+def _mark_out_of_date(context: Context, notice: str) -> None:
+    warnings.warn(f"{context.site.site}: {notice}", stacklevel=3)
+    headline = context.document("headline.json")
+    headline["warnings"] = [notice, *headline.get("warnings", ())]
+    context.made["headline.json"] = headline
+    earlier_rows = map(vars, context.made.get("findings", ()))
+    rows = [asdict(warning("out_of_date", notice)), *earlier_rows]
+    context.made["findings"] = Table.of("findings", rows)

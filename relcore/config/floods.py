@@ -131,11 +131,11 @@ class History(Closed):
                 raise ValueError(f"{year} has {count} events. Keep the largest")
         for event in self.events:
             period = self.period_of(event.year)
-            if event.historic and not (period and period.low):
+            if event.historic and not period:
                 raise ValueError(
-                    f"the historic event of {event.year} lies in no perception period with a "
-                    "`low`. Add one for the years in which such an event would be known, or mark "
-                    "a gauged year `historic: false`"
+                    f"the historic event of {event.year} lies in no perception period. Add one for "
+                    "the years in which such an event would be known, or mark a gauged year "
+                    "`historic: false`"
                 )
             problem = contradiction(event.year, *event.bounds, period) if period else None
             if problem:

@@ -1,5 +1,6 @@
 """Read a PeakFQ specification (.psf) as the settings of its gauges."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,10 +10,11 @@ from relcore.config.reading import Site
 from relcore.config.validation import read_text
 from relcore.core import units
 from relcore.core.errors import ConfigError, DataError
+from relcore.core.findings import Finding, note, warning
 from relcore.core.wording import listing
 
 # These choose PeakFQ's own output, or are ignored by its version 8.
-_NO_EFFECT = ("analyze", "begyear", "endyear", "histperiod")
+_NO_EFFECT = ("analyze", "histperiod")
 _OUTPUTS = (
     "file",
     "plot style",
@@ -27,6 +29,12 @@ _OUTPUTS = (
 )
 # The methods that relcore lacks, by their keyword and the first four letters of their value.
 _LACKING = (("analyze", "b17b"), ("weightopt", "erl"), ("lotype", "gbt"))
+# What PeakFQ 7 takes where a specification does not say.
+_USUAL_CONFIDENCE = 0.9
+_USUAL_SKEW_ERROR = 0.55  # that of the map in Bulletin 17B
+_BEFORE_GAUGES = 1000  # a year
+_CODES = re.compile(r"([1-9ACDEFOR]|B[dm]?|,)+")  # of a peak; any other text is a comment
+_SETS_ASIDE = "36CO"  # dam failure, regulation, urban growth, and an opportunistic value
 _COMMENT_MARKS = "'#!\x1a"  # the last is the end-of-file mark of DOS
 # Each keyword's setting under `floods`, and the value that each of its words stands for.
 _CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
@@ -53,6 +61,7 @@ class Gauge:
     ranges: dict[int, tuple[float, float]] = field(default_factory=dict)  # a later one prevails
     peaks: dict[int, tuple[float, float]] = field(default_factory=dict)
     intervals: dict[int, tuple[float, float]] = field(default_factory=dict)
+    historic: set[int] = field(default_factory=set)
     outlier_test: str = "mgbt"
 
     def take(self, keyword: str, values: list[str]) -> bool:
@@ -64,10 +73,10 @@ class Gauge:
                 raise ValueError
             self.ranges |= dict.fromkeys(range(int(first), int(last) + 1), (low, high))
         elif keyword == "peak":
-            self.peaks[int(values[0])] = (float(values[1]), float(values[1]))
+            self._take_peak(int(values[0]), float(values[1]), "".join(values[2:3]))
         elif keyword == "interval":
             self.intervals[int(values[0])] = (float(values[1]), float(values[2]))
-        elif keyword in ("genskew", "skewse", "lothresh"):
+        elif keyword in ("genskew", "skewse", "lothresh", "begyear", "endyear"):
             self.numbers[keyword] = float(word)
         elif keyword == "lotype":
             if word not in ("mgbt", "fixed", "none"):
@@ -82,6 +91,21 @@ class Gauge:
             return False
         return True
 
+    def _take_peak(self, year: int, flow: float, after: str) -> None:
+        codes = after if _CODES.fullmatch(after) else ""
+        self.peaks[year] = (0 if "4" in codes else flow, UNBOUNDED if "8" in codes else flow)
+        if "7" in codes:
+            self.historic.add(year)
+
+    def _ranges_in_span(self) -> dict[int, tuple[float, float]]:
+        """Those from `BegYear` to `EndYear`. Without any, every year of that span is gauged."""
+        first = int(max(self.numbers.get("begyear", EARLIEST_YEAR), EARLIEST_YEAR))
+        last = int(min(self.numbers.get("endyear", LATEST_YEAR), LATEST_YEAR))
+        if not self.ranges and self.numbers.keys() & {"begyear", "endyear"}:
+            years = range(first if "begyear" in self.numbers else _BEFORE_GAUGES, last + 1)
+            return dict.fromkeys(years, (0, UNBOUNDED))
+        return {year: limits for year, limits in self.ranges.items() if first <= year <= last}
+
     def settings(self, factor: float = 1) -> dict[str, Any]:
         """The blocks `floods` and `history`, with flows in ft³/s multiplied by `factor`."""
         periods = self._periods(factor)
@@ -90,7 +114,7 @@ class Gauge:
                 "year": year,
                 "low": _flow(low, factor),
                 "high": _flow(high, factor),
-                "historic": False,
+                "historic": year in self.historic,
             }
             for year, (low, high) in sorted((self.peaks | self.intervals).items())
         ]
@@ -100,11 +124,10 @@ class Gauge:
         }
 
     def _floods(self, factor: float) -> dict[str, Any]:
-        floods = dict(self.floods)
+        floods = {"skew": "weighted"} | self.floods
         if "genskew" in self.numbers:
-            floods["regional_skew"] = {"value": self.numbers["genskew"]}
-            if "skewse" in self.numbers:
-                floods["regional_skew"]["mse"] = round(self.numbers["skewse"] ** 2, 12)
+            error = self.numbers.get("skewse", _USUAL_SKEW_ERROR)
+            floods["regional_skew"] = {"value": self.numbers["genskew"], "mse": round(error**2, 12)}
         if self.outlier_test == "fixed":
             floods["low_outliers"] = _flow(self.numbers.get("lothresh", 0), factor)
         else:
@@ -114,8 +137,9 @@ class Gauge:
     def _periods(self, factor: float) -> list[dict[str, Any]]:
         """The runs of years that have the same perception range."""
         periods: list[dict[str, Any]] = []
-        for year, (low, high) in sorted(self.ranges.items()):
-            if self.ranges.get(year - 1) == (low, high):
+        ranges = self._ranges_in_span()
+        for year, (low, high) in sorted(ranges.items()):
+            if ranges.get(year - 1) == (low, high):
                 periods[-1]["end"] = year
                 continue
             period = {"start": year, "end": year, "low": _flow(low, factor)}
@@ -134,9 +158,13 @@ def _flow(value: float, factor: float) -> float:
 class Specification:
     name: str
     peaks_file: str | None = None
-    confidence: float | None = None
+    confidence: float = _USUAL_CONFIDENCE
     gauges: dict[str, Gauge] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [finding.text for finding in self.findings]
 
     def require_station(self, station: str) -> None:
         """Refuse a record that says it is of a gauge that this does not specify."""
@@ -160,10 +188,7 @@ class Specification:
         except DataError as error:
             raise ConfigError(f"{self.name}: {error}") from None
         gauge = matches[0] if matches else next(iter(self.gauges.values()))
-        settings = gauge.settings(factor)
-        if self.confidence:
-            settings["confidence"] = self.confidence
-        return settings
+        return gauge.settings(factor) | {"confidence": self.confidence}
 
 
 def _plain_id(station: str) -> str:
@@ -176,21 +201,16 @@ def _output_name(option: str) -> str:
     return f"O {name.title()}"
 
 
-def _warnings(specification: Specification, ignored: list[str]) -> list[str]:
-    name = specification.name
-    warnings = []
-    for station, gauge in specification.gauges.items():
+def _findings(specification: Specification, ignored: list[str]) -> list[Finding]:
+    for gauge in specification.gauges.values():
         if "lothresh" in gauge.numbers and gauge.outlier_test != "fixed":
             ignored = [*ignored, "LoThresh without LOType FIXED"]
-        if "genskew" in gauge.numbers and "skew" not in gauge.floods:
-            warnings.append(
-                f"{name}: station {station} has GenSkew but no SkewOpt, so `floods.skew` decides "
-                "whether it is used."
-            )
-    if ignored:
-        keywords = ", ".join(dict.fromkeys(ignored))
-        warnings.append(f"{name}: these keywords have no effect in relcore: {keywords}.")
-    return warnings
+    if not ignored:
+        return []
+    keywords = ", ".join(dict.fromkeys(ignored))
+    message = f"{specification.name}: these keywords have no effect in relcore: {keywords}."
+    is_layout = all(keyword.startswith("O ") for keyword in ignored)
+    return [(note if is_layout else warning)("keywords_ignored", message)]
 
 
 def read_specification(path: Path, name: str) -> Specification:
@@ -211,9 +231,21 @@ def read_specification(path: Path, name: str) -> Specification:
                 f"{where}: '{line}' is a method that relcore lacks. It has EMA, the INV and HWN "
                 "weights, and the MGBT and FIXED tests. Choose among those."
             )
+        if keyword == "station" and "".join(values[:1]) in specification.gauges:
+            raise ConfigError(f"{where}: station {values[0]} is given twice. Keep one.")
+        if (
+            keyword == "peak"
+            and _CODES.fullmatch(codes := "".join(values[2:3]))
+            and set(codes) & set(_SETS_ASIDE)
+        ):
+            raise ConfigError(
+                f"{where}: the code {codes} sets a peak aside. Put that peak in the file of peaks."
+            )
         try:
             if keyword == "station":
-                gauge = specification.gauges.setdefault(values[0], Gauge())
+                gauge = specification.gauges[values[0]] = Gauge()
+            elif keyword == "i" and rest.startswith("info"):
+                ignored.append("I INFO")
             elif keyword == "i":
                 _, _file_format, file_name = line.split(maxsplit=2)
                 specification.peaks_file = file_name.strip('"')
@@ -233,5 +265,5 @@ def read_specification(path: Path, name: str) -> Specification:
         raise ConfigError(
             f"{name}: has no `Station` line, so it is not a PeakFQ specification. Check the path."
         )
-    specification.warnings = _warnings(specification, ignored)
+    specification.findings = _findings(specification, ignored)
     return specification

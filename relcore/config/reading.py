@@ -1,13 +1,24 @@
 """The columns of the table of sites, which say how to read each record."""
 
+import codecs
 import math
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from relcore.config.fields import FirstDay, LastDay
 from relcore.config.validation import Closed, Positive
 from relcore.core.units import duration_hours
+
+
+def _text_encoding(name: str) -> str:
+    try:
+        b"text".decode(name, "replace")
+    except (LookupError, UnicodeError):
+        raise ValueError(
+            f"'{name}' is no text encoding. Name one such as utf-8 or cp1250"
+        ) from None
+    return codecs.lookup(name).name
 
 
 class ReadOptions(Closed):
@@ -22,6 +33,14 @@ class ReadOptions(Closed):
         None,
         description="`false` for a level on a datum, or a temperature. Unset: that of a known "
         "`variable`; for any other, the report says what was assumed.",
+    )
+    totals: Literal["step", "running"] | None = Field(
+        None,
+        description="`step` if each value is what fell since the last, and `running` if it is the "
+        "total since a reset. Unset: the format's own, else `step`.",
+    )
+    encoding: Annotated[str, AfterValidator(_text_encoding)] | None = Field(
+        None, description="Such as cp1250, for a text file whose letters come out wrong."
     )
     column: str | None = Field(None, description="The column of values.")
     time_column: str | None = Field(None, description="The column of dates.")

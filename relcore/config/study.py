@@ -167,6 +167,11 @@ def _site_settings(
         override = overrides[site] if isinstance(overrides.get(site), dict) else {}
         where = partial(_where_given, document, table, site, override)
         with collect(problems):
+            if _gives(override, ("pooling", "hindcast")) and isinstance(override["pooling"], dict):
+                raise ConfigError(
+                    f"{where(('pooling', 'hindcast'))}: is a test of a whole region. Set it for "
+                    "the study, and not for one site."
+                )
             changes = override
             for path, cell in table.settings.get(site, {}).items():
                 if _gives(override, place := tuple(path.split("."))):

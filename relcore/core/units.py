@@ -34,7 +34,7 @@ _UNITS = {
     "hPa": ("pressure", 100.0, "mbar"),
     "kPa": ("pressure", 1000.0, "kn/m2"),
 }
-DURATION = r"\d+(?:\.\d+)?[ _-]?(?:min(?:ute)?s?|h(?:ou)?rs?|h|d(?:ays?)?)"
+DURATION = r"\d+(?:\.\d+)?[ _-]?(?:m(?:in(?:ute)?|n)s?|h(?:ou)?rs?|h|d(?:ays?)?)"
 # What may stand beside a unit in brackets, as in 'in mm' or 'm above datum'.
 _AROUND_UNIT = re.compile(
     r";|, |^(?:[ie]n|em) | (?:above |t\.o\.v|ü|NAVD|NGVD|NAP|MSL|MLLW|AOD|AHD).*"

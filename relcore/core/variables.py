@@ -22,6 +22,7 @@ class Variable:
         is_gradual: It changes little from one hour to the next.
         is_restless: It never holds one value for long.
         on_datum: Its zero is a convention, so only its spread shows its unit.
+        is_minimum: Each value is the lowest of its period.
         is_regional: Its values occur somewhere in a region, and not at the site itself.
     """
 
@@ -40,6 +41,7 @@ class Variable:
     is_gradual: bool = False
     is_restless: bool = False
     on_datum: bool = False
+    is_minimum: bool = False
     is_regional: bool = False
 
     @property
@@ -79,6 +81,7 @@ KNOWN = {
     "stage": replace(_ON_DATUM, is_gradual=True),
     "water_level": replace(_ON_DATUM, is_sea_level=True, is_gradual=True, is_restless=True),
     "temperature": _ON_DATUM,
+    "minimum_temperature": replace(_ON_DATUM, is_minimum=True),
 }
 
 

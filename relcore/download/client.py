@@ -24,6 +24,10 @@ _BUSY = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
 KEY_HEADER = "X-Api-Key"
 
 
+class RateLimitError(DataError):
+    """A service refuses further requests for now."""
+
+
 class _TransientError(Exception):
     """A failure that another attempt may not meet."""
 
@@ -66,6 +70,8 @@ class Client:
             return attempts(self._once, request)
         except (_TransientError, httpx.RequestError) as error:
             cause = str(error) or type(error).__name__
+            if cause == f"HTTP {HTTPStatus.TOO_MANY_REQUESTS}":
+                raise RateLimitError(f"{url}: the rate limit was reached. Try later.") from None
             raise DataError(
                 f"{url}: failed {_ATTEMPTS} times ({cause}). Check the connection, or try later."
             ) from None
@@ -88,7 +94,7 @@ class Client:
             wait = _retry_delay(reply.headers.get("Retry-After", "0"))
             if wait > _LONGEST_WAIT_S:
                 advice = f"Try again in {wait / 60:.0f} minutes."
-                raise DataError(f"{request.url}: the rate limit was reached. {advice}")
+                raise RateLimitError(f"{request.url}: the rate limit was reached. {advice}")
             raise _TransientError(f"HTTP {status}", wait)
         is_page = body.lstrip().startswith(b"<")
         if status != HTTPStatus.OK:

@@ -9,6 +9,7 @@ import io
 import json
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote, urlsplit
@@ -206,7 +207,7 @@ def update(site: Site, folder: Path, client: Client) -> str:
     service = _SERVICES[site.source or ""]
     path = _stored_path(site, folder)
     stored = path.read_bytes() if path.exists() else b""
-    memo_file = path.with_name(f".{path.name}.memo")
+    memo_file = _memo_of(path)
     memo = read_json(memo_file)
     identity = _identity(site)
     if stored and memo.get("of") != identity:
@@ -216,6 +217,7 @@ def update(site: Site, folder: Path, client: Client) -> str:
         )
     data = _fetch(service, site, stored, memo, client)
     if data == stored:
+        memo_file.touch()
         return "up to date"
     FORMATS[service.format].read(Document("the reply", data), site)  # refuses what is unreadable
     # A kill between these must not leave the old file with the ETag of the new one.
@@ -223,6 +225,18 @@ def update(site: Site, folder: Path, client: Client) -> str:
     write_whole(path, data)
     write_whole(memo_file, to_json(memo | {"of": identity}))
     return f"{'updated' if stored else 'fetched'} {path}"
+
+
+def last_asked(site: Site, folder: Path) -> float:
+    """When a site's record was last brought up to date, or 0 if it never was."""
+    with suppress(OSError, DataError):
+        path = _stored_path(site, folder)
+        return _memo_of(path).stat().st_mtime if path.exists() else 0
+    return 0
+
+
+def _memo_of(path: Path) -> Path:
+    return path.with_name(f".{path.name}.memo")
 
 
 def _stored_path(site: Site, folder: Path) -> Path:

@@ -7,8 +7,10 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from relcore.core.storage import CREATOR
+
 _OPTIONS: dict[str, Any] = {
-    "svg": {"metadata": {"Date": None}},
+    "svg": {"metadata": {"Date": None, "Creator": CREATOR}},
     "pdf": {"dpi": 150, "metadata": {"CreationDate": None}},
     "png": {"dpi": 300},
 }

@@ -34,6 +34,7 @@ def of(
     main = series.main(context)
     headline = {
         "variable": context.variable.title or context.variable.name,
+        "place": context.about.place.model_dump(exclude_none=True),
         "unit": context.variable.unit,
         "observed_years": context.coverage.years,
         "threshold": main.key.threshold,

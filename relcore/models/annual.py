@@ -77,6 +77,7 @@ def _bulletin_17c(context: Context) -> Bulletin17C:
 
 LP3 = SiteModel(
     name="lp3",
+    most_zeros=0.75,  # it censors them, and needs the rest for three moments
     description="log-Pearson III, fitted by the Expected Moments Algorithm of Bulletin 17C",
     estimator=_bulletin_17c,
     series=lambda context: [replace(series.of_maxima(context), problem=None)],

@@ -49,10 +49,22 @@ def fit_one(context: Context, model: SiteModel, series: Series, done: dict[Any, 
     if task not in done:
         rng = context.rng("draws", *_stream(model, series))
         try:
+            _require_few_zeros(model, series)
             done[task] = estimator.fit(series, terms=terms, prior=prior, rng=rng)
         except FitError as error:
             return Outcome(model.name, series.key, cause=str(error))
     return Outcome(model.name, series.key, done[task])
+
+
+def _require_few_zeros(model: SiteModel, series: Series) -> None:
+    if series.storms is not None or not series.variable.true_zero:
+        return
+    zeros = int((series.maxima.upper == 0).sum())
+    if zeros > model.most_zeros * len(series.maxima):
+        raise FitError(
+            f"{zeros} of the {len(series.maxima)} annual maxima are 0, which is more than this "
+            "distribution can describe. Fit the other years as a list of events"
+        )
 
 
 def _stream(model: SiteModel, series: Series) -> tuple[object, ...]:

@@ -39,6 +39,7 @@ class SiteModel:
         is_yardstick: It is always projected, for comparison with the primary model.
         yardstick: The simpler model under which structures are also solved.
         supersedes: The checks whose warnings do not bear on the answer when it leads.
+        most_zeros: The share of the annual maxima that may be 0.
         remedy: What to try when it has no estimate.
     """
 
@@ -56,6 +57,7 @@ class SiteModel:
     is_yardstick: bool = False
     yardstick: "SiteModel | None" = None
     supersedes: tuple[str, ...] = ()
+    most_zeros: float = 0.5
     remedy: str = "Add more years, or check the record."
 
     @property

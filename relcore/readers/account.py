@@ -6,7 +6,15 @@ from relcore.core.findings import Finding, note, warning
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, day_text
 from relcore.core.wording import counted, listing
-from relcore.readers.reading import ACCUMULATED, AT_LEAST, DAILY_MEAN, REMARKS, Reading, has_value
+from relcore.readers.reading import (
+    ACCUMULATED,
+    AT_LEAST,
+    DAILY_MEAN,
+    REMARKS,
+    UNMEASURED,
+    Reading,
+    has_value,
+)
 from relcore.records.record import BELOW, MISSING, OBSERVED, REJECTED, STATUSES
 
 _INEXACT = (ACCUMULATED, AT_LEAST, DAILY_MEAN)
@@ -56,6 +64,8 @@ def _marked_rows(reading: Reading, remark: int) -> Finding:
         return note(
             "lower_bounds", f"{message}. Fits by likelihood and Bulletin 17C take them as such."
         )
+    if remark == UNMEASURED:
+        return warning("unmeasured_values", f"{message}. They count as gaps.")
     if remark in _INEXACT:
         return warning(
             "inexact_values", f"{message}.", "They are not exact; `exclude` leaves them out."

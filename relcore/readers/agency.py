@@ -1,25 +1,26 @@
 """What the agencies' tables have in common: elements, station columns and dates."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from relcore.config.reading import ReadOptions
-from relcore.core.findings import Finding, note
+from relcore.core.findings import Finding, note, warning
 from relcore.core.numerics import Array
-from relcore.core.times import DAY
-from relcore.core.units import factor
-from relcore.core.wording import listing
+from relcore.core.times import DAY, HOUR
+from relcore.core.units import factor, in_name
+from relcore.core.wording import counted, listing
 from relcore.readers import conditions, flags
-from relcore.readers.clocks import HOUR
 from relcore.readers.dates import Dates
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, factorize, key, matches
 from relcore.readers.numbers import read_values
-from relcore.readers.reading import CALM, Reading, choose_station
-from relcore.readers.variables import conflict
-from relcore.records.record import MISSING
+from relcore.readers.reading import CALM, Reading, choose_station, has_value
+from relcore.readers.variables import conflict, variable_in
+from relcore.records.description import Place
+from relcore.records.record import MISSING, OBSERVED
 
 # The longest runs of blanks that can mean that there was nothing to report.
 CALM_DAYS = 90
@@ -45,6 +46,7 @@ class Element(NamedTuple):
     per_unit: float = 1
     codes: tuple[float, ...] = ()  # for a missing value
     direction: str = ""  # the column of its direction, in degrees
+    on_request: bool = False  # it is read only if `column` or `variable` names it
 
 
 def choose_element(document: Document, present: Sequence[Element], options: ReadOptions) -> Element:
@@ -52,7 +54,9 @@ def choose_element(document: Document, present: Sequence[Element], options: Read
     if options.column:
         chosen = [element for element in present if key(element.column) == key(options.column)]
     else:
-        chosen = [element for element in present if options.variable in (None, element.variable)]
+        chosen = [element for element in present if element.variable == options.variable]
+        if not options.variable:
+            chosen = [element for element in present if not element.on_request] or list(present)
         if not chosen:
             chosen = [
                 element for element in present if (element.variable, options.variable) in _SYNONYMS
@@ -118,6 +122,23 @@ def mark_calm(reading: Reading, working: Array | bool, longest_days: float) -> N
     reading.calm_days = longest_days
 
 
+def raise_gusts(reading: Reading, peaks: Array, source: str) -> None:
+    """Take each peak of a longer period where it is above the gust of its row."""
+    rows = reading.rows
+    is_higher = (peaks["status"] == OBSERVED) & ~(
+        has_value(rows) & (rows["value"] >= peaks["value"])
+    )
+    if not is_higher.any():
+        return
+    rows["value"][is_higher] = peaks["value"][is_higher]
+    rows["status"][is_higher] = OBSERVED
+    rows["remark"][is_higher] = 0
+    has_bearing = is_higher & ~np.isnan(peaks["direction"])
+    rows["direction"][has_bearing] = peaks["direction"][has_bearing]
+    count = counted(is_higher.sum(), "row")
+    reading.note("peak_gusts", f"In {count}, the higher gust of '{source}' was taken.")
+
+
 def without_unsampled(reading: Reading, by_day: bool) -> Reading:
     """Drop the blank rows that stand between a variable's own samples.
 
@@ -154,6 +175,7 @@ def note_means(reading: Reading, means: str) -> None:
 
 
 def note_datum(reading: Reading, datum: str) -> None:
+    reading.datum = datum
     reading.note("datum", f"The datum is given as '{datum}'.")
 
 
@@ -176,6 +198,17 @@ def read_element(
         rows["value"] /= element.per_unit
         return rows
 
+    notes = dates.notes + cut_note(grid.document)
+    known = {key(element.column) for element in present}
+    if options.column and grid.has(options.column) and key(options.column) not in known:
+        name = grid.names[grid.require(options.column)]
+        present.append(Element(name, options.variable or variable_in(name), in_name(name)))
+        message = (
+            f"relcore does not know this format's column '{name}', so it was read as it stands."
+        )
+        notes.append(
+            warning("column_unknown", message, "Check its unit, scale and `missing` codes.")
+        )
     element = choose_element(grid.document, present, options)
     rows = rows_of(element)
     rows["remark"] = np.maximum(rows["remark"], dates.remarks)
@@ -197,5 +230,22 @@ def read_element(
         variable=element.variable,
         station=station,
         honours=frozenset(honours),
-        notes=dates.notes + cut_note(grid.document),
+        place=place_in(grid),
+        notes=notes,
     )
+
+
+def place_in(grid: Grid) -> Place:
+    """The station's name and position, where a table repeats them in every row."""
+
+    def last(*names: str) -> str:
+        column = grid.find(*names)
+        return "" if column is None or not len(grid) else grid.cells(column)[-1].as_py()
+
+    place = Place(name=last("NAME", "STATION_NAME", "Station Name") or None)
+    with suppress(ValueError):  # there is no position
+        latitude = float(last("LATITUDE", "Latitude (y)", "lat"))
+        longitude = float(last("LONGITUDE", "Longitude (x)", "lon"))
+        if abs(latitude) <= 90 and abs(longitude) <= 180 and (latitude or longitude):
+            place = Place(name=place.name, latitude=latitude, longitude=longitude)
+    return place

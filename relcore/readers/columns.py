@@ -21,7 +21,10 @@ MONTH = "month|mon|mo|m|mm|monat|mois|maand|mes|mês|mese|månad|måned"
 DAY = "day|dy|d|dd|tag|tg|jour|dag|día|dia|giorno"
 DATE = r"date|datum|time|fecha|^day$|^jour$|^tag$|yyyymmdd|^tid\b|^dato$|дата|日期|年月日"
 ELEMENT = "variable|element|param|parameter|sensor_type"
-DAYS_SUMMED = r"period over which .*\(days\)|days of accumulation.*"
+PERIOD = (  # of a total, in days or hours
+    r"(accumulation.)?period( over which .*)?[ _(\[]+(days?|h|hrs?|hours?)\W?|"
+    r"days of accumulation.*"
+)
 UNIT = r"units?|unit.of.measure|(einheit|enhe[td]|eenheid|unité|unidade?)(.code)?"
 ZONE = "tz|tz_cd|time.?zone"
 _VALUE = "value|valeur|valor|valore|wert|messwert|waarde|värde|verdi"
@@ -32,7 +35,7 @@ STATION = (
 )
 _NOT_VALUES = (
     r"|id|index|no\.?|#|row.*|unnamed.*|lat(itude)?|lon(g|gitude)?|elev(ation)?|.*flag|.*quality"
-    f"|{STATION}|{ELEMENT}|{DAYS_SUMMED}|souid|alti(tude)?"
+    f"|{STATION}|{ELEMENT}|{PERIOD}|souid|alti(tude)?"
 )
 
 

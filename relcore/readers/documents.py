@@ -27,7 +27,9 @@ _HEAD_LINES = 2000
 _GZIP = b"\x1f\x8b"
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")  # with members, and empty
 _OPEN_QUOTE = re.compile(r'(^|[,;\t])"[^"]*$')
-_SIDECAR = re.compile(r"^(metadaten_|readme|licen[cs]e)|\.(md|pdf|png|jpe?g|docx?)$", re.IGNORECASE)
+_SIDECAR = re.compile(
+    r"^(metadaten_|readme|licen[cs]e)|\.(md|html?|pdf|png|jpe?g|docx?)$", re.IGNORECASE
+)
 _ECAD_LISTS = ("elements.txt", "metadata.txt", "sources.txt", "stations.txt")
 
 
@@ -37,6 +39,7 @@ class Document:
 
     name: str
     data: bytes
+    stated_encoding: str | None = None
 
     def error(self, text: str, line: int | None = None) -> DataError:
         where = f"{self.name}, line {line}" if line else self.name
@@ -51,7 +54,7 @@ class Document:
 
     @cached_property
     def encoding(self) -> str:
-        return encoding_of(self.data)
+        return self.stated_encoding or encoding_of(self.data)
 
     @cached_property
     def head(self) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from relcore.config.reading import ReadOptions
 from relcore.core import units
+from relcore.core.findings import Finding, warning
 from relcore.core.numerics import Array
 from relcore.core.units import DURATION, duration_hours, duration_text
 from relcore.core.wording import listing
@@ -33,6 +34,15 @@ def columns_of(grid: Grid, offered: list[int], options: ReadOptions) -> dict[flo
     fewest = 1 if options.duration else 2
     several = [dict(sorted(found.items())) for found in sets.values() if len(found) >= fewest]
     return several[0] if len(several) == 1 else {}
+
+
+def warn_of_others(grid: Grid, others: list[int]) -> list[Finding]:
+    """Columns with a number in their name may be durations that were not understood."""
+    names = grid.quoted(i for i in others if re.search(r"\d", grid.names[i]))
+    if not names:
+        return []
+    message = f"The columns {listing(names)} were not taken for durations, and are left out."
+    return [warning("columns_left_out", message, "Name a duration as 5min, 6h or 2d.")]
 
 
 def label_column(grid: Grid) -> int | None:

@@ -29,6 +29,9 @@ _SWALLOWED_ROW = re.compile(r"\n.*\d\W\d+\W\d|\n\d{4}")  # a dated line inside a
 _BATCH_ROWS = 50_000
 _BATCH_CHARACTERS = 2_000_000
 _EXTRA_CELLS_CHECKED = 50  # beyond the header's last column
+_LONGEST_FOOTER = 50  # lines
+_PROSE = re.compile(r"\W*[^\W\d]+\b")
+_FIGURE = re.compile(r"[-\d./: ]*\d[-\d./: ]*")
 _TITLE_LINES = 9  # in which a table with no header has to start
 
 
@@ -132,7 +135,16 @@ class Grid:
                     raise document.error(
                         "a table with other columns starts here. Save each to its own file.", number
                     )
-        return cls.parse(document, names, delimiter, line + 1).checked(short)
+        return cls.parse(document, names, delimiter, line + 1).without_footer().checked(short)
+
+    def without_footer(self) -> Self:
+        """Less any lines of prose that an empty line parts from the end of the table."""
+        breaks = np.flatnonzero(np.diff(self.lines) > 1) + 1
+        for first in breaks[breaks >= len(self) - _LONGEST_FOOTER]:
+            rows = self.rows[first:].to_pylist()
+            if all(_PROSE.match(row[0]) and not any(map(_FIGURE.fullmatch, row)) for row in rows):
+                return self.select(np.arange(len(self)) < first)
+        return self
 
     def checked(self, short: int) -> Self:
         """Refuse rows that were cut, or that run past the header."""

@@ -36,7 +36,8 @@ def find_row(head: Head, body: Body) -> int | None:
     candidates = [
         number
         for number, row in enumerate(rows)
-        if len(row) > 1 and head.is_word[number].any() and not _is_fact(rows, number, last)
+        if len(row) > 1 and head.is_word[number].any()
+        if not _is_fact(rows, number, last) and not _is_widths(row)
     ]
     if not candidates:
         return None
@@ -49,6 +50,16 @@ def _is_caption(row: list[str]) -> bool:
     """Such as 'Values:'."""
     cells = list(filter(None, row))
     return len(cells) == 1 and cells[0].endswith(":")
+
+
+def _is_widths(row: list[str]) -> bool:
+    """Such as '5s 15s 10d', by which an RDB file gives each column's width and type."""
+    return any(row) and all(re.fullmatch(r"(\d+[sdn])?", cell) for cell in row)
+
+
+def _counts_up(row: list[str]) -> bool:
+    """Whether a row ends with the numbers of a day's hours."""
+    return any(row[-24:] == list(map(str, range(first, first + 24))) for first in (0, 1))
 
 
 def _is_fact(rows: list[list[str]], number: int, last: int) -> bool:
@@ -70,7 +81,8 @@ def _merit(head: Head, body: Body, number: int) -> tuple[Any, ...]:
     needed = np.flatnonzero(numeric)[-1] + 1
     if numeric.sum() > 2:  # one of several columns may go without a name
         needed -= 1
-    is_worded = head.is_word[number, 1:].any() and not head.is_datum[number, numeric].any()
+    has_figures = head.is_datum[number, numeric].any() and not _counts_up(row)
+    is_worded = head.is_word[number, 1:].any() and not has_figures
     is_wide = len(row) >= needed
     is_units = number > 0 and head.is_word[number - 1, 1:].any() and _only_units(row)
     is_remark = head.is_comment[number] and not head.is_word[number, numeric].all()
@@ -91,6 +103,8 @@ def read(head: Head, body: Body, number: int) -> Header:
     end = number + 1
     if end < body.start and _only_units(head.rows[end]):
         names = _with_units(names, head, number)
+        end += 1
+    if end < body.start and _is_widths(head.rows[end]):
         end += 1
     if head.delimiter == "\t":
         names = _without_spacers(names, head, body)

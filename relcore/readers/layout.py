@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from relcore.core.findings import Finding, warning
 from relcore.core.wording import listing
-from relcore.readers import date_text, headers
+from relcore.readers import date_text, headers, sections
 from relcore.readers.documents import Document
 from relcore.readers.grid import PADDING, Grid, matches
 from relcore.readers.head import FIGURE, Body, Head, find_body
@@ -36,7 +36,9 @@ def find_table(document: Document, header_row: int | None = None) -> Layout:
     if header_row:
         document = _blanked_above(document, header_row)
     _refuse_markup(document)
-    head = Head(document, _delimiter(document.head), first_data_line=header_row or 0)
+    delimiter = _delimiter(document.head)
+    document = sections.with_year_in_rows(document, delimiter)
+    head = Head(document, delimiter, first_data_line=header_row or 0)
     body = find_body(head, may_have_facts=header_row is None)
     names, top, skip = _names_and_extent(head, body, header_row)
     grid = Grid.parse(document, names, head.delimiter, skip)
@@ -90,8 +92,6 @@ def _refuse_markup(document: Document) -> None:
     opening = "".join(document.head[:5])
     if re.match(r"\s*<(!doctype|html|\?xml)", opening, re.IGNORECASE):
         raise document.error("is a web page, not a table. Download the data again.")
-    if re.match(r'\s*\[\s*\{\s*"', opening):
-        raise document.error("is JSON, not a table. Download the data as CSV.")
 
 
 def _delimiter(head: list[str]) -> str:

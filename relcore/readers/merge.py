@@ -17,7 +17,7 @@ from relcore.core.numerics import Array
 from relcore.core.paths import find_files
 from relcore.core.times import DAY, day_text, seconds
 from relcore.core.wording import listing
-from relcore.readers import documents, repeats
+from relcore.readers import datums, documents, repeats, running
 from relcore.readers.account import account_of
 from relcore.readers.formats import FORMATS, recognise
 from relcore.readers.grid import key
@@ -25,9 +25,9 @@ from relcore.readers.reading import (
     NOT_FOR_EVERY_FILE,
     Format,
     Reading,
+    convert,
     has_value,
     joined_rows,
-    scaled,
 )
 from relcore.records.record import REJECTED
 
@@ -56,6 +56,7 @@ class Published:
     def of(cls, reading: Reading, options: ReadOptions, where: str) -> "Published":
         """The rows between `start` and `end`, in order, with one for each time."""
         reading, conflicts = repeats.one_for_each_time(_within(reading, options), where)
+        reading = running.as_steps(reading, options, where)
         if reading.kind == "annual_maxima":
             reading = repeats.without_ties(reading)
         return cls(reading, [], {}, conflicts)
@@ -84,7 +85,8 @@ class _Files:
         """Add a file that `pattern` found. A failure is kept, to be reported with the others."""
         try:
             self.checksums[name], contents = documents.load(folder, name)
-            for document in contents:
+            for unpacked in contents:
+                document = replace(unpacked, stated_encoding=options.encoding)
                 if document.is_sidecar and document.name != pattern:
                     self.skipped.append(document.name)
                     continue
@@ -204,6 +206,14 @@ def _require_alike(readings: list[Reading], options: ReadOptions, where: str) ->
             raise DataError(
                 f"{where}: the files mix {listing(sorted(given))}. Keep one {aspect} to a site."
             )
+    named = {datums.plain(part.datum): part.datum for part in readings if part.datum}
+    if len(named) > 1:
+        raise DataError(
+            f"{where}: the files mix the datums {listing(sorted(named.values()))}. Bring them to "
+            "one, or download them on one."
+        )
+    if len({part.reset_seconds for part in readings}) > 1:
+        raise DataError(f"{where}: only some files hold running totals. Keep one kind to a site.")
     if len({part.duration_hours for part in readings} - {0}) > 1:
         raise DataError(f"{where}: the files hold different durations. Choose one with `duration`.")
 
@@ -239,12 +249,6 @@ def _warn_of_unstated_units(readings: list[Reading], options: ReadOptions) -> li
         return []
     remedy = "Set `unit` if they share one. If not, put each file's unit in brackets in its header."
     return [warning("unit_unstated", f"Columns {listing(names)} state no unit.", remedy)]
-
-
-def convert(rows: Array, factor: float) -> None:
-    rows["value"] = scaled(rows["value"], factor)
-    rows["sustained"] *= factor
-    rows["gust"] *= factor
 
 
 def _periods(parts: dict[str, Reading]) -> dict[str, tuple[int, int]]:

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from relcore.config.reading import ReadOptions
 from relcore.core.findings import Finding, warning
 from relcore.core.numerics import Array
+from relcore.core.variables import KNOWN
 from relcore.core.wording import counted, listing
 from relcore.readers.grid import Grid, matches
 from relcore.readers.reading import AT_LEAST, make_rows
@@ -25,6 +26,26 @@ _OTHER_MARK = {".": ",", ",": "."}
 _SPACES = r"\s\x{a0}\x{202f}'’"
 # Numbers that often stand for a missing value: runs of a digit, and the limits of number types.
 _USUAL_CODES = re.compile(r"-?9{2,}(\.9+)?|-7{3,}|-8{3,}|-3276[78]|-?[\d.]+e\+[23]\d")
+_CONVERTED_CODES = (99.99, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 32767, 65535)
+# From inches, feet, miles an hour, knots and cubic feet, and the steps of loggers.
+_CONVERSIONS = (
+    25.4,
+    2.54,
+    0.254,
+    0.3048,
+    0.44704,
+    1.609344,
+    0.514444,
+    1.852,
+    0.0283168,
+    1,
+    0.1,
+    0.2,
+    0.01,
+)
+_CODE_DIGITS = 5
+_FEWEST_REPEATS = 3
+_CODE_ROUNDING = 2e-5
 _EXTREMES_TRIED = 3  # at each end of a column's range
 # Such a number is a code if it is this many times the size of any other value of its sign.
 _FACTOR_IF_REPEATED = 1.5
@@ -91,7 +112,7 @@ def _looks_grouped(cells: pa.Array) -> bool:
 def _made_plain(grid: Grid, column: int, absent: Array, options: ReadOptions) -> pa.Array:
     """A column's numbers as Arrow reads them. A trace is 0, and a bound loses its sign."""
     original = grid.cells(column)
-    cells = pc.replace_substring_regex(original, r"(?i)^(t|tr|trace)$", "0")
+    cells = pc.replace_substring_regex(original, r"(?i)^(t|tr|trace|ip)$", "0")
     cells = pc.utf8_ltrim(cells, "<>= ")
     cells = pc.replace_substring(cells, "−", "-")
     cells = _with_point(grid, pc.if_else(absent, "", cells), options.decimal)
@@ -148,9 +169,9 @@ def _decimal_mark(grid: Grid, cells: pa.Array) -> str:
     )
 
 
-def blank_codes(rows: Array, options: ReadOptions) -> list[Finding]:
+def blank_codes(rows: Array, options: ReadOptions, variable: str = "") -> list[Finding]:
     """Take runs of nines and the like for missing values, if they lie far from all others."""
-    codes = [] if options.missing == "none" else _outlying_codes(rows["value"])
+    codes = [] if options.missing == "none" else likely_codes(rows["value"], variable)
     if not codes:
         return []
     coded = np.isin(rows["value"], codes)
@@ -160,10 +181,31 @@ def blank_codes(rows: Array, options: ReadOptions) -> list[Finding]:
     return [warning("missing_code_guessed", message, "Set `missing` to none if it is real.")]
 
 
+def likely_codes(values: Array, variable: str = "") -> list[float]:
+    """The numbers that seem to stand for a missing value."""
+    negative = np.unique(values[values < 0]).tolist()
+    cannot_be_negative = variable in KNOWN and KNOWN[variable].true_zero
+    # A flow that does reverse takes many negative values, and a code takes one.
+    is_impossible = (
+        cannot_be_negative and len(negative) == 1 and np.sum(values < 0) >= _FEWEST_REPEATS
+    )
+    return sorted({*_outlying_codes(values), *(negative if is_impossible else ())})
+
+
+def _is_usual_code(value: float) -> bool:
+    """Also after a change of unit or scale, which leaves a code's digits unlike a code."""
+    converted = np.outer(_CONVERTED_CODES, _CONVERSIONS)
+    is_converted = np.isclose(abs(value), converted, rtol=_CODE_ROUNDING, atol=0).any()
+    digits = len(re.sub(r"\D", "", f"{value:.10g}").strip("0"))  # 999.99 times 0.2 is not 200
+    return bool(
+        _USUAL_CODES.fullmatch(f"{value:.10g}") or (is_converted and digits >= _CODE_DIGITS)
+    )
+
+
 def _outlying_codes(values: Array) -> list[float]:
     distinct = np.unique(values[~np.isnan(values)])
     extremes = {*distinct[:_EXTREMES_TRIED], *distinct[-_EXTREMES_TRIED:]}
-    suspects = sorted(value for value in extremes if _USUAL_CODES.fullmatch(f"{value:.10g}"))
+    suspects = sorted(filter(_is_usual_code, extremes))
     rest = distinct[~np.isin(distinct, suspects)]
     codes = []
     for value in suspects:

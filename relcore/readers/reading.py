@@ -13,6 +13,7 @@ from relcore.core.numerics import Array
 from relcore.core.times import year_of
 from relcore.core.wording import listing
 from relcore.readers.documents import Document
+from relcore.records.description import Place
 from relcore.records.record import BELOW, MISSING, OBSERVED, THUNDERSTORM
 
 # What may be said of one row. A row's `remark` is a place in this list.
@@ -27,9 +28,10 @@ REMARKS = (
     "total of several days",
     "a lower bound",
     "a daily mean, not a peak",
+    "written as 0, though not measured",
 )
 BY_MONTH, BY_YEAR, HISTORIC, HISTORIC_INEXACT, CALM, FLAGGED = range(1, 7)
-ACCUMULATED, AT_LEAST, DAILY_MEAN = range(7, 10)
+ACCUMULATED, AT_LEAST, DAILY_MEAN, UNMEASURED = range(7, 11)
 
 WATER_YEAR_MONTH = 10  # a water year starts in October
 UNKNOWN_THUNDER = -1
@@ -47,10 +49,11 @@ ROW = np.dtype(
         ("thunder", np.int8),  # 1 with a thunderstorm, 0 without, or UNKNOWN_THUNDER
         ("area_km2", np.float32),  # of a tornado's path
         ("share_inside", np.float32),  # of that path, within the site's circle
+        ("period_hours", np.float32),  # of a total that ends with this row, where it is stated
     ]
 )
 _UNKNOWN = np.array(
-    [(0, np.nan, MISSING, 0, 0, np.nan, np.nan, np.nan, UNKNOWN_THUNDER, np.nan, np.nan)], ROW
+    [(0, np.nan, MISSING, 0, 0, *[np.nan] * 3, UNKNOWN_THUNDER, *[np.nan] * 3)], ROW
 )
 
 
@@ -76,6 +79,12 @@ def mark_missing(rows: Array, where: Array) -> None:
 def scaled(values: Array, factor: float) -> Array:
     """The product, rounded so that 3 times 0.1 is 0.3 and not 0.30000000000000004."""
     return np.round(values * factor, 10)
+
+
+def convert(rows: Array, factor: float) -> None:
+    rows["value"] = scaled(rows["value"], factor)
+    rows["sustained"] *= factor
+    rows["gust"] *= factor
 
 
 def joined_rows(parts: Sequence[Array]) -> Array:
@@ -117,6 +126,10 @@ class Reading:
     durations: tuple[float, ...] = ()  # in hours, for which a table of annual maxima has columns
     duration_hours: float = 0  # the one of them that was read
     are_means: bool = False  # whether those maxima are means over their durations, not totals
+    reset_seconds: int = 0  # between the resets of a format's running totals
+    is_differenced: bool = False
+    datum: str = ""
+    place: Place = field(default_factory=Place)
     honours: frozenset[str] = frozenset()  # those of `NOT_FOR_EVERY_FILE` that could take effect
     notes: list[Finding] = field(default_factory=list)
 
@@ -135,7 +148,7 @@ class Reading:
         if self.coded:
             table["peak_codes"] = rows["codes"].astype(np.int64)
             table["water_year"] = year_of(rows["time"], WATER_YEAR_MONTH)
-        for name in ("direction", "area_km2", "share_inside"):
+        for name in ("direction", "area_km2", "share_inside", "period_hours"):
             if not np.isnan(rows[name]).all():
                 table[name] = rows[name].astype(float)
         if (rows["thunder"] >= 0).any():

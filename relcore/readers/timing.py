@@ -14,6 +14,7 @@ from relcore.readers.columns import DATE, STATION, mostly, named, named_parts
 from relcore.readers.grid import Grid, matches
 
 _HOUR = r"(time|hour|hr|hh|hhmm|zeit|uhrzeit|stunde|heure|tijd|uur|hora)( ?\(.*|.(utc|gmt|lst))?"
+_OF_OTHER_THINGS = r".*(sun|moon|dawn|dusk|length|duration|max|min\b|high|low).*"
 _MINUTE = "minute|min|mn|mm"
 _TIME_AFTER_MIDNIGHT = r"[1-9]\d?:\d\d|:[1-9]|:0[1-9]"
 _DISTINCT_SHARE = 0.95  # of rows; a few stamps may repeat in columns that do date each row
@@ -204,7 +205,13 @@ def _clock_columns(sample: Grid, date: list[int]) -> list[int]:
     """The column of the time of day, or those of the hour and minute."""
     if matches(sample.cells(date[0]), _TIME_AFTER_MIDNIGHT).any():
         return []
+    # Where a date has one row, a time of day may as well be that of sunrise or of another column.
+    cells = [sample.cells(column).to_pylist() for column in date]
+    needs_clock = len(set(zip(*cells, strict=True))) < len(sample)
+    beside = {min(date) - 1, max(date) + 1}.difference(named(sample, _OF_OTHER_THINGS))
     clocks = [i for i in mostly(sample, date_text.CLOCK) if i not in date]
+    if clocks and not needs_clock:
+        return [i for i in clocks if i in beside][:1]
     if clocks:
         return clocks[:1]
     hours = [i for i in named(sample, _HOUR) if i not in date]

@@ -1,17 +1,20 @@
 """The values of a plain table, with their flags, missing-value codes and scale applied."""
 
+import re
+
+import numpy as np
 import pyarrow as pa
 
 from relcore.config.reading import ReadOptions
 from relcore.core.findings import Finding, note, warning
 from relcore.core.numerics import Array
 from relcore.core.wording import listing
-from relcore.readers import flags
+from relcore.readers import columns, flags
 from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, matches
+from relcore.readers.grid import Grid, map_cells, matches
 from relcore.readers.numbers import read_values
 from relcore.readers.preamble import Measure, unapplied_scale
-from relcore.readers.reading import scaled
+from relcore.readers.reading import ACCUMULATED, scaled
 
 Flags = dict[str, pa.Array]  # each row's flags, by the name of their column
 
@@ -56,6 +59,21 @@ def _require_listed_as_missing(
             f"'{cells[0]}' in column '{grid.names[column]}' is not a number. Correct it; "
             "or if its letters are flags, list the bad ones in `reject_flags`, or none.",
         )
+
+
+def add_periods(rows: Array, grid: Grid) -> None:
+    """From a column that says over how many days or hours each total was gathered."""
+    for column in columns.named(grid, columns.PERIOD):
+        counts = map_cells(grid.cells(column), _count, float)
+        in_hours = re.search(r"\b(h|hrs?|hours?)\b", grid.keys[column].replace("_", " "))
+        rows["period_hours"] = counts if in_hours else 24 * counts
+        is_unusual = counts > np.nanmedian(counts) if (counts > 0).any() else False
+        rows["remark"][is_unusual if in_hours else counts > 1] = ACCUMULATED
+
+
+def _count(text: str) -> float:
+    number = re.match(r"\d+", text)
+    return float(number[0]) if number else np.nan
 
 
 def note_codes(codes: tuple[float, ...]) -> list[Finding]:

@@ -40,6 +40,9 @@ _VARIABLES = {
     "water_level": _Variable("level|tide|surge|wasserstand|waterstand", "height", "length"),
     "wind": _Variable(r"wind(?!.?dir|.?chill|ow)|\bvent\b|風速|风速", "wind", "speed"),
     "snow_depth": _Variable(r"snow.?depth|snow on gr|schneehöhe", "snow", "length"),
+    "minimum_temperature": _Variable(
+        r"(\b|_)t.?min(\b|_)|min(imum|imale?)?\W*_?(air.)?temp|temp\w*\W*min", "heat", "temperature"
+    ),
     "temperature": _Variable(r"temp(\b|_|[eé]ra)", "heat", "temperature"),
 }
 # Words by which a column is about a variable, such as its time or type, without holding it.
@@ -67,7 +70,7 @@ def speaks_of(name: str, options: ReadOptions) -> bool:
     if wanted == folded:
         return True
     aside = _ASIDE.search(folded.replace("_", " ")) and not units.dimension_of(units.in_name(name))
-    return wanted == variable_in(name) and not aside
+    return variable_in(name) in (wanted, f"minimum_{wanted}") and not aside
 
 
 def conflict(held: str, wanted: str) -> bool:

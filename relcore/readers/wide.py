@@ -11,10 +11,9 @@ import pyarrow as pa
 from relcore.config.reading import ReadOptions
 from relcore.core.findings import Finding, note
 from relcore.core.numerics import Array
-from relcore.core.times import DAY, month_of, year_of, year_start
+from relcore.core.times import DAY, HOUR, month_of, year_of, year_start
 from relcore.core.wording import listing
 from relcore.readers import date_text, dates, flags
-from relcore.readers.clocks import HOUR
 from relcore.readers.grid import Grid, key, matches
 from relcore.readers.numbers import BLANK
 from relcore.readers.reading import BY_YEAR, is_asked_for
@@ -24,7 +23,7 @@ _MONTHS = list(range(1, 13))
 _DAYS = list(range(1, 32))
 _HOURS = (list(range(24)), list(range(1, 25)))  # by their starts, or by their ends
 _NUMBERED = re.compile(r"(?P<before>\D*)(?P<number>\d\d?)(?P<after>:00|\D*)")
-_HOURLY = re.compile(r"(h|hr|hour|hora|heure|stunde).?|:00")
+_HOURLY = re.compile(r"(h|hr|hour|hora|heure|stunde).?|:00|")
 _PADDING = rf"{BLANK}|^(-.*|0([.,]0*)?|9{{2,}}([.,]9*0*)?)$"  # on days that a month lacks
 # Times, remarks and validity, each with a row for every column of a spread.
 _Times = tuple[Array, Array, Array]
@@ -65,6 +64,11 @@ def without_padding(grid: Grid, parts: list[int], value: int) -> tuple[Grid, lis
     lines = listing(grid.lines[is_padding].tolist())
     message = f"{grid.document.name}: passed over days that do not exist, on line {lines}."
     return grid.select(~is_padding), [note("padding_skipped", message)]
+
+
+def without_unfinished_day(grid: Grid, times: Array) -> Grid:
+    """The row of the latest day may stop short, since its later hours have not come."""
+    return grid.select(times < times.max()) if len(times) else grid
 
 
 def find_spread(grid: Grid, options: ReadOptions) -> Spread | None:

@@ -39,6 +39,14 @@ class Paths(BaseModel):
     years: float
 
 
+class Place(BaseModel):
+    """What a record's files say of its station. sites.csv prevails over it."""
+
+    name: str | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+
+
 class Description(BaseModel):
     variable: str
     unit: str
@@ -47,6 +55,7 @@ class Description(BaseModel):
     categories: list[tuple[float, float]]  # the range of each, if values are rated
     kind: str
     station: str
+    place: Place = Place()
     first_month: int
     observed_years: float
     details: list[str] = []  # the further columns that the files give

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from relcore.core.errors import ConfigError, DataError
-from relcore.core.numerics import Array
-from relcore.core.times import day_text
+from relcore.core.numerics import Array, Numbers
+from relcore.core.times import DAY, day_text
 from relcore.core.units import duration_text
 
 _RUN = 20  # equal spacings in a row, which show a step and not merely absent rows
+_BRIEF = 30 * DAY
 _MOST_IRREGULAR = 0.1  # the share of the rows
 _HERSHFIELD_FACTOR = 1.13
 
@@ -48,6 +49,20 @@ def stretches(times: Array) -> list[Stretch]:
     return [
         Stretch(slice(first, end), int(step))
         for (first, end), step in zip(bounds, stretch_steps, strict=True)
+    ]
+
+
+def lasting(times: Array) -> list[Stretch]:
+    """The same, but a brief spell of another step belongs to the stretch before it."""
+    parts = stretches(times)
+    spans = [times[rows][-1] - times[rows][0] if len(times[rows]) else 0 for rows, _ in parts]
+    least = min(_BRIEF, max(spans))
+    kept = [part for part, span in zip(parts, spans, strict=True) if span >= least]
+    changes = [later for earlier, later in pairwise(kept) if later.step != earlier.step]
+    edges = pairwise([0, *(part.rows.start for part in changes), len(times)])
+    return [
+        Stretch(slice(*rows), part.step)
+        for rows, part in zip(edges, [kept[0], *changes], strict=True)
     ]
 
 
@@ -89,15 +104,22 @@ def _within(times: Array, values: Array, length: int) -> Array:
     return np.round(sums[1:] - sums[firsts], 8)
 
 
-def seen_totals(times: Array, values: Array, step: int, count: int) -> Array:
-    """The total of what was observed in the `count` steps that end at each row."""
-    return _within(times, np.nan_to_num(values), count * step)
+def seen_totals(times: Array, values: Array, step: int, count: int, steps: Numbers = 1) -> Array:
+    """The least that fell in the `count` steps that end at each row.
+
+    `steps` says how many each value spans.
+    Of a total that is longer than the window, one window holds at least an even share.
+    """
+    amounts = np.nan_to_num(values)
+    is_long = np.greater(steps, 1)
+    singly = _within(times, np.where(is_long, 0, amounts), count * step)
+    return np.maximum(singly, np.where(is_long, amounts / np.ceil(steps / count), 0))
 
 
-def moving_totals(times: Array, values: Array, step: int, count: int) -> Array:
-    """The same, but NaN if any of those steps is absent or NaN."""
-    is_whole = _within(times, ~np.isnan(values), count * step) == count
-    return np.where(is_whole, seen_totals(times, values, step, count), np.nan)
+def moving_totals(times: Array, values: Array, step: int, count: int, steps: Numbers = 1) -> Array:
+    """The total of the `count` steps that end at each row; NaN unless they are all known."""
+    is_whole = _within(times, np.where(np.isnan(values), 0, steps), count * step) == count
+    return np.where(is_whole, _within(times, np.nan_to_num(values), count * step), np.nan)
 
 
 def clock_factor(count: int, rule: str) -> float:

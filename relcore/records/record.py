@@ -130,7 +130,8 @@ class Record:
     - `peak_codes`, a sum of `PeakCode`, and `water_year`, which is named after its end;
     - `direction`, in degrees above 0 and up to 360, which is north;
     - `weather`, which is "thunderstorm" or "other";
-    - `area_km2` of a tornado's path, and the path's `share_inside` the site's circle.
+    - `area_km2` of a tornado's path, and the path's `share_inside` the site's circle;
+    - `period_hours` of a total that spans several steps.
 
     An unknown number is NaN, and unknown weather is None.
     """

@@ -12,6 +12,10 @@ from relcore.records.record import Coverage
 
 _COMPLETE = 0.8  # the share of a month that must be observed
 _FEWEST_YEARS = 5
+_FEWEST_FOR_JUMP = 15  # means
+_FEWEST_BESIDE_JUMP = 5
+_SURE_JUMP = 5  # standard errors; the best of all starts seldom reaches 4 by chance
+_ROUNDING = 1e-3  # the share of a level that a jump in a record with no scatter must exceed
 _FEWEST_FREEDOM = 2  # with fewer, the limits of Student's t are too wide to use
 
 
@@ -71,3 +75,35 @@ def rise_of(steps: Array, means: Array, steps_a_year: int) -> Rise:
         autocorrelation=float(rho),
         means=float(len(x)),
     )
+
+
+class Jump(NamedTuple):
+    step: int  # the first after it
+    height: float
+    rate_per_year: float  # of the means once it is allowed for
+
+
+def jump_in(steps: Array, means: Array, steps_a_year: int) -> Jump | None:
+    """The likeliest sudden shift beside a straight trend, if chance does not explain it."""
+    count = len(steps)
+    if count < _FEWEST_YEARS * steps_a_year or count < _FEWEST_FOR_JUMP:
+        return None
+    _, season = np.unique(steps % steps_a_year, return_inverse=True)
+    years = steps / steps_a_year
+    x = years - years.mean()
+    y = means - _group_means(season, means)[season]
+    y = y - x * (x @ y) / (x @ x)
+    # For each start: the sums, over the rows from there on, that fit a shift beside the trend.
+    after = np.arange(count, 0, -1)
+    products = np.cumsum(y[::-1])[::-1]
+    squares = after - after**2 / count - np.cumsum(x[::-1])[::-1] ** 2 / (x @ x)
+    margin = max(steps_a_year, _FEWEST_BESIDE_JUMP)
+    starts = np.arange(margin, count - margin + 1)
+    start = starts[np.argmax(products[starts] ** 2 / squares[starts])]
+    height = products[start] / squares[start]
+    rest = rise_of(steps, means - height * (np.arange(count) >= start), steps_a_year)
+    # The trend's error holds the scatter of the means, and their autocorrelation.
+    error = rest.error * np.sqrt(x @ x / squares[start])
+    if abs(height) <= _SURE_JUMP * error + _ROUNDING * np.abs(means).max():
+        return None
+    return Jump(int(steps[start]), float(height), rest.rate_per_year)

@@ -100,17 +100,22 @@ def _power_law(height: float, terrain: str, edition: str) -> float:
     return (height_ft / gradient_height_ft) ** (1 / alpha)
 
 
-def over_open_country(exposure: Exposure, edition: str) -> tuple[float, str]:
-    """The speed at an exposure over that at 10 m in open country, and the source of the ratio."""
+def over_open_country(exposure: Exposure, wind: Wind) -> tuple[float, str]:
+    """The speed at an exposure over that at 10 m in open country, and the source of the ratio.
+
+    Open country is exposure C where the basis is in ASCE 7's terms, and otherwise category II.
+    """
     height = exposure.height_m or _STANDARD_HEIGHT_M
     terrain = exposure.terrain or ""
     gust = is_gust(exposure)
+    open_country = _TERRAINS["C" if wind.target.terrain in _ASCE_EXPOSURES else "II"]
+    reference = _log_law(_STANDARD_HEIGHT_M, *open_country, gust)
     if gust and terrain in _ASCE_EXPOSURES:
-        ratio = _power_law(height, terrain, edition) / _power_law(_STANDARD_HEIGHT_M, "C", edition)
+        edition = wind.edition
+        over_c = _power_law(height, terrain, edition) / _power_law(_STANDARD_HEIGHT_M, "C", edition)
+        ratio = over_c * (_log_law(_STANDARD_HEIGHT_M, *_TERRAINS["C"], gust) / reference)
         return ratio, f"ASCE {edition} power law" + _raised(height, _ASCE_LOWEST_FT * _FOOT)
     roughness, lowest = _roughness_and_lowest(exposure)
-    open_country = _TERRAINS["C" if terrain in _ASCE_EXPOSURES else "II"]
-    reference = _log_law(_STANDARD_HEIGHT_M, *open_country, gust)
     ratio = _log_law(height, roughness, lowest, gust) / reference
     profile = "peak profile" if gust else "log law"
     source = f"EN 1991-1-4:2005 {profile} with roughness {roughness:g} m"
@@ -121,16 +126,9 @@ def factors(entry: Instrument, wind: Wind, speeds_m_s: Array) -> Factors:
     """What brings these speeds from an instrument to the basis. Only a fastest mile's varies."""
     if entry.factor:
         return Factors(entry.factor, 1.0, "set by hand")
-    measured, source = over_open_country(entry, wind.edition)
-    sources = [source]
-    wanted = 1.0
-    if not wind.code:
-        wanted, target_source = over_open_country(wind.target, wind.edition)
-        if target_source != source:
-            sources.append(target_source)
-    if wind.basis == "en1991" and not is_gust(entry) and entry.terrain not in _ASCE_EXPOSURES:
-        # The code's own roughness factor at 10 m in open country is 1.007, and not 1.
-        wanted = 1 / _log_law(_STANDARD_HEIGHT_M, *_TERRAINS["II"], is_gust=False)
+    measured, source = over_open_country(entry, wind)
+    wanted, target_source = over_open_country(wind.target, wind)
+    sources = [source] if wind.code else list(dict.fromkeys([source, target_source]))
 
     seconds: Numbers = _HOUR_S if entry.sampled else entry.averaging_s
     if isinstance(seconds, str):

@@ -10,7 +10,9 @@ from itertools import chain
 from operator import itemgetter
 from types import SimpleNamespace
 from typing import Any, TypeAlias
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
+from relcore.core.storage import CREATOR
 from relcore.tables.table import Table
 
 Sheet: TypeAlias = list[list[Any]]
@@ -108,7 +110,20 @@ def as_workbook(sheets: Mapping[str, Sheet]) -> bytes:
         page.sheet_format.defaultColWidth = 17
         for row in rows:
             page.append([cell(page, value) for value in row])
+    book.properties.creator = CREATOR
     book.save(stream)
+    return _undated(stream.getvalue())
+
+
+def _undated(workbook: bytes) -> bytes:
+    """Without the times at which it was saved, so that the same study gives the same bytes."""
+    stream = io.BytesIO()
+    with ZipFile(io.BytesIO(workbook)) as dated, ZipFile(stream, "w") as undated:
+        for name in dated.namelist():
+            part = dated.read(name)
+            if name == "docProps/core.xml":
+                part = re.sub(rb"\d{4}-\d\d-\d\dT[\d:]+Z", b"1980-01-01T00:00:00Z", part)
+            undated.writestr(ZipInfo(name), part, ZIP_DEFLATED)
     return stream.getvalue()
 
 

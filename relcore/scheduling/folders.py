@@ -4,19 +4,19 @@ A kill at any moment is safe, since a row stands only while its files are whole 
 """
 
 import os
-import shutil
 import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
-from relcore.core.storage import write_whole
+from relcore.core.storage import CREATOR, OUT_OF_DATE, write_whole
 from relcore.scheduling.ledger import RESULTS, Row, State
 from relcore.scheduling.stages import Scope, Stage, stages_of
 from relcore.scheduling.tasks import Task, digest_of_contents
 
-OUT_OF_DATE = "OUT_OF_DATE.txt"
+_OUR_FIGURE = f">{CREATOR}<".encode()
 
 
 def commit(
@@ -61,8 +61,12 @@ def _remove_from(task: Task, stage: Stage, state: State) -> None:
         return
     for later in task.stages[task.stages.index(stage) :]:
         row = state.get(later.name)
-        for name in {*later.files, *(row.files if row else ())}:  # only a row knows the figures
+        for name in {*later.files, *(row.files if row else ())}:
             (task.folder / name).unlink(missing_ok=True)
+    for figure in task.folder.glob("figures/*.svg"):  # a copy of a study may have lost its rows
+        if _OUR_FIGURE in figure.read_bytes():
+            for ending in (".pdf", ".png", ".svg"):
+                figure.with_suffix(ending).unlink(missing_ok=True)
     with suppress(OSError):  # it is absent, or holds a user's files
         os.rmdir(task.folder / "figures")
 
@@ -76,6 +80,8 @@ def set_aside(scope: Scope, names: Iterable[str]) -> None:
     for folder in (RESULTS / f"{scope}s").glob("[!.]*"):
         dropped = unicodedata.normalize("NFC", folder.name) not in current
         if dropped and any((folder / name).exists() for name in first_files):
-            shutil.rmtree(removed / folder.name, ignore_errors=True)
+            choices = (folder.name if n == 1 else f"{folder.name} ({n})" for n in count(1))
             removed.mkdir(parents=True, exist_ok=True)
-            folder.replace(removed / folder.name)
+            folder.replace(
+                removed / next(name for name in choices if not (removed / name).exists())
+            )

@@ -27,6 +27,8 @@ _ASKS = re.compile(
 )
 _EXECUTOR_OPTIONS = ("--profile", "--workflow-profile", "--executor", "-e")
 _BUILDS_ON_OURS = re.compile(rb"relcore\.snakefile\(|from relcore import .*\bsnakefile\b")
+# The command `snakemake` of this Python, which need not be on PATH.
+_SNAKEMAKE = "import sys, snakemake.cli; sys.argv[0] = 'snakemake'; snakemake.cli.main()"
 _PARENT_DEATH_SIGNAL = 1  # PR_SET_PDEATHSIG of prctl(2)
 
 
@@ -108,8 +110,8 @@ def _command(snakefile: Path, cores: int | None, options: Sequence[str]) -> list
     command = [
         sys.executable,
         "-P",
-        "-m",
-        "snakemake",
+        "-c",
+        _SNAKEMAKE,
         "--logger",
         "relcore",
         "--snakefile",

@@ -106,11 +106,11 @@ class Ledger:
                     self.batch_of[stage.scope, name] = batch
 
     def _read_earlier_release(self) -> None:
-        """Its results are all stale, but their names are needed to remove them."""
+        """Its results are all stale, but only this names the figures that are to be removed."""
         for stage in STAGES:
             for path in (_EARLIER_RECORD / f"{stage.scope}s").glob("*.json"):
                 if files := read_json(path).get(stage.name, {}).get("files"):
-                    unknown = {name: [0, 0] for name in files}
+                    unknown = {name: [0, 0] for name in files if name.startswith("figures/")}
                     row = Row(name=path.stem, status="ok", files=unknown, made_from={"code": []})
                     self.states[stage.scope, path.stem][stage.name] = row
 

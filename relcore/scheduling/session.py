@@ -15,10 +15,9 @@ from typing import Any, TypeVar, cast
 
 from relcore.config.study import CONFIG, Study, load_study
 from relcore.core.errors import RelcoreError
-from relcore.core.storage import BUNDLED, digest, read_json
+from relcore.core.storage import BUNDLED, OUT_OF_DATE, digest, read_json
 from relcore.scheduling import events, orders, stale_lists
 from relcore.scheduling.batches import kind_of
-from relcore.scheduling.folders import OUT_OF_DATE
 from relcore.scheduling.host import Host
 from relcore.scheduling.ledger import RESULTS, table_path
 from relcore.scheduling.orders import EVERYTHING, run_folder

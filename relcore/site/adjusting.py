@@ -11,7 +11,7 @@ from relcore.config.change import SeaLevel
 from relcore.config.wind import Instrument, Wind
 from relcore.core import units
 from relcore.core.errors import ConfigError, DataError
-from relcore.core.findings import Finding, note, warning
+from relcore.core.findings import Finding, fault, note, warning
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, day_text, decimal_year, seconds, year_of, year_start
 from relcore.core.variables import Variable
@@ -21,6 +21,10 @@ from relcore.records.description import SeaShift
 from relcore.records.record import BELOW, Coverage, Record
 from relcore.records.sea_level import Rise
 from relcore.tables.table import Block, Rows
+
+_LEAST_JUMP_M = 0.05
+# The global mean rose by about 2 mm a year over the last century, and now does by about 4.
+_USUAL_RISE_M_A_YEAR = (-0.002, 0.008)
 
 
 @dataclass
@@ -116,26 +120,61 @@ def history_on_basis(values: Array, years: Array, unit: str, settings: Wind) -> 
     return np.array([values * factor for factor in factors])[nearest, np.arange(len(values))]
 
 
-def rise_in(record: Record) -> Rise:
-    """From the monthly means of a series, and otherwise from one value a year."""
+def _means_of(record: Record) -> tuple[Array, Array, int]:
+    """The monthly means of a series, or else one value a year: their steps, and how many a year."""
     times, values = record.measured
     if record.kind == "series":
-        return sea_level.rise_of(*sea_level.monthly_means(times, values, record.coverage), 12)
+        return *sea_level.monthly_means(times, values, record.coverage), 12
     if record.kind == "events":
         raise ConfigError(
             "a list of events does not show the mean sea level. Give `sea_level.means`, or a "
             "known `detrend: {rate_per_year}`."
         )
-    return sea_level.rise_of(year_of(times, record.first_month), values, 1)
+    return year_of(times, record.first_month), values, 1
+
+
+def rise_in(record: Record) -> Rise:
+    return sea_level.rise_of(*_means_of(record))
+
+
+def datum_shift(means: Record, variable: Variable) -> Iterator[Finding]:
+    """A gauge whose zero was moved shows a jump in its means."""
+    if means.kind == "events":
+        return
+    steps, values, steps_a_year = _means_of(means)
+    jump = sea_level.jump_in(steps, values, steps_a_year)
+    if not jump or abs(jump.height) * (units.in_si(variable.unit, "length") or 1) < _LEAST_JUMP_M:
+        return
+    when = np.datetime64(jump.step, "M") if steps_a_year > 1 else jump.step
+    yield fault(
+        "datum_shift",
+        f"The mean level jumps by {variable.amount(jump.height, 2)} about {when}, as when a "
+        "gauge's zero is moved. Without that it changes by "
+        f"{_rate(jump.rate_per_year, variable.unit)}.",
+        "Bring both parts to one datum in the file, or keep one with `start` or `end`.",
+    )
+
+
+def _unusual_rate(rise: Rise, unit: str) -> Iterator[Finding]:
+    metres = units.in_si(unit, "length")
+    slowest, fastest = _USUAL_RISE_M_A_YEAR
+    if metres and not slowest <= rise.rate_per_year * metres <= fastest:
+        yield warning(
+            "rise_unusual",
+            f"The mean level changes by {_rate(rise.rate_per_year, unit)}. The sea alone does not, "
+            "so the land moves, the record is short, or its datum or unit is at fault.",
+            "Compare the rate that the gauge's agency publishes, and give that as `detrend`.",
+        )
 
 
 def to_epoch(record: Record, unit: str, settings: SeaLevel, means: Record) -> Adjusted:
     """Subtract the rise since the middle of the epoch, and add the datum's offset."""
     epoch = settings.epoch or int(year_of(record.measured[0][-1], record.first_month))
     rise = Rise(0.0 if isinstance(settings.detrend, str) else settings.detrend.rate_per_year)
-    findings = []
+    findings = list[Finding]()
     if settings.detrend == "linear":
         rise = rise_in(means)
+        findings += _unusual_rate(rise, unit)
         if means is record and record.kind != "series":
             findings.append(
                 warning(

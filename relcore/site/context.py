@@ -17,7 +17,7 @@ from relcore.core.seeds import stream
 from relcore.core.variables import Variable
 from relcore.fitting.regions.hierarchy import SitePrior
 from relcore.fitting.regions.pool import Pool
-from relcore.records.description import Description
+from relcore.records.description import Description, Place
 from relcore.records.record import MISSING, OBSERVED, STATUSES, Coverage, Record
 from relcore.sampling.sample import SampleKey
 from relcore.tables.schemas import SCHEMAS
@@ -104,6 +104,16 @@ class Context(Store):
     @property
     def variable(self) -> Variable:
         return self.about.measures
+
+    @property
+    def place(self) -> Place:
+        """The site's name and position: those of sites.csv, or else those that its files give."""
+        stated = self.site.model_dump(include=set(Place.model_fields), exclude_none=True)
+        return self.about.place.model_copy(update=stated)
+
+    @property
+    def title(self) -> str:
+        return self.place.name or self.site.site
 
     @cached_property
     def coverage(self) -> Coverage:

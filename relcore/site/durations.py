@@ -12,7 +12,7 @@ from relcore.core import units
 from relcore.core.errors import ConfigError
 from relcore.core.findings import Finding, note, warning
 from relcore.core.numerics import Array
-from relcore.core.times import day_text
+from relcore.core.times import HOUR, day_text
 from relcore.core.units import duration_hours, duration_text
 from relcore.core.variables import Variable
 from relcore.core.wording import counted, listing
@@ -39,13 +39,18 @@ def to_depths(reading: Reading, stretches: Sequence[Stretch]) -> Iterator[Findin
     depth = units.depth_of(reading.unit)
     if depth and named(reading.variable or "precipitation", depth).accumulates:
         for part, step in stretches:
-            rows["value"][part] = np.round(rows["value"][part] * step / 3600, 10)
+            rows["value"][part] = np.round(rows["value"][part] * step / HOUR, 10)
         yield note(
             "intensities_to_depths",
             f"Intensities in {reading.unit} were multiplied by the step, to give depths.",
         )
         reading.unit = depth
         reading.variable = reading.variable or "precipitation"
+    yield from to_zero_traces(reading)
+
+
+def to_zero_traces(reading: Reading) -> Iterator[Finding]:
+    rows = reading.rows
     is_trace = rows["status"] == BELOW
     if named(reading.variable, reading.unit).accumulates and is_trace.any():
         rows["status"][is_trace] = OBSERVED
@@ -125,8 +130,11 @@ def _moving(
         else:
             correction[part] = 1
             weight = 1 / count
-        values[part] = weight * durations.moving_totals(times, record.values[part], step, count)
-        at_least[part] = weight * durations.seen_totals(times, record.values[part], step, count)
+        periods = record.table.get("period_hours", np.full(len(record.times), np.nan))[part]
+        steps = np.round(np.nan_to_num(periods * HOUR / step, nan=1)) if variable.accumulates else 1
+        window = (times, record.values[part], step, count, steps)
+        values[part] = weight * durations.moving_totals(*window)
+        at_least[part] = weight * durations.seen_totals(*window)
     return _Moving(values, at_least, correction, coverage, findings)
 
 
@@ -160,7 +168,7 @@ def _too_coarse(hours: float, times: Array, step: int) -> Finding:
     return warning(
         "step_too_coarse",
         f"From {day_text(times[0])} to {day_text(times[-1])} the step is "
-        f"{duration_text(step / 3600)}, so that time is unobserved at {duration_text(hours)}.",
+        f"{duration_text(step / HOUR)}, so that time is unobserved at {duration_text(hours)}.",
         "To have the same years at every duration, set `start` or `end`.",
     )
 
@@ -169,7 +177,7 @@ def _lost_in_gaps(maxima: Block, at_least: Block) -> Iterator[Finding]:
     """What fell in a window with a gap shows how much leaving it out has cost, at the least."""
     used = maxima["used"]
     counted_depths = maxima["value"][used]
-    fell = at_least["value"][used]
+    fell = np.fmax(at_least["value"][used], counted_depths)
     loss = 1 - counted_depths.sum() / fell.sum() if fell.sum() > 0 else 0
     if loss >= _NOTABLE_LOSS:
         years = maxima["year"][used][fell > counted_depths * (1 + 1e-6)]

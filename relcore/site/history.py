@@ -13,6 +13,8 @@ from relcore.site import adjusting
 from relcore.site.context import Context, once
 from relcore.site.maxima import HISTORIC
 
+_LONGEST_STEADY_RISE = 1000  # years
+
 
 @once
 def sample_of(context: Context) -> Sample:
@@ -58,11 +60,22 @@ def _perceived(context: Context, history: History) -> dict[int, Perceived]:
         if period.low >= UNBOUNDED:
             continue
         years = np.arange(period.start, period.end + 1)
+        _require_within_reach(context, period.start)
         high = np.inf if period.high is None or period.high >= UNBOUNDED else period.high
         lows = _adjusted(context, np.full(len(years), period.low or -np.inf), years)
         highs = _adjusted(context, np.full(len(years), high), years)
         ranges |= dict(zip(years.tolist(), map(Perceived, lows, highs), strict=True))
     return ranges
+
+
+def _require_within_reach(context: Context, year: int) -> None:
+    shift = context.about.shift
+    if shift and shift.rate_per_year and shift.epoch - year > _LONGEST_STEADY_RISE:
+        raise ConfigError(
+            f"`history.perception` starts in {year}, and `sea_level.detrend` reaches back at most "
+            f"{_LONGEST_STEADY_RISE:,} years, since no sea has risen steadily for longer. Start "
+            "it later."
+        )
 
 
 def _recorded(context: Context, perceived: dict[int, Perceived]) -> dict[int, Peak]:

@@ -12,22 +12,27 @@ from relcore.core import units
 from relcore.core.errors import ConfigError, DataError
 from relcore.core.findings import Finding, note
 from relcore.core.numerics import Array
-from relcore.core.variables import Variable
+from relcore.core.variables import Variable, declared
 from relcore.readers.formats.tornado import FUJITA_KM_H
-from relcore.readers.merge import Published, convert
+from relcore.readers.merge import Published
 from relcore.readers.reading import (
     CALM,
     FLAGGED,
     HISTORIC,
     HISTORIC_INEXACT,
     REMARKS,
+    UNMEASURED,
     Reading,
+    convert,
     joined_rows,
+    mark_missing,
 )
-from relcore.records import durations, observed, screening, season
+from relcore.readers.variables import variable_in
+from relcore.records import durations, observed, screening, season, soundness
 from relcore.records.record import BELOW, OBSERVED, Coverage, Record, period_starts
 from relcore.records.review import Review
-from relcore.site.durations import to_depths
+from relcore.site import amounts
+from relcore.site.durations import to_depths, to_zero_traces
 from relcore.site.variable import named
 from relcore.tables.table import Block
 
@@ -38,19 +43,18 @@ class Prepared(NamedTuple):
     variable: Variable
     screening: list[Block]
     findings: list[Finding]
+    published_unit: str  # before `convert_to`
 
 
 def prepared(published: Published, options: ReadOptions, settings: Settings) -> Prepared:
     reading = replace(published.reading, rows=joined_rows([published.reading.rows]))
-    rows = reading.rows
     findings = published.account()
+    mark_missing(reading.rows, reading.rows["remark"] == UNMEASURED)
     reading.first_month = settings.years.first_month or reading.first_month
-    gauged = (rows["remark"] != HISTORIC) & (rows["remark"] != HISTORIC_INEXACT)
     bands = _categories_to_speeds(reading, options) if reading.unit == "category" else None
-    stretches = []
-    if settings.durations and reading.kind == "series":
-        stretches = durations.stretches(period_starts(rows["time"]))
-        findings += to_depths(reading, stretches)
+    reading, stretches = _with_periods(reading, options, settings, findings)
+    rows = reading.rows
+    gauged = (rows["remark"] != HISTORIC) & (rows["remark"] != HISTORIC_INEXACT)
     factor = _convert(reading, settings, findings)
     findings += _count_calms(reading)
     variable = named(reading.variable, reading.unit)
@@ -74,8 +78,39 @@ def prepared(published: Published, options: ReadOptions, settings: Settings) -> 
         first_month=reading.first_month,
         table=reading.details(),
     )
+    if declared(variable_in(reading.column)).is_minimum or variable.is_minimum:
+        findings.append(soundness.minima_as_maxima(reading.column))
+    if reading.kind == "series":
+        findings += soundness.thinned(record)
+    if reading.kind != "annual_maxima" and bands is None and not settings.years.first_month:
+        findings += soundness.split_season(record)
     screened = sorted(review.listed, key=lambda row: row["time"])
-    return Prepared(record, reading, variable, screened, findings)
+    return Prepared(record, reading, variable, screened, findings, published.reading.unit)
+
+
+def _with_periods(
+    reading: Reading, options: ReadOptions, settings: Settings, findings: list[Finding]
+) -> tuple[Reading, list[durations.Stretch]]:
+    """Settle the period that each value covers. For `durations`, also find the record's steps."""
+    adds_up = named(reading.variable, reading.unit).accumulates
+    is_amount = adds_up and not units.depth_of(reading.unit)
+    if is_amount and settings.durations and reading.kind == "events":
+        reading = amounts.tips_as_series(reading, options, settings)
+        findings.append(note("tips_summed", "The log's entries were summed into even steps."))
+    elif is_amount and reading.kind == "series":
+        findings += amounts.require_steps(reading, options, settings)
+    if reading.kind != "series":
+        return reading, []
+    if is_amount and (settings.durations or reading.reset_seconds):
+        findings += to_zero_traces(reading)
+        findings += amounts.on_even_steps(reading)
+    if adds_up:
+        findings += amounts.mark_long_totals(reading, settings)
+    if not settings.durations:
+        return reading, []
+    stretches = durations.stretches(period_starts(reading.rows["time"]))
+    findings += to_depths(reading, stretches)
+    return reading, stretches
 
 
 def _categories_to_speeds(reading: Reading, options: ReadOptions) -> Array:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from relcore.config.reading import ReadOptions
 from relcore.config.tables import read_table
 from relcore.config.validation import read_bytes, suggestion
 from relcore.core import units
@@ -19,9 +20,11 @@ from relcore.core.times import DAY
 from relcore.readers import dates
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid
+from relcore.readers.numbers import likely_codes, read_numbers
 
 _MOST_BYTES = 20_000_000
 _STATED = re.compile(r" *[(\[]([^()\[\]]+)[)\]]$")
+_FIGURE = re.compile(r"[-+−]?[\d.,]*\d[.,]?([eE][-+]?\d\d?)?")
 _ZONE = re.compile(r"(?<=:\d\d)(Z|[-+]\d\d(:?\d\d)?)$")
 _SPREAD = re.compile(r"(?<![a-z])s[de](?![a-z])|std|sigma|deviation|uncertain|error")
 
@@ -30,6 +33,12 @@ def _is_header(cells: list[str]) -> bool:
     """It names a column of times. A table of one column needs no search."""
     names = {_STATED.sub("", cell.strip()).casefold() for cell in cells}
     return len(cells) > 1 and not names.isdisjoint({"year", "date", "start"})
+
+
+def _with_advice(error: DataError, advice: str) -> ConfigError:
+    """A reader's cause, without its remedy, which names settings that only a record has."""
+    cause = re.split(r"\. (?=[A-Z])", str(error))[0]
+    return ConfigError(f"{cause}; {advice}.")
 
 
 class SideTable:
@@ -47,6 +56,12 @@ class SideTable:
         table = read_table(data, name, _is_header)
         if len(table.rows) < 2:
             raise ConfigError(f"{name}: needs a header and at least one row. Save it as CSV.")
+        if table.muted:
+            raise self.error(
+                table.muted[0],
+                "starts with #, yet looks like a row. Put its first cell in double quotes, or a "
+                "space after the #",
+            )
         self._delimiter = table.delimiter
         header, *rows = (row.cells for row in table.rows)
         self.lines = [row.line for row in table.rows[1:]]
@@ -80,27 +95,37 @@ class SideTable:
         return ["" if row[place] in ("NA", "NaN", "nan") else row[place] for row in self._rows]
 
     def numbers(self, column: str, may_be_blank: bool = False) -> list[float | None]:
-        numbers: list[float | None] = []
-        for line, cell in zip(self.lines, self.texts(column), strict=True):
-            plain = cell.replace("−", "-").replace(",", "." if self._delimiter != "," else ",")
-            if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d\d?)?", plain):
-                numbers.append(float(plain))
-            elif may_be_blank and not cell:
-                numbers.append(None)
-            else:
+        """They are read as a record's are, but nothing is guessed."""
+        cells = self.texts(column)
+        for line, cell in zip(self.lines, cells, strict=True):
+            if not _FIGURE.fullmatch(cell) and (cell or not may_be_blank):
                 raise self.error(line, f"{column} should be a number, not '{cell[:40]}'")
-        return numbers
+        try:
+            values = read_numbers(self._grid(column, cells), 0, ReadOptions())
+        except DataError as error:
+            raise _with_advice(
+                error, "write decimals with a point, and thousands with no mark"
+            ) from None
+        for code in likely_codes(values):
+            raise self.error(
+                self.lines[np.argmax(values == code)],
+                f"{column} is {code:g}, which seems to be a code for a missing value. Give the "
+                "value, or leave the cell empty",
+            )
+        return [None if np.isnan(value) else value for value in values.tolist()]
+
+    def _grid(self, column: str, cells: list[str]) -> Grid:
+        rows = pa.array([[cell] for cell in cells])
+        return Grid(Document(self.name, b""), [column], rows, np.array(self.lines), self._delimiter)
 
     def times(self, column: str) -> Array:
         """Dates, spelled in any way that a record's may be. A zone is left out."""
-        cells = [[_ZONE.sub("", cell)] for cell in self.texts(column)]
-        grid = Grid(Document(self.name, b""), [column], pa.array(cells), np.array(self.lines))
+        grid = self._grid(column, [_ZONE.sub("", cell) for cell in self.texts(column)])
         advice = "write dates as YYYY-MM-DD, with or without a time"
         try:
             when = dates.parse(grid, grid.cells(0), None, ())
         except DataError as error:
-            cause = str(error).partition(". ")[0]
-            raise ConfigError(f"{cause}; {advice}.") from None
+            raise _with_advice(error, advice) from None
         if when.remarks.any() or any(not note.is_note for note in when.notes):
             raise self.error(self.lines[np.argmax(when.remarks)], advice)  # a part was guessed
         return when.times
@@ -166,13 +191,16 @@ def projections(table: SideTable, unit: str) -> dict[str, list[list[Any]]]:
 
 def spans(table: SideTable) -> list[tuple[int, int]]:
     """Each row's first second, and the second after its last. A date alone means the whole day."""
-    names = (
-        ("start", "end")
-        if "start" in table.header
-        else ("date" if len(table.header) > 1 else table.header[0],) * 2
-    )
+    first = "start" if "start" in table.header else "date"
+    names = (first, "end" if first == "start" or "end" in table.header else first)
+    if len(table.header) == 1 and first == "date":
+        names = (table.header[0], table.header[0])
     if re.match(r"\d{4}", names[0]):
         raise ConfigError(f"{table.name}: has no header. Start it with the line 'date'.")
     starts, ends = map(table.times, names)
     ends = ends + np.where(ends % DAY, 1, DAY)
+    if (ends <= starts).any():
+        raise table.error(
+            table.lines[np.argmax(ends <= starts)], "ends before it starts. Swap them"
+        )
     return list(zip(starts.tolist(), ends.tolist(), strict=True))

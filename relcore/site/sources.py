@@ -10,11 +10,14 @@ from relcore.config.peakfq import read_specification
 from relcore.config.reading import ReadOptions
 from relcore.config.settings import Settings
 from relcore.core import units
-from relcore.core.errors import ConfigError
+from relcore.core.errors import ConfigError, DataError
 from relcore.core.findings import Finding, warning
 from relcore.core.times import DAY, day_text
 from relcore.core.units import duration_hours, duration_text
+from relcore.readers.formats.tornado import ENHANCED_FUJITA_KM_H
+from relcore.readers.formats.watstore import OPTIONS_CARD
 from relcore.readers.merge import read_files
+from relcore.readers.reading import convert
 from relcore.records import observed
 from relcore.records.description import Paths
 from relcore.records.record import REJECTED, Record
@@ -60,18 +63,27 @@ class Sources:
         if settings.wind:
             return adjusting.to_wind_basis(record, main.variable, settings.wind)
         adjusted = Adjusted()
-        if sea := settings.sea_level:
-            means = self._means(sea.means, unit) if sea.means else record
+        sea = settings.sea_level
+        means = self._means(sea.means, main) if sea and sea.means else record
+        if sea:
             adjusted = adjusting.to_epoch(record, unit, sea, means)
+        if sea or main.variable.is_sea_level:
+            adjusted.findings += adjusting.datum_shift(means, main.variable)
         is_treated = settings.change or (sea and sea.detrend != "none")
         if main.variable.is_sea_level and record.kind == "series" and not is_treated:
             adjusted.findings += adjusting.untreated_rise(record, unit)
         return adjusted
 
-    def _means(self, path: str, unit: str) -> Record:
-        published = read_files([path], ReadOptions(unit=unit or None), self.context.study)
+    def _means(self, path: str, main: Prepared) -> Record:
+        """A table that states no unit is in that of the record's own files."""
+        published = read_files([path], ReadOptions(), self.context.study)
         self.checksums |= published.checksums
         rows = published.reading.rows
+        stated = published.reading.unit or main.published_unit
+        try:
+            convert(rows, units.factor(stated, main.reading.unit or stated))
+        except DataError as error:
+            raise DataError(f"{path}: {error}") from None
         is_monthly = len(rows) > 1 and np.median(np.diff(rows["time"])) < 40 * DAY
         coverage = observed.of_series(rows) if is_monthly else observed.of_annual_maxima(rows, 1)
         return Record(
@@ -99,15 +111,23 @@ class Sources:
         adjusted.findings += findings
         return adjusted
 
+    def of_specification(self, main: Prepared) -> list[Finding]:
+        """Check the record against the site's PeakFQ specification, and pass on what that says."""
+        path = self.context.site.specification
+        if not path:
+            return []
+        specification = read_specification(self.context.study / path, path)
+        specification.require_station(main.reading.station)
+        for finding in main.findings:
+            if finding.code == OPTIONS_CARD:  # the result would not be PeakFQ's
+                raise DataError(finding.text)
+        return specification.findings
+
     def beside(self, main: Prepared) -> dict[str, Any]:
         """What later stages need of the other files, as fields of the record's `Description`."""
         site = self.context.site
         settings = self.context.settings
         kept = dict[str, Any]()
-        if path := site.specification:
-            read_specification(self.context.study / path, path).require_station(
-                main.reading.station
-            )
         if settings.change and settings.change.covariates:
             kept["covariates"] = side_tables.covariates(
                 self.table(settings.change.covariates), settings.change.names
@@ -136,7 +156,11 @@ class Sources:
                     f"`tornadoes`: {tornadoes.path} is not a catalogue of tornadoes. Check the "
                     "path."
                 )
-            kept["paths"] = _paths(catalogue, options)
+            # The Enhanced Fujita scale re-estimated the speeds behind the same damage, so it
+            # serves for the older ratings too (Ramsdell and Rishel 2007).
+            bands = ENHANCED_FUJITA_KM_H * units.factor("km/h", main.reading.unit)
+            paths = _paths(catalogue, options)
+            kept["paths"] = paths.model_copy(update={"bands": list(map(tuple, bands.tolist()))})
         return kept
 
 

@@ -50,6 +50,7 @@ def from_published(context: Context, published: Published) -> Outputs:
         raise type(error)(where + str(error).removeprefix(where)) from None
     record = main.record
     reading = main.reading
+    specified = sources.of_specification(main)
     beside = sources.beside(main)
     coverage = adjusted.coverage or record.coverage
     observations = {
@@ -74,10 +75,11 @@ def from_published(context: Context, published: Published) -> Outputs:
         "categories": measures.bands,
         "kind": reading.kind,
         "station": reading.station,
+        "place": reading.place,
         "first_month": reading.first_month,
         "observed_years": coverage.years,
         "details": list(record.table),
-        "findings": main.findings + assumed + adjusted.findings,
+        "findings": main.findings + specified + assumed + adjusted.findings,
         "inputs": sources.checksums,
         "is_adjusted": adjusted.values is not None,
         "basis": adjusted.basis,

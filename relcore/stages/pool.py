@@ -1,6 +1,6 @@
 """Pool the annual maxima of a region's sites."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from relcore.findings import membership, regions
 from relcore.site.context import Outputs, RegionContext
@@ -20,4 +20,4 @@ def run(context: RegionContext) -> Outputs:
         if member.failure
     }
     rows, pool = regions.pool(members, failed | membership.left_out(members), context.settings)
-    return {**gathered("pool", rows), "region.json": asdict(pool)}
+    return {**gathered("pool", rows), "region.json": asdict(replace(pool, failed=sorted(failed)))}

@@ -7,7 +7,7 @@ from relcore.site.context import Context, Outputs
 
 def results_of(context: Context) -> Results:
     return Results(
-        context.site.name or context.site.site,
+        context.title,
         context.table,
         context.about,
         context.document("headline.json"),
@@ -16,8 +16,6 @@ def results_of(context: Context) -> Results:
 
 
 def run(context: Context) -> Outputs:
-    return dict(
-        site.files(
-            results_of(context), context.site, context.settings, context.document("provenance.json")
-        )
-    )
+    placed = context.site.model_copy(update=context.place.model_dump())
+    provenance = context.document("provenance.json")
+    return dict(site.files(results_of(context), placed, context.settings, provenance))

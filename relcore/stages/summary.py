@@ -23,13 +23,9 @@ def outcome_of(headline: dict[str, Any], structures: dict[str, Any]) -> Outcome:
 
 def row(site: Site, outcome: Outcome) -> dict[str, Any]:
     columns = {name: outcome.get(name) for name in columns_of("summary")}
-    columns |= {
-        "site": site.site,
-        "name": site.name or site.site,
-        "latitude": site.latitude,
-        "longitude": site.longitude,
-        "region": site.region,
-    }
+    stated = site.model_dump(include={"name", "latitude", "longitude"}, exclude_none=True)
+    columns |= {"site": site.site, "name": site.site, "region": site.region}
+    columns |= outcome.get("place", {}) | stated
     return columns | {
         "message": outcome.get("message") or "",
         "warnings": len(outcome.get("doubts", []) + outcome.get("warnings", [])),

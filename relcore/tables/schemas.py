@@ -34,7 +34,8 @@ _ALWAYS = {
         "limit, if known), `missing` or `rejected`. `standard_value` is what is analysed, where "
         "a setting adjusts the record. The later columns are null unless the files give them.",
         "time:time value@value status:text remark:text standard_value@value peak_codes:count "
-        "water_year:count direction@degrees weather:text area_km2@km2 share_inside",
+        "water_year:count direction@degrees weather:text area_km2@km2 share_inside "
+        "period_hours@hours",
     ),
     "coverage": Schema(
         "ingest", "The observed periods, each up to but not including `end`.", "start:time end:time"

@@ -246,3 +246,20 @@ def test_a_pause_that_is_no_number_of_seconds_is_refused(monkeypatch, text):
     monkeypatch.setenv("RELCORE_BACKOFF", text)
     with pytest.raises(relcore.ConfigError, match="RELCORE_BACKOFF"), Client():
         pass
+
+
+def test_a_quota_stops_the_requests_and_the_next_call_takes_the_rest(tmp_path, server, capsys):
+    study = Study(tmp_path)
+    for name in "abc":
+        study.add(name, source="usgs", station=STATIONS["usgs"][0], variable="discharge")
+    study.configure()
+    assert download.run(study.folder, ["a"]) == 0
+    assert [path.name for path in (study.folder / "data").iterdir()] == ["a"]
+    server.requests.clear()
+    server.faults = [429] * 9
+    server.retry_after = "3600"
+    assert download.run(study.folder) == 1
+    assert len(server.requests) == 1
+    said = capsys.readouterr().err
+    assert "3 sites to go: b, c, a" in said.replace(" and", ",")
+    assert "API_USGS_PAT" in said

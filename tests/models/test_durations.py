@@ -136,13 +136,23 @@ def test_each_step_of_a_record_serves_the_durations_that_it_resolves():
     assert "change of unit" not in said(result)
 
 
-def test_a_stray_row_is_a_gap_and_an_irregular_series_is_refused():
+def test_a_stray_row_of_rain_is_summed_and_an_irregular_series_is_warned_of():
     rain = hourly_rain(3, 12)
+    right = maxima(of_rain(rain, "2h")).to_numpy()
     rain[pd.Timestamp("1995-06-01 10:20")] = 0
-    assert "3 rows lie off the record's step" in said(of_rain(rain.sort_index(), "2h"))
+    assert maxima(of_rain(rain.sort_index(), "2h")).to_numpy() == approx(right)
     rain.index += pd.to_timedelta(np.random.default_rng(0).integers(0, 15, len(rain)), "min")
+    assert "spread evenly over time" in said(of_rain(rain.sort_index(), "2h"))
+
+
+def test_a_stray_row_of_a_flow_is_a_gap_and_an_irregular_series_is_refused():
+    flow = hourly_rain(3, 12) + 1
+    flow[pd.Timestamp("1995-06-01 10:20")] = 1
+    options = {"settings": {"durations": ["2h"]}, "variable": "discharge"}
+    assert "3 rows lie off the record's step" in said(relcore.analyse(flow.sort_index(), **options))
+    flow.index += pd.to_timedelta(np.random.default_rng(0).integers(0, 15, len(flow)), "min")
     with pytest.raises(relcore.DataError, match="need rows at a regular step"):
-        of_rain(rain.sort_index(), "2h")
+        relcore.analyse(flow.sort_index(), **options)
 
 
 def test_gaps_that_hide_the_largest_totals_are_a_doubt():

@@ -8,6 +8,8 @@ from support import codes, daily_gusts, estimates, headline, of_maxima, primary,
 
 import relcore
 from relcore.commands import check
+from relcore.config.peakfq import read_specification
+from relcore.config.reading import Site
 from relcore.config.study import load_study
 
 FLOODS = reference("floods")
@@ -33,7 +35,7 @@ def study_of(case):
         dict(zip(("start", "end", "low", "high"), period, strict=True))
         for period in case["perception"]
     ]
-    periods = [1 / p for p in case["expected"]["aep"]]
+    periods = [1 / p for p in (case.get("expected") or case["published"])["aep"]]
     return gauged, {
         "floods": floods,
         "history": {"perception": perception, "events": events},
@@ -55,6 +57,43 @@ def test_results_are_peakfqs(case):
     assert list(levels.level) == approx(right["quantile"], rel=2e-3)
     tolerance = 0.05 if case["name"] == "montana_06328900" else 0.02  # where PeakFQ does not settle
     assert [*levels.lower, *levels.upper] == approx(right["lower"] + right["upper"], rel=tolerance)
+
+
+@pytest.mark.parametrize("case", reference("floods_more")["cases"], ids=lambda case: case["name"])
+def test_results_are_those_that_peakfq_printed(case):
+    result = of_maxima(*study_of(case))
+    right = case["published"]
+    fitted = estimates(result["fits"], distribution="lp3")
+    levels = primary(result["return_levels"])
+    assert fitted["low_outlier_threshold"] == right["low_outlier_threshold"]
+    assert result["flood_years"].low_outlier.sum() == right["low_outlier_count"]
+    for name in ("mean", "sd", "skew", "station_skew", "station_skew_mse"):
+        assert fitted[name] == approx(right[name], abs=1e-3), name
+    for column, key, share in (
+        ("level", "quantile", 2e-3),
+        ("lower", "lower", 5e-3),
+        ("upper", "upper", 5e-3),
+    ):
+        printed = np.array(right[key], float)
+        assert not (np.abs(levels[column] - printed) > share * printed + 0.05).any(), column
+        assert levels[column].notna().all()
+
+
+@pytest.mark.parametrize(
+    ("zeros", "settings"),
+    [(40, {"floods": {}}), (42, {"floods": {}}), (44, {"floods": {}}), (30, {})],
+)
+def test_a_record_of_mostly_zeros_is_refused_with_their_count(zeros, settings):
+    peaks = np.append(np.zeros(zeros), np.random.default_rng(zeros).lognormal(4, 1, 50 - zeros))
+    with pytest.raises(relcore.FitError, match=f"{zeros} of the 50"):
+        of_maxima(np.random.default_rng(0).permutation(peaks), settings)
+
+
+def test_a_detrended_history_has_a_stated_limit():
+    history = {"perception": [{"start": -8000, "end": 1950, "low": 9}]}
+    settings = {"floods": {}, "history": history, "sea_level": {"detrend": {"rate_per_year": 1e-4}}}
+    with pytest.raises(relcore.ConfigError, match="at most 1,000 years"):
+        of_maxima(np.random.default_rng(0).gumbel(4, 0.3, 40), settings)
 
 
 @pytest.mark.parametrize(
@@ -308,11 +347,40 @@ def test_a_level_among_the_low_outliers_is_not_reliable():
 
 def test_no_line_of_a_specification_is_lost_silently(tmp_path):
     path, start = tmp_path / "a.psf", "Station 1\nPCPT_Thresh 1961 2010 0 1E+20\n"
-    path.write_text(start + "Peak 1800 50000\n")
+    path.write_text(start + "SkewOpt Station\nPeak 1800 50000\n")
     assert "events of 1800 are left out" in said(of_maxima(PEAKS, specification=str(path)))
     path.write_text(start + "SkewOpt Wieghted\n")
     with pytest.raises(relcore.ConfigError, match="line 3"):
         of_maxima(PEAKS, specification=str(path))
+
+
+def specified(folder, lines):
+    (folder / "a.psf").write_text(f"I ASCI a.txt\nI INFO about.txt\nStation 1\n{lines}\n")
+    return read_specification(folder / "a.psf", "a.psf")
+
+
+def test_a_specification_has_peakfqs_defaults(tmp_path):
+    specification = specified(tmp_path, "GenSkew -0.2")
+    settings = specification.settings_of(Site(site="1", path="a.txt"), None)
+    assert (specification.peaks_file, settings["confidence"]) == ("a.txt", 0.9)
+    assert settings["floods"]["skew"] == "weighted"
+    assert settings["floods"]["regional_skew"] == {"value": -0.2, "mse": 0.3025}
+
+
+@pytest.mark.parametrize("ranges", ["", "PCPT_Thresh 1961 2010 0 1E+20"])
+def test_a_specifications_first_year_is_kept_and_its_notes_are_findings(tmp_path, ranges):
+    specified(tmp_path, f"SkewOpt Station\nBegYear 1971\n{ranges}")
+    site = of_maxima(PEAKS, specification=str(tmp_path / "a.psf"))
+    assert site.level(100) == approx(of_maxima(PEAKS[10:], {"floods": {}}).level(100))
+    assert "keywords_ignored" in codes(site, "note", "warning")
+
+
+def test_a_code_on_a_peaks_line_is_applied_or_refused(tmp_path):
+    gauge = specified(tmp_path, "Peak 1950 900 8\nPeak 1951 90 4 a comment").gauges["1"]
+    assert gauge.peaks == {1950: (900, 1e20), 1951: (0, 90)}
+    for lines, cause in (("Peak 1950 900 6", "sets a peak aside"), ("Station 1", "given twice")):
+        with pytest.raises(relcore.ConfigError, match=cause):
+            specified(tmp_path, lines)
 
 
 def test_infinity_is_no_bound():

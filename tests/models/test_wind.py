@@ -42,7 +42,9 @@ def test_factors_are_the_codes():
         assert factor("asce7", edition=edition, height_m=20, terrain="B") == approx(
             right["to_basis_from_20m_in_B"], rel=1e-7
         )
-    assert 20 * factor("en1991", height_m=15, terrain="III", averaging_s=600) == approx(
+    # The code's formula gives 1.007 at 10 m in open country, where the basis is defined.
+    on_basis = 0.19 * np.log(10 / 0.05)
+    assert 20 * factor("en1991", height_m=15, terrain="III", averaging_s=600) / on_basis == approx(
         expected("en_profile")["vb_from_20_at_15m_in_III"], rel=1e-7
     )
     assert factor("asce7", averaging_s=5) == approx(
@@ -60,13 +62,33 @@ def test_factors_are_the_codes():
     ) == approx(1)
 
 
+@pytest.mark.parametrize("averaging_s", [3, 600])
+@pytest.mark.parametrize("basis", ["asce7", "en1991", "nbcc"])
+def test_the_same_ground_has_one_factor_however_it_is_written(basis, averaging_s):
+    by_length = factor(basis, terrain=None, roughness_m=0.02, averaging_s=averaging_s)
+    assert by_length == approx(factor(basis, terrain="C", averaging_s=averaging_s))
+
+
+def test_open_country_is_the_basiss_own():
+    assert factor("en1991", terrain="II", averaging_s=600) == approx(1)
+    assert factor("en1991", terrain="C", averaging_s=600) == approx(0.909, abs=5e-4)
+    assert factor("nbcc", terrain="II", averaging_s=3600) == approx(1 / 0.909, abs=1e-3)
+
+
 @pytest.mark.parametrize(("basis", "key"), [("asce7", "asce"), ("en1991", "en"), ("nbcc", "nbcc")])
 def test_one_wind_has_each_codes_pressure(basis, key):
     values = np.random.default_rng(1).gumbel(80, 8, 30)
     gust, result = (
         of_maxima(values).level(50) / 3.6,
         of_maxima(
-            values, {"wind": {"basis": basis, "measured": [{"start": 1961, **OPEN}]}}, unit="km/h"
+            values,
+            {
+                "wind": {
+                    "basis": basis,
+                    "measured": [{"start": 1961, **OPEN, "terrain": "II" if key == "en" else "C"}],
+                }
+            },
+            unit="km/h",
         ),
     )
     levels = primary(result["return_levels"]).set_index("return_period_years")
@@ -223,6 +245,10 @@ def test_strikes_are_the_swept_share_of_the_region_and_add_to_winds(tmp_path):
         "other winds",
         "tornado strikes",
     ]
+    # The strongest, a quarter of all, are rated 3: from 136 to 165 mph.
+    strongest = 3 / 4 * 5 * 1.609344**2 / (np.pi * 80**2)
+    assert both.level(1 / (0.025 * strongest)) == approx(165 * 1.609344, rel=0.005)
+    assert "tornadoes_apart" in codes(both)
 
 
 def counts(result):

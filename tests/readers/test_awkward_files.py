@@ -12,21 +12,28 @@ from relcore.config.reading import ReadOptions
 from relcore.core.errors import DataError
 from relcore.core.times import DAY, dates, day_text
 from relcore.readers.merge import read_files
+from relcore.readers.reading import UNMEASURED
 from relcore.records.record import BELOW
 
 FOLDER = Path(__file__).parent / "awkward"
-CASES = {case["name"]: case for case in json.loads((FOLDER / "expected.json").read_text())}
+CASES = {
+    case["name"]: case | {"folder": folder}
+    for folder in (FOLDER, FOLDER.with_name("awkward_more"))
+    for case in json.loads((folder / "expected.json").read_text())
+}
 
 
 def read(name):
-    return read_files([name], ReadOptions(**CASES[name]["options"]), FOLDER)
+    return read_files([name], ReadOptions(**CASES[name]["options"]), CASES[name]["folder"])
 
 
 @pytest.mark.parametrize("name", [name for name in CASES if "refuse" not in CASES[name]])
 def test_is_read_right(name):
     case = CASES[name]
     reading = read(name).reading
-    usable = reading.rows[reading.rows["status"] <= BELOW]
+    usable = reading.rows[
+        (reading.rows["status"] <= BELOW) & (reading.rows["remark"] != UNMEASURED)
+    ]
     assert len(usable) == case.get("observed", case.get("years"))
     assert str(dates(usable["time"][0])).startswith(case.get("first", ""))
     assert str(dates(usable["time"][-1])).startswith(case.get("last", ""))

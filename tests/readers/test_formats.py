@@ -80,7 +80,8 @@ def netcdf(path, form="NETCDF4", calendar="standard", steps=(0, 1, 2), stations=
 
 
 def test_every_format_has_a_sample():
-    assert set(FORMATS) - set(SAMPLES) == {"xlsx", "netcdf", "plain_csv"}
+    tested_apart = {"xlsx", "netcdf", "plain_csv", "ghcnh", "imgw", "json", "parquet"}
+    assert set(FORMATS) - set(SAMPLES) == tested_apart
 
 
 @pytest.mark.parametrize("name", SAMPLES)

@@ -218,7 +218,7 @@ def test_what_is_guessed_or_not_applied_is_a_warning(read, text, code, phrase):
             "# Station: A\ndate,v\n2001-03-13,1\n# Station: B\ndate,v\n2002-03-13,9\n",
             *({"station": "A"}, "line 4: the table of another station"),
         ),
-        ('[{"date": "2001-03-13", "value": 3}]', {}, "is JSON"),
+        ('[{"date": "2001-03-13", "value": 3}', {}, "is JSON"),
     ],
 )
 def test_what_is_ambiguous_is_asked(read, text, options, asked):

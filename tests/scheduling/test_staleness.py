@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from support import daily_gusts, sites_of
 
+import relcore
 from relcore.config.reading import Site
 from relcore.config.settings import Settings
 from relcore.scheduling.software import code_digest
@@ -90,3 +91,45 @@ def test_edited_source_redoes_the_stages_that_use_it(monkeypatch, source, redoes
     )
     assert code_digest.__wrapped__(True) != before[True]
     assert (code_digest.__wrapped__(False) != before[False]) == redoes_tables
+
+
+def test_results_that_were_set_aside_are_never_overwritten(study):
+    (study.results / "sites/c/mine.txt").write_text("mine")
+    everything = dict(study.sites)
+    for names in ("ab", "abc", "ab"):
+        study.sites = {name: everything[name] for name in names}
+        study.configure(reports=False)
+        study.run_directly()
+    assert (study.results / "removed/sites/c/mine.txt").exists()
+    assert (study.results / "removed/sites/c (2)/fits.parquet").exists()
+
+
+def test_a_site_that_is_out_of_date_says_so_and_so_does_its_region(study):
+    study.add("d", daily_gusts(3, 15))
+    study.sites = {name: row | {"region": "coast"} for name, row in study.sites.items()}
+    study.configure(reports=False)
+    study.run_directly()
+    shutil.rmtree(study.folder / "data/d")
+    study.run_directly()
+    with pytest.warns(UserWarning, match="out of date"):
+        assert relcore.open_site(study.results / "sites/d")["findings"].code[0] == "out_of_date"
+    assert "members_failed" in set(study.table("a", "findings").code)
+
+
+def test_a_copy_without_hidden_folders_keeps_no_old_figure_and_gives_the_same_workbook(
+    study, finished
+):
+    study.configure(reports=False, overrides={"a": {"reports": True}})
+    study.run_directly()
+    (study.results / "sites/a/figures/mine.svg").write_text("<svg/>")
+    shutil.rmtree(study.results / ".work")
+    study.configure(reports=False)
+    study.run_directly()
+    assert os.listdir(study.results / "sites/a/figures") == ["mine.svg"]
+    assert study.files(pattern="*.xlsx") == finished.files(pattern="*.xlsx")
+
+
+def test_a_regions_hindcast_cannot_be_set_for_one_site(study):
+    study.configure(overrides={"a": {"pooling": {"hindcast": True}}})
+    with pytest.raises(relcore.ConfigError, match="whole region"):
+        study.run_directly()

@@ -42,3 +42,27 @@ def test_a_title_another_separator_and_a_workbook_change_nothing(tmp_path):
         side_tables.SideTable(tmp_path, "side.xlsx"),
     ):
         assert side_tables.covariates(found, ["soi"]) == {"": [[2001, 0.5], [2002, -1]]}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (
+            "year,rise\n2020,0.1\n2050,-99\n2100,0.9\n",
+            "line 3: rise is -99, which seems to be a code",
+        ),
+        ("year,rise\n2020,0.1\n2050,0.4\n2100,-99.9\n", "line 4: rise is -99.9"),
+        ("year\trise\n2020\t90\n2100\t1,500\n", "line 3: '1,500' is ambiguous"),
+        ("scenario,year,rise\nlow,2020,0.1\n#2 high,2020,0.2\n", "line 3: starts with #"),
+    ],
+)
+def test_a_projection_that_could_be_misread_is_refused_with_its_line(tmp_path, text, cause):
+    with pytest.raises(ConfigError, match=cause):
+        side_tables.projections(table(tmp_path, text), "m")
+
+
+def test_a_storm_ends_after_it_starts(tmp_path):
+    text = "date,end\n2012-10-29,2012-10-30\n"
+    assert side_tables.spans(table(tmp_path, text)) == [(SANDY, SANDY + 2 * DAY)]
+    with pytest.raises(ConfigError, match="line 2: ends before it starts"):
+        side_tables.spans(table(tmp_path, "start,end\n2012-10-29,2012-10-28\n"))

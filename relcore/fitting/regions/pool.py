@@ -24,6 +24,7 @@ class Pool(Priors):
 
     problem: str | None = None  # why nothing was pooled
     left_out: dict[str, str] = field(default_factory=dict)  # why each such site adds nothing
+    failed: list[str] = field(default_factory=list)  # those of them that have no record
     discordant: list[str] = field(default_factory=list)
     correlation: float = 0
     growth: Growth | None = None

@@ -19,7 +19,7 @@ from relcore.readers.agency import (
 )
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, key, matches
-from relcore.readers.reading import ACCUMULATED, Format, Reading, mark_missing
+from relcore.readers.reading import ACCUMULATED, UNMEASURED, Format, Reading, mark_missing
 from relcore.records.record import BELOW, MISSING, OBSERVED
 from relcore.text.rows import split
 
@@ -115,12 +115,20 @@ def _apply_flags(reading: Reading, grid: Grid) -> Array:
         return np.zeros(len(grid), bool)
     rows = reading.rows
     marks = grid.cells(column)
+    # Under C it rained and under L it may have, by an amount that a later total holds.
+    is_deferred = matches(marks, "^[CL]$")
     missing = matches(marks, "^M$")
+    rows["remark"][is_deferred & (rows["value"] == 0)] = UNMEASURED
     mark_missing(rows, missing)
     trace = matches(marks, "^T$") & (rows["status"] == MISSING)
     rows["status"][trace] = OBSERVED
     rows["value"][trace] = 0
-    rows["remark"][matches(marks, "^[AF]$")] = ACCUMULATED
+    is_total = matches(marks, "^[AF]$")
+    rows["remark"][is_total] = ACCUMULATED
+    places = np.arange(len(rows))
+    last_read = np.maximum.accumulate(np.where(is_deferred, -1, places))
+    days = places - np.append(-1, last_read[:-1])
+    rows["period_hours"] = np.where(is_total & (days > 1), 24 * days, np.nan)
     return missing
 
 

@@ -9,6 +9,7 @@ from relcore.config.reading import ReadOptions
 from relcore.core import units
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, day_text
+from relcore.core.wording import counted
 from relcore.readers import conditions, dates, flags
 from relcore.readers.agency import (
     HOURLY_GUST_FACTOR,
@@ -34,10 +35,19 @@ _ELEMENTS = [
     Element("SNWD", "snow_depth", "mm", 1, (_NO_VALUE,)),
     Element("WESD", "snow_water", "mm", 10, (_NO_VALUE,)),
     Element("TMAX", "temperature", "°C", 10, (_NO_VALUE,)),
+    Element("TMIN", "minimum_temperature", "°C", 10, (_NO_VALUE,), on_request=True),
 ]
 _NAMES = {element.column for element in _ELEMENTS}
 _THUNDER = "WT03"  # given only on days with thunder
-_KEPT = {*_NAMES, _THUNDER, *(element.direction for element in _ELEMENTS if element.direction)}
+_LONG_TOTAL = "MDPR"  # of rain, in place of PRCP
+_ITS_DAYS = "DAPR"
+_KEPT = {
+    *_NAMES,
+    _THUNDER,
+    _LONG_TOTAL,
+    _ITS_DAYS,
+    *(element.direction for element in _ELEMENTS if element.direction),
+}
 _US_UNITS = {"m/s": "mph", "mm": "in", "°C": "°F"}
 _FEWEST_TO_JUDGE = 20  # whole numbers, before the lack of decimals is taken for no chance
 # WSF5 goes with WSF2, the true peak of the 2-minute mean. Older sustained winds were read hourly.
@@ -95,7 +105,7 @@ def _is_scaled(grid: Grid, filled: list[Element], options: ReadOptions) -> bool 
     wind_and_rain = [
         cells[element.column]
         for element in filled
-        if element.per_unit == 10 and element.variable != "temperature"
+        if element.per_unit == 10 and element.unit != "°C"
     ]
     if sum(matches(texts, "[1-9]").sum() for texts in wind_and_rain) >= _FEWEST_TO_JUDGE:
         return False
@@ -159,7 +169,24 @@ def _read_grid(document: Document, options: ReadOptions) -> Reading:
         reading = read_element(grid, offered, when, options, station)
     if grid.has(_THUNDER):
         reading.rows["thunder"] = matches(grid.cells(_THUNDER), r"^1([.,]0*)?$")
+    if reading.column == "PRCP" and grid.has(_LONG_TOTAL):
+        totals = read_numbers(grid, grid.require(_LONG_TOTAL), options, (_NO_VALUE,))
+        totals = np.where(_failed_rows(grid, _LONG_TOTAL), np.nan, totals)
+        column = grid.find(_ITS_DAYS)
+        days = np.nan if column is None else read_numbers(grid, column, options, (_NO_VALUE,))
+        _add_long_totals(reading, totals if is_scaled else totals / 10, days)
     return _checked(reading, _failed_rows(grid, reading.column))
+
+
+def _add_long_totals(reading: Reading, totals: Array, days: Array | float) -> None:
+    is_given = ~np.isnan(totals)
+    is_placed = is_given & (days > 1)
+    rows = reading.rows
+    rows[is_placed] = make_rows(rows["time"], totals)[is_placed]
+    rows["period_hours"] = np.where(is_placed, 24 * days, np.nan)
+    if lost := int(np.sum(is_given & ~is_placed)):
+        message = f"{_ITS_DAYS} gives no period for {counted(lost, 'total')} of several days."
+        reading.warn("long_totals_unplaced", f"{message} They count as gaps.")
 
 
 def _has_values(grid: Grid, element: Element) -> bool:
@@ -251,6 +278,9 @@ def _read_entries(document: Document, ids: Array, entries: Array, options: ReadO
         station=station,
         honours=frozenset(["column"]),
     )
+    if element.column == "PRCP":
+        totals, wrong = in_rows(_LONG_TOTAL)
+        _add_long_totals(reading, np.where(wrong, np.nan, totals / 10), in_rows(_ITS_DAYS)[0])
     return _checked(reading, failed)
 
 

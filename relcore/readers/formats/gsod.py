@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+import pyarrow as pa
 
 from relcore.config.reading import ReadOptions
 from relcore.readers import dates
@@ -17,7 +18,7 @@ from relcore.readers.agency import (
 )
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, matches
-from relcore.readers.reading import Format, Reading
+from relcore.readers.reading import AT_LEAST, UNMEASURED, Format, Reading, has_value
 
 _HEADER = ("mxspd", "frshtt", "date")
 _ELEMENTS = [
@@ -27,7 +28,10 @@ _ELEMENTS = [
     Element("PRCP", "precipitation", "in", codes=(99.99,)),
     Element("SNDP", "snow_depth", "in", codes=(999.9,)),
     Element("MAX", "temperature", "°F", codes=(9999.9,)),
+    Element("MIN", "minimum_temperature", "°F", codes=(9999.9,), on_request=True),
 ]
+_NO_REPORT = "^[HI]$"  # the station gave no amount, though under H its hourly reports show rain
+_PART_OF_DAY = "^[ABCE]$"  # reports of 6 to 18 hours
 
 
 def _read(document: Document, options: ReadOptions) -> Reading:
@@ -36,12 +40,20 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     reading = read_element(grid, _ELEMENTS, when, options, station)
     if reading.variable == "gust":
         mark_calm(reading, ~np.isnan(reading.rows["sustained"]), CALM_DAYS)
+    elif reading.column == "PRCP":
+        _qualify_rain(reading, grid.cells_or_blanks("PRCP_ATTRIBUTES"))
     elif reading.variable == "snow_depth":  # each row is a day on which the station reported
         mark_calm(reading, True, SNOWLESS_DAYS)
     # Fog, rain, snow, hail, thunder and tornado have a digit each; spreadsheets drop leading zeros.
     reading.rows["thunder"] = matches(grid.cells("FRSHTT"), r"^[01]*1[01]([.,]0)?$")
     reading.gust_factor = HOURLY_GUST_FACTOR
     return reading
+
+
+def _qualify_rain(reading: Reading, marks: pa.Array) -> None:
+    rows = reading.rows
+    rows["remark"][matches(marks, _PART_OF_DAY) & has_value(rows)] = AT_LEAST
+    rows["remark"][matches(marks, _NO_REPORT) & (rows["value"] == 0)] = UNMEASURED
 
 
 FORMATS = [Format("gsod_csv", partial(find_header, required=_HEADER), _read)]

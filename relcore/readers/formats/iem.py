@@ -5,6 +5,8 @@ from functools import partial
 import pyarrow.compute as pc
 
 from relcore.config.reading import ReadOptions
+from relcore.core.times import HOUR
+from relcore.core.units import factor
 from relcore.readers import conditions, dates
 from relcore.readers.agency import (
     CALM_DAYS,
@@ -12,11 +14,12 @@ from relcore.readers.agency import (
     Element,
     for_station,
     mark_calm,
+    raise_gusts,
     read_element,
 )
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, matches
-from relcore.readers.reading import Format, Reading
+from relcore.readers.reading import Format, Reading, convert
 
 _HEADER = ("valid", "station")
 _ELEMENTS = [
@@ -45,6 +48,13 @@ def _read(document: Document, options: ReadOptions) -> Reading:
         rows["thunder"] = matches(now, conditions.METAR_THUNDER)
     if reading.variable == "precipitation":
         rows["value"][rows["value"] == 0.0001] = 0  # a trace
+        reading.reset_seconds = HOUR  # a special report gives the total since the routine one
+    if reading.variable == "gust" and not options.column and grid.has("peak_wind_gust"):
+        # `gust` is of the last ten minutes, and the peak wind is of the whole hour.
+        peak = options.model_copy(update={"column": "peak_wind_gust", "variable": None})
+        peaks = read_element(grid, _ELEMENTS, when, peak, station)
+        convert(peaks.rows, factor(peaks.unit, reading.unit))
+        raise_gusts(reading, peaks.rows, peaks.column)
     if reading.variable.endswith("gust"):
         wind = grid.find("sknt", "sped")
         working = True if wind is None else matches(grid.cells(wind), r"\d")

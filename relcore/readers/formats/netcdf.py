@@ -10,14 +10,15 @@ from relcore.config.reading import ReadOptions
 from relcore.core import units
 from relcore.core.errors import DataError
 from relcore.core.numerics import Array
-from relcore.core.times import DAY, seconds
+from relcore.core.times import DAY, HOUR, seconds, year_start
+from relcore.core.variables import declared
 from relcore.core.wording import listing
 from relcore.readers import dates, flags
 from relcore.readers.agency import Element, choose_element
-from relcore.readers.clocks import HOUR, MINUTE
+from relcore.readers.clocks import MINUTE
 from relcore.readers.documents import MAX_ROWS, Document, too_large
 from relcore.readers.numbers import listed_codes
-from relcore.readers.reading import Format, Reading, choose_station, is_asked_for, make_rows
+from relcore.readers.reading import Format, Reading, choose_station, is_asked_for, make_rows, scaled
 from relcore.readers.variables import require_variable, variable_in
 
 _BAD = re.compile(r"(?i)bad|fail|suspect|erron|invalid|reject|doubtful|questionable|missing|spike")
@@ -28,6 +29,8 @@ _SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _DAMAGE = (OSError, RuntimeError, ValueError, OverflowError, AttributeError, LookupError, TypeError)
 _VERSIONS = "expver"  # ERA5's dimension of final and preliminary values
 _PER_DAY = r"\s*(/\s*d(ay)?|d(ay)?\^?-1)$"
+_PER_SECOND = r"[\s.]*(/\s*s(ec)?|s(\^|\*\*)?-1)$"
+_MASS_OF_WATER = r"kg[\s.]*(/\s*m(\^|\*\*)?2|m(\^|\*\*)?-2)"  # of which 1 is a millimetre
 _GREGORIAN_REFORM = 1582
 
 
@@ -59,11 +62,9 @@ def _series(document: Document, variables: dict[str, Any], options: ReadOptions)
     index, station = _station_index(document, variables, variable, axis, options)
     values = _values(_along_time(variable, index), options)
     times = _times(document, axis)
-    unit = element.unit
-    if len(times) > 1 and np.median(np.abs(np.diff(times))) == DAY:
-        unit = re.sub(_PER_DAY, "", unit)  # a day's rate is that day's total
+    unit, factor = _as_amounts(element, times)
     reading = Reading(
-        rows=make_rows(times, values),
+        rows=make_rows(times, values if factor == 1 else scaled(values, factor)),
         column=element.column,
         variable=options.variable or element.variable,
         unit=units.standard(unit),
@@ -79,6 +80,17 @@ def _series(document: Document, variables: dict[str, Any], options: ReadOptions)
         )
     reading.note("calendar", f"The calendar is {getattr(axis, 'calendar', 'standard')}.")
     return reading
+
+
+def _as_amounts(element: Element, times: Array) -> tuple[str, float]:
+    """The unit of the values, and the factor that makes a rate of rain the depth of a step."""
+    step = float(np.median(np.abs(np.diff(times)))) if len(times) > 1 else 0
+    unit = re.sub(_PER_DAY, "", element.unit) if step == DAY else element.unit
+    if not declared(element.variable).accumulates:
+        return unit, 1
+    per_step = re.sub(_PER_SECOND, "", unit) if step else unit
+    depth = "mm" if re.fullmatch(_MASS_OF_WATER, per_step) else per_step
+    return depth, 1 if per_step == unit else step
 
 
 def _time_axis(document: Document, variables: dict[str, Any], options: ReadOptions) -> Any:
@@ -119,6 +131,8 @@ def _elements(variables: dict[str, Any], axis: Any, options: ReadOptions) -> lis
 
 
 def _meaning(name: str, variable: Any) -> str:
+    if name in ("tp", "pr"):  # as ERA5 and CMIP call it
+        return "precipitation"
     names = f"{name} {getattr(variable, 'standard_name', '')}"
     return variable_in(names) or variable_in(getattr(variable, "long_name", "")) or name
 
@@ -256,6 +270,13 @@ def _on_real_dates(document: Document, moments: Any, calendar: str) -> Array:
     """The moments of another calendar, each on the real date of the same name."""
     parts = np.array([(moment.year, moment.month, moment.day) for moment in moments], np.int64)
     days, _, valid = dates.compose(*parts.T)
+    if (
+        calendar == "360_day"
+    ):  # its days are spread over the real year, which leaves five or six out
+        year, month, day = parts.T
+        length = (year_start(year + 1) - year_start(year)) // DAY
+        days = year_start(year) + DAY * ((30 * (month - 1) + day - 1) * length // 360)
+        valid[:] = True
     if not valid.all():
         raise document.error(
             f"its {calendar} calendar has the date {moments[np.argmin(valid)]}, which is no real "

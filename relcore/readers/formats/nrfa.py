@@ -7,11 +7,10 @@ import numpy as np
 import pyarrow as pa
 
 from relcore.config.reading import ReadOptions
-from relcore.core.times import DAY, day_text, year_of, year_start
+from relcore.core.times import DAY, HOUR, day_text, year_of, year_start
 from relcore.core.wording import counted, listing
 from relcore.readers import date_text, dates, flags
 from relcore.readers.agency import Element, of_station, read_element, with_default_variable
-from relcore.readers.clocks import HOUR
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, matches
 from relcore.readers.reading import WATER_YEAR_MONTH, Format, Reading

@@ -11,15 +11,24 @@ from relcore.core import units
 from relcore.core.findings import Finding, note, warning
 from relcore.core.times import DAY, day_text, seconds, year_of, year_start
 from relcore.core.wording import listing
-from relcore.readers import columns, conditions, dates, durations, preamble, strays, values, wide
-from relcore.readers.agency import cut_note, for_station, without_unsampled
+from relcore.readers import (
+    columns,
+    conditions,
+    dates,
+    datums,
+    durations,
+    preamble,
+    strays,
+    values,
+    wide,
+)
+from relcore.readers.agency import cut_note, for_station, note_datum, without_unsampled
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, matches
 from relcore.readers.head import NO_DATA
 from relcore.readers.layout import Layout, find_table
 from relcore.readers.numbers import blank_codes
 from relcore.readers.reading import (
-    ACCUMULATED,
     BY_YEAR,
     WATER_YEAR_MONTH,
     Format,
@@ -32,7 +41,6 @@ from relcore.readers.variables import conflict, require_variable, speaks_of, var
 _SETTINGS = frozenset(["column", "time_column", "header_row", "scale", "flag_column"])
 _NOMINAL_START = "1901-01-01"  # of a table with no dates
 _ENDS_IN_ZONE = r":\d\d ?([A-Z]{3,4}|Z|[+-][\d:]+)$"
-_MORE_THAN_ONE = r"^([2-9]|[1-9]\d+)\b"
 _SEASON = r"^\d{4}[-/]\d+$"
 _ROWS_A_YEAR_FOR_DURATIONS = 1.5  # on average; with fewer, a year has one maximum
 
@@ -61,7 +69,7 @@ def read_layout(layout: Layout, options: ReadOptions) -> Reading:
     preamble.require_one_station(document, layout.preamble)
     table, column_notes = _assign_columns(layout, options)
 
-    grid, row_notes = _rows_of_data(table)
+    grid, row_notes = _rows_of_data(table, options)
     stations = columns.station_columns(grid, [*table.timing.columns, table.column], options)
     grid, station = for_station(grid, options, *stations)
     grid, name = _one_element(grid, table, options)
@@ -81,6 +89,8 @@ def read_layout(layout: Layout, options: ReadOptions) -> Reading:
         durations.describe(reading, by_duration, options)
     if not table.spread:
         _add_conditions(reading, grid, table, options)
+    if datum := datums.named_in(name, table.preamble):
+        note_datum(reading, datum)
     return without_unsampled(reading, by_day=False)
 
 
@@ -106,14 +116,14 @@ def _assign_columns(layout: Layout, options: ReadOptions) -> tuple[_Table, list[
     legends = {i: preamble.legend(layout.preamble, grid.names[i]) for i in offered if i != labels}
     if held and not options.column:
         column = held[durations.choose(grid, held, options)]
-        notes = list[Finding]()
+        notes = durations.warn_of_others(sample, [i for i in offered if i not in held.values()])
     else:
         column, notes = columns.choose_value(sample, legends, options)
     table = _Table(grid, sample, layout.preamble, timing, column)
     return replace(table, legends=legends, duration_columns=held, duration_labels=labels), notes
 
 
-def _rows_of_data(table: _Table) -> tuple[Grid, list[Finding]]:
+def _rows_of_data(table: _Table, options: ReadOptions) -> tuple[Grid, list[Finding]]:
     grid = table.grid
     timing = table.timing
     notes = list[Finding]()
@@ -123,7 +133,10 @@ def _rows_of_data(table: _Table) -> tuple[Grid, list[Finding]]:
         grid, padding_notes = wide.without_padding(grid, timing.parts, table.column)
         notes += padding_notes
     if grid.delimiter == " ":
-        strays.require_aligned(grid, table.sample, timing.columns)
+        whole = grid
+        if table.spread and table.spread.step == "hour":
+            whole = wide.without_unfinished_day(grid, _dates(grid, timing, options).times)
+        strays.require_aligned(whole, table.sample, timing.columns)
     elif grid.delimiter == ",":
         strays.require_unsplit(grid, table.column)
     grid = strays.with_remarks(grid)
@@ -172,11 +185,10 @@ def _read_rows(grid: Grid, name: str, table: _Table, options: ReadOptions) -> Re
     codes = preamble.missing_codes(table.preamble)
     rows, marks = values.read_flagged(grid, column, list(table.legends), when.times, codes, options)
     notes = values.note_codes(codes) + when.notes
-    notes += blank_codes(rows, options)
+    notes += blank_codes(rows, options, options.variable or variable_in(name))
     notes += cut_note(document)
     rows["remark"] = np.maximum(rows["remark"], when.remarks)
-    for days in columns.named(grid, columns.DAYS_SUMMED):
-        rows["remark"][matches(grid.cells(days), _MORE_THAN_ONE)] = ACCUMULATED
+    values.add_periods(rows, grid)
     notes += values.apply_flags(rows, marks, options)
     notes += values.apply_scale(document, rows, measure, options)
     if not options.scale and measure.scale == 1:

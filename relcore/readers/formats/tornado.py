@@ -9,9 +9,8 @@ import pyarrow.compute as pc
 
 from relcore.config.reading import ReadOptions
 from relcore.core.numerics import Array
-from relcore.core.times import day_text, month_of, year_of
+from relcore.core.times import HOUR, day_text, month_of, year_of
 from relcore.readers import clocks, dates
-from relcore.readers.clocks import HOUR
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, first_row, matches
 from relcore.readers.numbers import also_missing, read_numbers, read_values
@@ -28,6 +27,8 @@ _SPC_HEADER = ("slat", "slon", "closs")
 _CANADA = ("fujita", "yyyy_local", "start_lat_")
 # The lowest and highest wind speed of each category.
 FUJITA_KM_H = np.array([(64, 116), (117, 180), (181, 252), (253, 330), (331, 417), (418, 509)])
+_ENHANCED_MPH = [(65, 85), (86, 110), (111, 135), (136, 165), (166, 200), (201, 234)]
+ENHANCED_FUJITA_KM_H = 1.609344 * np.array(_ENHANCED_MPH)  # gusts of 3 seconds
 _EARTH_KM = 6371.0
 _MILE_BY_YARD_KM2 = 1.609344 * 0.0009144
 _SQUARE_METRE_KM2 = 1e-6

@@ -2,12 +2,14 @@
 
 import json
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import MAXYEAR
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from relcore.config.reading import ReadOptions
 from relcore.core import units
@@ -17,6 +19,7 @@ from relcore.core.wording import counted
 from relcore.readers import dates
 from relcore.readers.agency import Element, choose_element, note_means, read_element
 from relcore.readers.documents import Document
+from relcore.readers.formats import structured
 from relcore.readers.grid import (
     Grid,
     factorize,
@@ -28,7 +31,15 @@ from relcore.readers.grid import (
 )
 from relcore.readers.numbers import also_missing
 from relcore.readers.peaks import NO_VALUE, as_peaks, has_code, qualify_stage, read_peaks
-from relcore.readers.reading import BY_YEAR, WATER_YEAR_MONTH, Format, Reading, choose_station
+from relcore.readers.reading import (
+    AT_LEAST,
+    BY_YEAR,
+    WATER_YEAR_MONTH,
+    Format,
+    Reading,
+    choose_station,
+)
+from relcore.records.record import BELOW, MISSING, OBSERVED
 from relcore.text.rows import split
 
 PARAMETERS = {
@@ -39,6 +50,7 @@ PARAMETERS = {
 _DAILY = ("agency_cd", "datetime")
 _PEAKS = ("agency_cd", "peak_dt")
 _REASONS = "Ice|Eqp|Ssn|Dis|Bkw|Rat|Mnt|Fld|Dry|Pr|Tst|Zfl|ZFl|***|--"  # for a blank
+_NO_FLOW = r"(?i)\b(dry|zfl|zeroflow)\b"
 DAILY_MEAN_STATISTIC = "00003"
 _ANY_NUMBER = 99  # of blank cells may be left off the end of a peak's row
 _SURE_CELLS_OF_PEAK = 8  # a last row with fewer, and no line break, has been cut
@@ -111,7 +123,20 @@ def _series(grid: Grid, station: str, options: ReadOptions) -> Reading:
     if zone is not None:
         when = dates.in_zones(grid, when, zone)
     reading = read_element(grid, elements, when, also_missing(options, _REASONS), station)
+    _qualify(reading, grid.cells(reading.column), grid.cells_or_blanks(f"{reading.column}_cd"))
     return _noting_means(reading)
+
+
+def _qualify(reading: Reading, cells: pa.Array, marks: pa.Array) -> None:
+    """Apply the codes for a bound. A channel that is dry has no discharge, and no stage."""
+    rows = reading.rows
+    is_observed = rows["status"] == OBSERVED
+    rows["remark"][is_observed & matches(marks, ">|GREATER.?THAN")] = AT_LEAST
+    rows["status"][is_observed & matches(marks, "<|LESS.?THAN")] = BELOW
+    is_dry = (matches(cells, _NO_FLOW) | matches(marks, _NO_FLOW)) & (rows["status"] == MISSING)
+    if reading.variable == "discharge":
+        rows["status"][is_dry] = OBSERVED
+        rows["value"][is_dry] = 0
 
 
 def _noting_means(reading: Reading) -> Reading:
@@ -127,11 +152,34 @@ def _read_peaks(document: Document, options: ReadOptions) -> Reading:
     return _joined([read_peaks(table, station, options) for table in tables], station, document)
 
 
+def _of_water_services(reply: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """The values of the older service, with the names that the Water Data API gives them."""
+    for series in reply["value"]["timeSeries"]:
+        variable = series["variable"]
+        statistics = variable.get("options", {}).get("option", [])
+        codes = [option["optionCode"] for option in statistics if "optionCode" in option]
+        for method, block in enumerate(series["values"], 1):
+            for value in block["value"]:
+                yield {
+                    "monitoring_location_id": series["sourceInfo"]["siteCode"][0]["value"],
+                    "parameter_code": variable["variableCode"][0]["value"],
+                    "statistic_id": "".join(codes[:1]),
+                    "time_series_id": method,
+                    "unit_of_measure": variable["unit"]["unitCode"],
+                    "time": value["dateTime"],
+                    "value": value["value"],
+                    "qualifier": value.get("qualifiers"),
+                }
+
+
 def _features(document: Document) -> tuple[list[dict[str, Any]], bool]:
     """Each value's properties, and whether the reply has a further page."""
     try:
         reply = json.loads(document.data.decode(document.encoding, "replace"))
-        values = [dict(feature["properties"]) for feature in reply["features"]]
+        if "features" in reply:
+            values = [dict(feature["properties"]) for feature in reply["features"]]
+        else:
+            values = list(_of_water_services(reply))
         for value in values:
             codes = (value["parameter_code"], value.get("statistic_id"))
             value["series"] = "_".join(filter(None, codes))
@@ -140,7 +188,7 @@ def _features(document: Document) -> tuple[list[dict[str, Any]], bool]:
     except _MALFORMED as error:
         raise document.error(
             f"is JSON, but not a whole reply of the USGS Water Data API ({error}). Download it "
-            "again; from any other service, as CSV."
+            "again."
         ) from None
     if not values:
         raise document.error("holds no values. Check the station and the dates of the query.")
@@ -173,7 +221,7 @@ def _json_table(document: Document, values: list[dict[str, Any]], column: str) -
     rows = (
         [
             str(value.get("time") or value["water_year"]),
-            " ".join(re.findall(r"\w+", str(value.get("qualifier") or ""))),
+            " ".join(re.findall(r"\w+|[<>]", str(value.get("qualifier") or ""))),
             str(value.get("approval_status")),
             str(value.get("value")),
         ]
@@ -204,6 +252,7 @@ def _read_json(document: Document, options: ReadOptions) -> Reading:
         reading.warn("possibly_truncated", message)
     water_years = np.array([value["water_year"] for value in values])
     if not water_years.any():  # only peaks have one
+        _qualify(reading, grid.cells(element.column), grid.cells("qualifier"))
         return _noting_means(reading)
     _into_water_years(reading, water_years)
     marks = grid.cells("qualifier")
@@ -233,7 +282,9 @@ def _into_water_years(reading: Reading, years: Array) -> None:
 
 
 def _is_json(document: Document) -> bool:
-    return "".join(document.head[:3]).lstrip().startswith("{")
+    """A reply with no values is known by its empty list of features."""
+    signs = r'"(parameter_code|timeseries)"|"features": ?\[\]'
+    return structured.is_json(document) and bool(re.search(signs, document.folded_head))
 
 
 FORMATS = [

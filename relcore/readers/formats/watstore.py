@@ -12,12 +12,15 @@ from relcore.readers.grid import Grid, in_batches
 from relcore.readers.numbers import also_missing
 from relcore.readers.peaks import read_peaks
 from relcore.readers.reading import WATER_YEAR_MONTH, Format, Reading
+from relcore.records.description import Place
 
 _PEAK = re.compile(r"3 ?\d[\w. -]{13,14}(?<=^.{16})\d{4}[ \d]{4}[ \d.-]{7}")
 _OTHER_CARDS = "ZHNYI2*#"  # headings, and comments
 _PARTIAL_PEAK = "4"  # a lesser peak of the same year
 _NAMES = "site_no peak_dt peak_va peak_cd gage_ht gage_ht_cd ag_dt ag_gage_ht ag_gage_ht_cd"
 _NO_FLOW = "-8888|-9999"
+_POSITION = re.compile(r"(\d\d)(\d\d)(\d\d)([ \d]\d\d)(\d\d)(\d\d)")  # in degrees, minutes, seconds
+OPTIONS_CARD = "peakfq_options_card"
 _CARD_WIDTH = 80
 
 
@@ -83,7 +86,34 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     reading = read_peaks(grid, station, also_missing(options, _NO_FLOW))
     if reading.variable == "discharge":  # a minus sign tells PeakFQ to pass a peak over
         flags.reject(reading.rows, np.less(reading.rows["value"], 0))
+    _describe(reading, document)
     return reading
+
+
+def _describe(reading: Reading, document: Document) -> None:
+    """From the station's cards: N has its name, and H its position and its drainage area."""
+    cards = {
+        line[0]: line.rstrip("\n").ljust(_CARD_WIDTH)
+        for line in document.lines()
+        if line[0] in "HNI" and line[1:16].strip() in reading.station.split("+")
+    }
+    reading.place = Place(name=cards.get("N", "")[16:64].strip() or None)
+    if position := _POSITION.match(cards.get("H", ""), 16):
+        north, west = np.reshape(list(map(float, position.groups())), (2, 3)) @ [
+            1,
+            1 / 60,
+            1 / 3600,
+        ]
+        reading.place.latitude = round(float(north), 5)
+        reading.place.longitude = -round(float(west), 5)
+    if area := re.fullmatch(r"\d*\.?\d+\.?", cards.get("H", "")[50:57].strip()):
+        reading.note("drainage_area", f"The drainage area is given as {float(area[0]):g} mi².")
+    if "I" in cards:
+        reading.warn(
+            OPTIONS_CARD,
+            f"{document.name} has an I card, whose options for PeakFQ relcore does not apply.",
+            "Give them under `floods` and `history`, and remove the card.",
+        )
 
 
 def _recognise(document: Document) -> bool:

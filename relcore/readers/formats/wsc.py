@@ -34,6 +34,8 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     reading = read_layout(layout, options.model_copy(update=asked))
     if not is_yearly:
         note_means(reading, "means")
+    elif not grid.has("HH:MM"):  # an instantaneous peak has its time of day
+        note_means(reading, "annual maxima of daily means")
     honours = reading.honours - {"header_row", "scale"}
     return replace(reading, unit=element.unit, station=station, honours=honours)
 

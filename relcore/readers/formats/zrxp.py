@@ -92,8 +92,9 @@ def _read(document: Document, options: ReadOptions) -> Reading:
     grid = grid.select(np.isin(grid.lines, np.concatenate([block.lines for block in series])))
     when = dates.from_text(grid, grid.require("timestamp"), "ymd")
     reading = read_element(grid, [element], when, also_missing(options, invalid), station)
-    if "status" in names and not options.flag_column:  # each service has its own codes
-        reading.notes += flags.unapplied("status", grid.cells("status"), reading.rows)
+    for name in names:
+        if name.endswith("status") and not options.flag_column:  # each service has its own codes
+            reading.notes += flags.unapplied(name, grid.cells(name), reading.rows)
     if zones := sorted({block.fields["TZ"] for block in series if "TZ" in block.fields}):
         reading.note("time_zone", f"Times are as written, in {listing(zones)}.")
     return reading
