@@ -11,12 +11,15 @@ import numpy as np
 
 from relcore.core import units
 from relcore.core.numerics import Array
-from relcore.core.times import DAY
+from relcore.core.times import DAY, HOUR
 from relcore.core.variables import KNOWN, Variable
 from relcore.records.declustering import decluster
 from relcore.records.record import BELOW, OBSERVED
 
 _FASTEST_SUSTAINED = KNOWN["wind"].physical_limit
+# The envelope of Jennings (1950) is 0.42 m times hours^0.475. This one is a fifth higher.
+_GREATEST_HOUR_M = 0.5
+_ENVELOPE_EXPONENT = 0.475
 _GUST_MARGIN_M_S = 22.0  # by which a thunderstorm's gust may outrun even a calm mean
 _MEAN_MARGIN_M_S = 5.0  # by which a mean may pass twice its own gust, through rounding and timing
 _FAULTY_SPIKE_SCALES = 3.5
@@ -54,6 +57,10 @@ def impossible(rows: Array, variable: Variable, gust_factor: float) -> Iterator[
     sustained = rows["sustained"]
     gust = rows["gust"]
     rules = [(value < 0, "is negative")]
+    if variable.accumulates and len(rows) > 1:
+        rules.append(
+            (_beyond_any_rain(rows, unit), "is more than has ever fallen in so short a time")
+        )
     if size := units.in_si(unit, dimension):
         totals = dimension == "length" and len(rows) > 1 and np.median(np.diff(rows["time"])) > DAY
         allowed = np.fmax(sustained + _GUST_MARGIN_M_S / size, sustained.clip(1e-9) * gust_factor)
@@ -80,6 +87,18 @@ def impossible(rows: Array, variable: Variable, gust_factor: float) -> Iterator[
         for row in np.flatnonzero(broken & open_rows).tolist():
             yield Flaw(row, row, reason.format(sustained[row], gust[row]))
         open_rows &= ~broken
+
+
+def _beyond_any_rain(rows: Array, unit: str) -> Array:
+    """Against the envelope of the world's greatest rains, for a step of under a day."""
+    hours = np.median(np.diff(rows["time"])) / HOUR
+    depth = units.depth_of(unit)
+    metres = units.in_si(depth or unit, "length")
+    if not metres or hours >= DAY / HOUR:
+        return np.zeros(len(rows), bool)
+    periods = np.fmax(rows["period_hours"], hours)
+    depths = rows["value"] * metres * (hours if depth else 1)
+    return depths > _GREATEST_HOUR_M * periods**_ENVELOPE_EXPONENT
 
 
 def _heights(peaks: Array, variable: Variable) -> Array:

@@ -15,6 +15,7 @@ _FEWEST_YEARS = 5
 _FEWEST_FOR_JUMP = 15  # means
 _FEWEST_BESIDE_JUMP = 5
 _SURE_JUMP = 5  # standard errors; the best of all starts seldom reaches 4 by chance
+_ODD_YEAR = 9  # median departures, which is six standard deviations of normal scatter
 _ROUNDING = 1e-3  # the share of a level that a jump in a record with no scatter must exceed
 _FEWEST_FREEDOM = 2  # with fewer, the limits of Student's t are too wide to use
 
@@ -107,3 +108,19 @@ def jump_in(steps: Array, means: Array, steps_a_year: int) -> Jump | None:
     if abs(height) <= _SURE_JUMP * error + _ROUNDING * np.abs(means).max():
         return None
     return Jump(int(steps[start]), float(height), rest.rate_per_year)
+
+
+def years_apart(steps: Array, means: Array, least: float) -> Array:
+    """The whole years of monthly means that stand at least `least` apart from the others' trend."""
+    years, index, counts = np.unique(steps // 12, return_inverse=True, return_counts=True)
+    is_whole = counts == 12
+    years = years[is_whole]
+    levels = _group_means(index, means)[is_whole]
+    if len(years) < _FEWEST_FOR_JUMP:
+        return years[:0]
+    # Medians find the trend and the scatter without being drawn to the odd years.
+    first, second = np.triu_indices(len(years), 1)
+    rate = np.median((levels[second] - levels[first]) / (years[second] - years[first]))
+    residuals = levels - rate * years
+    departures = np.abs(residuals - np.median(residuals))
+    return 1970 + years[departures > max(least, _ODD_YEAR * np.median(departures))]

@@ -15,7 +15,7 @@ from relcore.core.findings import Finding, fault, note, warning
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, day_text, decimal_year, seconds, year_of, year_start
 from relcore.core.variables import Variable
-from relcore.core.wording import counted
+from relcore.core.wording import counted, listing
 from relcore.records import sea_level, wind
 from relcore.records.description import SeaShift
 from relcore.records.record import BELOW, Coverage, Record
@@ -23,6 +23,7 @@ from relcore.records.sea_level import Rise
 from relcore.tables.table import Block, Rows
 
 _LEAST_JUMP_M = 0.05
+_LEAST_ODD_YEAR_M = 0.15
 # The global mean rose by about 2 mm a year over the last century, and now does by about 4.
 _USUAL_RISE_M_A_YEAR = (-0.002, 0.008)
 
@@ -143,7 +144,10 @@ def datum_shift(means: Record, variable: Variable) -> Iterator[Finding]:
         return
     steps, values, steps_a_year = _means_of(means)
     jump = sea_level.jump_in(steps, values, steps_a_year)
-    if not jump or abs(jump.height) * (units.in_si(variable.unit, "length") or 1) < _LEAST_JUMP_M:
+    metres = units.in_si(variable.unit, "length") or 1
+    if not jump or abs(jump.height) * metres < _LEAST_JUMP_M:
+        if steps_a_year > 1:
+            yield from _odd_years(sea_level.years_apart(steps, values, _LEAST_ODD_YEAR_M / metres))
         return
     when = np.datetime64(jump.step, "M") if steps_a_year > 1 else jump.step
     yield fault(
@@ -153,6 +157,16 @@ def datum_shift(means: Record, variable: Variable) -> Iterator[Finding]:
         f"{_rate(jump.rate_per_year, variable.unit)}.",
         "Bring both parts to one datum in the file, or keep one with `start` or `end`.",
     )
+
+
+def _odd_years(years: Array) -> Iterator[Finding]:
+    if len(years):
+        yield warning(
+            "mean_level_apart",
+            f"The mean level of {listing(years.tolist())} stands far from that of the other years, "
+            "as when a gauge's zero was wrong for a time.",
+            "Correct those years in the file, or `exclude` them.",
+        )
 
 
 def _unusual_rate(rise: Rise, unit: str) -> Iterator[Finding]:

@@ -38,6 +38,24 @@ def test_a_step_in_a_gauges_zero_is_found_and_dated(tmp_path):
     assert not any("datum_shift" in found_in(tmp_path, sea(0.003, seed)) for seed in range(5))
 
 
+def test_a_zero_that_was_wrong_for_two_years_is_found(tmp_path):
+    found = found_in(tmp_path, sea(0.003) + 0.5 * DAYS.year.isin([2004, 2005]))
+    assert "of 2004, 2005 stands" in found["mean_level_apart"]["message"].replace(" and", ",")
+    assert "mean_level_apart" not in found_in(tmp_path, sea(0.003))
+
+
+@pytest.mark.parametrize("unit", ["mm", "mm/h"])
+def test_more_rain_than_has_ever_fallen_in_an_hour_is_rejected(tmp_path, unit):
+    hours = pd.date_range("2001", "2002", freq="h", name="time")
+    rng = np.random.default_rng(0)
+    rain = pd.Series((rng.random(len(hours)) < 0.08) * rng.exponential(2, len(hours)), hours)
+    rain.iloc[[900, 4000]] = 844.6, 305
+    rain.round(1).rename(f"rain ({unit})").to_csv(tmp_path / "a.csv")
+    site = Site(site="a", path=str(tmp_path / "a.csv"))
+    screening = ingest.run(Context(site=site, settings=Settings()))["screening"]
+    assert list(screening.where(verdict="rejected")["value"]) == [844.6]
+
+
 @pytest.mark.parametrize(("rate", "is_doubted"), [(0.003, False), (0.0104, True), (-0.0027, True)])
 def test_a_rate_that_no_sea_has_is_doubted(tmp_path, rate, is_doubted):
     found = found_in(tmp_path, sea(rate), {"sea_level": {"detrend": "linear"}})
@@ -47,7 +65,7 @@ def test_a_rate_that_no_sea_has_is_doubted(tmp_path, rate, is_doubted):
 def test_files_on_two_datums_are_not_joined(tmp_path):
     for year, datum in ((2001, "MLLW"), (2002, "NAVD88")):
         (tmp_path / f"{year}.csv").write_text(f"date,level (m {datum})\n{year}-03-13,1.5\n")
-    with pytest.raises(relcore.DataError, match="datums MLLW.*NAVD88"):
+    with pytest.raises(relcore.DataError, match=r"datums MLLW.*NAVD88"):
         relcore.read_record(tmp_path)
 
 

@@ -35,7 +35,7 @@ _SCORES = np.concatenate(
     [np.arange(-13, 5) * 0.2, np.arange(20, 70) * 0.05, np.arange(18, 37) * 0.2]
 )
 # The normal scores of confidence at which quantiles of t are exact. Others are interpolated.
-_T_KNOTS = np.linspace(-3.4, 3.4, 35)
+_T_KNOTS = np.linspace(-3.4, 3.4, 273)
 
 
 def _logs(flows: Array) -> Array:
