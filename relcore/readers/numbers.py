@@ -44,6 +44,7 @@ _CONVERSIONS = (
     0.01,
 )
 _CODE_DIGITS = 5
+_MOST_CODES = 3
 _FEWEST_REPEATS = 3
 _CODE_ROUNDING = 2e-5
 _EXTREMES_TRIED = 3  # at each end of a column's range
@@ -183,13 +184,12 @@ def blank_codes(rows: Array, options: ReadOptions, variable: str = "") -> list[F
 
 def likely_codes(values: Array, variable: str = "") -> list[float]:
     """The numbers that seem to stand for a missing value."""
-    negative = np.unique(values[values < 0]).tolist()
+    negative, counts = np.unique(values[values < 0], return_counts=True)
     cannot_be_negative = variable in KNOWN and KNOWN[variable].true_zero
-    # A flow that does reverse takes many negative values, and a code takes one.
-    is_impossible = (
-        cannot_be_negative and len(negative) == 1 and np.sum(values < 0) >= _FEWEST_REPEATS
-    )
-    return sorted({*_outlying_codes(values), *(negative if is_impossible else ())})
+    # A flow that does reverse takes many negative values, and codes are few.
+    are_codes = cannot_be_negative and len(negative) <= _MOST_CODES
+    repeated = negative[counts >= _FEWEST_REPEATS].tolist() if are_codes else []
+    return sorted({*_outlying_codes(values), *repeated})
 
 
 def _is_usual_code(value: float) -> bool:

@@ -21,6 +21,9 @@ def as_steps(reading: Reading, options: ReadOptions, where: str) -> Reading:
     if reading.kind == "annual_maxima":
         raise DataError(f"{where}: annual maxima are no running total. Remove `totals`.")
     rows = reading.rows.copy()
+    is_lost = totals.dropouts(rows["time"][known], rows["value"][known], reading.reset_seconds)
+    rows["value"][known[is_lost]] = np.nan
+    known = known[~is_lost]
     times = rows["time"][known]
     amounts, is_reset = totals.differenced(times, rows["value"][known], reading.reset_seconds)
     if reading.reset_seconds:  # the first count is then of its own cycle alone
@@ -28,7 +31,12 @@ def as_steps(reading: Reading, options: ReadOptions, where: str) -> Reading:
     rows["value"][known] = amounts
     mark_missing(rows, np.isnan(rows["value"]) & (rows["status"] == OBSERVED))
     # What a counter gained while it went unread fell at some time in all of that gap.
-    rows["period_hours"][known[1:]] = np.where(is_reset[1:], np.nan, np.diff(times) / HOUR)
+    # After a reset it fell within one cycle, and a 0 says nothing of the time before.
+    gaps = np.diff(times)
+    since_reset = np.where(
+        amounts[1:] > 0, np.minimum(gaps, reading.reset_seconds or np.inf), np.nan
+    )
+    rows["period_hours"][known[1:]] = np.where(is_reset[1:], since_reset, gaps) / HOUR
     stepped = replace(reading, rows=rows, is_differenced=True, notes=list(reading.notes))
     stepped.note(
         "totals_differenced",

@@ -5,7 +5,8 @@ import numpy as np
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, HOUR
 
-_NEAR_RESET = 0.5  # a counter that keeps more than this share of its value has only wavered
+_NEAR_RESET = 0.5  # a counter that keeps less than this share of its value was reset
+_WAVERING = 0.05  # the share of its value by which a weighing gauge may drift
 _EXPLAINED = 0.9  # the share of a counter's falls that a clock must explain
 _USUALLY = 0.5
 _FEWEST_FALLS = 3  # from which the time of a reset can be told
@@ -16,7 +17,7 @@ _MOST_FALLS = 0.3
 _FEWEST_RISES = 20
 _WINDOWS = (HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY)  # over which rolling totals are published
 _ROLLING_CORRELATION = -0.4  # a rolling total of independent amounts has exactly -0.5
-_SHORTEST_WINDOW = 3  # steps
+_SHORT_LAGS = range(2, 11)  # windows of so many steps are tried too
 _GAP = 1.5  # steps; a longer spacing holds time for which no row speaks
 
 
@@ -62,33 +63,54 @@ def _cycle_of(times: Array, values: Array) -> int:
     return 0
 
 
+def dropouts(times: Array, values: Array, cycle: int = 0) -> Array:
+    """The rows at which a counter shows 0 and then goes on from where it was."""
+    is_lost = np.zeros(len(values), bool)
+    if cycle or _cycle_of(times, values):
+        return is_lost
+    counting = np.flatnonzero(values > 0)
+    for place in np.flatnonzero(np.diff(counting) > 1):
+        before, after = counting[place : place + 2]
+        is_lost[before + 1 : after] = abs(values[after] / values[before] - 1) < _WAVERING
+    return is_lost
+
+
 def differenced(times: Array, values: Array, cycle: int = 0) -> tuple[Array, Array]:
     """What fell since the row before, and which rows follow a reset. No value may be NaN.
 
     `cycle` is the time between resets in seconds, if the publisher states it.
     A reset by the clock counts even where the new total is already above the old one.
+    The amount is unknown at the first row, and where a gauge was partly emptied.
     """
     cycle = cycle or _cycle_of(times, values)
     is_reset = np.zeros(len(times), bool)
     is_reset[_falls(values) + 1] = True
     if cycle:
         is_reset |= _resets_by_clock(times, values, cycle)
+    is_emptied = np.append(False, _has_fallen(values)) & ~is_reset
     # Lifting each count above the one before lets one running maximum smooth them all.
-    lift = np.cumsum(is_reset) * (np.ptp(values) + 1)
+    lift = np.cumsum(is_reset | is_emptied) * (np.ptp(values) + 1)
     highest = np.maximum.accumulate(values + lift) - lift
     amounts = np.where(is_reset, values, np.diff(highest, prepend=np.nan))
-    return np.round(amounts, 6), is_reset
+    return np.round(np.where(is_emptied, np.nan, amounts), 6), is_reset
 
 
-def looks_running(values: Array) -> bool:
+def _has_fallen(values: Array) -> Array:
+    """For each row after the first, whether it is lower than a gauge's noise explains."""
+    return values[1:] < (1 - _WAVERING) * values[:-1]
+
+
+def looks_running(times: Array, values: Array) -> bool:
     """Whether a series rises and holds, and seldom falls but to start again."""
     is_counting = values[:-1] > 0
-    changes = np.diff(values)[is_counting]
-    rises = int(np.sum(changes > 0))
-    partial_falls = int(np.sum((changes < 0) & (values[1:][is_counting] > 0)))
-    return bool(
-        rises >= max(_FEWEST_RISES, 2 * partial_falls) and np.mean(changes < 0) < _MOST_FALLS
-    )
+    rises = int(np.sum((np.diff(values) > 0) & is_counting))
+    falls = _has_fallen(values)[is_counting]
+    if rises < _FEWEST_RISES:
+        return False
+    if falls.sum() >= _FEWEST_RISES and _cycle_of(times, values):
+        return True
+    partial_falls = int(np.sum(falls & (values[1:][is_counting] > 0)))
+    return bool(rises >= 2 * partial_falls and falls.mean() < _MOST_FALLS)
 
 
 def rolling_window(times: Array, values: Array) -> int:
@@ -96,16 +118,22 @@ def rolling_window(times: Array, values: Array) -> int:
 
     Whatever enters such a total leaves it one window later, so changes that far apart are opposed.
     """
-    changes = np.diff(values)
-    if np.count_nonzero(changes > 0) < _FEWEST_RISES:
+    spacings = np.diff(times)
+    if np.count_nonzero(np.diff(values) > 0) < _FEWEST_RISES:
         return 0
-    step = int(np.median(np.diff(times)))
-    for window in _WINDOWS:
-        lag = window // step
-        if _SHORTEST_WINDOW <= lag < len(changes) and not window % step:
-            correlation = np.sum(changes[lag:] * changes[:-lag]) / np.sum(changes**2)
-            if correlation < _ROLLING_CORRELATION:
-                return window
+    step = int(np.median(spacings))
+    changes = np.diff(values)[spacings == step]
+    moments = times[1:][spacings == step]
+    for window in sorted({*_WINDOWS, *(step * lag for lag in _SHORT_LAGS)}):
+        later = np.searchsorted(moments, moments + window).clip(max=len(moments) - 1)
+        is_paired = moments[later] == moments + window
+        first = changes[is_paired]
+        second = changes[later[is_paired]]
+        is_opposed = first @ second < _ROLLING_CORRELATION * np.sqrt(
+            (first @ first) * (second @ second)
+        )
+        if window > step and is_opposed and np.count_nonzero(first) >= _FEWEST_RISES:
+            return window
     return 0
 
 

@@ -28,7 +28,7 @@ def require_steps(reading: Reading, options: ReadOptions, settings: Settings) ->
     if options.totals or reading.is_differenced:
         return
     rows = reading.rows[reading.rows["status"] == OBSERVED]
-    if totals.looks_running(rows["value"]):
+    if totals.looks_running(rows["time"], rows["value"]):
         raise DataError(
             f"'{reading.column}' seldom falls except to start again, so it seems to be a running "
             "total. Set `totals` to running to have it differenced, or to step if each value is "

@@ -71,6 +71,46 @@ def test_a_rolling_total_is_refused_for_durations_and_named_otherwise(tmp_path):
     assert "rolling_totals" in [finding["code"] for finding in findings]
 
 
+@pytest.mark.parametrize(
+    ("step", "count", "share_kept"), [("1h", 24, 0.98), ("12h", 2, 1), ("24h", 3, 1)]
+)
+def test_a_rolling_total_is_found_with_gaps_and_with_a_short_window(
+    tmp_path, step, count, share_kept
+):
+    rolling = RAIN.resample(step).sum().rolling(count, min_periods=1).sum().round(1)
+    kept = rolling[np.random.default_rng(0).random(len(rolling)) < share_kept]
+    with pytest.raises(relcore.DataError, match="rolling total"):
+        ingested(tmp_path, kept, {"durations": ["3d"]})
+
+
+def test_coarse_or_noisy_running_totals_are_asked_about(tmp_path):
+    noise = np.random.default_rng(0).normal(0, 0.05, len(RAIN))
+    for series in (since("D")[5::6], (RAIN.cumsum() + noise).round(2)):
+        with pytest.raises(relcore.DataError, match="Set `totals`"):
+            ingested(tmp_path, series, {})
+
+
+@pytest.mark.parametrize(
+    ("counter", "amounts"),
+    [
+        ([850, 851, 450, 460], [np.nan, 1, np.nan, 10]),  # it was partly emptied
+        ([850, 851, 0, 0, 853], [np.nan, 1, np.nan, np.nan, 2]),  # it dropped out
+    ],
+)
+def test_a_counters_faults_invent_and_hide_no_rain(tmp_path, counter, amounts):
+    text = "date,rain\n" + "".join(
+        f"2001-03-{day},{total}\n" for day, total in enumerate(counter, 13)
+    )
+    values = read_as(tmp_path / "a.csv", text, totals="running").values()
+    assert list(values) == approx(amounts, nan_ok=True)
+
+
+def test_a_count_that_began_in_a_gap_is_not_one_hours_rain(tmp_path):
+    counter = since("D").drop(pd.date_range("2002-06-01", periods=20, freq="h"))
+    counter["2002-06-01 20:00":"2002-06-02 00:00"] += 90
+    assert depths(ingested(tmp_path, counter, totals="running"), 1) == approx(largest(RAIN, 1))
+
+
 def with_rows_in_rain(share_of_hour):
     """Each heavy hour has a further row, at which this share of it has fallen."""
     heavy = RAIN[RAIN > 3]

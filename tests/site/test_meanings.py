@@ -172,6 +172,26 @@ def test_a_code_for_a_missing_value_is_found_whatever_its_unit(tmp_path, name, c
     assert list(np.flatnonzero(np.isnan(values))) == [5, 6, 90]
 
 
+def test_two_codes_are_both_found(tmp_path):
+    series = daily_gusts(0, 1).rename("flow")
+    series.iloc[:8] = [-100, -200] * 4
+    assert np.isnan(read_as(tmp_path / "a", series.to_csv()).values()).sum() == 8
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"date": "2001-03-13", "wind": 5}\n{"date": "2001-03-14", "wind": 6}\n',
+        '{"columns": ["date", "wind"], "data": [["2001-03-13", 5], ["2001-03-14", 6]]}',
+        '{"daily": {"time": ["2001-03-13", "2001-03-14"], "wind": [5, 6]}}',
+        '[{"date": "2001-03-13", "wind": {"value": 5}, "temp": {"value": 20}},'
+        ' {"date": "2001-03-14", "wind": {"value": 6}, "temp": {"value": 21}}]',
+    ],
+)
+def test_json_is_read_in_its_usual_shapes(tmp_path, text):
+    assert list(read_as(tmp_path / "a", text, variable="wind").values()) == [5, 6]
+
+
 def test_a_flow_that_reverses_keeps_its_negative_values(tmp_path):
     assert not np.isnan(
         read_as(tmp_path / "a", (daily_gusts(0, 1) - 10).rename("flow").to_csv()).values()
