@@ -226,3 +226,7 @@ def codes(analysis, *severities):
 def said(analysis):
     """All of a site's doubts and warnings, as one text."""
     return " ".join(headline(analysis)["doubts"] + headline(analysis)["warnings"])
+
+
+if __name__ == "__main__":
+    sys.exit(Study(Path(sys.argv[1])).run_directly().returncode)

@@ -6,6 +6,7 @@ import inspect
 import os
 import re
 import runpy
+import shlex
 import shutil
 import subprocess
 import sys
@@ -25,6 +26,17 @@ PAGES = [
     *sorted((ROOT / "docs").glob("*.md"), key=lambda page: page.stem != "first-study"),
 ]
 
+# A run with no option does its jobs in one process. The packaging test runs one through Snakemake.
+DIRECT_RUNS = f"""
+relcore() {{
+    if [[ $# == 2 && $1 == run ]]; then
+        python {shlex.quote(str(ROOT / "tests/support.py"))} "$2"
+    else
+        command relcore "$@"
+    fi
+}}
+"""
+
 
 def blocks(language):
     return [
@@ -42,7 +54,7 @@ def test_commands_and_python_examples_run(tmp_path):
         "text": True,
     }
     for command in (
-        ["bash", "-euc", "\n".join(blocks("sh"))],
+        ["bash", "-euc", "\n".join([DIRECT_RUNS, *blocks("sh")])],
         [sys.executable, "-c", "\n".join(blocks("python"))],
     ):
         done = subprocess.run(command, check=False, **options)

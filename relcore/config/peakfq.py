@@ -1,6 +1,7 @@
 """Read a PeakFQ specification (.psf) as the settings of its gauges."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -124,8 +125,9 @@ class Gauge:
         }
 
     def _floods(self, factor: float) -> dict[str, Any]:
-        floods = {"skew": "weighted"} | self.floods
+        floods = dict(self.floods)
         if "genskew" in self.numbers:
+            floods.setdefault("skew", "weighted")
             error = self.numbers.get("skewse", _USUAL_SKEW_ERROR)
             floods["regional_skew"] = {"value": self.numbers["genskew"], "mse": round(error**2, 12)}
         if self.outlier_test == "fixed":
@@ -201,16 +203,26 @@ def _output_name(option: str) -> str:
     return f"O {name.title()}"
 
 
-def _findings(specification: Specification, ignored: list[str]) -> list[Finding]:
-    for gauge in specification.gauges.values():
+def _findings(specification: Specification, ignored: list[str]) -> Iterator[Finding]:
+    name = specification.name
+    unweighted = []
+    for station, gauge in specification.gauges.items():
         if "lothresh" in gauge.numbers and gauge.outlier_test != "fixed":
             ignored = [*ignored, "LoThresh without LOType FIXED"]
-    if not ignored:
-        return []
-    keywords = ", ".join(dict.fromkeys(ignored))
-    message = f"{specification.name}: these keywords have no effect in relcore: {keywords}."
-    is_layout = all(keyword.startswith("O ") for keyword in ignored)
-    return [(note if is_layout else warning)("keywords_ignored", message)]
+        if "genskew" not in gauge.numbers and "skew" not in gauge.floods:
+            unweighted.append(station)
+    if unweighted:
+        yield warning(
+            "skew_unstated",
+            f"{name} gives no SkewOpt and no GenSkew for {listing(unweighted)}. PeakFQ would "
+            "weight the skew with that of its map, which relcore lacks, so `floods.skew` decides.",
+            "Add `GenSkew`, or `SkewOpt Station`.",
+        )
+    if ignored:
+        keywords = ", ".join(dict.fromkeys(ignored))
+        message = f"{name}: these keywords have no effect in relcore: {keywords}."
+        is_layout = all(keyword.startswith("O ") for keyword in ignored)
+        yield (note if is_layout else warning)("keywords_ignored", message)
 
 
 def read_specification(path: Path, name: str) -> Specification:
@@ -265,5 +277,5 @@ def read_specification(path: Path, name: str) -> Specification:
         raise ConfigError(
             f"{name}: has no `Station` line, so it is not a PeakFQ specification. Check the path."
         )
-    specification.findings = _findings(specification, ignored)
+    specification.findings = list(_findings(specification, ignored))
     return specification

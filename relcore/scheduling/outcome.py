@@ -67,6 +67,7 @@ def summarise(complete: bool) -> None:
             outcomes[key] |= {"status": "failed", "message": message}
     failures = {key: outcome for key, outcome in outcomes.items() if outcome["status"] == "failed"}
     task = plan.study_task(bool(failures))
+    task.forced = [stage.name for stage in task.stages]  # its files must be the newest
     for stage in task.stages:
         files = calls.as_files(calls.function_of(stage)(study, outcomes))
         state = plan.ledger.states[task.key]

@@ -110,7 +110,11 @@ def test_a_study_pools_each_region_and_names_who_is_left_out(tmp_path):
         summary.level["a1"], rel=1e-5
     )
 
+    levels = study.files(pattern="sites/*/return_levels.parquet")
     del study.sites["broken"]
+    study.configure(reports=False, pooling={"hindcast": True})
+    assert study.run_directly().returncode == 0
+    assert study.files(pattern="sites/*/return_levels.parquet") == levels
     study.sites = dict(reversed(study.sites.items()))
     study.configure(reports=False, pooling={"hindcast": True}, batch_size=5)
     assert study.rewritten_directly() == set()

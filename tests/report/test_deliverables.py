@@ -44,7 +44,8 @@ def test_a_peakfq_specification_becomes_a_study_with_a_workbook(tmp_path):
     (tmp_path / "peaks.txt").write_text(CARDS)
     (tmp_path / "state.psf").write_text(SPECIFICATION)
     made = support.relcore("init", tmp_path / "study", "--peakfq", tmp_path / "state.psf")
-    assert "no effect in relcore: O Plot Position 0.4, BegYear" in made.stderr
+    assert "no effect in relcore: O Plot Position 0.4." in made.stderr
+    assert "no SkewOpt and no GenSkew for" in made.stderr
     study = Study(tmp_path / "study")
     assert study.run_directly().returncode == 0
     assert set(study.table("01000100", "flood_years").year) == set(range(1900, 1981)) - {1960, 1961}

@@ -81,12 +81,7 @@ def calls_of(study, *options, status=0):
     if options:
         done = study.run("--", *options)
     else:
-        program = f"""
-import sys; sys.path.append({str(ROOT / "tests")!r})
-from support import Path, Study
-sys.exit(Study(Path(sys.argv[1])).run_directly().returncode)
-"""
-        command = [sys.executable, "-c", program, study.folder]
+        command = [sys.executable, ROOT / "tests/support.py", study.folder]
         done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert done.returncode == status, done.stderr
     return set((study.folder / "calls.txt").read_text().splitlines())
