@@ -229,3 +229,21 @@ def test_an_encoding_can_be_stated(tmp_path):
     assert read_as(tmp_path / "a", text, encoding="cp1250").reading.column == "przepływ"
     with pytest.raises(relcore.ConfigError, match="no text encoding"):
         relcore.read_record(tmp_path / "a", encoding="zip")
+
+
+def test_rain_of_part_of_a_day_is_counted_in_a_warning(tmp_path):
+    text = (MORE / "gsod_flag_i.csv").read_text().replace("0.29,G", "0.29,A", 1)
+    account = read_as(tmp_path / "a", text, variable="precipitation").account()
+    warnings = {finding.code: finding.message for finding in account if finding.is_warning}
+    assert warnings["inexact_values"].startswith("1 marked 'a lower bound'")
+    assert warnings["unmeasured_values"].startswith("70 marked")
+
+
+def test_a_card_of_options_for_peakfq_is_not_skipped_in_silence(tmp_path):
+    cards = ["I 01000100        -0.200"]
+    cards += [f"3 01000100      {1961 + i}0401{900 + 37 * i:7d}" for i in range(30)]
+    (tmp_path / "a.txt").write_text("\n".join(cards) + "\n")
+    (tmp_path / "a.psf").write_text("Station 01000100\nSkewOpt Station\n")
+    assert "I card" in " ".join(relcore.read_record(tmp_path / "a.txt").attrs["account"])
+    with pytest.raises(relcore.DataError, match="I card"):
+        relcore.analyse(tmp_path / "a.txt", specification=str(tmp_path / "a.psf"))
