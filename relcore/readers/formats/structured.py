@@ -62,7 +62,7 @@ def _by_columns(value: dict[str, Any]) -> Iterator[Records]:
 
 def _cells(record: dict[str, Any], shared_keys: set[str]) -> dict[str, Any]:
     """A record's own values, with those of the records directly within it."""
-    cells = {}
+    cells: dict[str, Any] = {}
     for name, item in record.items():
         if isinstance(item, dict):
             cells |= {f"{name}_{key}" if key in shared_keys else key: item[key] for key in item}

@@ -13,6 +13,6 @@ sea_level:
 structures:
   - name: Sea wall (illustrative)
     resistance: # the crest in m, which settles
-      initial: {distribution: normal, mean: 3.0, cov: 0.03}
+      initial: {distribution: normal, mean: 4.8, cov: 0.03}
       deterioration: {model: linear, rate: 0.001}
     target: {index: 1.65, years: 50}
