@@ -94,6 +94,12 @@ def extrapolate(refinements: Iterable[Array], tolerance: Numbers) -> tuple[Array
     return limit, error
 
 
+def commonest(numbers: Array) -> int:
+    """The whole number that occurs most often, or the least of those that tie."""
+    distinct, counts = np.unique(numbers, return_counts=True)
+    return int(distinct[counts.argmax()])
+
+
 def ranks(values: Array) -> Array:
     """Ranks from 1, with ties sharing their mean rank."""
     _, inverse, counts = np.unique(values, return_inverse=True, return_counts=True)

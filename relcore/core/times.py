@@ -4,6 +4,7 @@ import numpy as np
 
 from relcore.core.numerics import DAYS_PER_YEAR, Array, Numbers
 
+MINUTE = 60
 HOUR = 3600
 DAY = 86400  # seconds
 

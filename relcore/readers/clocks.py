@@ -8,10 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from relcore.core.numerics import Array
-from relcore.core.times import HOUR
+from relcore.core.times import HOUR, MINUTE
 from relcore.readers.grid import Grid, factorize, map_cells, matches
-
-MINUTE = 60  # seconds
 
 # Each zone's lead on UTC, in hours.
 _ZONES = {

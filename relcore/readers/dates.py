@@ -13,9 +13,8 @@ import pyarrow.compute as pc
 
 from relcore.core.findings import Finding, note, warning
 from relcore.core.numerics import Array
-from relcore.core.times import DAY, HOUR, seconds, year_of, year_start
+from relcore.core.times import DAY, HOUR, MINUTE, seconds, year_of, year_start
 from relcore.readers import clocks, date_text
-from relcore.readers.clocks import MINUTE
 from relcore.readers.grid import Grid, factorize, map_cells, matches, starts_with_digit
 from relcore.readers.reading import BY_MONTH, BY_YEAR
 

@@ -56,6 +56,9 @@ class Document:
     def encoding(self) -> str:
         return self.stated_encoding or encoding_of(self.data)
 
+    def text(self) -> str:
+        return self.data.decode(self.encoding, "replace")
+
     @cached_property
     def head(self) -> list[str]:
         """The lines up to the first rows of figures, for recognising the format."""
@@ -82,7 +85,7 @@ class Document:
 
     def lines(self) -> IO[str]:
         wide = self.encoding.startswith(("utf-16", "utf-32"))
-        data = self.data.decode(self.encoding, "replace").encode() if wide else self.data
+        data = self.text().encode() if wide else self.data
         if b"\0" in data:
             raise self.error(
                 "holds binary data, so it is damaged or not a table. Save or download it again.",

@@ -33,9 +33,8 @@ def as_steps(reading: Reading, options: ReadOptions, where: str) -> Reading:
     # What a counter gained while it went unread fell at some time in all of that gap.
     # After a reset it fell within one cycle, and a 0 says nothing of the time before.
     gaps = np.diff(times)
-    since_reset = np.where(
-        amounts[1:] > 0, np.minimum(gaps, reading.reset_seconds or np.inf), np.nan
-    )
+    cycle = reading.reset_seconds or np.inf
+    since_reset = np.where(amounts[1:] > 0, np.minimum(gaps, cycle), np.nan)
     rows["period_hours"][known[1:]] = np.where(is_reset[1:], since_reset, gaps) / HOUR
     stepped = replace(reading, rows=rows, is_differenced=True, notes=list(reading.notes))
     stepped.note(

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from relcore.core.errors import ConfigError, DataError
-from relcore.core.numerics import Array, Numbers
-from relcore.core.times import DAY, day_text
+from relcore.core.numerics import Array, Numbers, commonest
+from relcore.core.times import DAY, HOUR, day_text
 from relcore.core.units import duration_text
 
 _RUN = 20  # equal spacings in a row, which show a step and not merely absent rows
@@ -36,8 +36,7 @@ def stretches(times: Array) -> list[Stretch]:
     firsts = firsts[lengths >= _RUN]
     lengths = lengths[lengths >= _RUN]
     if not len(firsts):
-        distinct, counts = np.unique(spacings, return_counts=True)
-        return [Stretch(slice(0, len(times)), int(distinct[counts.argmax()]))]
+        return [Stretch(slice(0, len(times)), commonest(spacings))]
     steps = spacings[firsts]
     changes = np.flatnonzero(np.diff(steps))
     is_finer = steps[changes + 1] < steps[changes]
@@ -84,14 +83,14 @@ def on_grid(times: Array, parts: Sequence[Stretch]) -> Array:
 
 def steps_in(hours: float, parts: Sequence[Stretch]) -> list[int]:
     """How many steps of each stretch make up a duration; 0 where no whole number does."""
-    length = round(hours * 3600)
+    length = round(hours * HOUR)
     counts = [0 if length % step else length // step for _, step in parts]
     if not any(counts):
         step = min(step for _, step in parts)
         cause = "is not a whole multiple of" if length > step else "is shorter than"
         raise ConfigError(
             f"`durations`: {duration_text(hours)} {cause} the record's step of "
-            f"{duration_text(step / 3600)}. Remove it, or use a finer record."
+            f"{duration_text(step / HOUR)}. Remove it, or use a finer record."
         )
     return counts
 

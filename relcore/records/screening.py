@@ -160,7 +160,7 @@ def spikes(rows: Array, variable: Variable, faulty: bool) -> Iterator[Flaw]:
         near = [i for i in near if abs(times[i] - times[peak]) <= DAY and values[i] != values[peak]]
         beside = values[near].max(initial=middle)
         value = values[peak]
-        hourly = len(near) == 2 and times[near[1]] - times[near[0]] <= 2.5 * 3600
+        hourly = len(near) == 2 and times[near[1]] - times[near[0]] <= 2.5 * HOUR
         far = group or (scale > 0 and heights[rank] - heights[9] > reach * scale)
         alone = beside - middle < (_ALONE_HOURLY if hourly else _ALONE_DAILY) * (value - middle)
         borne_out = value < _USUAL_GUST_FACTOR * rows["sustained"][usable[peak]]

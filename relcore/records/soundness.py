@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from relcore.core.findings import Finding, fault, warning
-from relcore.core.numerics import Array
+from relcore.core.numerics import Array, commonest
 from relcore.core.times import DAY, decimal_year, year_of
 from relcore.records.declustering import first_maxima
 from relcore.records.record import BELOW, Record, spans
@@ -25,15 +25,14 @@ def thinned(record: Record) -> Iterator[Finding]:
     spacings = np.diff(record.times)
     if len(spacings) < _FEWEST_ROWS or np.median(spacings) >= DAY:
         return
-    distinct, counts = np.unique(spacings, return_counts=True)
-    step = distinct[counts.argmax()]
+    step = commonest(spacings)
     counted = np.where(record.status <= BELOW, spans(record.times), 0)[:-1]
     # A spacing that recurs beside itself, or at that time of the next day, is the station's own.
     repeats = np.diff(spacings) == 0
-    is_regular = np.append(repeats, False) | np.append(False, repeats)
-    is_regular |= np.isin(record.times[:-1] + DAY, record.times) & np.isin(
-        record.times[1:] + DAY, record.times
-    )
+    recurs_beside = np.append(repeats, False) | np.append(False, repeats)
+    has_row_a_day_later = np.isin(record.times + DAY, record.times)
+    recurs_next_day = has_row_a_day_later[:-1] & has_row_a_day_later[1:]
+    is_regular = recurs_beside | recurs_next_day
     share = np.sum((counted - step).clip(min=0)[~is_regular]) / max(counted.sum(), 1)
     if share > _NOTABLY_THIN:
         yield warning(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relcore.core.numerics import Array
+from relcore.core.numerics import Array, commonest
 from relcore.core.times import DAY, HOUR
 
 _NEAR_RESET = 0.5  # a counter that keeps less than this share of its value was reset
@@ -18,12 +18,7 @@ _FEWEST_RISES = 20
 _WINDOWS = (HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY)  # over which rolling totals are published
 _ROLLING_CORRELATION = -0.4  # a rolling total of independent amounts has exactly -0.5
 _SHORT_LAGS = range(2, 11)  # windows of so many steps are tried too
-_GAP = 1.5  # steps; a longer spacing holds time for which no row speaks
-
-
-def _commonest(values: Array) -> int:
-    distinct, counts = np.unique(values, return_counts=True)
-    return int(distinct[counts.argmax()])
+OVER_ONE_STEP = 1.5  # steps; a longer spacing or period is more than one
 
 
 def _falls(values: Array) -> Array:
@@ -37,14 +32,14 @@ def _resets_by_clock(times: Array, values: Array, cycle: int) -> Array:
     The time of the reset is that of the usual last row before a fall. Stations change it at times.
     """
     falls = _falls(values)
-    usual = _commonest((times[falls] if len(falls) else times) % cycle)
+    usual = commonest((times[falls] if len(falls) else times) % cycle)
     blocks = times // (_PHASE_DAYS * DAY)
     phases = np.full(len(times), usual)
     for block in np.unique(blocks[falls]):
         in_block = falls[blocks[falls] == block]
         if len(in_block) >= _FEWEST_FALLS:
             first, end = np.searchsorted(blocks, [block, block + 1])
-            phases[first:end] = _commonest(times[in_block] % cycle)
+            phases[first:end] = commonest(times[in_block] % cycle)
     opening = phases[1:] + 1
     return np.append(False, (times[1:] - opening) // cycle > (times[:-1] - opening) // cycle)
 
@@ -54,7 +49,7 @@ def _cycle_of(times: Array, values: Array) -> int:
     falls = _falls(values)
     for cycle in (DAY, HOUR):
         if len(falls) >= _FEWEST_FALLS and np.median(np.diff(times)) < cycle:
-            phase = _commonest(times[falls] % cycle)
+            phase = commonest(times[falls] % cycle)
             at_phase = times[:-1] % cycle == phase
             # A monthly count also falls only at midnight, but at few of the midnights.
             share_falling = np.mean(np.diff(values)[at_phase & (values[:-1] > 0)] < 0)
@@ -139,7 +134,7 @@ def rolling_window(times: Array, values: Array) -> int:
 
 def grid_of(times: Array, step: int) -> Array:
     """Even times that span these, and fall on as many of them as can be."""
-    phase = _commonest(times % step)
+    phase = commonest(times % step)
     return np.arange(times[0] + (phase - times[0]) % step, times[-1] + 1, step)
 
 
@@ -149,7 +144,7 @@ def over_steps(times: Array, amounts: Array, grid: Array, step: int) -> Array:
     Each amount fell evenly since the row before, or in the last step after a gap.
     """
     spacings = np.diff(times, prepend=times[0] - step)
-    periods = np.where(spacings > _GAP * step, step, spacings)
+    periods = np.where(spacings > OVER_ONE_STEP * step, step, spacings)
     is_known = ~np.isnan(amounts)
     knots = np.ravel([times - periods, times], "F")
 

@@ -10,17 +10,15 @@ from relcore.config.settings import Settings
 from relcore.core.errors import DataError
 from relcore.core.findings import Finding, note, warning
 from relcore.core.numerics import Array
-from relcore.core.times import DAY, HOUR, day_text
+from relcore.core.times import DAY, HOUR, MINUTE, day_text
 from relcore.core.units import duration_hours, duration_text
 from relcore.core.wording import counted
 from relcore.readers.reading import ACCUMULATED, Reading, joined_rows, make_rows, mark_missing
 from relcore.records import durations, observed, totals
 from relcore.records.record import MISSING, OBSERVED, period_starts
 
-_LONGER = 1.5  # steps, from which a period is more than one
 _MOST_STEPS = 3_000_000  # into which a log of tips is cut
-_SELDOM = 0.1
-_MINUTE = 60
+_SELDOM = 0.1  # the share of the steps that may end between two rows without a warning
 
 
 def require_steps(reading: Reading, options: ReadOptions, settings: Settings) -> Iterator[Finding]:
@@ -54,7 +52,7 @@ def mark_long_totals(reading: Reading, settings: Settings) -> Iterator[Finding]:
     if np.isnan(periods).all() or len(rows) < 2:
         return
     step = np.median(np.diff(rows["time"]))
-    is_long = (periods > _LONGER * step) & (rows["status"] == OBSERVED)
+    is_long = (periods > totals.OVER_ONE_STEP * step) & (rows["status"] == OBSERVED)
     rows["period_hours"][~is_long] = np.nan
     if not is_long.any():
         return
@@ -116,7 +114,7 @@ def on_even_steps(reading: Reading) -> Iterator[Finding]:
 def _summed(rows: Array, times: Array, step: int) -> Array:
     grid = totals.grid_of(times, step)
     amounts = np.where(rows["status"] == OBSERVED, rows["value"], np.nan)
-    is_long = rows["period_hours"] * HOUR > _LONGER * step
+    is_long = rows["period_hours"] * HOUR > totals.OVER_ONE_STEP * step
     return make_rows(grid, totals.over_steps(times, np.where(is_long, np.nan, amounts), grid, step))
 
 
@@ -138,5 +136,5 @@ def _step_for(settings: Settings, span: int) -> int:
     """The shortest whole number of minutes that divides every duration and is not too fine."""
     lengths = [round(duration_hours(text) * HOUR) for text in settings.durations or ()]
     common = int(np.gcd.reduce([*lengths, DAY]))
-    steps = [step for step in range(_MINUTE, common + 1, _MINUTE) if not common % step]
+    steps = [step for step in range(MINUTE, common + 1, MINUTE) if not common % step]
     return next((step for step in steps if span / step <= _MOST_STEPS), common)

@@ -8,11 +8,10 @@ from relcore.config.reading import ReadOptions
 from relcore.core import units
 from relcore.core.errors import DataError
 from relcore.core.numerics import Array
-from relcore.core.times import HOUR
+from relcore.core.times import HOUR, MINUTE
 from relcore.core.wording import listing
 from relcore.readers import dates
 from relcore.readers.agency import Element, choose_element, cut_note, note_datum
-from relcore.readers.clocks import MINUTE
 from relcore.readers.documents import Document
 from relcore.readers.preamble import first_match
 from relcore.readers.reading import Format, Reading, choose_station, make_rows

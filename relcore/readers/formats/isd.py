@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from relcore.config.reading import ReadOptions
 from relcore.core.numerics import Array
-from relcore.core.times import DAY, HOUR
+from relcore.core.times import DAY, HOUR, MINUTE
 from relcore.readers import conditions, dates, flags
 from relcore.readers.agency import (
     CALM_DAYS,
@@ -20,7 +20,6 @@ from relcore.readers.agency import (
     raise_gusts,
     read_element,
 )
-from relcore.readers.clocks import MINUTE
 from relcore.readers.documents import Document
 from relcore.readers.grid import Grid, find_header, matches
 from relcore.readers.reading import Format, Reading, make_rows

@@ -10,12 +10,11 @@ from relcore.config.reading import ReadOptions
 from relcore.core import units
 from relcore.core.errors import DataError
 from relcore.core.numerics import Array
-from relcore.core.times import DAY, HOUR, seconds, year_start
+from relcore.core.times import DAY, HOUR, MINUTE, seconds, year_start
 from relcore.core.variables import declared
 from relcore.core.wording import listing
 from relcore.readers import dates, flags
 from relcore.readers.agency import Element, choose_element
-from relcore.readers.clocks import MINUTE
 from relcore.readers.documents import MAX_ROWS, Document, too_large
 from relcore.readers.numbers import listed_codes
 from relcore.readers.reading import Format, Reading, choose_station, is_asked_for, make_rows, scaled

@@ -22,7 +22,7 @@ Records = list[dict[str, Any]]
 
 def _parsed(document: Document) -> Any:
     """JSON Lines is taken as the list of its lines."""
-    text = document.data.decode(document.encoding, "replace").strip()
+    text = document.text().strip()
     if re.match(r"\{.*\}\s*\n\{", text):
         text = f"[{','.join(filter(str.strip, text.splitlines()))}]"
     try:
@@ -94,7 +94,7 @@ def _read_json(document: Document, options: ReadOptions) -> Reading:
     writer = csv.DictWriter(stream, list({key: None for record in records for key in record}))
     writer.writeheader()
     writer.writerows(records)
-    return _as_plain(document, stream.getvalue().encode(errors="replace"), options)
+    return _read_as_table(document, stream.getvalue().encode(errors="replace"), options)
 
 
 def _read_parquet(document: Document, options: ReadOptions) -> Reading:
@@ -110,10 +110,10 @@ def _read_parquet(document: Document, options: ReadOptions) -> Reading:
         pyarrow.csv.write_csv(file.read(flat, use_threads=False), stream)
     except (pa.ArrowException, OSError) as error:
         raise document.error(f"is damaged or cut short ({error}). Download it again.") from None
-    return _as_plain(document, stream.getvalue(), options)
+    return _read_as_table(document, stream.getvalue(), options)
 
 
-def _as_plain(document: Document, text: bytes, options: ReadOptions) -> Reading:
+def _read_as_table(document: Document, text: bytes, options: ReadOptions) -> Reading:
     """A line of a message is then the record's number, plus one."""
     from relcore.readers.formats import recognise
 

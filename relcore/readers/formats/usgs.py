@@ -175,7 +175,7 @@ def _of_water_services(reply: dict[str, Any]) -> Iterator[dict[str, Any]]:
 def _features(document: Document) -> tuple[list[dict[str, Any]], bool]:
     """Each value's properties, and whether the reply has a further page."""
     try:
-        reply = json.loads(document.data.decode(document.encoding, "replace"))
+        reply = json.loads(document.text())
         if "features" in reply:
             values = [dict(feature["properties"]) for feature in reply["features"]]
         else:
