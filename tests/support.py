@@ -12,6 +12,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
+import warm_python
 import yaml
 
 import relcore as relcore_api
@@ -25,13 +26,16 @@ from relcore.scheduling.stages import BATCHED
 from relcore.scheduling.worker import Job
 
 ROOT = Path(__file__).parents[1]
-COMMAND = [sys.executable, "-m", "relcore"]
+COMMAND = [sys.executable, "-m", "relcore"]  # in a new Python, as a user starts it
+
+
+def python(*arguments, **options):
+    command = [warm_python.executable(), *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, check=False, **options)
 
 
 def relcore(*arguments, **options):
-    done = subprocess.run(
-        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, check=False, **options
-    )
+    done = python("-m", "relcore", *arguments, **options)
     assert "Traceback" not in done.stderr, done.stderr
     return done
 

@@ -1,14 +1,12 @@
 """Studies and programs of earlier releases keep working, and keep their numbers."""
 
 import json
-import subprocess
-import sys
 import tarfile
 
 import pandas as pd
 import pytest
 from pytest import approx
-from support import ROOT, Study
+from support import ROOT, Study, python
 
 import relcore
 
@@ -53,9 +51,10 @@ def assert_same_estimates(before, after, drawn=DRAWN):
 def test_a_program_of_an_earlier_release_gives_its_numbers(version, tmp_path):
     program = STORED / f"program_of_format_{version}.py"
     folder = stored_study(version, tmp_path).folder
-    printed = subprocess.check_output([sys.executable, program], cwd=folder)
+    done = python(program, cwd=folder)
+    assert done.returncode == 0, done.stderr
     recorded = json.loads(program.with_suffix(".json").read_text())
-    assert json.loads(printed) == approx(recorded, rel=1e-5)
+    assert json.loads(done.stdout) == approx(recorded, rel=1e-5)
 
 
 def test_a_study_of_the_second_release_opens_and_reruns(tmp_path):

@@ -9,12 +9,12 @@ import runpy
 import shlex
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
+import warm_python
 import yaml
-from support import ROOT
+from support import ROOT, python
 
 import relcore
 from relcore.config.settings import Config, Settings
@@ -32,7 +32,7 @@ relcore() {{
     if [[ $# == 2 && $1 == run ]]; then
         python {shlex.quote(str(ROOT / "tests/support.py"))} "$2"
     else
-        command relcore "$@"
+        python -m relcore "$@"
     fi
 }}
 """
@@ -49,13 +49,14 @@ def blocks(language):
 def test_commands_and_python_examples_run(tmp_path):
     options = {
         "cwd": tmp_path,
-        "env": os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"},
+        "env": os.environ
+        | {"PATH": f"{Path(warm_python.executable()).parent}:{os.environ['PATH']}"},
         "capture_output": True,
         "text": True,
     }
     for command in (
         ["bash", "-euc", "\n".join([DIRECT_RUNS, *blocks("sh")])],
-        [sys.executable, "-c", "\n".join(blocks("python"))],
+        ["python", "-c", "\n".join(blocks("python"))],
     ):
         done = subprocess.run(command, check=False, **options)
         assert done.returncode == 0, done.stderr
@@ -131,8 +132,7 @@ def test_the_synthetic_records_are_what_their_script_makes(tmp_path):
 
 
 def test_the_readmes_rule_graph_is_the_real_one():
-    command = [sys.executable, "-m", "snakemake", "--rulegraph"]
-    graph = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
+    graph = python("-m", "snakemake", "--rulegraph", cwd=ROOT).stdout
     drawn = (ROOT / "docs/rules.svg").read_text()
     assert set(re.findall(r'label = "(\w+)"', graph)) == set(re.findall(r">(\w+)</text>", drawn))
     assert graph.count("->") == drawn.count('class="edge"')

@@ -2,12 +2,11 @@
 
 import os
 import shutil
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
-from support import daily_gusts, fresh_copy, sites_of
+import warm_python
+from support import daily_gusts, fresh_copy, python, sites_of
 
 from relcore import snakefile
 
@@ -34,8 +33,7 @@ def with_rules(study, rules):
 
 
 def snakemake(folder, *options):
-    command = [sys.executable, "-m", "snakemake", "--cores", "2", *options]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    done = python("-m", "snakemake", "--cores", "2", *options, cwd=folder)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -174,10 +172,11 @@ esac
 
 def test_jobs_under_conda_may_have_other_library_versions(study, tmp_path, monkeypatch):
     """A stand-in for conda gives the jobs a Python that finds another version of SciPy."""
+    real = warm_python.executable()
     scripts = {
         "bin/conda": CONDA.replace("HERE", str(tmp_path)),
         "bin/activate": f'PATH="{tmp_path}/jobs:$PATH"',
-        "jobs/python": f'#!/bin/sh\nPYTHONPATH="$PYTHONPATH:${{0%/*}}" "{sys.executable}" "$@"',
+        "jobs/python": f'#!/bin/sh\nPYTHONPATH="$PYTHONPATH:${{0%/*}}" "{real}" "$@"',
         "jobs/scipy-0.1.dist-info/METADATA": "Name: scipy\nVersion: 0.1\n",
     }
     for name, text in scripts.items():

@@ -2,11 +2,9 @@
 
 import json
 import shutil
-import subprocess
-import sys
 
 import pytest
-from support import ROOT, Study, batch_rule, daily_gusts, fresh_copy
+from support import ROOT, Study, batch_rule, daily_gusts, fresh_copy, python
 
 REGISTRY = """
 STAGES = (
@@ -78,11 +76,7 @@ def pooled(tmp_path, monkeypatch):
 def calls_of(study, *options, status=0):
     """The toys that a run calls. With no `options`, its jobs are done without Snakemake."""
     (study.folder / "calls.txt").write_text("")
-    if options:
-        done = study.run("--", *options)
-    else:
-        command = [sys.executable, ROOT / "tests/support.py", study.folder]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
+    done = study.run("--", *options) if options else python(ROOT / "tests/support.py", study.folder)
     assert done.returncode == status, done.stderr
     return set((study.folder / "calls.txt").read_text().splitlines())
 

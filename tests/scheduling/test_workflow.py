@@ -10,7 +10,7 @@ import time
 
 import pandas as pd
 import pytest
-from support import COMMAND, ROOT, daily_gusts, fresh_copy, relcore, sites_of
+from support import COMMAND, ROOT, daily_gusts, fresh_copy, python, relcore, sites_of
 
 from relcore import analyse
 
@@ -158,13 +158,8 @@ def test_new_code_redoes_what_it_must(finished, tmp_path):
     shutil.copy(ROOT / "Snakefile", checkout.folder)
 
     def snakemake(*options):
-        done = subprocess.run(
-            [sys.executable, "-m", "snakemake", "--cores", "1", *options],
-            cwd=checkout.folder,
-            capture_output=True,
-            text=True,
-            check=True,
-        )
+        done = python("-m", "snakemake", "--cores", "1", *options, cwd=checkout.folder)
+        assert done.returncode == 0, done.stderr
         return done.stdout + done.stderr
 
     snakemake()
@@ -229,13 +224,16 @@ def test_the_same_command_finishes_a_stopped_run(finished, tmp_path, sent, marke
 def test_writes_that_fail_leave_no_half_file_and_are_tried_again(finished, tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # Python would keep a truncated cache
     study = fresh_copy(finished, tmp_path / "copy")
-    done = relcore(
-        "run",
-        study.folder,
+    done = subprocess.run(
+        [*COMMAND, "run", study.folder],
+        capture_output=True,
+        text=True,
+        check=False,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (40_000, 40_000)),
     )
     assert done.returncode == 1
     assert "File too large" in done.stderr
+    assert "Traceback" not in done.stderr
     assert study.files().items() < finished.files().items()
     assert study.run_directly().returncode == 0
     assert study.files() == finished.files()
