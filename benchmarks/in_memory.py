@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 from relcore.api.analysis import Analysis
 from relcore.api.records import as_published
+from relcore.config.cases import Cases
 from relcore.config.combinations import require_compatible
 from relcore.config.reading import Site
 from relcore.config.settings import Settings
@@ -15,7 +16,7 @@ from relcore.stages import assess, compare, decluster, fit, ingest
 
 def _sampled(name, record, settings, options):
     site = Site(site=name, path="series", region="all", **options)
-    require_compatible(settings, site, str)
+    require_compatible(Cases.of(settings, str), site, str)
     context = Context(site=site, settings=settings, published=as_published(record, site))
     context.made |= ingest.run(context)
     context.made |= decluster.run(context)

@@ -25,6 +25,18 @@ PAGES = [
     ROOT / "config/README.md",
     *sorted((ROOT / "docs").glob("*.md"), key=lambda page: page.stem != "first-study"),
 ]
+EXAMPLE = re.compile(r"--example (\w+)")
+SAID_BY_EXAMPLE = {
+    "wall": "needs a crest level",
+    "plant": "HCLPF",
+    "roof": "The target, β = 3",
+    "county": "with each allowance",
+    "network": "years worth about",
+    "coast": "from 2030 to 2079",
+    "flood": "23,000 ft3/s",
+    "rain": "idf.csv",
+    "wind": "velocity pressure",
+}
 
 # A run with no option does its jobs in one process. The packaging test runs one through Snakemake.
 DIRECT_RUNS = f"""
@@ -46,33 +58,36 @@ def blocks(language):
     ]
 
 
-def test_commands_and_python_examples_run(tmp_path):
-    options = {
-        "cwd": tmp_path,
-        "env": os.environ
-        | {"PATH": f"{Path(warm_python.executable()).parent}:{os.environ['PATH']}"},
-        "capture_output": True,
-        "text": True,
+def run_commands(commands, folder):
+    environment = os.environ | {
+        "PATH": f"{Path(warm_python.executable()).parent}:{os.environ['PATH']}"
     }
-    for command in (
-        ["bash", "-euc", "\n".join([DIRECT_RUNS, *blocks("sh")])],
-        ["python", "-c", "\n".join(blocks("python"))],
-    ):
-        done = subprocess.run(command, check=False, **options)
-        assert done.returncode == 0, done.stderr
+    script = ["bash", "-euc", "\n".join([DIRECT_RUNS, *commands])]
+    done = subprocess.run(
+        script, cwd=folder, env=environment, capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stderr
+
+
+def test_the_first_studys_commands_and_python_examples_run(tmp_path):
+    run_commands([block for block in blocks("sh") if not EXAMPLE.search(block)], tmp_path)
+    done = python("-c", "\n".join(blocks("python")), cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
     assert len(list(tmp_path.glob("my-study/results/*/*/report.html"))) == 17
-    for kind, text in {
-        "flood": "23,000 ft3/s",
-        "coast": "from 2030 to 2079",
-        "wind": "velocity pressure",
-        "rain": "idf.csv",
-        "network": "years worth about",
-        "county": "with each allowance",
-        "wall": "needs a crest level",
-        "plant": "HCLPF",
-        "roof": "The target, β = 3",
-    }.items():
-        assert any(text in page.read_text() for page in tmp_path.glob(f"{kind}/results/*/*/*.html"))
+
+
+def test_every_example_is_in_the_manual():
+    shown = EXAMPLE.findall("".join(blocks("sh")))
+    assert (
+        sorted(shown) == sorted(os.listdir(ROOT / "resources/examples")) == sorted(SAID_BY_EXAMPLE)
+    )
+
+
+@pytest.mark.parametrize("example", SAID_BY_EXAMPLE)
+def test_an_examples_commands_run(example, tmp_path):
+    run_commands([block for block in blocks("sh") if example in EXAMPLE.findall(block)], tmp_path)
+    pages = tmp_path.glob(f"{example}/results/*/*/*.html")
+    assert any(SAID_BY_EXAMPLE[example] in page.read_text() for page in pages)
 
 
 @pytest.mark.parametrize("block", blocks("yaml"), ids=lambda block: block[:20])

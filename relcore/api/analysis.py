@@ -12,7 +12,7 @@ import pandas as pd
 
 from relcore.api import earlier
 from relcore.api.records import Record, as_published, options_of
-from relcore.config.cases import merged
+from relcore.config.cases import Cases, merged
 from relcore.config.combinations import require_compatible
 from relcore.config.peakfq import read_specification
 from relcore.config.reading import Site
@@ -179,7 +179,7 @@ def analyse(
             read_specification(Path(path), path).settings_of(site, given.get("convert_to")), given
         )
     chosen = validate(Settings, given, _in_settings)
-    require_compatible(chosen, site, _in_settings)
+    require_compatible(Cases.of(chosen, _in_settings), site, _in_settings)
     if chosen.other_sites():
         raise ConfigError("settings: `transfer` and `response` need a study of several sites.")
     if problem := choice.problem_with_primary(chosen, site):

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from relcore.config import cases, links
+from relcore.config import links
 from relcore.config.settings import Settings
 from relcore.config.study import CONFIG, Study, inspect_study
 from relcore.config.validation import Place
@@ -59,16 +59,16 @@ def _model_problems(study: Study) -> Iterator[str]:
 
 
 def _primary_problems(study: Study) -> Iterator[str]:
-    for name, own in study.settings.items():
-        every: dict[Place, Settings] = {("primary",): own} | {
-            ("cases", case, "primary"): cases.of(own, case) for case in own.cases
+    for name, cases in study.cases.items():
+        every: dict[Place, Settings] = {("primary",): cases.given} | {
+            ("cases", case, "primary"): settings for case, settings in cases.by_name.items()
         }
         for place, settings in every.items():
             if settings.primary != "auto":
                 from relcore.models.choice import problem_with_primary
 
                 if problem := problem_with_primary(settings, study.sites[name]):
-                    yield f"{study.where[name](place)}: {problem}"
+                    yield f"{study.where(name, place)}: {problem}"
 
 
 def require_models(study: Study) -> None:

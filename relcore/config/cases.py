@@ -1,7 +1,9 @@
 """What-ifs: a site's settings with some of them changed."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
 
 from relcore.config.settings import Settings
 from relcore.config.validation import Place, validate
@@ -45,7 +47,19 @@ def of(settings: Settings, name: str, where: Callable[[Place], str] = str) -> Se
     return case
 
 
-def files(settings: Settings) -> list[str]:
-    """The files that the settings name, under any case."""
-    every = [settings, *(of(settings, name) for name in settings.cases)]
-    return list(dict.fromkeys(path for one in every for path in one.files()))
+@dataclass(frozen=True)
+class Cases:
+    """Settings as they are given, and under each of their cases."""
+
+    given: Settings
+    by_name: dict[str, Settings]
+
+    @classmethod
+    def of(cls, settings: Settings, where: Callable[[Place], str]) -> Self:
+        return cls(settings, {name: of(settings, name, where) for name in settings.cases})
+
+    @cached_property
+    def files(self) -> list[str]:
+        """Those that the settings name, under any case."""
+        every = [self.given, *self.by_name.values()]
+        return list(dict.fromkeys(path for one in every for path in one.files()))

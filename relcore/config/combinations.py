@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from relcore.config import cases
+from relcore.config.cases import Cases, within
 from relcore.config.reading import Site
 from relcore.config.settings import Settings
 from relcore.config.storms import STRIKES, Declustering
@@ -137,8 +137,13 @@ def _needing_likelihood(settings: Settings) -> Iterator[tuple[str, str]]:
         yield "history", f"history {problem}"
 
 
-def require_compatible(settings: Settings, site: Site, where: Callable[[Place], str]) -> None:
+def require_compatible(every: Cases, site: Site, where: Callable[[Place], str]) -> None:
+    """The settings must suit each other and the site, under every case too."""
+    _require_no_conflict(every.given, site, where)
+    for name, settings in every.by_name.items():
+        _require_no_conflict(settings, site, within(name, where))
+
+
+def _require_no_conflict(settings: Settings, site: Site, where: Callable[[Place], str]) -> None:
     if lines := [f"{where((key,))}: {text}." for key, text in conflicts(settings, site)]:
         raise ConfigError("\n".join(lines))
-    for name in settings.cases:
-        require_compatible(cases.of(settings, name, where), site, cases.within(name, where))

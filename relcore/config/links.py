@@ -29,7 +29,7 @@ def problems(
     settings: Mapping[str, Settings],
     study: Settings,
     listed: Mapping[str, str],
-    where: Mapping[str, Callable[[Place], str]],
+    where: Callable[[str, Place], str],
 ) -> Iterator[str]:
     """`listed` has the place in the table of every site, whether its row is sound or not."""
     needs_descriptors = {
@@ -44,7 +44,7 @@ def problems(
         if own.other_sites():
             key = "transfer" if own.transfer else "response"
             for text in _of_others(site, has_series, settings, listed):
-                yield f"{where[name]((key,))}: {text}"
+                yield f"{where(name, (key,))}: {text}"
         elif not site.path and not (site.region and study.pooling.descriptors):
             yield (
                 f"{listed[name]}: path: is required. Give the site's file; or, if it has no gauge, "
@@ -52,10 +52,10 @@ def problems(
             )
         if own.transfer or is_predicted(site, own):
             for place in _needing_record(own, study):
-                yield f"{where[name](place)}: acts on a record, and this site has none. Remove it."
+                yield f"{where(name, place)}: acts on a record, and this site has none. Remove it."
         if own.pooling.descriptors != study.pooling.descriptors:
             yield (
-                f"{where[name](('pooling', 'descriptors'))}: serve a whole region. Set them for "
+                f"{where(name, ('pooling', 'descriptors'))}: serve a whole region. Set them for "
                 "the study."
             )
         elif (

@@ -3,15 +3,15 @@
 import json
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import cache, partial
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from relcore.config import links
-from relcore.config.cases import merged
+from relcore.config.cases import Cases, merged
 from relcore.config.combinations import require_compatible
 from relcore.config.document import Document
 from relcore.config.joint import Pair
@@ -41,11 +41,14 @@ class Study:
     folder: Path
     config: Config
     sites: dict[str, Site]
-    settings: dict[str, Settings]  # sites with equal settings of their own share one object
+    cases: dict[str, Cases]  # by site; those with equal settings of their own share one object
     scenarios: dict[str, Scenario]
-    warnings: list[str] = field(default_factory=list)  # what could have been read another way
-    # For each site, the file, line and key from which it has a setting.
-    where: dict[str, Callable[[Place], str]] = field(default_factory=dict)
+    warnings: list[str]  # what could have been read another way
+    where: Callable[[str, Place], str]  # the file, line and key from which a site has a setting
+
+    @cached_property
+    def settings(self) -> dict[str, Settings]:
+        return {site: every.given for site, every in self.cases.items()}
 
 
 def load_study(
@@ -94,9 +97,9 @@ def inspect_study(
     shared = {k: data[k] for k in data if k in deferred or (k in sound and k not in _STUDY_KEYS)}
     if isinstance(report := shared.get("report"), dict):
         shared["report"] = {key: report[key] for key in report if key not in OF_DOCUMENTS}
-    settings, where = _site_settings(
-        shared, data.get("overrides"), table, document, problems, folder
-    )
+    overrides = _blocks(data.get("overrides"))
+    where = partial(_where_given, document, table, overrides)
+    cases = _site_settings(shared, overrides, table, document, problems, folder)
     problems += [
         f"only: no site '{site}'. {suggestion(site, list(table.lines))}"
         for site in checked.only
@@ -120,13 +123,14 @@ def inspect_study(
                 for site in scenarios[Path(path).stem].sites
                 if site not in table.lines
             ]
-    sites = {name: site for name, site in table.sites.items() if name in settings}
+    sites = {name: site for name, site in table.sites.items() if name in cases}
+    settings = {name: every.given for name, every in cases.items()}
     listed = {name: table.where(line) for name, line in table.lines.items()}
     problems += links.problems(sites, settings, checked, listed, where)
     for name, pair in checked.pairs.items():
         with collect(problems):
             _check_pair(name, pair, table, partial(document.where, ("pairs", name)))
-    study = Study(folder, checked, sites, settings, scenarios, warnings, where)
+    study = Study(folder, checked, sites, cases, scenarios, warnings, where)
     return study, list(dict.fromkeys(problems))
 
 
@@ -161,19 +165,24 @@ def _sound_part(data: dict[str, Any]) -> tuple[dict[str, Any], Config]:
     return sound, config
 
 
+def _blocks(overrides: Any) -> dict[str, dict[str, Any]]:
+    """Each site's block. What has another form is refused when the config is validated."""
+    if not isinstance(overrides, dict):
+        return {}
+    return {site: block if isinstance(block, dict) else {} for site, block in overrides.items()}
+
+
 def _site_settings(
     shared: dict[str, Any],
-    overrides: Any,
+    overrides: dict[str, dict[str, Any]],
     table: SiteTable,
     document: Document,
     problems: list[str],
     folder: Path,
-) -> tuple[dict[str, Settings], dict[str, Callable[[Place], str]]]:
-    """The settings of each site for which they are sound, and where each was given."""
-    overrides = overrides if isinstance(overrides, dict) else {}
+) -> dict[str, Cases]:
+    """The settings of each site for which they are sound."""
     settings = {}
-    origins: dict[str, Callable[[Place], str]] = {}
-    built: dict[str, Settings] = {}
+    built: dict[str, Cases] = {}
 
     @cache
     def specification(path: str) -> Specification:
@@ -187,8 +196,8 @@ def _site_settings(
                 f"{document.where(('overrides', site))}: no such site in {table.name}. "
                 f"{suggestion(site, list(table.lines))}"
             )
-        override = overrides[site] if isinstance(overrides.get(site), dict) else {}
-        where = partial(_where_given, document, table, site, override)
+        override = overrides.get(site, {})
+        where = partial(_where_given, document, table, overrides, site)
         with collect(problems):
             if _gives(override, ("pooling", "hindcast")) and isinstance(override["pooling"], dict):
                 raise ConfigError(
@@ -208,13 +217,12 @@ def _site_settings(
                 changes = merged(specification(path).settings_of(table.sites[site], unit), changes)
             key = json.dumps(changes, default=str)
             if key not in built:
-                built[key] = validate(Settings, merged(shared, changes), where)
+                built[key] = Cases.of(validate(Settings, merged(shared, changes), where), where)
             if site in table.sites:
-                _check_conversion(table.sites[site], built[key], where(("convert_to",)))
+                _check_conversion(table.sites[site], built[key].given, where)
                 require_compatible(built[key], table.sites[site], where)
                 settings[site] = built[key]
-                origins[site] = where
-    return settings, origins
+    return settings
 
 
 def _nested(place: tuple[str, ...], value: Any) -> Any:
@@ -230,9 +238,14 @@ def _gives(block: Any, place: Place) -> bool:
 
 
 def _where_given(
-    document: Document, table: SiteTable, site: str, override: dict[str, Any], place: Place
+    document: Document,
+    table: SiteTable,
+    overrides: dict[str, dict[str, Any]],
+    site: str,
+    place: Place,
 ) -> str:
     """The column, override or key of the config from which a site has the setting at `place`."""
+    override = overrides.get(site, {})
     paths = [tuple(path.split(".")) for path in table.settings.get(site, ())]
     if any(place[: len(path)] == path for path in paths):
         return table.where(table.lines[site], place)
@@ -250,12 +263,12 @@ def _where_given(
     return document.where(place)
 
 
-def _check_conversion(site: Site, settings: Settings, where: str) -> None:
+def _check_conversion(site: Site, settings: Settings, where: Callable[[Place], str]) -> None:
     if site.unit and settings.convert_to:
         try:
             units.factor(units.standard(site.unit), units.standard(settings.convert_to))
         except DataError as error:
-            raise ConfigError(f"{where}: {error}") from None
+            raise ConfigError(f"{where(('convert_to',))}: {error}") from None
 
 
 def load_scenario(path: Path, name: str, warnings: list[str] | None = None) -> Scenario:

@@ -21,6 +21,8 @@ def find_files(pattern: str, folder: Path) -> list[str]:
             continue
         for inside, files in _walk(match, folder):
             names += [os.path.normpath(os.path.join(inside, name)) for name in files]
+    if len(names) == 1:
+        return names
     by_target: dict[str, str] = {}
     for name in sorted(names):
         by_target.setdefault(os.path.realpath(os.path.join(folder, name)), name)

@@ -61,17 +61,17 @@ class Plan:
     def _force(self) -> None:
         stages = sorted(self.forced & BY_NAME.keys())
         for task in self.tasks.values():
-            task.forced = list(stages)
+            task.forced = stages
         for key, name in map(owner_of, self.forced):
             if key in self.tasks:
-                self.tasks[key].forced.append(self.tasks[key].maker_of(name).name)
+                self.tasks[key].force(self.tasks[key].maker_of(name))
 
     def _give_up_absent_files(self) -> None:
         for name, files in self.made.items():
             task = self.tasks["site", name]
             task.unmade = [file for file in files if not os.path.exists(file)]
             if task.unmade:
-                task.forced.append(task.stages[0].name)
+                task.force(task.stages[0])
 
     def _spread(self, scope: Scope) -> None:
         """What is stale in `scope` makes the later stages of the tasks linked to it stale too."""

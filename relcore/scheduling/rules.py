@@ -7,7 +7,6 @@ from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
-from relcore.config import cases
 from relcore.config.study import Study
 from relcore.core.errors import ConfigError
 from relcore.core.paths import find_files
@@ -75,7 +74,7 @@ class Rules:
             return {}
         made = {}
         for name, site in study.sites.items():
-            sources = map(os.path.normpath, (site.path, *cases.files(study.settings[name])))
+            sources = map(os.path.normpath, (site.path, *study.cases[name].files))
             candidates = {path for source in sources for path in _candidates(source, names)}
             if files := sorted(filter(self.other_makes, candidates)):
                 self._refuse_temporary(files)

@@ -185,11 +185,12 @@ class Session:
         if self.host.is_cluster_job:
             return {}
         tasks = [self.plan.tasks[key] for key in sorted(self.plan.batches[batch])]
+        names = [task.name for task in tasks]
         found = {}
         for key in keys:
-            first = tasks[0].value(key)
-            is_shared = all(task.value(key) == first for task in tasks)
-            found[key] = first if is_shared else {task.name: task.value(key) for task in tasks}
+            values = [task.value(key) for task in tasks]
+            is_shared = values.count(values[0]) == len(values)
+            found[key] = values[0] if is_shared else dict(zip(names, values, strict=True))
         return found
 
     @_in_study

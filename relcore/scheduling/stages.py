@@ -32,6 +32,8 @@ class Stage(NamedTuple):
         return any(name.endswith(".html") for name in self.documents)
 
 
+# `start` is both a site's first day and a setting, so the columns of sites.csv have a prefix.
+COLUMNS = tuple(f"site.{column}" for column in Site.model_fields)
 _READING = tuple(
     f"site.{column}" for column in ("path", "specification", *ReadOptions.model_fields)
 )
@@ -76,7 +78,7 @@ _QUESTIONS = (
     "design_storm",
 )
 _POOLING = ("members", "pooling", "seed", "return_periods_years", "confidence")
-_DISPLAY = ("reports", "report", *(f"site.{column}" for column in Site.model_fields))
+_DISPLAY = ("reports", "report", *COLUMNS)
 _PAGE = ("provenance.json", "report.html")
 
 STAGES = (

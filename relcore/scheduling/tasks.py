@@ -2,20 +2,20 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from relcore.config import cases, links
+from relcore.config import links
 from relcore.config.settings import OF_DOCUMENTS, Settings
 from relcore.config.study import Study
 from relcore.core.paths import find_files
 from relcore.core.storage import digest, to_json
 from relcore.scheduling.ledger import RESULTS, Key, Ledger, Row, State
 from relcore.scheduling.software import code_digest
-from relcore.scheduling.stages import Scope, Stage, stages_before, stages_of
+from relcore.scheduling.stages import COLUMNS, Scope, Stage, stages_before, stages_of
 
 INPUTS_CHANGED = "its input files changed"
 FAILED = "it failed last time"
@@ -42,10 +42,10 @@ class Task:
     name: str
     values: dict[str, Any]  # its settings and columns, as JSON
     libraries: dict[str, str]
-    sources: list[str] = field(default_factory=list)  # the paths, folders or globs that it reads
-    linked: list[str] = field(default_factory=list)  # a site's region, or the sites of any other
-    forced: list[str] = field(default_factory=list)  # the stages to redo in any case
-    unmade: list[str] = field(default_factory=list)  # raw files whose rule has just failed
+    sources: Sequence[str] = ()  # the paths, folders or globs that it reads
+    linked: Sequence[str] = ()  # a site's region, or the sites of any other
+    forced: Sequence[str] = ()  # the stages to redo in any case
+    unmade: Sequence[str] = ()  # raw files whose rule has just failed
 
     @property
     def key(self) -> Key:
@@ -71,13 +71,18 @@ class Task:
 
     def value(self, key: str) -> Any:
         """A column, a setting, or one key of a block such as `fitting.method`."""
+        if key in self.values:
+            return self.values[key]
         block, _, inner = key.partition(".")
-        return self.values[key] if key in self.values else self.values[block][inner]
+        return self.values[block][inner]
 
     def is_forced(self, stage: Stage) -> bool:
         """Whether this stage, or one before it, is to be redone in any case."""
         so_far = (*stages_before(stage.name, self.scope), stage)
         return any(step.name in self.forced for step in so_far)
+
+    def force(self, stage: Stage) -> None:
+        self.forced = (*self.forced, stage.name)
 
     def maker_of(self, file: str) -> Stage:
         """The stage that makes a file of this task. Figures count as the last stage's."""
@@ -184,9 +189,9 @@ def _involved(study: Study, sites: list[str]) -> dict[str, Any]:
     return {name: described(study, name) for name in [*sites, *further]}
 
 
-def _files_of(study: Study, sites: Iterable[str]) -> list[str]:
-    files = [(study.sites[name].path, *cases.files(study.settings[name])) for name in sites]
-    return [path for paths in files for path in paths if path]
+def _files_of(study: Study, sites: Iterable[str]) -> tuple[str, ...]:
+    files = [(study.sites[name].path, *study.cases[name].files) for name in sites]
+    return tuple(path for paths in files for path in paths if path)
 
 
 def _region_of(study: Study, name: str) -> str | None:
@@ -203,14 +208,13 @@ def tasks_of(study: Study, libraries: dict[str, str]) -> Iterator[Task]:
         settings = study.settings[name]
         if id(settings) not in dumped:
             dumped[id(settings)] = settings.model_dump(mode="json")
-        # `start` is both a site's first day and a setting, so the columns are kept apart.
-        columns = {f"site.{key}": value for key, value in site.model_dump(mode="json").items()}
+        columns = dict(zip(COLUMNS, site.model_dump(mode="json").values(), strict=True))
         involved = [name, *links.drawn_on(name, study.settings)]
         others = {other: described(study, other) for other in involved[1:]}
         sources = _files_of(study, involved)
         region = _region_of(study, name)
         values = dumped[id(settings)] | columns | {"others": others}
-        yield Task("site", name, values, libraries, sources, [region] if region else [])
+        yield Task("site", name, values, libraries, sources, (region,) if region else ())
         if region:
             place = site.model_dump(include={"name", "latitude", "longitude", "descriptors"})
             regions[region][name] = place | {"is_member": bool(site.region)}

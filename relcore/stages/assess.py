@@ -2,9 +2,7 @@
 
 from dataclasses import asdict
 
-from relcore.answers import structures
 from relcore.core.findings import Finding
-from relcore.models import results
 from relcore.site.context import Context, Outputs
 from relcore.stages import variants
 from relcore.tables.table import Table, gathered
@@ -15,7 +13,10 @@ _OF_STRUCTURES = ("reliability", "importance", "failure_frequency")
 def run(context: Context) -> Outputs:
     cases = variants.case_headlines(context)
     answers = [*variants.of_response(context), *variants.of_cases(context, cases)]
-    if context.settings.structures:
+    if context.settings.structures:  # a site without them needs no model loaded
+        from relcore.answers import structures
+        from relcore.models import results
+
         answers += structures.rows(context, results.of_site(context))
     findings = [answer for answer in answers if isinstance(answer, Finding)]
     rows = [answer for answer in answers if not isinstance(answer, Finding)]
