@@ -1,6 +1,7 @@
 """Join gauged annual maxima with historic events and perception thresholds."""
 
 from collections.abc import Collection, Mapping
+from math import isfinite
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,9 @@ def annual_sample(peaks: Mapping[int, Peak], perceived: Mapping[int, Perceived])
     """
     unseen = {year: Peak(-np.inf, seen.low, historic=True) for year, seen in perceived.items()}
     known = {year: peak for year, peak in unseen.items() if np.isfinite(peak.upper)} | dict(peaks)
-    years = sorted(year for year, peak in known.items() if np.isfinite(peak[:2]).any())
+    years = sorted(
+        year for year, peak in known.items() if isfinite(peak.lower) or isfinite(peak.upper)
+    )
     rows = [(*known[year], *perceived.get(year, Perceived())) for year in years]
     lower, upper, historic, low, high = np.reshape(rows, (-1, 5)).T
     return Sample(

@@ -3,12 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from relcore.core.numerics import Array
-from relcore.laws.law import Law
+
+if TYPE_CHECKING:
+    from relcore.laws.law import Law
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ class Sample:
         covariates = {name: values[index] for name, values in self.covariates.items()}
         return type(self)(**columns, covariates=covariates)
 
-    def log_densities(self, law: Law) -> Array:
+    def log_densities(self, law: "Law") -> Array:
         """Each exact value's log density, and each interval's log probability.
 
         Every value may have a distribution of its own, as it does under covariates.
@@ -94,7 +96,7 @@ class Sample:
         intervals: Array = law.log_between(self.lower, self.upper)
         return np.where(self.is_exact, terms, intervals)
 
-    def log_likelihood(self, law: Law) -> Array:
+    def log_likelihood(self, law: "Law") -> Array:
         """The sum of `log_densities`, for each distribution of a batch."""
         if self.covariates:
             return self.log_densities(law).sum(axis=-1)

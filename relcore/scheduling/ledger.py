@@ -44,7 +44,7 @@ class Row:
     status: Literal["ok", "failed", "skipped"]
     message: str = ""
     exit_status: int = 0
-    files: dict[str, list[int]] = field(default_factory=dict)
+    files: dict[str, str] = field(default_factory=dict)
     digest: str = ""
     made_from: dict[str, Any] = field(default_factory=dict)
 
@@ -110,7 +110,7 @@ class Ledger:
         for stage in STAGES:
             for path in (_EARLIER_RECORD / f"{stage.scope}s").glob("*.json"):
                 if files := read_json(path).get(stage.name, {}).get("files"):
-                    unknown = {name: [0, 0] for name in files if name.startswith("figures/")}
+                    unknown = {name: "" for name in files if name.startswith("figures/")}
                     row = Row(name=path.stem, status="ok", files=unknown, made_from={"code": []})
                     self.states[stage.scope, path.stem][stage.name] = row
 

@@ -135,9 +135,9 @@ class Task:
             return FAILED
         return self._damage(row) or (SKIPPED if row.status == "skipped" else None)
 
-    def stamp(self, file: str) -> list[int]:
+    def stamp(self, file: str) -> str:
         stat = os.stat(f"{self.folder}/{file}")
-        return [stat.st_size, stat.st_mtime_ns]
+        return f"{stat.st_size} {stat.st_mtime_ns}"
 
     def _damage(self, row: Row) -> str | None:
         """Which of a row's files is missing or altered. They are read only if one was touched."""

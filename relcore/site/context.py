@@ -16,8 +16,6 @@ from relcore.core.errors import DataError
 from relcore.core.frozen import Frozen
 from relcore.core.seeds import stream
 from relcore.core.variables import Variable
-from relcore.fitting.regions.hierarchy import SitePrior
-from relcore.fitting.regions.pool import Pool
 from relcore.records.description import NO_RECORD, Description, Place
 from relcore.records.record import MISSING, OBSERVED, STATUSES, Coverage, Record
 from relcore.sampling.sample import SampleKey
@@ -25,7 +23,9 @@ from relcore.tables.mirror import mirrored
 from relcore.tables.schemas import SCHEMAS
 from relcore.tables.table import Block, Rows, Table, gathered
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # a stage that fits nothing starts without SciPy
+    from relcore.fitting.regions.hierarchy import SitePrior
+    from relcore.fitting.regions.pool import Pool
     from relcore.readers.merge import Published
 
 # By file name, without `.parquet` for a table: tables, JSON documents, stored values, and files.
@@ -74,7 +74,9 @@ class RegionResults(Store):
     """A region's results, as its sites see them."""
 
     @cached_property
-    def pool(self) -> Pool:
+    def pool(self) -> "Pool":
+        from relcore.fitting.regions.pool import Pool
+
         return TypeAdapter(Pool).validate_python(self.document("region.json"))
 
 
@@ -193,11 +195,13 @@ class Context(Store):
         return SampleKey(threshold, population, self.about.duration_hours)
 
     @property
-    def pool(self) -> Pool:
+    def pool(self) -> "Pool":
         """What its region gives it."""
+        from relcore.fitting.regions.pool import Pool
+
         return Pool(problem=self.region) if isinstance(self.region, str) else self.region.pool
 
-    def regional_prior(self, key: SampleKey) -> SitePrior | None:
+    def regional_prior(self, key: SampleKey) -> "SitePrior | None":
         is_first = key.duration_hours == self.about.duration_hours
         return self.pool.prior(self.site.site, None if is_first else key.duration_hours)
 

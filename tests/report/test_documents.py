@@ -1,7 +1,9 @@
 """The study as one Word file and one PDF."""
 
+import io
 import re
 import shutil
+from functools import cache
 
 import docx
 import numpy as np
@@ -47,7 +49,12 @@ def styled(study, style):
 
 
 def pdf_text(study):
-    pages = PdfReader(study.results / "study.pdf").pages
+    return text_of_pdf((study.results / "study.pdf").read_bytes())
+
+
+@cache
+def text_of_pdf(data):
+    pages = PdfReader(io.BytesIO(data)).pages
     return " ".join(" ".join(page.extract_text() for page in pages).split())
 
 
