@@ -29,12 +29,14 @@ sys.exit(server.recv(1)[0])
 """
 STAGES = ("ingest", "decluster", "fit", "compare", "assess", "report", "summary")
 IMPORTED = (
-    "snakemake.cli",
+    "snakemake.report",
+    "smart_open",
     "pandas",
     "openpyxl",
     "relcore.api",
     "relcore.report.gallery",
-    "relcore.scheduling.calls",
+    "relcore.commands.run",
+    "relcore.reliability.scenarios",
     *(f"relcore.stages.{stage}" for stage in STAGES),
 )
 
@@ -112,9 +114,18 @@ def forget_relcore_if_another_is_found():
             del sys.modules[name]
 
 
-def serve(folder):
+def warm_up():
     for module in IMPORTED:
         import_module(module)
+    import_module("snakemake.cli").get_argument_parser()  # which loads the plugins
+    settings = import_module("relcore.config.settings")
+    for model in (settings.Config, settings.Settings):
+        model.model_rebuild()
+    import_module("relcore.scheduling.software").code_digest(draws=False)
+
+
+def serve(folder):
+    warm_up()
     (folder / "client.py").write_text(CLIENT)
     stand_in = folder / "python"
     stand_in.write_text(

@@ -113,6 +113,7 @@ class Context(Store):
     computed: dict[Callable[..., Any], Any] = field(default_factory=dict)  # by `once`
     other: Callable[[str, str], "Context"] = no_other  # a site by name, taken through a stage
     published: "Published | None" = None  # a record that was given in memory
+    is_only_read: bool = False  # for its record, by another site, which has no use for its tide
     stamp: str = ""  # a digest of all that the stage follows from, but for its own settings
     # A response may be tried with its terms moved apart in time, or with one of them alone.
     shifts_terms: bool = False

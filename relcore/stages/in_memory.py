@@ -41,6 +41,7 @@ class Others:
                 study=self.asking.study,
                 region=self.asking.region,
                 other=self,
+                is_only_read=last == "ingest",
             )
             try:
                 self._done[name, last] = run(context, last=last)

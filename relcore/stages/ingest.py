@@ -52,7 +52,7 @@ def _from_published(context: Context, published: Published) -> Outputs:
     try:
         main = prepared(published, context.site, context.settings)
         adjusted = sources.adjusted(main)
-        if context.settings.tide:
+        if context.settings.tide and not context.is_only_read:
             tide.separate(adjusted, main.record, context.site.latitude)
         measures, assumed = variable.with_zero(
             main.variable,
