@@ -64,7 +64,7 @@ def test_a_study_of_the_second_release_opens_and_reruns(tmp_path):
         assert site.level(100) == level
         assert "100-year" in site.report(tmp_path / "report.html").read_text()
     before = study.files(pd.read_parquet, "*s/*/*.parquet")
-    assert study.run().returncode == 0
+    assert study.run_directly().returncode == 0
     assert not (study.results / ".work/state").exists()
     assert_same_estimates(before, study.files(pd.read_parquet, "*s/*/*.parquet"))
 

@@ -1,11 +1,11 @@
 rule pool_batch:
     """Pool the annual maxima of each region's sites. Here a batch holds regions.
 
-    It tests whether the sites are alike, fits a growth curve, and gives each a prior from the others.
-    With descriptors, it also predicts the sites that have no gauge.
+    It tests whether they are alike, fits a growth curve, and gives each a prior from the others.
+    From descriptors, such as catchment area, it also predicts the sites that have no gauge.
     Reads each member's membership.json.
-    Writes region.json, members, left_out, tests, growth_curve, ratio_curves, leave_one_out and any hindcast,
-    in results/regions/REGION/.
+    Writes these in results/regions/REGION/: region.json, members, left_out, tests, growth_curve,
+    ratio_curves, leave_one_out and any hindcast.
     """
     input:
         maxima=BATCH.linked_tables("decluster"),
@@ -38,7 +38,7 @@ rule fit_batch:
     """Fit every model of the site's maximum, draw its posterior, and test its assumptions.
 
     Storms give a renewal and a Poisson process, and annual maxima give a GEV and a Gumbel.
-    History, trends, populations and the region's prior enter here.
+    Historic floods, trends, populations (kinds of storm) and the region's prior enter here.
     Reads the record, its storms and annual maxima, and its region's region.json.
     Writes fitted.npz, fits, laws, probability_plots, diagnostics and any flood_years.
     """
@@ -68,12 +68,18 @@ rule compare_batch:
     """Turn the fitted models into design levels with intervals, and set them side by side.
 
     The exact maximum of the renewal process stands beside its Poisson and Gumbel approximations.
-    Reads fitted.npz and the earlier tables.
+    Reads fitted.npz, and the tables of `ingest`, `decluster` and `fit`, which it tests and quotes.
     Writes headline.json, which holds the primary answer and its verdict, and these tables:
     - the levels: return_levels, return_curves, lifetime_levels, exceedance and design_life;
     - the comparison: renewal_effect, renewal_function, implied_gev and block_maxima;
     - the checks: sensitivity and historical.
-    A flood study, a trend, populations, durations and a region each add tables, such as idf.
+    Some settings add tables:
+    - floods: flood_frequency;
+    - change and sea_level: yearly_levels, projected_levels, residuals and sea_level;
+    - populations and tornadoes: population_shares and strikes;
+    - durations: idf (intensity, duration and frequency), idf.csv and idf_formula;
+    - design_storm: design_storm and design_storm.csv;
+    - allowances: scenario_levels; fractiles: hazard_curves; and a region: pooling.
     """
     input:
         fits=BATCH.table("fit"),

@@ -1,9 +1,10 @@
 rule ingest_batch:
     """Read each site's raw files, screen the values, and bring them to one unit, basis and datum.
 
-    Reads the `path` of sites.csv, and any side tables that the settings name.
-    A site that draws on others reads their files too, with their settings, which `others` holds.
-    They are watched by `raw_files`, since one missing input would stop the whole batch.
+    Reads the files in the `path` column of sites.csv, and any side tables that the settings name:
+    covariates, storm dates, sea levels, tornadoes, rating curves and fragilities.
+    A site that is derived from others reads their files too, and `others` holds their settings.
+    Raw files are tracked by a fingerprint, since one missing input would stop the whole batch.
     Writes observations, coverage, screening and record.json.
     Where they apply, it also writes wind_factors, duration_maxima, constituents and skew_surges.
     """

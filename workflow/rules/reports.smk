@@ -1,7 +1,7 @@
 rule report_batch:
     """Draw each site's figures and write its page, unless `reports` is false.
 
-    Reads the site's tables, and computes no result.
+    Reads the site's tables, and computes no result. `report` sets the page's title and formats.
     Writes report.html and figures/, and in any case provenance.json.
     """
     input:
@@ -58,6 +58,8 @@ rule summarise:
     """Gather every site's headline, or the cause of its failure, for the whole study.
 
     Reads the batches' tables, and each site's headline.json and structures.json.
+    Writes its outputs by calling `run` of relcore/stages/summary.py.
+    The word `complete` tells the command that every job has ended, so no site is still pending.
     With `report.documents` it also reads the sites' tables, and writes study.docx and study.pdf.
     """
     localrule: True

@@ -1,11 +1,11 @@
 rule assess_batch:
-    """Find each ageing structure's failure probability, year by year, under the site's hazard.
+    """Find each ageing structure's failure probability, try the what-ifs, and list the findings.
 
     Reads fitted.npz and headline.json.
-    Writes findings, which lists all that is said of the site.
-    Under each of the `cases` it works the site out again from its raw files, and writes cases.
-    If the site has structures, it also writes reliability, importance, failure_frequency and
-    structures.json.
+    Writes findings, which holds every note, warning and fault of the site.
+    With structures, it writes reliability, importance, failure_frequency and structures.json.
+    Each of the `cases` is other settings, under which it analyses the raw files again for cases.
+    A site that is a sum of several series gets response_levels, with and without their dependence.
     """
     input:
         levels=BATCH.table("compare"),
@@ -29,9 +29,11 @@ rule assess_batch:
 
 
 rule solve_batch:
-    """Solve a scenario, whose loads have given parameters or come from sites. A batch holds one.
+    """Find the failure probability of a scenario over time. A batch holds one scenario.
 
+    A scenario is a structure's resistance and its loads, which are given or come from sites.
     Reads a file that `scenarios` names in the config, and the record and fits of any such site.
+    It waits for the last stage of those sites, since it uses only a site that has passed them all.
     Writes scenario, curves, provenance.json, figures/ and report.html in results/scenarios/NAME/.
     """
     input:

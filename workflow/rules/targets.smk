@@ -1,4 +1,5 @@
 # What a user can ask for: a stage for all sites, the summary, or any result by its path.
+# A stage's rule has the name of its batch rule without `_batch`, such as `fit`.
 for stage in STAGE_NAMES:
 
     rule:
@@ -29,6 +30,7 @@ rule summary:
 rule result_file:
     """Let a user's rule wait for one result, which its batch has written by now.
 
+    Reads that batch's last table, and changes no result.
     A result that is absent, or marked as out of date, fails with its site's message.
     """
     localrule: True

@@ -6,7 +6,8 @@ retries: 2 # each attempt asks for more memory and time
 keep-going: true
 latency-wait: 60 # seconds for a shared file system to show a job's files
 slurm-status-command: squeue # or sacct, if squeue forgets finished jobs within three minutes
-slurm-init-seconds-before-status-checks: 10 # and between them; each idle check adds 10, to 180
+# Checks of status start 10 seconds apart. Each that finds no change adds 10 seconds, up to 180.
+slurm-init-seconds-before-status-checks: 10
 
 # Name these if your cluster has no default for them.
 # default-resources:
