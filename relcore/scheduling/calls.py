@@ -98,13 +98,12 @@ class Calls:
         return context
 
     def _for_site(self, task: Task) -> dict[str, bytes]:
-        settings = {key: value for key, value in task.values.items() if not key.startswith("site.")}
+        settings = dict(task.values)
         others = settings.pop("others")
-        columns = {key: task.values[f"site.{key}"] for key in Site.model_fields}
         made = {}
         if "provenance.json" in self.stage.documents:
             made = provenance(
-                site={key: value for key, value in columns.items() if value not in (None, {})},
+                site={key: value for key, value in task.columns.items() if value not in (None, {})},
                 settings=settings,
                 inputs=read_json(task.folder / "record.json")["inputs"],
             )
@@ -115,7 +114,7 @@ class Calls:
 
         context = Context(
             results=task.folder,
-            site=Site.model_validate(columns),
+            site=Site.model_validate(task.columns),
             settings=Settings.model_validate(settings),
         )
         context.other = Others(others, context)

@@ -35,7 +35,7 @@ class Directives:
         return lambda wildcards: self.session.values(wildcards.batch, keys)
 
     def columns(self, stage: str) -> OfBatch:
-        return self.settings(*(key for key in BY_NAME[stage].settings if key.startswith("site.")))
+        return lambda wildcards: self.session.columns(wildcards.batch, BY_NAME[stage].columns)
 
     def fingerprint(self, wildcards: Any) -> str:
         return self.session.fingerprint(wildcards.batch)

@@ -25,6 +25,7 @@ from relcore.scheduling.plan import Plan, owner_of
 from relcore.scheduling.rules import Rules
 from relcore.scheduling.software import libraries
 from relcore.scheduling.stages import BATCHED, BY_NAME, STAGES, stages_before
+from relcore.scheduling.tasks import Task
 
 IN_CHECKOUT = (BUNDLED / "relcore").is_dir()
 _RUN = uuid.uuid4().hex[:12]
@@ -184,22 +185,32 @@ class Session:
         """Each key's value for a batch, or its values by name where they differ."""
         if self.host.is_cluster_job:
             return {}
-        tasks = [self.plan.tasks[key] for key in sorted(self.plan.batches[batch])]
-        names = [task.name for task in tasks]
+        tasks = self._tasks_of(batch)
+        distinct = {id(task.values): task for task in tasks}.values()
         found = {}
         for key in keys:
-            values = [task.value(key) for task in tasks]
-            is_shared = values.count(values[0]) == len(values)
-            found[key] = values[0] if is_shared else dict(zip(names, values, strict=True))
+            first = tasks[0].value(key)
+            is_shared = all(task.value(key) == first for task in distinct)
+            found[key] = first if is_shared else {task.name: task.value(key) for task in tasks}
         return found
+
+    @_in_study
+    def columns(self, batch: str, names: Sequence[str]) -> str:
+        """A digest of these columns of sites.csv, for the sites of a batch."""
+        if self.host.is_cluster_job:
+            return ""
+        return digest([[task.columns[name] for name in names] for task in self._tasks_of(batch)])
+
+    def _tasks_of(self, batch: str) -> list[Task]:
+        return [self.plan.tasks[key] for key in sorted(self.plan.batches[batch])]
 
     @_in_study
     def fingerprint(self, batch: str) -> str:
         """Of the raw files of a batch's sites, except the sites that wait for a rule."""
         if self.host.is_cluster_job:
             return ""
-        keys = [key for key in sorted(self.plan.batches[batch]) if key[1] not in self.plan.made]
-        return digest([self.plan.tasks[key].fingerprint for key in keys])
+        tasks = [task for task in self._tasks_of(batch) if task.name not in self.plan.made]
+        return digest([task.fingerprint for task in tasks])
 
     @staticmethod
     def group(batch: str, stage: str) -> str:

@@ -24,6 +24,10 @@ class Stage(NamedTuple):
     def files(self) -> list[str]:
         return [*(f"{table}.parquet" for table in tables_of(self.name)), *self.documents]
 
+    @property
+    def columns(self) -> list[str]:
+        return [key.removeprefix("site.") for key in self.settings if key.startswith("site.")]
+
     def is_called(self, values: Mapping[str, Any]) -> bool:
         return not self.only_if or bool(values[self.only_if])
 
@@ -33,7 +37,7 @@ class Stage(NamedTuple):
 
 
 # `start` is both a site's first day and a setting, so the columns of sites.csv have a prefix.
-COLUMNS = tuple(f"site.{column}" for column in Site.model_fields)
+_COLUMNS = tuple(f"site.{column}" for column in Site.model_fields)
 _READING = tuple(
     f"site.{column}" for column in ("path", "specification", *ReadOptions.model_fields)
 )
@@ -78,7 +82,7 @@ _QUESTIONS = (
     "design_storm",
 )
 _POOLING = ("members", "pooling", "seed", "return_periods_years", "confidence")
-_DISPLAY = ("reports", "report", *COLUMNS)
+_DISPLAY = ("reports", "report", *_COLUMNS)
 _PAGE = ("provenance.json", "report.html")
 
 STAGES = (

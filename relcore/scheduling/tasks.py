@@ -3,7 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from relcore.core.paths import find_files
 from relcore.core.storage import digest, to_json
 from relcore.scheduling.ledger import RESULTS, Key, Ledger, Row, State
 from relcore.scheduling.software import code_digest
-from relcore.scheduling.stages import COLUMNS, Scope, Stage, stages_before, stages_of
+from relcore.scheduling.stages import Scope, Stage, stages_before, stages_of
 
 INPUTS_CHANGED = "its input files changed"
 FAILED = "it failed last time"
@@ -40,12 +40,13 @@ def digest_of_contents(contents: Iterable[bytes]) -> str:
 class Task:
     scope: Scope
     name: str
-    values: dict[str, Any]  # its settings and columns, as JSON
+    values: dict[str, Any]  # its settings as JSON, in an object that like sites share
     libraries: dict[str, str]
     sources: Sequence[str] = ()  # the paths, folders or globs that it reads
     linked: Sequence[str] = ()  # a site's region, or the sites of any other
     forced: Sequence[str] = ()  # the stages to redo in any case
     unmade: Sequence[str] = ()  # raw files whose rule has just failed
+    columns: dict[str, Any] = field(default_factory=dict)  # a site's row of sites.csv
 
     @property
     def key(self) -> Key:
@@ -74,7 +75,7 @@ class Task:
         if key in self.values:
             return self.values[key]
         block, _, inner = key.partition(".")
-        return self.values[block][inner]
+        return self.columns[inner] if block == "site" else self.values[block][inner]
 
     def is_forced(self, stage: Stage) -> bool:
         """Whether this stage, or one before it, is to be redone in any case."""
@@ -207,14 +208,21 @@ def tasks_of(study: Study, libraries: dict[str, str]) -> Iterator[Task]:
     for name, site in study.sites.items():
         settings = study.settings[name]
         if id(settings) not in dumped:
-            dumped[id(settings)] = settings.model_dump(mode="json")
-        columns = dict(zip(COLUMNS, site.model_dump(mode="json").values(), strict=True))
+            dumped[id(settings)] = settings.model_dump(mode="json") | {"others": {}}
         involved = [name, *links.drawn_on(name, study.settings)]
-        others = {other: described(study, other) for other in involved[1:]}
-        sources = _files_of(study, involved)
+        values = dumped[id(settings)]
+        if involved[1:]:
+            values = values | {"others": {one: described(study, one) for one in involved[1:]}}
         region = _region_of(study, name)
-        values = dumped[id(settings)] | columns | {"others": others}
-        yield Task("site", name, values, libraries, sources, (region,) if region else ())
+        yield Task(
+            "site",
+            name,
+            values,
+            libraries,
+            sources=_files_of(study, involved),
+            linked=(region,) if region else (),
+            columns=site.model_dump(mode="json"),
+        )
         if region:
             place = site.model_dump(include={"name", "latitude", "longitude", "descriptors"})
             regions[region][name] = place | {"is_member": bool(site.region)}
