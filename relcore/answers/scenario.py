@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -50,8 +49,8 @@ def solve(scenario: Scenario, sites: Mapping[str, Context]) -> tuple[Table, list
                 f"levels: {level:g} is less than the load at a site's threshold, below which its "
                 "model says nothing. Raise the level, or lower that site's `thresholds`."
             )
-        findings += load.doubts_of(designed)
         exact = _exact(scenario, designed, inspected, site)
+        findings += load.doubts_of(designed, exact)
         blocks += [block | {"level": level} for block in (exact, *_rivals(load, designed, exact))]
     findings = list(dict.fromkeys(findings))
     said = " ".join(finding.text for finding in findings if not finding.is_note) or None
@@ -67,7 +66,7 @@ class _Load(NamedTuple):
     floor: float  # the greatest load of a storm that the hazard leaves out
     rivals: Mapping[str, Hazard]
     findings: list[Finding]
-    doubts_of: Callable[[Exposed], Iterable[Finding]]
+    doubts_of: Callable[[Exposed, Block], Iterable[Finding]]  # given its results
 
 
 def _sites_own(scenario: Scenario, site: Context) -> _Load:
@@ -86,6 +85,11 @@ def _sites_own(scenario: Scenario, site: Context) -> _Load:
     primary = primary_of(site)
     yardstick = primary.model.yardstick
     simpler = yardstick and results.of_site(site).of(yardstick, primary.key)
+
+    def doubts_of(exposed: Exposed, block: Block) -> Iterator[Finding]:
+        yield from structures.doubts_of(site, stand_in, primary, exposed)
+        yield from structures.beyond_transform(site, stand_in, exposed, block)
+
     return _Load(
         estimate=primary,
         state=LimitState(
@@ -94,7 +98,7 @@ def _sites_own(scenario: Scenario, site: Context) -> _Load:
         floor=primary.floor,
         rivals={"hpp": simpler.best} if simpler else {},
         findings=[],
-        doubts_of=partial(structures.doubts_of, site, stand_in, primary),
+        doubts_of=doubts_of,
     )
 
 
@@ -102,7 +106,7 @@ def _sum(scenario: Scenario, sites: Mapping[str, Context]) -> _Load:
     assert scenario.loads
     loads = RecordedLoads(scenario.loads, sites)
 
-    def doubts_of(exposed: Exposed) -> Iterator[Finding]:
+    def doubts_of(exposed: Exposed, block: Block) -> Iterator[Finding]:
         if not exposed.is_resolved:
             yield structures.UNRESOLVED
         if structures.falls_below(exposed, loads.floor):

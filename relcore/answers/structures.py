@@ -83,7 +83,7 @@ def _of_structure(
     missed = block["first_missed_year"] or np.nan
     if structure.target and is_primary and not states_need(context, structure):
         block |= assessment.what_to_do(exposed, inspected, survived, structure.target)
-    findings += _beyond_transform(context, structure, exposed, block)
+    findings += beyond_transform(context, structure, exposed, block)
     block |= {
         "model": result.name,
         "primary": is_primary,
@@ -142,7 +142,7 @@ def doubts_of(
         )
 
 
-def _beyond_transform(
+def beyond_transform(
     context: Context, structure: Structure, exposed: Exposed, block: Block
 ) -> Iterator[Finding]:
     transform = context.about.transform

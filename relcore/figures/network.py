@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 
+from relcore.core.wording import counted
 from relcore.figures import style
 from relcore.figures.style import Drawn
 from relcore.tables.table import Table
@@ -25,16 +26,16 @@ _PLACES = (
 )
 
 
-def labelled(title: str, sites: Table, values: Sequence[str]) -> Drawn:
+def labelled(title: str, sites: Table, values: Sequence[str], absent: int) -> Drawn:
     """For sites of several kinds, each with its value in words."""
     figure, (axes,) = style.panels(title, height=3.2, legend_rows=0)
     axes.plot(sites["longitude"], sites["latitude"], "o", color=style.BLUE)
     labels = [f"{_name(name)}\n{value}" for name, value in zip(sites["name"], values, strict=True)]
-    remark = _finish(axes, sites, labels)
+    remark = _finish(axes, sites, labels) + _of_absent(absent)
     return Drawn(figure, f"The sites, each with its design value.{remark}")
 
 
-def coloured(title: str, sites: Table, quantity: str, basis: str | None) -> Drawn:
+def coloured(title: str, sites: Table, quantity: str, basis: str | None, absent: int) -> Drawn:
     """`sites` share one basis, and one variable, unit and return period, which `quantity` names."""
     figure, (axes,) = style.panels(title, height=3.6, legend_rows=0)
     box = axes.get_position()
@@ -53,8 +54,16 @@ def coloured(title: str, sites: Table, quantity: str, basis: str | None) -> Draw
     scale_axes = figure.add_axes((box.x1 - 0.12, box.y0, 0.025, box.height))
     figure.colorbar(dots, scale_axes, label=style.plain(quantity))
     names = list(map(_name, sites["name"])) if len(sites) <= _MOST_NAMED else []
-    remark = _finish(axes, sites, names)
+    remark = _finish(axes, sites, names) + _of_absent(absent)
     return Drawn(figure, f"{quantity}, by position.{f' Basis: {basis}.' if basis else ''}{remark}")
+
+
+def _of_absent(count: int) -> str:
+    return (
+        f" The map leaves out {counted(count, 'site')} with no position or no level."
+        if count
+        else ""
+    )
 
 
 def _name(name: str) -> str:

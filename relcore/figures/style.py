@@ -220,7 +220,8 @@ def logarithmic(axes: Axes, which: str, low: float, high: float, most: int = 7) 
         if len(ticks) <= most:
             break
     if high < 4 * low or len(ticks) < 3:
-        ticks = np.array(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)[1:-1])
+        even = MaxNLocator(most, steps=[1, 2, 2.5, 5, 10], min_n_ticks=3)
+        ticks = np.array(even.tick_values(low, high)[1:-1])
     axis.set_major_locator(FixedLocator(ticks[:: -(len(ticks) // (most + 1) + 1)].tolist()))
     axis.set_major_formatter(FuncFormatter(_log_label))
 

@@ -78,3 +78,11 @@ def test_return_periods_are_labelled_as_engineers_quote_them(longest, labels):
     style.finish(axes, "Return period (years)", "Gust")
     written = texts(svg_of(figure))
     assert written[: written.index("Return period (years)")] == labels.split()
+
+
+def test_a_short_logarithmic_axis_has_at_least_three_numbers():
+    rng = np.random.default_rng(0)
+    _, (axes,) = style.panels("Harbour")
+    for low, ratio in zip(10 ** rng.uniform(-1, 3, 40), rng.uniform(1.05, 12, 40), strict=True):
+        style.logarithmic(axes, "x", low, low * ratio)
+        assert 3 <= len(axes.get_xticks()) <= 7, (low, ratio)

@@ -202,3 +202,17 @@ def test_an_allowance_that_eases_and_a_need_beyond_the_table_are_warned_of(tmp_p
     }
     analysis = of_maxima(GROWTH.rvs(40, random_state=0), settings)
     assert {"allowance_eases", "strength_beyond_transform"} <= codes(analysis)
+
+
+@pytest.mark.parametrize(("crest", "is_beyond"), [(3.9, False), (4.1, True)])
+def test_a_scenario_says_when_its_strength_lies_beyond_its_sites_table(tmp_path, crest, is_beyond):
+    (tmp_path / "rating.csv").write_text("flow,stage (m)\n0,0\n2,4\n")
+    (tmp_path / "wall.yaml").write_text(
+        f"loads: [{{site: river}}]\nresistance: {{initial: {crest}}}\nhorizons: [10]\n"
+    )
+    study = Study(tmp_path)
+    study.add("river", yearly(GROWTH.rvs(40, random_state=0)), kind="annual_maxima")
+    study.configure(reports=False, transform="rating.csv", scenarios=["wall.yaml"])
+    assert study.run_directly().returncode == 0
+    said = relcore.read_table(study.results / "scenarios/wall/scenario.parquet").warning
+    assert ("beyond the ends of the table" in str(said[0])) == is_beyond

@@ -101,6 +101,10 @@ def test_reports_say_what_suits_their_site(reported):
     assert "too short a record" in texts["short"]
 
 
+def test_the_map_says_how_many_sites_it_leaves_out(reported):
+    assert "leaves out 3 sites with no position" in (reported.results / "index.html").read_text()
+
+
 def test_tornadoes_are_taken_within_the_radius(reported):
     assert len(reported.table("tornado", "observations")) == 300
     levels = reported.table("tornado", "return_levels").query(
