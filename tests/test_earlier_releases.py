@@ -47,7 +47,7 @@ def assert_same_estimates(before, after, drawn=DRAWN):
             pd.testing.assert_frame_equal(after[name][kept], old[kept], rtol=1e-5, obj=name)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_program_of_an_earlier_release_gives_its_numbers(version, tmp_path):
     program = STORED / f"program_of_format_{version}.py"
     folder = stored_study(version, tmp_path).folder
@@ -57,8 +57,9 @@ def test_a_program_of_an_earlier_release_gives_its_numbers(version, tmp_path):
     assert json.loads(done.stdout) == approx(recorded, rel=1e-5)
 
 
-def test_a_study_of_the_second_release_opens_and_reruns(tmp_path):
-    study = stored_study(2, tmp_path)
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_study_of_a_later_release_opens_and_reruns(version, tmp_path):
+    study = stored_study(version, tmp_path)
     for name, level in study.summary().level.items():
         site = relcore.open_site(study.results / "sites" / name)
         assert site.level(100) == level

@@ -8,7 +8,7 @@ from relcore.config.study import load_study
 from relcore.tables.table import Table
 
 STORED = ROOT / "tests/stored"
-RELEASED_FORMATS = (1, 2)
+RELEASED_FORMATS = (1, 2, 3)
 
 
 @pytest.mark.parametrize("version", RELEASED_FORMATS)
