@@ -12,7 +12,6 @@ from typing import Any, get_origin
 from relcore.config.fields import YEAR_LAST
 from relcore.config.reading import Site
 from relcore.config.settings import Settings
-from relcore.config.tables import read_table
 from relcore.config.validation import (
     Place,
     collect,
@@ -25,6 +24,7 @@ from relcore.config.validation import (
 )
 from relcore.core.errors import ConfigError
 from relcore.text.rows import Row
+from relcore.text.tables import read_table
 
 _NO_VALUE = {"NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null"}
 _INDEX = re.compile(r"|unnamed:_0|index|x|\.\.\.1")  # what pandas and R call their row numbers

@@ -11,7 +11,6 @@ import numpy as np
 import pyarrow as pa
 
 from relcore.config.reading import ReadOptions
-from relcore.config.tables import read_table
 from relcore.config.validation import read_bytes, suggestion
 from relcore.core import units
 from relcore.core.errors import ConfigError, DataError
@@ -22,6 +21,7 @@ from relcore.readers.documents import Document
 from relcore.readers.grid import Grid
 from relcore.readers.numbers import likely_codes, read_numbers
 from relcore.records.description import Transform
+from relcore.text.tables import read_table
 
 _MOST_BYTES = 20_000_000
 _STATED = re.compile(r" *[(\[]([^()\[\]]+)[)\]]$")
