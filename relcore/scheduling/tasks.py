@@ -40,7 +40,7 @@ def digest_of_contents(contents: Iterable[bytes]) -> str:
 class Task:
     scope: Scope
     name: str
-    values: dict[str, Any]  # its settings as JSON, in an object that like sites share
+    values: dict[str, Any]  # its settings as JSON; sites with equal settings share one object
     libraries: dict[str, str]
     sources: Sequence[str] = ()  # the paths, folders or globs that it reads
     linked: Sequence[str] = ()  # a site's region, or the sites of any other

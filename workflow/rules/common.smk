@@ -37,7 +37,8 @@ STAGE_TABLE = "results/.work/stages/{stage}.jsonl"
 #   stale_list(stage)     A file that RELCORE writes while planning, which lists the sites to redo.
 #                         It is newer than the table if it lists any. This is how Snakemake learns
 #                         of what it cannot see, such as a site's deleted file or its last failure.
-#   settings(keys)        Its values of those keys of the config. Later stages use them too.
+#   settings(keys)        Its values of those keys of the config. A key is listed only at the first
+#                         stage that uses it, and later stages may use it too.
 #   columns(stage)        A digest of the columns of sites.csv that the stage is the first to use.
 #   fingerprint           A digest of the names, sizes and times of its raw files.
 #   group(stage)          The cluster job that it shares with the batch's neighbouring stages.

@@ -2,10 +2,11 @@ rule pool_batch:
     """Pool the annual maxima of each region's sites. Here a batch holds regions.
 
     It tests whether they are alike, fits a growth curve, and gives each a prior from the others.
-    From descriptors, such as catchment area, it also predicts the sites that have no gauge.
+    From descriptors in sites.csv, such as catchment area, it predicts the sites that have no gauge.
     Reads each member's membership.json.
-    Writes these in results/regions/REGION/: region.json, members, left_out, tests, growth_curve,
-    ratio_curves, leave_one_out and any hindcast.
+    Writes results/regions/REGION/region.json, which holds the priors and the predictions.
+    Beside it are members, left_out, tests, growth_curve, ratio_curves and leave_one_out.
+    With `pooling.hindcast` it scores the models on held-out years, and writes hindcast.
     """
     input:
         maxima=BATCH.linked_tables("decluster"),
@@ -38,8 +39,8 @@ rule fit_batch:
     """Fit every model of the site's maximum, draw its posterior, and test its assumptions.
 
     Storms give a renewal and a Poisson process, and annual maxima give a GEV and a Gumbel.
-    Historic floods, trends, populations (kinds of storm) and the region's prior enter here.
-    Reads the record, its storms and annual maxima, and its region's region.json.
+    The settings' `history`, trends and populations (kinds of storm) enter here, as does a prior.
+    Reads record.json, the tables of `ingest` and `decluster`, and its region's region.json.
     Writes fitted.npz, fits, laws, probability_plots, diagnostics and any flood_years.
     """
     input:
@@ -68,7 +69,7 @@ rule compare_batch:
     """Turn the fitted models into design levels with intervals, and set them side by side.
 
     The exact maximum of the renewal process stands beside its Poisson and Gumbel approximations.
-    Reads fitted.npz, and the tables of `ingest`, `decluster` and `fit`, which it tests and quotes.
+    Reads fitted.npz, and the tables of `ingest`, `decluster` and `fit` for its checks and verdict.
     Writes headline.json, which holds the primary answer and its verdict, and these tables:
     - the levels: return_levels, return_curves, lifetime_levels, exceedance and design_life;
     - the comparison: renewal_effect, renewal_function, implied_gev and block_maxima;
@@ -79,7 +80,9 @@ rule compare_batch:
     - populations and tornadoes: population_shares and strikes;
     - durations: idf (intensity, duration and frequency), idf.csv and idf_formula;
     - design_storm: design_storm and design_storm.csv;
-    - allowances: scenario_levels; fractiles: hazard_curves; and a region: pooling.
+    - allowances: scenario_levels;
+    - fractiles: hazard_curves.
+    A site in a region also gets pooling.
     """
     input:
         fits=BATCH.table("fit"),

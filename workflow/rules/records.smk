@@ -5,7 +5,7 @@ rule ingest_batch:
     covariates, storm dates, sea levels, tornadoes, rating curves and fragilities.
     A site that is derived from others reads their files too, and `others` holds their settings.
     Raw files are tracked by a fingerprint, since one missing input would stop the whole batch.
-    Writes observations, coverage, screening and record.json.
+    Writes observations, coverage and screening, and record.json, which also holds the side tables.
     Where they apply, it also writes wind_factors, duration_maxima, constituents and skew_surges.
     """
     input:

@@ -2,9 +2,10 @@ rule assess_batch:
     """Find each ageing structure's failure probability, try the what-ifs, and list the findings.
 
     Reads fitted.npz and headline.json.
-    Writes findings, which holds every note, warning and fault of the site.
+    Writes findings, which holds the headline's notes, warnings and faults, and its own.
     With structures, it writes reliability, importance, failure_frequency and structures.json.
-    Each of the `cases` is other settings, under which it analyses the raw files again for cases.
+    Each entry of the setting `cases` is a what-if, which changes some settings.
+    For each, it reads and analyses the raw files again, and writes the levels in the table cases.
     A site that is a sum of several series gets response_levels, with and without their dependence.
     """
     input:
@@ -32,7 +33,7 @@ rule solve_batch:
     """Find the failure probability of a scenario over time. A batch holds one scenario.
 
     A scenario is a structure's resistance and its loads, which are given or come from sites.
-    Reads a file that `scenarios` names in the config, and the record and fits of any such site.
+    Reads a file that `scenarios` names in the config, and the tables and fitted.npz of any such site.
     It waits for the last stage of those sites, since it uses only a site that has passed them all.
     Writes scenario, curves, provenance.json, figures/ and report.html in results/scenarios/NAME/.
     """

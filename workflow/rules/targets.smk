@@ -3,7 +3,7 @@
 for stage in STAGE_NAMES:
 
     rule:
-        """Take every site through a stage, and join the batches' tables into one."""
+        """Wait for every batch of a stage, and join their tables into one."""
         name:
             stage
         localrule: True
