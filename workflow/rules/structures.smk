@@ -33,7 +33,7 @@ rule solve_batch:
     """Find the failure probability of a scenario over time. A batch holds one scenario.
 
     A scenario is a structure's resistance and its loads, which are given or come from sites.
-    Reads a file that `scenarios` names in the config, and the tables and fitted.npz of any such site.
+    Reads a file that the setting `scenarios` names, and the tables and fitted.npz of any such site.
     It waits for the last stage of those sites, since it uses only a site that has passed them all.
     Writes scenario, curves, provenance.json, figures/ and report.html in results/scenarios/NAME/.
     """
