@@ -222,7 +222,7 @@ def logarithmic(axes: Axes, which: str, low: float, high: float, most: int = 7) 
     if high < 4 * low or len(ticks) < 3:
         even = MaxNLocator(most, steps=[1, 2, 2.5, 5, 10], min_n_ticks=3)
         ticks = np.array(even.tick_values(low, high)[1:-1])
-    axis.set_major_locator(FixedLocator(ticks[:: -(len(ticks) // (most + 1) + 1)].tolist()))
+    axis.set_major_locator(FixedLocator(sorted(ticks[:: -(len(ticks) // (most + 1) + 1)])))
     axis.set_major_formatter(FuncFormatter(_log_label))
 
 

@@ -85,4 +85,5 @@ def test_a_short_logarithmic_axis_has_at_least_three_numbers():
     _, (axes,) = style.panels("Harbour")
     for low, ratio in zip(10 ** rng.uniform(-1, 3, 40), rng.uniform(1.05, 12, 40), strict=True):
         style.logarithmic(axes, "x", low, low * ratio)
+        style.finish(axes, "Gust", "Frequency")
         assert 3 <= len(axes.get_xticks()) <= 7, (low, ratio)
