@@ -147,7 +147,9 @@ def test_the_synthetic_records_are_what_their_script_makes(tmp_path):
 
 
 def test_the_readmes_rule_graph_is_the_real_one():
-    graph = python("-m", "snakemake", "--rulegraph", cwd=ROOT).stdout
+    done = python("-m", "snakemake", "--rulegraph", cwd=ROOT)
+    assert done.returncode == 0, done.stderr
+    graph = done.stdout
     drawn = (ROOT / "docs/rules.svg").read_text()
     assert set(re.findall(r'label = "(\w+)"', graph)) == set(re.findall(r">(\w+)</text>", drawn))
     assert graph.count("->") == drawn.count('class="edge"')

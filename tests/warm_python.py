@@ -1,7 +1,7 @@
 """A Python that has imported its libraries already, for the tests that start many processes.
 
 A run of the workflow starts nine processes, and each would spend a second on imports.
-Here a server does the imports once, and forks a process for each call of `executable()`.
+Here a server does the imports once, and forks a process whenever the `executable` is run.
 That process has the caller's streams, folder and environment, but not its signals or limits.
 """
 
@@ -19,6 +19,10 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from relcore.config.settings import Config, Settings
+from relcore.scheduling.software import code_digest
+from relcore.scheduling.stages import STAGES
+
 CLIENT = """
 import json, os, socket, sys
 server = socket.socket(socket.AF_UNIX)
@@ -27,7 +31,6 @@ socket.send_fds(server, [b" "], [0, 1, 2])
 server.sendall(json.dumps([sys.argv[2:], os.getcwd(), dict(os.environ)]).encode() + b"\\n")
 sys.exit(server.recv(1)[0])
 """
-STAGES = ("ingest", "decluster", "fit", "compare", "assess", "report", "summary")
 IMPORTED = (
     "snakemake.report",
     "smart_open",
@@ -37,7 +40,7 @@ IMPORTED = (
     "relcore.report.gallery",
     "relcore.commands.run",
     "relcore.reliability.scenarios",
-    *(f"relcore.stages.{stage}" for stage in STAGES),
+    *(f"relcore.stages.{stage.name}" for stage in STAGES),
 )
 
 
@@ -95,8 +98,9 @@ def run(arguments):
     option, *rest = arguments[1:] if is_safe else arguments
     is_script = not option.startswith("-")
     sys.argv = [option, *rest] if is_script else rest
-    first = "" if is_safe else os.path.dirname(option) if is_script else os.getcwd()
-    sys.path[:0] = filter(None, [first, *os.environ.get("PYTHONPATH", "").split(os.pathsep)])
+    sys.path[:0] = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
+    if not is_safe:
+        sys.path.insert(0, os.path.dirname(option) if is_script else os.getcwd())
     forget_relcore_if_another_is_found()
     if is_script:
         runpy.run_path(option, run_name="__main__")
@@ -118,10 +122,9 @@ def warm_up():
     for module in IMPORTED:
         import_module(module)
     import_module("snakemake.cli").get_argument_parser()  # which loads the plugins
-    settings = import_module("relcore.config.settings")
-    for model in (settings.Config, settings.Settings):
+    for model in (Config, Settings):
         model.model_rebuild()
-    import_module("relcore.scheduling.software").code_digest(draws=False)
+    code_digest(draws=False)
 
 
 def serve(folder):

@@ -124,13 +124,12 @@ def inspect_study(
                 if site not in table.lines
             ]
     sites = {name: site for name, site in table.sites.items() if name in cases}
-    settings = {name: every.given for name, every in cases.items()}
+    study = Study(folder, checked, sites, cases, scenarios, warnings, where)
     listed = {name: table.where(line) for name, line in table.lines.items()}
-    problems += links.problems(sites, settings, checked, listed, where)
+    problems += links.problems(sites, study.settings, checked, listed, where)
     for name, pair in checked.pairs.items():
         with collect(problems):
             _check_pair(name, pair, table, partial(document.where, ("pairs", name)))
-    study = Study(folder, checked, sites, cases, scenarios, warnings, where)
     return study, list(dict.fromkeys(problems))
 
 

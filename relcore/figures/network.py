@@ -31,7 +31,7 @@ def labelled(title: str, sites: Table, values: Sequence[str], absent: int) -> Dr
     figure, (axes,) = style.panels(title, height=3.2, legend_rows=0)
     axes.plot(sites["longitude"], sites["latitude"], "o", color=style.BLUE)
     labels = [f"{_name(name)}\n{value}" for name, value in zip(sites["name"], values, strict=True)]
-    remark = _finish(axes, sites, labels) + _of_absent(absent)
+    remark = _finish(axes, sites, labels, absent)
     return Drawn(figure, f"The sites, each with its design value.{remark}")
 
 
@@ -54,24 +54,16 @@ def coloured(title: str, sites: Table, quantity: str, basis: str | None, absent:
     scale_axes = figure.add_axes((box.x1 - 0.12, box.y0, 0.025, box.height))
     figure.colorbar(dots, scale_axes, label=style.plain(quantity))
     names = list(map(_name, sites["name"])) if len(sites) <= _MOST_NAMED else []
-    remark = _finish(axes, sites, names) + _of_absent(absent)
+    remark = _finish(axes, sites, names, absent)
     return Drawn(figure, f"{quantity}, by position.{f' Basis: {basis}.' if basis else ''}{remark}")
-
-
-def _of_absent(count: int) -> str:
-    return (
-        f" The map leaves out {counted(count, 'site')} with no position or no level."
-        if count
-        else ""
-    )
 
 
 def _name(name: str) -> str:
     return textwrap.fill(style.plain(name), _NAME_CHARACTERS, max_lines=2, placeholder="…")
 
 
-def _finish(axes: Axes, sites: Table, labels: Sequence[str]) -> str:
-    """Give a map its proportions, scale and labels. Says for the caption if any had no room."""
+def _finish(axes: Axes, sites: Table, labels: Sequence[str], absent: int) -> str:
+    """Give a map its proportions, scale and labels. Says for the caption what it does not show."""
     degree_width = np.cos(np.radians(sites["latitude"].mean()))
     axes.margins(0.18)
     axes.set_aspect(1 / max(degree_width, _NARROWEST_DEGREE), "datalim")
@@ -79,7 +71,10 @@ def _finish(axes: Axes, sites: Table, labels: Sequence[str]) -> str:
     style.finish(axes, "Longitude (° east)", "Latitude (° north)")
     _add_scale(axes, _KM_A_DEGREE * degree_width)
     is_complete = _add_labels(axes, sites, labels)
-    return "" if is_complete else " Names that would overlap are left out."
+    remark = "" if is_complete else " Names that would overlap are left out."
+    if absent:
+        remark += f" The map leaves out {counted(absent, 'site')} with no position or no level."
+    return remark
 
 
 def _add_scale(axes: Axes, km_a_degree: float) -> None:

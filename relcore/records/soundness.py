@@ -31,6 +31,7 @@ def thinned(record: Record) -> Iterator[Finding]:
     # A spacing that recurs beside itself, or at that time of the next day, is the station's own.
     repeats = np.diff(spacings) == 0
     recurs_beside = np.append(repeats, False) | np.append(False, repeats)
+    # The times are in order, so this is far quicker than `np.isin` on a long record.
     next_day = np.searchsorted(record.times, record.times + DAY)
     has_row_a_day_later = record.times.take(next_day, mode="clip") == record.times + DAY
     recurs_next_day = has_row_a_day_later[:-1] & has_row_a_day_later[1:]

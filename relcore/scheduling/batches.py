@@ -21,7 +21,7 @@ def cut(
     So are the sites whose raw files are `made` by a user's rule.
     """
     kinds = defaultdict[str, list[Key]](list)
-    for task in sorted(tasks, key=lambda task: (list(task.linked[:1]), task.name)):
+    for task in sorted(tasks, key=lambda task: (task.linked[:1], task.name)):
         kind = f"{task.scope}s"
         if task.scope == "site" and task.linked:
             kind = "pooled"

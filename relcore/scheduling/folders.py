@@ -59,10 +59,9 @@ def _remove_from(task: Task, stage: Stage, state: State) -> None:
     """Remove the files of this and all later stages. Users' files beside them stay."""
     if not task.folder.is_dir():
         return
-    present = set(os.listdir(task.folder))
     for later in task.stages[task.stages.index(stage) :]:
         row = state.get(later.name)
-        for name in present.intersection(later.files).union(row.files if row else ()):
+        for name in {*later.files, *(row.files if row else ())}:
             (task.folder / name).unlink(missing_ok=True)
     for figure in task.folder.glob("figures/*.svg"):  # a copy of a study may have lost its rows
         if _OUR_FIGURE in figure.read_bytes():

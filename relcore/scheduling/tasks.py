@@ -209,17 +209,17 @@ def tasks_of(study: Study, libraries: dict[str, str]) -> Iterator[Task]:
         settings = study.settings[name]
         if id(settings) not in dumped:
             dumped[id(settings)] = settings.model_dump(mode="json") | {"others": {}}
-        involved = [name, *links.drawn_on(name, study.settings)]
+        others = {other: described(study, other) for other in links.drawn_on(name, study.settings)}
         values = dumped[id(settings)]
-        if involved[1:]:
-            values = values | {"others": {one: described(study, one) for one in involved[1:]}}
+        if others:
+            values = values | {"others": others}
         region = _region_of(study, name)
         yield Task(
             "site",
             name,
             values,
             libraries,
-            sources=_files_of(study, involved),
+            sources=_files_of(study, [name, *others]),
             linked=(region,) if region else (),
             columns=site.model_dump(mode="json"),
         )
@@ -232,7 +232,7 @@ def tasks_of(study: Study, libraries: dict[str, str]) -> Iterator[Task]:
     )
     for name, members in regions.items():
         places = dict(sorted(members.items()))
-        yield Task("region", name, shared | {"members": places}, libraries, linked=list(places))
+        yield Task("region", name, shared | {"members": places}, libraries, linked=tuple(places))
 
     shown = {key: shared[key] for key in ("reports", "report")}
     for name, scenario in study.scenarios.items():
@@ -240,7 +240,7 @@ def tasks_of(study: Study, libraries: dict[str, str]) -> Iterator[Task]:
             "scenario": scenario.model_dump(mode="json"),
             "others": _involved(study, scenario.sites),
         }
-        yield Task("scenario", name, values, libraries, linked=scenario.sites)
+        yield Task("scenario", name, values, libraries, linked=tuple(scenario.sites))
 
     for name, pair in study.config.pairs.items():
         others = _involved(study, [pair.x, pair.y])

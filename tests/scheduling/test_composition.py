@@ -172,11 +172,11 @@ esac
 
 def test_jobs_under_conda_may_have_other_library_versions(study, tmp_path, monkeypatch):
     """A stand-in for conda gives the jobs a Python that finds another version of SciPy."""
-    real = warm_python.executable()
+    warm = warm_python.executable()
     scripts = {
         "bin/conda": CONDA.replace("HERE", str(tmp_path)),
         "bin/activate": f'PATH="{tmp_path}/jobs:$PATH"',
-        "jobs/python": f'#!/bin/sh\nPYTHONPATH="$PYTHONPATH:${{0%/*}}" "{real}" "$@"',
+        "jobs/python": f'#!/bin/sh\nPYTHONPATH="$PYTHONPATH:${{0%/*}}" "{warm}" "$@"',
         "jobs/scipy-0.1.dist-info/METADATA": "Name: scipy\nVersion: 0.1\n",
     }
     for name, text in scripts.items():
