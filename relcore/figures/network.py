@@ -73,7 +73,10 @@ def _finish(axes: Axes, sites: Table, labels: Sequence[str], absent: int) -> str
     is_complete = _add_labels(axes, sites, labels)
     remark = "" if is_complete else " Names that would overlap are left out."
     if absent:
-        remark += f" The map leaves out {counted(absent, 'site')} with no position or no level."
+        remark += (
+            f" The map leaves out {counted(absent, 'site')} with no position, no level, or a level "
+            "of another kind."
+        )
     return remark
 
 

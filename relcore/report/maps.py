@@ -38,17 +38,17 @@ def of_sites(title: str, summary: Table) -> Makers:
     placed["longitude"][:] = _unbroken(placed["longitude"])
     from relcore.figures import network
 
-    absent = len(summary) - len(placed)
     makers: dict[str, Any] = {}
     kinds = Counter((row.variable, row.basis, row.unit, row.return_period_years) for row in placed)
     for (variable, basis, unit, period), _ in kinds.most_common(_MOST_MAPS):
         quantity = f"{period:g}-year {words(variable)} ({unit or 'unit not stated'})"
         alike = placed.where(variable=variable, basis=basis, unit=unit, return_period_years=period)
         if _places(alike) > 1 and len(placed) > _MOST_LABELS:
+            absent = len(summary) - len(alike)
             makers[f"map_{len(makers)}"] = partial(
                 network.coloured, title, alike, quantity, basis, absent
             )
     if makers:
         return makers
     values = [f"{numerals.level(row)} {row.unit}" for row in placed]
-    return {"map": partial(network.labelled, title, placed, values, absent)}
+    return {"map": partial(network.labelled, title, placed, values, len(summary) - len(placed))}

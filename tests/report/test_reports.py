@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 from support import ROOT, Study, daily_gusts
 
-from relcore.report import network, numerals
+from relcore.report import maps, network, numerals
 from relcore.tables.table import Table
 
 HOSTILE = r"<script>alert(1)</script> $\x_{ & Île"
@@ -103,6 +103,14 @@ def test_reports_say_what_suits_their_site(reported):
 
 def test_the_map_says_how_many_sites_it_leaves_out(reported):
     assert "leaves out 3 sites with no position" in (reported.results / "index.html").read_text()
+
+
+def test_a_map_of_one_variable_counts_the_sites_of_others_as_left_out():
+    common = {"name": "a", "level": 50, "unit": "mm", "return_period_years": 100, "longitude": 1}
+    rain = [common | {"variable": "precipitation", "latitude": 40 + row} for row in range(5)]
+    others = [common | {"variable": "stage", "latitude": 39}, common | {"variable": "stage"}]
+    (draw,) = maps.of_sites("Network", Table.of("summary", rain + others)).values()
+    assert "leaves out 2 sites" in draw().caption
 
 
 def test_tornadoes_are_taken_within_the_radius(reported):
