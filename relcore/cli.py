@@ -7,15 +7,13 @@ startup.quiet_interrupts()  # before the imports that take time
 
 import os
 import sys
-from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import click
 
 from relcore import __version__
-from relcore.config.reading import ReadOptions
-from relcore.config.validation import Place, validate
 from relcore.core.errors import ConfigError, RelcoreError
 from relcore.core.storage import BUNDLED
 
@@ -42,6 +40,22 @@ class _Run(click.Command):
         cut = arguments.index("--") if "--" in arguments else len(arguments)
         context.obj = arguments[cut + 1 :]
         return super().parse_args(context, arguments[:cut])
+
+
+class _Read(click.Command):
+    """Has an option for each column of sites.csv that says how to read a file."""
+
+    def get_params(self, context: click.Context) -> list[click.Parameter]:
+        return [*self._options, *super().get_params(context)]
+
+    @cached_property
+    def _options(self) -> list[click.Option]:
+        from relcore.config.reading import ReadOptions
+
+        return [
+            click.Option([f"--{name.replace('_', '-')}"], help=field.description)
+            for name, field in ReadOptions.model_fields.items()
+        ]
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -106,26 +120,13 @@ def run(
     sys.exit(run.run(folder, cores, sites, dry_run, options))
 
 
-def _option_name(place: Place) -> str:
-    return "".join(f"--{key}".replace("_", "-") for key in place) or "options"
-
-
-def _read_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command an option for each column of sites.csv that says how to read a file."""
-    for name, field in reversed(ReadOptions.model_fields.items()):
-        command = click.option(f"--{name.replace('_', '-')}", help=field.description)(command)
-    return command
-
-
-@main.command()
+@main.command(cls=_Read)
 @click.argument("paths", nargs=-1, required=True)
-@_read_options
 def read(paths: tuple[str, ...], **options: str | None) -> None:
     """Print a record as CSV, and on stderr how it was understood."""
     from relcore.commands import printing
 
-    given = {name: value for name, value in options.items() if value is not None}
-    printing.record(paths, validate(ReadOptions, given, _option_name))
+    printing.record(paths, {name: value for name, value in options.items() if value is not None})
 
 
 @main.command()

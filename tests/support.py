@@ -21,6 +21,7 @@ from relcore.config.study import CONFIG, load_study
 from relcore.readers.merge import read_files
 from relcore.scheduling import orders, outcome
 from relcore.scheduling.plan import Plan
+from relcore.scheduling.runs import take_lock
 from relcore.scheduling.software import libraries
 from relcore.scheduling.stages import BATCHED
 from relcore.scheduling.worker import Job
@@ -119,7 +120,7 @@ class Study:
 
         That spares the seconds that Snakemake and each job take to start.
         """
-        with chdir(self.folder), orders.take_lock():
+        with chdir(self.folder), take_lock():
             plan = Plan(load_study(Path()), libraries())
             orders.write(plan, {"changes": {}, "file": CONFIG}, [])
             orders.ask_for([orders.EVERYTHING])

@@ -38,6 +38,7 @@ IMPORTED = (
     "openpyxl",
     "relcore.api",
     "relcore.report.gallery",
+    "relcore.commands.check",
     "relcore.commands.run",
     "relcore.reliability.scenarios",
     *(f"relcore.stages.{stage.name}" for stage in STAGES),

@@ -17,11 +17,12 @@ from relcore.config.combinations import require_compatible
 from relcore.config.peakfq import read_specification
 from relcore.config.reading import Site
 from relcore.config.settings import Settings
-from relcore.config.validation import Place, dotted, suggestion, validate
+from relcore.config.validation import Place, dotted, validate
 from relcore.core.errors import ConfigError, DataError, FitError
 from relcore.core.findings import warning
 from relcore.core.frozen import Frozen
 from relcore.core.storage import OUT_OF_DATE, read_json, write_whole
+from relcore.core.wording import suggestion
 from relcore.models import choice, fitting, results
 from relcore.scheduling.calls import provenance
 from relcore.site.context import Context, RegionResults, no_other

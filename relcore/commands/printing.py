@@ -11,6 +11,7 @@ import numpy as np
 
 from relcore.config.reading import ReadOptions
 from relcore.config.study import load_scenario
+from relcore.config.validation import Place, validate
 from relcore.core import progress
 from relcore.core.times import DAY, dates
 from relcore.records.record import STATUSES
@@ -22,11 +23,15 @@ def _number(value: float) -> str:
     return "" if math.isnan(value) else f"{value:.15g}"
 
 
-def record(paths: Sequence[str], options: ReadOptions) -> None:
+def _option_name(place: Place) -> str:
+    return "".join(f"--{key}".replace("_", "-") for key in place) or "options"
+
+
+def record(paths: Sequence[str], options: dict[str, str]) -> None:
     """Print the record in these files, and on stderr how it was understood."""
     from relcore.readers.merge import read_files
 
-    published = read_files(paths, options)
+    published = read_files(paths, validate(ReadOptions, options, _option_name))
     for finding in published.account():
         print(finding.text if finding.is_note else f"Warning: {finding.text}", file=sys.stderr)
     rows = published.reading.rows

@@ -8,16 +8,10 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
 from relcore.config.validation import BY_FORM, MANY, ONE, Number, Positive, Share, Whole
+from relcore.text import date_text
 
 _MONTHS = "january february march april may june july august september october november december"
-_MIDNIGHT = r"[ T](?:0?0:00(?::00(?:\.0+)?)?|23:59(?::59)?|12:00(?::00)? AM) ?(?:Z|UTC|\+00:?00)?$"
-# The day and the month in either order, then the year.
-YEAR_LAST = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2(\d{{4}})(?:$|{_MIDNIGHT})")
-_YEAR_FIRST = (
-    r"(\d{4})(?:\.0+|[-/](\d\d?)(?:[-/](\d\d?))?)?",  # 1990, 1990.0, 1990-05 or 1990/5/17
-    r"(\d{4})\.(\d\d?)\.(\d\d?)",
-    r"(\d{4})(\d\d)(\d\d)",
-)
+_MIDNIGHT = re.compile(r"[ T](0?0:00(:00(\.0+)?)?|23:59(:59)?|12:00(:00)? AM) ?(Z|UTC|\+00:?00)?$")
 
 
 def _month_number(value: Any) -> Any:
@@ -29,41 +23,16 @@ def _month_number(value: Any) -> Any:
     return value
 
 
-def _year_last_parts(match: re.Match[str], text: str) -> list[int]:
-    """The day is taken to come first if dots part the numbers, or if only that order is a date."""
-    day = int(match[1])
-    separator = match[2]
-    month = int(match[3])
-    year = int(match[4])
-    if day != month and max(day, month) <= 12 and separator != ".":
-        raise ValueError(f"'{text}' may have the day or the month first. Write it as YYYY-MM-DD")
-    return [year, month, day] if month <= 12 else [year, day, month]
-
-
-def _named_month_parts(text: str) -> list[int] | None:
-    """The parts of a date such as 'May 1990' or '17 May 1990', in any order."""
-    words = re.split(r"[-\s,./]+", text)
-    months = [month for month in map(_month_number, words) if isinstance(month, int)]
-    numbers = [word for word in words if word.isdecimal()]
-    if len(months) != 1 or len(numbers) not in (1, 2) or len(words) != len(numbers) + 1:
-        return None
-    year, *day = sorted(numbers, key=len, reverse=True)
-    if len(year) != 4:
-        return None
-    return [int(year), *months, *map(int, day)]
-
-
 def _date_parts(text: str) -> list[int]:
-    """The year, then the month and the day if they are given."""
-    if match := YEAR_LAST.match(text):
-        return _year_last_parts(match, text)
-    bare = re.sub(_MIDNIGHT, "", text)
-    for pattern in _YEAR_FIRST:
-        if match := re.fullmatch(pattern, bare):
-            return [int(part) for part in match.groups() if part]
-    if parts := _named_month_parts(bare):
-        return parts
-    raise ValueError(f"write the date as YYYY-MM-DD, or a year alone, not '{text}'")
+    """The year, then the month and the day if they are given. Dots put the day before the month."""
+    bare = re.sub(r"^(\d{4})\.0+$", r"\1", _MIDNIGHT.sub("", text))
+    readings = [date_text.whole_date(bare, order) for order in date_text.ORDERS]
+    first, *others = [reading for reading in readings if reading] or [[]]
+    if not first:
+        raise ValueError(f"write the date as YYYY-MM-DD, or a year alone, not '{text}'")
+    if any(other != first for other in others) and "." not in bare:
+        raise ValueError(f"'{text}' may have the day or the month first. Write it as YYYY-MM-DD")
+    return first
 
 
 def _day(last: bool) -> BeforeValidator:

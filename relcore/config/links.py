@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 
 from relcore.config.reading import Site
 from relcore.config.settings import Settings
-from relcore.config.validation import Place, suggestion
+from relcore.config.validation import Place
+from relcore.core.wording import suggestion
 
 _LONGEST_CHAIN = 10
 # What can act at a site with no record. Every other setting belongs to its gauges.

@@ -9,9 +9,10 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any, get_origin
 
-from relcore.config.fields import YEAR_LAST
+from relcore.config import site_cells
 from relcore.config.reading import Site
 from relcore.config.settings import Settings
+from relcore.config.site_cells import Cells
 from relcore.config.validation import (
     Place,
     collect,
@@ -19,17 +20,17 @@ from relcore.config.validation import (
     forms_under,
     keys_at,
     read_bytes,
-    suggestion,
     validate,
 )
 from relcore.core.errors import ConfigError
+from relcore.core.wording import suggestion
+from relcore.text.document import StudyFile
 from relcore.text.rows import Row
 from relcore.text.tables import read_table
 
 _NO_VALUE = {"NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null"}
 _INDEX = re.compile(r"|unnamed:_0|index|x|\.\.\.1")  # what pandas and R call their row numbers
 _COLUMNS = [name for name in Site.model_fields if name != "descriptors"]
-_COORDINATES = ("latitude", "longitude")  # never in the thousands
 
 
 @dataclass
@@ -49,63 +50,74 @@ def read_sites(
 ) -> SiteTable:
     """The sound rows of the table. What is wrong with the others is added to `problems`."""
     table = SiteTable(name)
-    found = read_table(read_bytes(path), name, _is_header)
+    grid, header_line = read_table(StudyFile(name, read_bytes(path)), _is_header)
     table.warnings += [
         f"{table.where(line)}: starts with #, so it is a comment. If it is a site, put its first "
         "cell in double quotes."
-        for line in found.muted
+        for line in grid.muted
     ]
-    if not found.rows:
+    if not grid.names:
         raise ConfigError(f"{name}: is empty. Start it with the line 'site,path'.")
-    header, *body = _without_index(found.rows)
-    keys = [_column_name(cell) for cell in header.cells]
+    keys, body = _without_index(list(map(_column_name, grid.names)), grid.as_written())
     described = {_column_name(name): name for name in descriptors}
     usual = [key for key in keys if key not in described]
-    known = [*_known_columns(usual, table.where(header.line), problems), *described]
+    known = [*_known_columns(usual, table.where(header_line), problems), *described]
     problems += [
-        f"{table.where(header.line)}: has no column '{name}', which `pooling.descriptors` names. "
+        f"{table.where(header_line)}: has no column '{name}', which `pooling.descriptors` names. "
         f"{suggestion(name, keys)}"
         for key, name in described.items()
         if key not in keys
     ]
-    records = {}
+    rows = _filled_cells(table, body, keys, known, problems)
+    site_cells.restore_whole_numbers(rows.values(), known)
+    site_cells.settle_date_order(rows.values())
+    numeric = [key for key in known if key in described or _takes_number(key)]
+    doubtful = site_cells.doubtful_numbers(rows.values(), numeric)
+    folders = _Folders()
+    for line, row in rows.items():
+        table.lines[row.get("site", "")] = line
+        with collect(problems):
+            for key in numeric:
+                if key in row:
+                    row[key] = site_cells.with_point(row[key], key, doubtful, table.where(line))
+            fields, settings = _fields_and_settings(row, described)
+            site = validate(Site, fields, partial(table.where, line))
+            folders.claim(site, line, table.where(line))
+            table.sites[site.site] = site
+            table.settings[site.site] = settings
+    return table
+
+
+def _filled_cells(
+    table: SiteTable, body: list[Row], keys: list[str], known: list[str], problems: list[str]
+) -> dict[int, Cells]:
+    """By line, the cells of the `known` columns that hold a value."""
+    rows = {}
     for line, cells in body:
+        row = dict(zip(keys, cells, strict=False))
         if any(cell for key, cell in zip_longest(keys, cells, fillvalue="") if not key):
             problems.append(
                 f"{table.where(line)}: has more cells than the header has names. Name the column, "
                 "or put a cell that holds a comma or another separator in double quotes."
             )
-            if site_name := dict(zip(keys, cells, strict=False)).get("site"):
-                table.lines[site_name] = line
+            if row.get("site"):
+                table.lines[row["site"]] = line
             continue
-        record = {k: cell for k, cell in zip(keys, cells, strict=False) if k in known}
-        if record.get("region") == "NA":
+        if row.get("region") == "NA":
             table.warnings.append(
                 f"{table.where(line)}: region NA was read as none. Rename it if it is a region."
             )
-        records[line] = {k: cell for k, cell in record.items() if _holds_value(k, cell)}
-    _restore_whole_numbers(list(records.values()), known)
-    _settle_date_order(list(records.values()))
-    numeric = [key for key in known if key in described or _takes_number(key)]
-    numbers = " ".join(record.get(key, "") for record in records.values() for key in numeric)
-    decimal_comma = bool(re.search(r"\d,(\d\d?|\d{4,})\b", numbers))
-    folders = _Folders()
-    columns = set(Site.model_fields)
-    for line, record in records.items():
-        table.lines[record.get("site", "")] = line
-        with collect(problems):
-            for key in numeric:
-                if key in record:
-                    record[key] = _with_point(record[key], key, decimal_comma, table.where(line))
-            values = {name: record[key] for key, name in described.items() if key in record}
-            for key in described.keys() - _COORDINATES:
-                record.pop(key, None)
-            settings = {key: record.pop(key) for key in list(record) if key not in columns}
-            site = validate(Site, record | {"descriptors": values}, partial(table.where, line))
-            folders.claim(site, line, table.where(line))
-            table.sites[site.site] = site
-            table.settings[site.site] = settings
-    return table
+        rows[line] = {k: cell for k, cell in row.items() if k in known and _holds_value(k, cell)}
+    return rows
+
+
+def _fields_and_settings(row: Cells, described: dict[str, str]) -> tuple[dict[str, Any], Cells]:
+    """A row's fields of a `Site`, and its settings. Only a coordinate can also be a descriptor."""
+    descriptors = {name: row[key] for key, name in described.items() if key in row}
+    rest = [key for key in row if key not in described or key in site_cells.COORDINATES]
+    fields = {key: row[key] for key in rest if key in _COLUMNS}
+    settings = {key: row[key] for key in rest if key not in _COLUMNS}
+    return fields | {"descriptors": descriptors}, settings
 
 
 def _column_name(cell: str) -> str:
@@ -116,11 +128,10 @@ def _is_header(cells: list[str]) -> bool:
     return "site" in map(_column_name, cells) and sum(map(bool, cells)) > 1
 
 
-def _without_index(rows: list[Row]) -> list[Row]:
-    numbered = all(cells[0].isdigit() for _, cells in rows[1:])
-    if numbered and _INDEX.fullmatch(_column_name(rows[0].cells[0])):
-        return [Row(line, cells[1:]) for line, cells in rows]
-    return rows
+def _without_index(keys: list[str], body: list[Row]) -> tuple[list[str], list[Row]]:
+    if _INDEX.fullmatch(keys[0]) and all(cells[0].isdigit() for _, cells in body):
+        return keys[1:], [Row(line, cells[1:]) for line, cells in body]
+    return keys, body
 
 
 def _takes_number(key: str) -> bool:
@@ -156,42 +167,6 @@ def _holds_value(key: str, cell: str) -> bool:
     """Whether a cell is more than a mark for no value. `site` and `missing` may hold such marks."""
     literal = key == "site" or (key == "missing" and cell != "NA")
     return bool(cell) and (literal or cell not in _NO_VALUE)
-
-
-def _restore_whole_numbers(records: list[dict[str, str]], keys: list[str]) -> None:
-    """In a column with an empty cell, pandas writes the station 6158731 as 6158731.0."""
-    for key in keys:
-        filled = [record for record in records if key in record]
-        if len(filled) < len(records) and all(re.fullmatch(r"-?\d+\.0", r[key]) for r in filled):
-            for record in filled:
-                record[key] = record[key].removesuffix(".0")
-
-
-def _settle_date_order(records: list[dict[str, str]]) -> None:
-    """One date such as 12/31/1999 shows the order of day and month in all of the table."""
-    dates = [
-        (record, key, parts)
-        for record in records
-        for key in ("start", "end")
-        if (parts := YEAR_LAST.match(record.get(key, ""))) and parts[2] != "."
-    ]
-    day_first, month_first = (any(int(parts[i]) > 12 for *_, parts in dates) for i in (1, 3))
-    if day_first != month_first:
-        for record, key, parts in dates:
-            record[key] = parts.expand(r"\4-\3-\1" if day_first else r"\4-\1-\3")
-
-
-def _with_point(cell: str, key: str, decimal_comma: bool, where: str) -> str:
-    """The cell with a decimal point. `decimal_comma` says that other cells clearly use a comma."""
-    cell = cell.replace("\N{MINUS SIGN}", "-")
-    doubtful = "." if decimal_comma else ","
-    if key not in _COORDINATES and re.fullmatch(rf"-?[1-9]\d{{0,2}}[{doubtful}]\d{{3}}", cell):
-        whole, fraction = cell.split(doubtful)
-        raise ConfigError(
-            f"{where}: {key}: the {'point' if decimal_comma else 'comma'} in '{cell}' may be a "
-            f"decimal or thousands mark. Write {whole}{fraction} or {whole}.{fraction}0."
-        )
-    return cell.replace(",", ".") if re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", cell) else cell
 
 
 def folder_of(column: str, name: str, where: str) -> str:

@@ -20,16 +20,10 @@ from relcore.config.reading import Site
 from relcore.config.scenario import Scenario
 from relcore.config.settings import OF_DOCUMENTS, Config, Settings
 from relcore.config.sites import SiteTable, folder_of, read_sites
-from relcore.config.validation import (
-    CUSTOM,
-    Place,
-    collect,
-    dotted,
-    suggestion,
-    validate,
-)
+from relcore.config.validation import CUSTOM, Place, collect, dotted, validate
 from relcore.core import units
 from relcore.core.errors import ConfigError, DataError
+from relcore.core.wording import suggestion
 
 CONFIG = "config/config.yaml"
 _SITES = "config/sites.csv"

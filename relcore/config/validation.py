@@ -1,6 +1,5 @@
 """Closed models of settings, and messages that say where a value is wrong and why."""
 
-import difflib
 import re
 import reprlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -23,7 +22,7 @@ from pydantic import (
 )
 
 from relcore.core.errors import ConfigError
-from relcore.core.wording import counted
+from relcore.core.wording import counted, suggestion
 from relcore.text.encodings import decoded
 
 Validated = TypeVar("Validated", bound=BaseModel)
@@ -125,16 +124,6 @@ class Closed(BaseModel):
     @classmethod
     def _as_people_write(cls, value: Any, info: ValidationInfo) -> Any:
         return _spellings(cls)[info.field_name].tidy(value)
-
-
-def suggestion(word: str, known: Sequence[str]) -> str:
-    """A sentence that offers the nearest known word, or else lists them."""
-    spelled = {name.lower(): name for name in known}
-    close = difflib.get_close_matches(word.lower(), spelled, n=1, cutoff=0.5)
-    close = close or [name for name in spelled if name.startswith(word.lower()[:4])]
-    return (
-        f"Did you mean '{spelled[close[0]]}'?" if close else f"Choose from {', '.join(known[:30])}."
-    )
 
 
 def forms_under(options: Sequence[Any], key: str | int) -> list[Any]:

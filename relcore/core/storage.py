@@ -10,6 +10,8 @@ _PACKAGE = Path(__file__).parents[1]
 # The workflow and the example: inside an installed package, or beside it in a checkout.
 BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
 SNAKEFILE = BUNDLED / "workflow" / "Snakefile"
+RESULTS = Path("results")  # within a study
+WORK = RESULTS / ".work"
 OUT_OF_DATE = "OUT_OF_DATE.txt"  # stands beside results that a failed run could not renew
 CREATOR = "relcore"  # in the metadata of figures and workbooks
 

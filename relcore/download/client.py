@@ -13,7 +13,7 @@ import tenacity
 
 from relcore import __version__
 from relcore.core.errors import ConfigError, DataError
-from relcore.readers.documents import MAX_BYTES
+from relcore.readers.files import MAX_BYTES
 
 _ATTEMPTS = 5
 _LONGEST_WAIT_S = 300  # a service that asks for more is reported, not waited for

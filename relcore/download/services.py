@@ -18,10 +18,10 @@ from relcore.config.reading import Site
 from relcore.core.errors import DataError
 from relcore.core.storage import read_json, to_json, write_whole
 from relcore.download.client import KEY_HEADER, Client
-from relcore.readers.documents import Document
 from relcore.readers.formats import FORMATS
 from relcore.readers.formats.usgs import DAILY_MEAN_STATISTIC, PARAMETERS
-from relcore.readers.grid import Grid
+from relcore.text.document import Document
+from relcore.text.grid import Grid
 
 Memo = dict[str, Any]  # what a service wants to know about the stored file
 Fields = dict[str, Any]  # of a query, or of a row of its reply

@@ -5,8 +5,8 @@ from collections.abc import Collection
 from relcore.config.combinations import asked_of_model
 from relcore.config.reading import Site
 from relcore.config.settings import Settings
-from relcore.config.validation import suggestion
 from relcore.core.errors import ConfigError
+from relcore.core.wording import suggestion
 from relcore.models import BY_NAME, LEADERS, MODELS
 from relcore.models.ingredients import used_by
 from relcore.models.site_model import SiteModel

@@ -13,14 +13,16 @@ from relcore.core.times import DAY, HOUR
 from relcore.core.units import factor, in_name
 from relcore.core.wording import counted, listing
 from relcore.readers import conditions, flags
-from relcore.readers.dates import Dates
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, factorize, key, matches
 from relcore.readers.numbers import read_values
 from relcore.readers.reading import CALM, Reading, choose_station, has_value
 from relcore.readers.variables import conflict, variable_in
 from relcore.records.description import Place
 from relcore.records.record import MISSING, OBSERVED
+from relcore.text.cells import factorize, matches
+from relcore.text.dates import Dates
+from relcore.text.document import Document
+from relcore.text.grid import Grid
+from relcore.text.search import key
 
 # The longest runs of blanks that can mean that there was nothing to report.
 CALM_DAYS = 90

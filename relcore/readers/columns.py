@@ -8,11 +8,14 @@ from relcore.config.reading import ReadOptions
 from relcore.core import units
 from relcore.core.findings import Finding, warning
 from relcore.core.wording import listing
-from relcore.readers import conditions, date_text, flags
-from relcore.readers.grid import LETTER, Grid, matches, without_unit
-from relcore.readers.numbers import BLANK, NUMBER
+from relcore.readers import conditions, flags
+from relcore.readers.numbers import BLANK
 from relcore.readers.reading import is_asked_for
 from relcore.readers.variables import speaks_of, variable_in
+from relcore.text import date_text
+from relcore.text.cells import LETTER, matches
+from relcore.text.decimals import NUMBER
+from relcore.text.grid import Grid, without_unit
 
 # Patterns for the names of columns.
 WATER_YEAR = "water.?year|wy"

@@ -9,9 +9,10 @@ from relcore.config.reading import ReadOptions
 from relcore.core.findings import Finding, note, warning
 from relcore.core.numerics import Array
 from relcore.core.wording import counted, listing
-from relcore.readers.grid import Grid, map_cells, matches
 from relcore.readers.numbers import BLANK
 from relcore.readers.reading import UNKNOWN_THUNDER
+from relcore.text.cells import map_cells, matches
+from relcore.text.grid import Grid
 
 DIRECTION = (
     r"(.*[^a-z])?(dir|direction|wdir|winddir(ection)?|drct|^wd|\w*richtung|\w*richting|\w*riktning|"

@@ -12,9 +12,10 @@ from relcore.core.findings import Finding, warning
 from relcore.core.numerics import Array
 from relcore.core.units import DURATION, duration_hours, duration_text
 from relcore.core.wording import listing
-from relcore.readers.grid import Grid, factorize, without_unit
 from relcore.readers.numbers import read_numbers
 from relcore.readers.reading import Reading, scaled
+from relcore.text.cells import factorize
+from relcore.text.grid import Grid, without_unit
 
 _NAME = re.compile(rf"(?P<before>\D*?)(?P<duration>{DURATION})(?P<after>(?:[ _]\D*)?)")
 _LABELS = re.compile(

@@ -9,9 +9,10 @@ from relcore.config.reading import ReadOptions
 from relcore.core.findings import Finding, warning
 from relcore.core.numerics import Array
 from relcore.core.wording import listing
-from relcore.readers.grid import Grid, map_cells, matches, without_unit
 from relcore.readers.reading import FLAGGED, has_value
 from relcore.records.record import REJECTED
+from relcore.text.cells import map_cells, matches
+from relcore.text.grid import Grid, without_unit
 
 # A number with its flag in the same cell, such as 7.9M.
 GLUED = r"^(?P<number>[<>]?[-+]?[\d.,]*\d) ?(?P<flag>[A-Za-z*#]{1,2})$"

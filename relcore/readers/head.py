@@ -8,13 +8,14 @@ import numpy as np
 import pyarrow as pa
 
 from relcore.core.numerics import Array
-from relcore.readers import date_text
-from relcore.readers.documents import Document
-from relcore.readers.grid import COMMENT, LETTER, PADDING, matches
-from relcore.readers.numbers import BLANK, NUMBER
+from relcore.readers.numbers import BLANK
+from relcore.text import date_text
+from relcore.text.cells import LETTER, PADDING, matches
+from relcore.text.delimiter import FIGURE
+from relcore.text.document import Document
+from relcore.text.grid import COMMENT
 from relcore.text.rows import split
 
-FIGURE = f"{NUMBER}|{date_text.CLOCK}"
 NO_DATA = "holds no rows with a date and a number. Check that it is the data."
 _MOST_COLUMNS = 2000  # a table that is wider has probably been turned on its side
 _Item = TypeVar("_Item")

@@ -7,11 +7,11 @@ import numpy as np
 
 from relcore.core import units
 from relcore.core.numerics import Array
-from relcore.readers import date_text
 from relcore.readers.flags import GLUED
-from relcore.readers.grid import key
 from relcore.readers.head import Body, Head
+from relcore.text import date_text
 from relcore.text.rows import BRACKETED
+from relcore.text.search import key
 
 _RUNS_INTO_DATA = r"\d{4}-\d\d-\d\d[,;\t|]-?[\d.]+$"
 # What a row of units may have under its dates and its other columns.

@@ -4,23 +4,13 @@ import re
 from itertools import islice
 from typing import NamedTuple
 
-import numpy as np
-import pyarrow as pa
-
 from relcore.core.findings import Finding, warning
 from relcore.core.wording import listing
-from relcore.readers import date_text, headers, sections
-from relcore.readers.documents import Document
-from relcore.readers.grid import PADDING, Grid, matches
-from relcore.readers.head import FIGURE, Body, Head, find_body
-from relcore.readers.numbers import NUMBER
-from relcore.text.rows import DELIMITERS, split
-
-_DATUM = f"{FIGURE}|{date_text.LOOKS_LIKE}"
-_MAY_BE_DATED = re.compile(r"\d{4}|\d\W\w+\W\d")
-_SPACED = re.compile(r"\s*[^\s,]{4,10}(\s+[\d:]+)?(\s+(-?(0|[1-9]\d*)(,\d+)?|[A-Za-z-]+))+\s*")
-_SAMPLE_LINES = 30  # by which the delimiter is judged
-_SEARCHED_LINES = 100  # the last of the head, among which dated lines are sought for that sample
+from relcore.readers import headers, sections
+from relcore.readers.head import Body, Head, find_body
+from relcore.text.delimiter import delimiter_of
+from relcore.text.document import Document
+from relcore.text.grid import Grid
 
 
 class Layout(NamedTuple):
@@ -36,7 +26,7 @@ def find_table(document: Document, header_row: int | None = None) -> Layout:
     if header_row:
         document = _blanked_above(document, header_row)
     _refuse_markup(document)
-    delimiter = _delimiter(document.head)
+    delimiter = delimiter_of(document.head)
     document = sections.with_year_in_rows(document, delimiter)
     head = Head(document, delimiter, first_data_line=header_row or 0)
     body = find_body(head, may_have_facts=header_row is None)
@@ -92,37 +82,3 @@ def _refuse_markup(document: Document) -> None:
     opening = "".join(document.head[:5])
     if re.match(r"\s*<(!doctype|html|\?xml)", opening, re.IGNORECASE):
         raise document.error("is a web page, not a table. Download the data again.")
-
-
-def _delimiter(head: list[str]) -> str:
-    """The first delimiter that cuts a whole date or number out of most rows."""
-    if hint := re.fullmatch(r'"?sep=([\t;|,])"?', head[0].strip(" ")):
-        return hint[1]
-    lines = [line for line in head if not line.lstrip().startswith("# ")]
-    dated = list(filter(_MAY_BE_DATED.search, lines[-_SEARCHED_LINES:]))
-    sample = (dated or lines)[-_SAMPLE_LINES:]
-    present = [mark for mark in DELIMITERS if mark in "".join(sample)] or [","]
-    best = present[0]
-    if len(present) > 1:
-        counts = {mark: _rows_cut(sample, mark) for mark in present}
-        best = next(mark for mark in counts if counts[mark] >= max(counts.values()) / 2)
-    if best == "," and _comma_marks_decimals(sample, lines[:_SAMPLE_LINES]):
-        return " "
-    return best
-
-
-def _rows_cut(lines: list[str], delimiter: str) -> int:
-    """The number of lines out of which the delimiter cuts a whole date or number."""
-    rows = [split(line, delimiter) for line in lines]
-    rows = [row for row in rows if len(row) > 1]
-    cells = pa.array([cell.strip(PADDING) for row in rows for cell in row], pa.string())
-    whole = matches(cells, NUMBER) | (matches(cells, _DATUM) & ~matches(cells, r"[;|\t]|,\S"))
-    row_of_cell = np.repeat(range(len(rows)), list(map(len, rows)))
-    return len(set(row_of_cell[whole]))
-
-
-def _comma_marks_decimals(sample: list[str], opening: list[str]) -> bool:
-    """In '2001-01-01 12,5' the comma is a decimal mark, unless it parts the header too."""
-    all_spaced = all(_SPACED.fullmatch(line) for line in sample if line.lstrip()[:1].isdigit())
-    parts_header = any(re.fullmatch(r"[^\d,]+,[^\s\d]\D*", line) for line in opening)
-    return all_spaced and any(map(_SPACED.fullmatch, sample)) and not parts_header

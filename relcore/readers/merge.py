@@ -9,18 +9,16 @@ import numpy as np
 import pyarrow as pa
 
 from relcore.config.reading import ReadOptions
-from relcore.config.validation import suggestion
 from relcore.core import units
 from relcore.core.errors import ConfigError, DataError
 from relcore.core.findings import Finding, note, warning
 from relcore.core.numerics import Array
 from relcore.core.paths import find_files
 from relcore.core.times import DAY, day_text, seconds
-from relcore.core.wording import listing
-from relcore.readers import datums, documents, repeats, running
+from relcore.core.wording import listing, suggestion
+from relcore.readers import datums, files, repeats, running
 from relcore.readers.account import account_of
 from relcore.readers.formats import FORMATS, recognise
-from relcore.readers.grid import key
 from relcore.readers.reading import (
     NOT_FOR_EVERY_FILE,
     Format,
@@ -30,6 +28,8 @@ from relcore.readers.reading import (
     joined_rows,
 )
 from relcore.records.record import REJECTED
+from relcore.text.document import MAX_ROWS, too_large
+from relcore.text.search import key
 
 _FORMAT_ALIASES = {"plain": "plain_csv", "csv": "plain_csv", "excel": "xlsx"}
 _PROBLEMS_SHOWN = 3
@@ -84,10 +84,10 @@ class _Files:
     def read(self, folder: Path, name: str, pattern: str, options: ReadOptions) -> None:
         """Add a file that `pattern` found. A failure is kept, to be reported with the others."""
         try:
-            self.checksums[name], contents = documents.load(folder, name)
+            self.checksums[name], contents = files.load(folder, name)
             for unpacked in contents:
                 document = replace(unpacked, stated_encoding=options.encoding)
-                if document.is_sidecar and document.name != pattern:
+                if files.is_sidecar(document) and document.name != pattern:
                     self.skipped.append(document.name)
                     continue
                 form = named_format(options.format) or recognise(document)
@@ -97,9 +97,9 @@ class _Files:
         except DataError as error:
             self.problems.append(str(error))
         except (MemoryError, pa.ArrowCapacityError):
-            self.problems.append(str(documents.too_large(name, "this machine's memory")))
-        if sum(len(part.rows) for part in self.parts.values()) > documents.MAX_ROWS:
-            raise documents.too_large(pattern, f"{documents.MAX_ROWS:,} rows")
+            self.problems.append(str(too_large(name, "this machine's memory")))
+        if sum(len(part.rows) for part in self.parts.values()) > MAX_ROWS:
+            raise too_large(pattern, f"{MAX_ROWS:,} rows")
 
     def require_all_read(self) -> None:
         if not self.problems:

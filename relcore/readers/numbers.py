@@ -1,4 +1,4 @@
-"""Numbers as people write them. The whole column decides what a comma or a point means."""
+"""A column of a record's values: numbers, bounds, and marks and codes for a missing value."""
 
 import re
 
@@ -11,19 +11,18 @@ from relcore.core.findings import Finding, warning
 from relcore.core.numerics import Array
 from relcore.core.variables import KNOWN
 from relcore.core.wording import counted, listing
-from relcore.readers.grid import Grid, matches
 from relcore.readers.reading import AT_LEAST, make_rows
 from relcore.records.record import BELOW
+from relcore.text import decimals
+from relcore.text.cells import matches
+from relcore.text.grid import Grid
 
 BLANK = (
     r"(?i)^(|-+|–|—|\.|\?|\*\*+|m|mm|na|n/a|n\.a\.|nan|null|none|missing|no ?data|<na>|lücke|"
     r"nulo|mq|n/d|s/d|sin datos?|"
     r"#(n/a|nv|div/0!|value!|num!|ref!))$"
 )
-NUMBER = r"^[<>]?\s*[-+−]?(\d[\d\s\x{a0}\x{202f}'’.,]*|[.,]\d+)([eE][-+]?\d+)?$"
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?$"
-_OTHER_MARK = {".": ",", ",": "."}
-_SPACES = r"\s\x{a0}\x{202f}'’"
 # Numbers that often stand for a missing value: runs of a digit, and the limits of number types.
 _USUAL_CODES = re.compile(r"-?9{2,}(\.9+)?|-7{3,}|-8{3,}|-3276[78]|-?[\d.]+e\+[23]\d")
 _CONVERTED_CODES = (99.99, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 32767, 65535)
@@ -116,58 +115,16 @@ def _made_plain(grid: Grid, column: int, absent: Array, options: ReadOptions) ->
     cells = pc.replace_substring_regex(original, r"(?i)^(t|tr|trace|ip)$", "0")
     cells = pc.utf8_ltrim(cells, "<>= ")
     cells = pc.replace_substring(cells, "−", "-")
-    cells = _with_point(grid, pc.if_else(absent, "", cells), options.decimal)
+    cells = decimals.with_point(grid, pc.if_else(absent, "", cells), options.decimal)
     bad = ~absent & ~matches(cells, _PLAIN)
     if bad.any():
         raise grid.error(
             bad,
             f"'{original[int(np.argmax(bad))]}' in column '{grid.names[column]}' is not a number. "
-            "Correct it, or list it under `missing` if it marks a missing value.",
+            "Correct it.",
+            setting="list it under `missing` if it marks a missing value",
         )
     return cells
-
-
-def _is_grouped(cells: pa.Array, thousands: str, decimal: str) -> Array:
-    """Which cells are numbers whose thousands are parted by one of these marks."""
-    return matches(cells, rf"^[-+]?[1-9]\d{{0,2}}([{thousands}]\d{{3}})+([{decimal}]\d*)?$")
-
-
-def _with_point(grid: Grid, cells: pa.Array, decimal: str | None) -> pa.Array:
-    """The same numbers with a decimal point and no thousands marks."""
-    mark = {"point": ".", "comma": ","}[decimal] if decimal else _decimal_mark(grid, cells)
-    thousands = _SPACES + _OTHER_MARK[mark]
-    grouped = _is_grouped(cells, thousands, mark)
-    if grouped.any():
-        cells = pc.if_else(grouped, pc.replace_substring_regex(cells, f"[{thousands}]", ""), cells)
-    if mark == ",":
-        cells = pc.replace_substring(cells, ".", "?")  # so that a stray point is refused
-        cells = pc.replace_substring(cells, ",", ".")
-    return cells
-
-
-def _decimal_mark(grid: Grid, cells: pa.Array) -> str:
-    holds = {mark: matches(cells, f"[{mark}]") for mark in ".,"}
-    proofs = {}
-    for mark, other in _OTHER_MARK.items():
-        cannot_part_thousands = holds[mark] & ~_is_grouped(cells, thousands=mark, decimal=other)
-        repeats_other = matches(cells, f"[{other}].*[{other}]")
-        proofs[mark] = cannot_part_thousands.sum() + repeats_other.sum()
-    if any(proofs.values()) or not (holds["."] | holds[","]).any():
-        return max(proofs, key=lambda mark: proofs[mark])
-    # Every mark left has three digits after it. Whole numbers in the hundreds beside them show
-    # that it parts thousands, since fixed decimals would stand on those too.
-    mark = "," if holds[","].any() else "."
-    hundreds = matches(cells, r"^-?\d{3}$").any() and not matches(cells, r"^-?\d{4,}$").any()
-    usual_decimal = "," if grid.delimiter == ";" else "."
-    if hundreds and mark != usual_decimal:
-        return usual_decimal
-    if mark == usual_decimal == "." and (grid.delimiter == "," or not hundreds):
-        return "."
-    raise grid.error(
-        holds[mark],
-        f"'{cells[int(np.argmax(holds[mark]))]}' is ambiguous: its '{mark}' may mark decimals or "
-        "thousands. Set `decimal` to point or comma.",
-    )
 
 
 def blank_codes(rows: Array, options: ReadOptions, variable: str = "") -> list[Finding]:

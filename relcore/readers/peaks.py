@@ -7,13 +7,9 @@ import pyarrow.compute as pc
 from relcore.config.reading import ReadOptions
 from relcore.core.numerics import Array
 from relcore.core.wording import counted
-from relcore.readers import dates
 from relcore.readers.agency import Element, choose_element, read_element
-from relcore.readers.grid import Grid, matches
 from relcore.readers.reading import (
     AT_LEAST,
-    BY_MONTH,
-    BY_YEAR,
     DAILY_MEAN,
     HISTORIC,
     HISTORIC_INEXACT,
@@ -21,6 +17,10 @@ from relcore.readers.reading import (
     Reading,
 )
 from relcore.records.record import BELOW, MISSING, OBSERVED, PeakCode
+from relcore.text import dates
+from relcore.text.cells import matches
+from relcore.text.dates import BY_MONTH, BY_YEAR
+from relcore.text.grid import Grid
 
 NO_VALUE = (-999999,)
 # Each code as RDB and WATSTORE files write it, and as the Water Data API does.

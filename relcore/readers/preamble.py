@@ -4,9 +4,9 @@ import re
 from typing import NamedTuple
 
 from relcore.core import units
-from relcore.readers.documents import Document
-from relcore.readers.grid import without_unit
 from relcore.readers.variables import conflict, suits, variable_in
+from relcore.text.document import Document
+from relcore.text.grid import without_unit
 
 _MISSING = re.compile(
     r"(?i)missing|null.?value|no.?data|invalid|fill.?value|fehl(wert|end|kenn)|manquant|lacune|"

@@ -12,9 +12,9 @@ from relcore.core.findings import Finding, note, warning
 from relcore.core.numerics import Array
 from relcore.core.times import year_of
 from relcore.core.wording import listing
-from relcore.readers.documents import Document
 from relcore.records.description import Place
 from relcore.records.record import BELOW, MISSING, OBSERVED, THUNDERSTORM
+from relcore.text.document import Document
 
 # What may be said of one row. A row's `remark` is a place in this list.
 REMARKS = (
@@ -30,7 +30,8 @@ REMARKS = (
     "a daily mean, not a peak",
     "written as 0, though not measured",
 )
-BY_MONTH, BY_YEAR, HISTORIC, HISTORIC_INEXACT, CALM, FLAGGED = range(1, 7)
+# Places in REMARKS. Those before them are BY_MONTH and BY_YEAR, which dates are read with.
+HISTORIC, HISTORIC_INEXACT, CALM, FLAGGED = range(3, 7)
 ACCUMULATED, AT_LEAST, DAILY_MEAN, UNMEASURED = range(7, 11)
 
 WATER_YEAR_MONTH = 10  # a water year starts in October

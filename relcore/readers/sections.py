@@ -2,8 +2,8 @@
 
 import re
 
-from relcore.readers import date_text
-from relcore.readers.documents import Document
+from relcore.text import date_text
+from relcore.text.document import Document
 from relcore.text.rows import split
 
 _YEAR_ALONE = re.compile(r"\W*((?:1[6-9]|20)\d\d)年?\W*")

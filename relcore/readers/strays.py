@@ -10,9 +10,11 @@ from relcore.core import units
 from relcore.core.findings import Finding, note, warning
 from relcore.core.numerics import Array
 from relcore.core.wording import listing
-from relcore.readers import columns, date_text
-from relcore.readers.grid import LETTER, Grid, matches, starts_with_digit
-from relcore.readers.numbers import NUMBER
+from relcore.readers import columns
+from relcore.text import date_text
+from relcore.text.cells import LETTER, matches, starts_with_digit
+from relcore.text.decimals import NUMBER
+from relcore.text.grid import Grid
 
 _SUMMARY = r"(?i)total|sum|mean|average|median|max|min|count|st.*dev"
 _WORDS_RULE_OR_NOTHING = LETTER + r"{2}|^[-=*_+:` ]{3,}$|^$"

@@ -9,9 +9,10 @@ import pyarrow.compute as pc
 
 from relcore.config.reading import ReadOptions
 from relcore.core.wording import listing
-from relcore.readers import date_text
 from relcore.readers.columns import DATE, STATION, mostly, named, named_parts
-from relcore.readers.grid import Grid, matches
+from relcore.text import date_text
+from relcore.text.cells import matches
+from relcore.text.grid import Grid
 
 _HOUR = r"(time|hour|hr|hh|hhmm|zeit|uhrzeit|stunde|heure|tijd|uur|hora)( ?\(.*|.(utc|gmt|lst))?"
 _OF_OTHER_THINGS = r".*(sun|moon|dawn|dusk|length|duration|max|min\b|high|low).*"

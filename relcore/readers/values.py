@@ -10,11 +10,12 @@ from relcore.core.findings import Finding, note, warning
 from relcore.core.numerics import Array
 from relcore.core.wording import listing
 from relcore.readers import columns, flags
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, map_cells, matches
 from relcore.readers.numbers import read_values
 from relcore.readers.preamble import Measure, unapplied_scale
 from relcore.readers.reading import ACCUMULATED, scaled
+from relcore.text.cells import map_cells, matches
+from relcore.text.document import Document
+from relcore.text.grid import Grid
 
 Flags = dict[str, pa.Array]  # each row's flags, by the name of their column
 

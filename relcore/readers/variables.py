@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from relcore.config.reading import ReadOptions
 from relcore.core import units
-from relcore.readers.documents import Document
+from relcore.text.document import Document
 
 
 class _Variable(NamedTuple):

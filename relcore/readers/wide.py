@@ -13,11 +13,15 @@ from relcore.core.findings import Finding, note
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, HOUR, month_of, year_of, year_start
 from relcore.core.wording import listing
-from relcore.readers import date_text, dates, flags
-from relcore.readers.grid import Grid, key, matches
+from relcore.readers import flags
 from relcore.readers.numbers import BLANK
-from relcore.readers.reading import BY_YEAR, is_asked_for
+from relcore.readers.reading import is_asked_for
 from relcore.readers.variables import speaks_of
+from relcore.text import date_text, dates
+from relcore.text.cells import matches
+from relcore.text.dates import BY_YEAR
+from relcore.text.grid import Grid
+from relcore.text.search import key
 
 _MONTHS = list(range(1, 13))
 _DAYS = list(range(1, 32))

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from relcore.scheduling.ledger import WORK, table_path
+from relcore.core.storage import WORK
+from relcore.scheduling.ledger import table_path
 from relcore.scheduling.session import Session
 from relcore.scheduling.stages import BY_NAME
 

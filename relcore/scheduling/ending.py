@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from relcore.core.errors import ConfigError, RelcoreError
-from relcore.core.storage import read_json
+from relcore.core.storage import RESULTS, read_json
 from relcore.scheduling.events import Event
-from relcore.scheduling.ledger import RESULTS
-from relcore.scheduling.orders import RUNS
+from relcore.scheduling.runs import RUNS
 
 _FAILED_JOBS = ("failed_rule", "failed_stage", "failed_group")
 _SYSTEM_REFUSAL = re.compile(r"Errno (?!2])|Try again")  # Errno 2 is a missing file
@@ -31,6 +30,8 @@ def conclude(status: int, folder: Path, events: list[Event], log: Path) -> int:
     if status and (has_failed_job or not outcome.get("status")):
         warnings = of_run(folder, "summary.json").get("warnings", [])
         error_type, cause = _cause(status, events, warnings, log)
+        if _is_refusal(events):
+            raise error_type(cause)
         raise error_type(
             f"the run stopped: {cause}\nOnce that is put right, the same command finishes the "
             f"study. The full log is {log}"
@@ -40,6 +41,11 @@ def conclude(status: int, folder: Path, events: list[Event], log: Path) -> int:
     else:
         print(f"{'Done' if events else 'Nothing to do'}. Results are in {results}")
     return int(outcome.get("status", 0))
+
+
+def _is_refusal(events: list[Event]) -> bool:
+    """Whether the workflow found the study unsound, before any job."""
+    return bool(events) and events[0].kind == "error" and events[0].exit_status == 2
 
 
 def _cause(

@@ -11,8 +11,8 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from relcore.core.storage import CREATOR, OUT_OF_DATE, write_whole
-from relcore.scheduling.ledger import RESULTS, Row, State
+from relcore.core.storage import CREATOR, OUT_OF_DATE, RESULTS, write_whole
+from relcore.scheduling.ledger import Row, State
 from relcore.scheduling.stages import Scope, Stage, stages_of
 from relcore.scheduling.tasks import Task, digest_of_contents
 

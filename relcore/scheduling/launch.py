@@ -12,11 +12,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from relcore.core.errors import ConfigError, RelcoreError
-from relcore.core.storage import SNAKEFILE
+from relcore.core.storage import RESULTS, SNAKEFILE, WORK
 from relcore.scheduling import ending, events, progress
 from relcore.scheduling.events import EVENTS_VARIABLE, Event
-from relcore.scheduling.ledger import RESULTS, WORK
-from relcore.scheduling.orders import RUNS, SECOND_PASS_VARIABLE, take_lock
+from relcore.scheduling.runs import RUNS, SECOND_PASS_VARIABLE, take_lock
 
 _LOG = RESULTS / "relcore.log"
 _EVENTS = WORK / "events.jsonl"

@@ -15,11 +15,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
-from relcore.core.storage import read_json, to_json, write_whole
+from relcore.core.storage import WORK, read_json, to_json, write_whole
 from relcore.scheduling.stages import STAGES, Scope, stages_of
 
-RESULTS = Path("results")
-WORK = RESULTS / ".work"
 BATCHES = WORK / "batches"
 STAGE_TABLES = WORK / "stages"
 STUDY_BATCH = "study"  # holds the summary's row

@@ -13,8 +13,9 @@ from relcore.core import startup
 from relcore.core.storage import read_json, to_json, write_whole
 from relcore.scheduling import calls, events, folders, orders
 from relcore.scheduling.ledger import STUDY_BATCH, Key, Row, write_rows
-from relcore.scheduling.orders import EVERYTHING, run_folder, wanted
+from relcore.scheduling.orders import EVERYTHING, wanted
 from relcore.scheduling.plan import Plan
+from relcore.scheduling.runs import run_folder
 from relcore.scheduling.tasks import FAILED, INPUTS_CHANGED
 
 

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 from tqdm import tqdm
 
 from relcore.core.storage import read_json
-from relcore.scheduling.stages import BY_NAME
 
 
 class _Progress(NamedTuple):
@@ -36,7 +35,7 @@ def _progress(run: Path, batches: dict[str, Any]) -> _Progress:
         done = [min(sizes.get(f"{batch}.{stage}.progress", 0), count) for stage in stages]
         steps = steps + sum(done)
         all_steps = all_steps + count * len(stages)
-        if BY_NAME[stages[0]].scope == "site":
+        if work["scope"] == "site":
             sites = sites + done[-1]
             all_sites = all_sites + count
     return _Progress(

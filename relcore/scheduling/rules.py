@@ -10,7 +10,8 @@ from typing import Any
 from relcore.config.study import Study
 from relcore.core.errors import ConfigError
 from relcore.core.paths import find_files
-from relcore.scheduling.ledger import BATCHES, RESULTS, STAGE_TABLES, WORK
+from relcore.core.storage import RESULTS, WORK
+from relcore.scheduling.ledger import BATCHES, STAGE_TABLES
 from relcore.scheduling.stages import BATCHED, Scope, stages_of
 
 

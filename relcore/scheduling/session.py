@@ -15,12 +15,12 @@ from typing import Any, TypeVar, cast
 
 from relcore.config.study import CONFIG, Study, load_study
 from relcore.core.errors import RelcoreError
-from relcore.core.storage import BUNDLED, OUT_OF_DATE, digest, read_json
-from relcore.scheduling import events, orders, stale_lists
+from relcore.core.storage import BUNDLED, OUT_OF_DATE, RESULTS, digest, read_json
+from relcore.scheduling import events, orders, runs, stale_lists
 from relcore.scheduling.batches import kind_of
 from relcore.scheduling.host import Host
-from relcore.scheduling.ledger import RESULTS, table_path
-from relcore.scheduling.orders import EVERYTHING, run_folder
+from relcore.scheduling.ledger import table_path
+from relcore.scheduling.orders import EVERYTHING
 from relcore.scheduling.plan import Plan, owner_of
 from relcore.scheduling.rules import Rules
 from relcore.scheduling.software import libraries
@@ -84,8 +84,8 @@ class Session:
         changes = dict(config)
         if changes and not is_whole and Path(CONFIG).is_file():
             changes = _not_in_file(changes)
-        if orders.ONLY_VARIABLE in os.environ:
-            changes["only"] = json.loads(os.environ[orders.ONLY_VARIABLE])
+        if runs.ONLY_VARIABLE in os.environ:
+            changes["only"] = json.loads(os.environ[runs.ONLY_VARIABLE])
         return {"changes": changes, "file": None if is_whole else CONFIG}
 
     @cached_property
@@ -110,15 +110,15 @@ class Session:
             libraries(self.conda),
             forced=self._forced(),
             made=made,
-            rules_have_failed=orders.SECOND_PASS_VARIABLE in os.environ,
+            rules_have_failed=runs.SECOND_PASS_VARIABLE in os.environ,
         )
         print(plan.explanation(), file=sys.stderr)
         if self.host.will_run:
-            self._lock = orders.take_lock()
+            self._lock = runs.take_lock()
             warnings = self.study.warnings + self._check_cluster(plan)
             for warning in warnings:
                 print(f"Warning: {warning}", file=sys.stderr)
-            os.environ[orders.RUN_VARIABLE] = _RUN
+            os.environ[runs.RUN_VARIABLE] = _RUN
             orders.write(plan, self.config, warnings)
         stale_lists.write(plan)
         return plan
@@ -273,14 +273,16 @@ class Session:
     @_in_study
     def refresh_summary(self) -> None:
         """Bring the summary up to date after a run that changed sites and did not reach it."""
-        is_done = (run_folder() / "outcome.json").exists()
-        if self._lock and not is_done and any(run_folder().glob("*.progress")):
+        is_done = (runs.run_folder() / "outcome.json").exists()
+        if self._lock and not is_done and any(runs.run_folder().glob("*.progress")):
             subprocess.call([*self._command("outcome"), str(RESULTS / "index.html"), "partial"])
 
     def finish(self) -> None:
         """Refresh the summary, and exit with 1 or 2 if a site that was asked for failed."""
         self.refresh_summary()
-        outcome = read_json(self.host.folder / run_folder() / "outcome.json") if self._lock else {}
+        outcome = (
+            read_json(self.host.folder / runs.run_folder() / "outcome.json") if self._lock else {}
+        )
         if outcome.get("status"):
             sys.exit(outcome["status"])
 

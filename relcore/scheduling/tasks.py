@@ -12,8 +12,8 @@ from relcore.config import links
 from relcore.config.settings import OF_DOCUMENTS, Settings
 from relcore.config.study import Study
 from relcore.core.paths import find_files
-from relcore.core.storage import digest, to_json
-from relcore.scheduling.ledger import RESULTS, Key, Ledger, Row, State
+from relcore.core.storage import RESULTS, digest, to_json
+from relcore.scheduling.ledger import Key, Ledger, Row, State
 from relcore.scheduling.software import code_digest
 from relcore.scheduling.stages import Scope, Stage, stages_before, stages_of
 

@@ -18,6 +18,7 @@ from relcore.core.paths import find_files
 from relcore.scheduling import events, folders, orders
 from relcore.scheduling.calls import Calls
 from relcore.scheduling.ledger import BATCHES, Ledger, Row, append_row, read_rows, write_rows
+from relcore.scheduling.runs import run_folder
 from relcore.scheduling.stages import BY_NAME, Stage, stages_before
 from relcore.scheduling.tasks import SKIPPED, Task, digest_of
 
@@ -30,7 +31,7 @@ class Job:
     def __init__(self, batch: str, stage: Stage) -> None:
         self.batch = batch
         self.stage = stage
-        self.scratch = orders.run_folder()
+        self.scratch = run_folder()
         self._stop_if_replaced()
         order = orders.read(batch)
         asked = orders.wanted()

@@ -11,16 +11,16 @@ import numpy as np
 import pyarrow as pa
 
 from relcore.config.reading import ReadOptions
-from relcore.config.validation import read_bytes, suggestion
+from relcore.config.validation import read_bytes
 from relcore.core import units
 from relcore.core.errors import ConfigError, DataError
 from relcore.core.numerics import Array
 from relcore.core.times import DAY
-from relcore.readers import dates
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid
+from relcore.core.wording import suggestion
 from relcore.readers.numbers import likely_codes, read_numbers
 from relcore.records.description import Transform
+from relcore.text import date_text, dates
+from relcore.text.document import StudyFile
 from relcore.text.tables import read_table
 
 _MOST_BYTES = 20_000_000
@@ -40,12 +40,6 @@ def has_two_names(cells: list[str]) -> bool:
     return sum(bool(cell.strip()) for cell in cells) == 2
 
 
-def _with_advice(error: DataError, advice: str) -> ConfigError:
-    """A reader's cause, without its remedy, which names settings that only a record has."""
-    cause = re.split(r"\. (?=[A-Z])", str(error))[0]
-    return ConfigError(f"{cause}; {advice}.")
-
-
 class SideTable:
     """Rows of text by column name, whose errors name the line."""
 
@@ -60,18 +54,18 @@ class SideTable:
             )
         data = read_bytes(path)
         self.checksum = hashlib.sha256(data).hexdigest()
-        table = read_table(data, name, is_header)
-        if len(table.rows) < 2:
+        self._grid, _ = read_table(StudyFile(name, data), is_header)
+        if not len(self._grid):
             raise ConfigError(f"{name}: needs a header and at least one row. Save it as CSV.")
-        if table.muted:
+        if self._grid.muted:
             raise self.error(
-                table.muted[0],
+                self._grid.muted[0],
                 "starts with #, yet looks like a row. Put its first cell in double quotes, or a "
                 "space after the #",
             )
-        self._delimiter = table.delimiter
-        header, *rows = (row.cells for row in table.rows)
-        self.lines = [row.line for row in table.rows[1:]]
+        header = self._grid.names
+        rows = [row.cells for row in self._grid.as_written()]
+        self.lines: list[int] = self._grid.lines.tolist()
         self.titles = header
         self.header = [cell.casefold() for cell in header]
         self.units = {}  # of the columns that state one, as `rise (cm)` does
@@ -89,7 +83,7 @@ class SideTable:
     def error(self, line: int, text: str) -> ConfigError:
         return ConfigError(f"{self.name}, line {line}: {text}.")
 
-    def texts(self, column: str) -> list[str]:
+    def _place(self, column: str) -> int:
         name = _STATED.sub("", column).casefold()
         if name not in self.header:
             raise ConfigError(
@@ -99,7 +93,10 @@ class SideTable:
             raise ConfigError(
                 f"{self.name}: has several columns called '{name}'. Rename or remove one."
             )
-        place = self.header.index(name)
+        return self.header.index(name)
+
+    def texts(self, column: str) -> list[str]:
+        place = self._place(column)
         return ["" if row[place] in ("NA", "NaN", "nan") else row[place] for row in self._rows]
 
     def numbers(self, column: str, may_be_blank: bool = False) -> list[float | None]:
@@ -108,12 +105,7 @@ class SideTable:
         for line, cell in zip(self.lines, cells, strict=True):
             if not _FIGURE.fullmatch(cell) and (cell or not may_be_blank):
                 raise self.error(line, f"{column} should be a number, not '{cell[:40]}'")
-        try:
-            values = read_numbers(self._grid(column, cells), 0, ReadOptions())
-        except DataError as error:
-            raise _with_advice(
-                error, "write decimals with a point, and thousands with no mark"
-            ) from None
+        values = read_numbers(self._grid, self._place(column), ReadOptions())
         for code in likely_codes(values):
             raise self.error(
                 self.lines[np.argmax(values == code)],
@@ -122,20 +114,15 @@ class SideTable:
             )
         return [None if np.isnan(value) else value for value in values.tolist()]
 
-    def _grid(self, column: str, cells: list[str]) -> Grid:
-        rows = pa.array([[cell] for cell in cells])
-        return Grid(Document(self.name, b""), [column], rows, np.array(self.lines), self._delimiter)
-
     def times(self, column: str) -> Array:
         """Dates, spelled in any way that a record's may be. A zone is left out."""
-        grid = self._grid(column, [_ZONE.sub("", cell) for cell in self.texts(column)])
-        advice = "write dates as YYYY-MM-DD, with or without a time"
-        try:
-            when = dates.parse(grid, grid.cells(0), None, ())
-        except DataError as error:
-            raise _with_advice(error, advice) from None
-        if when.remarks.any() or any(not note.is_note for note in when.notes):
-            raise self.error(self.lines[np.argmax(when.remarks)], advice)  # a part was guessed
+        cells = pa.array([_ZONE.sub("", cell) for cell in self.texts(column)])
+        when = dates.parse(self._grid, cells, None, ())
+        if when.remarks.any() or any(not note.is_note for note in when.notes):  # a part was guessed
+            raise self.error(
+                self.lines[np.argmax(when.remarks)],
+                "write dates as YYYY-MM-DD, with or without a time",
+            )
         return when.times
 
     def by_scenario(self, columns: Mapping[str, list[float | None]]) -> dict[str, list[list[Any]]]:
@@ -204,7 +191,7 @@ def spans(table: SideTable) -> list[tuple[int, int]]:
     names = (first, "end" if first == "start" or "end" in table.header else first)
     if len(table.header) == 1 and first == "date":
         names = (table.header[0], table.header[0])
-    if re.match(r"\d{4}", names[0]):
+    if re.match(rf"\d{{4}}|{date_text.LOOKS_LIKE}", names[0]):
         raise ConfigError(f"{table.name}: has no header. Start it with the line 'date'.")
     starts, ends = map(table.times, names)
     ends = ends + np.where(ends % DAY, 1, DAY)

@@ -1,13 +1,14 @@
-"""Cut lines of text into cells, and find the line that names the columns."""
+"""Cut lines of text into cells."""
 
 import csv
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
 MARKS = ("\t", ";", "|", ",")
 DELIMITERS = (*MARKS, " ")  # " " stands for any run of blanks
+COMMENT_LINE = re.compile(r" *#(?!N/A)")
 BRACKETED = r"[(\[][^()\[\]]*[)\]]"
 _ALL_BRACKETED = re.compile(rf"\s*({BRACKETED}\s*)+")
 _LONGEST_QUOTED_LINE = 100_000  # characters, which is within the csv module's limit for a cell
@@ -43,30 +44,24 @@ def split(line: str, delimiter: str) -> list[str]:
     )
 
 
-def find_header(
-    lines: Iterable[str],
-    is_header: Callable[[list[str]], bool],
-    delimiters: Sequence[str] = DELIMITERS,
-) -> tuple[int, str] | None:
-    """The place of the first line that some delimiter cuts into a header, and that delimiter."""
-    for place, line in enumerate(lines):
-        for delimiter in delimiters:
-            if is_header(split(line, delimiter)):
-                return place, delimiter
-    return None
-
-
 def quoted_rows(
     lines: Iterable[str], delimiter: str, first_line: int, strict: bool = False
 ) -> Iterator[Row]:
     """The rows of CSV, in which a quoted cell may go on over further lines.
 
-    If it is `strict`, no text may follow a closing quote.
+    If it is `strict`, no text may follow a closing quote, and a comment's quotes open nothing.
     """
-    reader = csv.reader(
-        chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True, strict=strict
-    )
     line = first_line
+
+    def with_plain_comments() -> Iterator[str]:
+        for number, text in enumerate(lines, first_line):
+            starts_row = number == line
+            yield text.replace('"', "") if starts_row and COMMENT_LINE.match(text) else text
+
+    source = with_plain_comments() if strict else lines
+    reader = csv.reader(
+        chain(source, [_END]), delimiter=delimiter, skipinitialspace=True, strict=strict
+    )
     try:
         for cells in reader:
             next_line = first_line + reader.line_num

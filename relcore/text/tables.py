@@ -1,99 +1,81 @@
-"""Read a table that is known by the names of its columns, such as sites.csv or a side table."""
+"""Read a table that is known by the names of its columns, such as sites.csv or a side table.
 
-import io
+Its cells may be any text, so its quotes must be sound, and a quoted # starts no comment.
+"""
+
 import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from itertools import dropwhile
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from relcore.core.errors import ConfigError
-from relcore.text import workbooks
-from relcore.text.encodings import decoded
-from relcore.text.rows import MARKS, QuoteError, Row, find_header, quoted_rows
+import numpy as np
 
-IsHeader = Callable[[list[str]], bool]
-_COMMENT = re.compile(r' *#(?!N/A)|"?sep=', re.IGNORECASE)  # the second is a hint for Excel
-_OPENS_CELL = re.compile(r'(^|[,;|\t]) *"([^"]|"")*$')
+from relcore.text import parsing, workbooks
+from relcore.text.delimiter import HINT, delimiter_of
+from relcore.text.document import Document
+from relcore.text.grid import Grid
+from relcore.text.rows import COMMENT_LINE, MARKS
+from relcore.text.search import IsHeader, header_among
 
 
-@dataclass(frozen=True)
-class NamedTable:
-    rows: list[Row]  # the header and the rows below it, without titles, comments and empty rows
-    delimiter: str = "\t"
-    muted: list[int] = field(default_factory=list)  # the lines of comments that look like rows
+class NamedTable(NamedTuple):
+    grid: Grid  # which has no names if the file has no rows
+    header_line: int
 
 
-def read_table(data: bytes, name: str, is_header: IsHeader) -> NamedTable:
-    """From text or a workbook. In text, the first line stands in for a header that is not found."""
-    if workbooks.is_workbook(data):
-        return _from_workbook(data, name, is_header)
-    text = decoded(data)
-    if "\0" in text:
-        raise ConfigError(f"{name}: is not text. Save it as CSV or as an .xlsx workbook.")
-    written = list(io.StringIO(text, newline=None))
-    lines = _without_comments(written)
-    bare = [line.rstrip("\n") for line in lines]
-    first, delimiter = find_header(bare, is_header, MARKS) or _first_line(bare)
-    try:
-        rows = _filled(quoted_rows(lines[first:], delimiter, first + 1, strict=True))
-    except QuoteError as error:
-        raise ConfigError(f"{name}, line {error.line}: {error}. Check the quotes.") from None
+def read_table(document: Document, is_header: IsHeader) -> NamedTable:
+    """From text or a workbook. In text, the first row stands in for a header that is not found."""
+    read = _from_workbook if workbooks.is_workbook(document.data) else _from_text
+    rows = read(document, is_header)
+    if not len(rows):
+        return NamedTable(rows, 0)
+    return NamedTable(rows.under_first_row(), int(rows.lines[0]))
+
+
+def _from_text(document: Document, is_header: IsHeader) -> Grid:
+    """The header and the rows below it."""
+    lines = [line.rstrip("\n") for line in document.lines()]
+    comments = [number for number, line in enumerate(lines, 1) if _is_comment(line)]
+    found = header_among(("" if _is_comment(line) else line for line in lines), is_header, MARKS)
+    skip, delimiter = found or (0, delimiter_of(document.head, MARKS))
+    rows = parsing.cut(document, delimiter, skip, strict=True)
+    grid = Grid.of(document, [], rows, skip + 1, delimiter)
+    starts_with_comment = np.isin(grid.lines, comments)
+    table = grid.select(~starts_with_comment)
     muted = [
-        place + 1
-        for place, line in enumerate(written)
-        if place > first and not bare[place] and re.match(r" *#\S", line) and delimiter in line
+        line
+        for line in grid.lines[starts_with_comment].tolist()
+        if len(table) and line > table.lines[0] and _looks_like_row(lines[line - 1], delimiter)
     ]
-    return NamedTable(rows, delimiter, muted)
+    return replace(table, muted=tuple(muted))
 
 
-def _without_comments(lines: list[str]) -> list[str]:
-    """Comments become empty lines, unless they lie inside a quoted cell."""
-    kept = []
-    is_in_quotes = False
-    for line in lines:
-        if is_in_quotes or not _COMMENT.match(line):
-            kept.append(line)
-            if line.count('"') % 2:  # which may be a mark for inches, and then opens nothing
-                is_in_quotes = not is_in_quotes and bool(_OPENS_CELL.search(line))
-        else:
-            kept.append("\n")
-    return kept
+def _is_comment(line: str) -> bool:
+    return bool(COMMENT_LINE.match(line) or HINT.match(line))
 
 
-def _first_line(lines: list[str]) -> tuple[int, str]:
-    for place, line in enumerate(lines):
-        if line.strip(" " + "".join(MARKS)):
-            return place, max(reversed(MARKS), key=line.count)
-    return 0, ","
+def _looks_like_row(comment: str, delimiter: str) -> bool:
+    return bool(re.match(r" *#\S", comment)) and delimiter in comment
 
 
-def _filled(rows: Iterable[Row]) -> list[Row]:
-    trimmed = (Row(line, [cell.strip() for cell in cells]) for line, cells in rows)
-    return [row for row in trimmed if any(row.cells)]
+def _from_workbook(document: Document, is_header: IsHeader) -> Grid:
+    """The header and the rows below it, of the one sheet that has that header."""
+    tables = {}
+    for title, values in workbooks.sheets(document).items():
+        rows = [list(map(_text, row)) for row in values]
+        rows = [[] if row and row[0].startswith("# ") else row for row in rows]
+        skip = next((place for place, row in enumerate(rows) if is_header(row)), None)
+        if skip is not None:
+            batches = parsing.in_batches(iter(rows[skip:]))
+            tables[title] = Grid.of(document, [], batches, skip + 1, "\t")
+    if len(tables) != 1:
+        raise document.error(
+            "needs exactly one sheet with this table's header, but has "
+            f"{', '.join(tables) or 'none'}. Save the table by itself."
+        )
+    (table,) = tables.values()
+    return table
 
 
 def _text(value: Any) -> str:
     is_whole = isinstance(value, float) and value.is_integer()  # .xls has no other numbers
-    return "" if value is None else str(int(value) if is_whole else value)
-
-
-def _from_workbook(data: bytes, name: str, is_header: IsHeader) -> NamedTable:
-    try:
-        sheets = workbooks.sheets(data)
-    except workbooks.WorkbookError as error:
-        raise ConfigError(f"{name}: {error}") from None
-    tables = {}
-    for title, values in sheets.items():
-        rows = _filled(Row(line, list(map(_text, row))) for line, row in enumerate(values, 1))
-        rows = [row for row in rows if not row.cells[0].startswith("# ")]
-        rows = list(dropwhile(lambda row: not is_header(row.cells), rows))
-        if rows:
-            tables[title] = rows
-    if len(tables) != 1:
-        raise ConfigError(
-            f"{name}: needs exactly one sheet with this table's header, but has "
-            f"{', '.join(tables) or 'none'}. Save the table by itself."
-        )
-    (rows,) = tables.values()
-    return NamedTable(rows)
+    return "" if value is None else str(int(value) if is_whole else value).strip()

@@ -5,28 +5,26 @@ import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from relcore.text.document import Document
+
 _XLS = b"\xd0\xcf\x11\xe0"  # how such a file starts
 _XLSX = b"PK\x03\x04"
 
 _Sheet = tuple[str, Iterable[Iterable[Any]]]  # its title and its rows
 
 
-class WorkbookError(ValueError):
-    """A workbook is damaged, or is of another kind."""
-
-
 def is_workbook(data: bytes) -> bool:
     return data.startswith((_XLSX, _XLS))
 
 
-def sheets(data: bytes) -> dict[str, list[list[Any]]]:
+def sheets(document: Document) -> dict[str, list[list[Any]]]:
     """The rows of each sheet, by its title."""
-    read = _xls_sheets if data.startswith(_XLS) else _xlsx_sheets
+    read = _xls_sheets if document.data.startswith(_XLS) else _xlsx_sheets
     try:
         with warnings.catch_warnings(action="ignore"):
-            return {title: list(map(list, rows)) for title, rows in read(data)}
+            return {title: list(map(list, rows)) for title, rows in read(document.data)}
     except Exception as error:  # these libraries raise many kinds on a damaged file
-        raise WorkbookError(f"is not a readable workbook ({error}). Save it again.") from None
+        raise document.error(f"is not a readable workbook ({error}). Save it again.") from None
 
 
 def _xlsx_sheets(data: bytes) -> Iterator[_Sheet]:

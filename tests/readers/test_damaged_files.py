@@ -11,7 +11,7 @@ import pytest
 
 from relcore.config.reading import ReadOptions
 from relcore.core.errors import DataError
-from relcore.readers import documents
+from relcore.readers import files, merge
 from relcore.readers.merge import read_files
 
 
@@ -110,13 +110,13 @@ def test_one_changed_character_never_silently_loses_a_row(read):
 
 
 def test_limits(read, monkeypatch):
-    monkeypatch.setattr(documents, "MAX_BYTES", 1000)
-    monkeypatch.setattr(documents, "MAX_ROWS", 30)
+    monkeypatch.setattr(files, "MAX_BYTES", 1000)
+    monkeypatch.setattr(merge, "MAX_ROWS", 30)
     large = table(range(100))
     nested = TEXT.encode()
     for _ in range(5):
         nested = gzip.compress(nested)
-    for files in (
+    for contents in (
         [large],
         [gzip.compress(large.encode())],
         [zipped(a=large)],
@@ -124,7 +124,7 @@ def test_limits(read, monkeypatch):
         [TEXT] * 2,
     ):
         with pytest.raises(DataError, match="exceeds the limit"):
-            read(*files)
+            read(*contents)
 
 
 def test_one_bad_file_fails_the_record(read):

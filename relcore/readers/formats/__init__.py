@@ -2,8 +2,8 @@
 
 from importlib import import_module
 
-from relcore.readers.documents import Document
 from relcore.readers.reading import Format
+from relcore.text.document import Document
 
 _MODULES = (
     "excel",

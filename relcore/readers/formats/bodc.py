@@ -1,7 +1,7 @@
 """UK tide gauge files from the British Oceanographic Data Centre."""
 
 from relcore.config.reading import ReadOptions
-from relcore.readers import dates, flags
+from relcore.readers import flags
 from relcore.readers.agency import (
     Element,
     choose_element,
@@ -9,10 +9,13 @@ from relcore.readers.agency import (
     read_element,
     with_default_variable,
 )
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, find_header, matches, require_header
 from relcore.readers.preamble import first_match
 from relcore.readers.reading import Format, Reading, mark_missing
+from relcore.text import dates
+from relcore.text.cells import matches
+from relcore.text.document import Document
+from relcore.text.grid import Grid
+from relcore.text.search import find_header, require_header
 
 _HEADER = ("cycle", "date", "time", "residual")
 _NO_VALUE = (-99,)

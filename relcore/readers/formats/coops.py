@@ -8,12 +8,15 @@ from relcore.config.reading import ReadOptions
 from relcore.core import units
 from relcore.core.times import day_text
 from relcore.core.wording import counted, listing
-from relcore.readers import dates, flags
+from relcore.readers import flags
 from relcore.readers.agency import Element, read_element
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, find_header, matches
 from relcore.readers.reading import Format, Reading
 from relcore.records.record import MISSING, OBSERVED
+from relcore.text import dates
+from relcore.text.cells import matches
+from relcore.text.document import Document
+from relcore.text.grid import Grid
+from relcore.text.search import find_header
 
 _API = ("sigma", "date time", "water level")
 # The variable in each column of the web export, by the first word of its name.

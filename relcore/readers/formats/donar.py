@@ -6,15 +6,15 @@ import numpy as np
 
 from relcore.config.reading import ReadOptions
 from relcore.core import units
-from relcore.core.errors import DataError
+from relcore.core.errors import RelcoreError
 from relcore.core.numerics import Array
 from relcore.core.times import HOUR, MINUTE
 from relcore.core.wording import listing
-from relcore.readers import dates
 from relcore.readers.agency import Element, choose_element, cut_note, note_datum
-from relcore.readers.documents import Document
 from relcore.readers.preamble import first_match
 from relcore.readers.reading import Format, Reading, choose_station, make_rows
+from relcore.text import dates
+from relcore.text.document import Document
 
 _VARIABLES = {"WATHTE": "water_level", "Q": "discharge", "Hm0": "wave_height"}
 _GAP = "99"  # the quality code of a missing value
@@ -71,7 +71,7 @@ class _Block:
             raise self._no_value(entry)
         return np.nan if _is_gap(entry) else float(match[1].replace(",", "."))
 
-    def _no_value(self, entry: list[str]) -> DataError:
+    def _no_value(self, entry: list[str]) -> RelcoreError:
         shown = ";".join(entry)[:_CHARACTERS_SHOWN]
         return self.document.error(f"'{shown}' under [WRD] is not a value. Export it again.")
 

@@ -3,11 +3,12 @@
 from functools import partial
 
 from relcore.config.reading import ReadOptions
-from relcore.readers import dates
 from relcore.readers.agency import Element, for_station, read_element
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, find_header
 from relcore.readers.reading import Format, Reading
+from relcore.text import dates
+from relcore.text.document import Document
+from relcore.text.grid import Grid
+from relcore.text.search import find_header
 
 _HEADER = ("mess_datum", "stations_id")
 _ELEMENTS = [

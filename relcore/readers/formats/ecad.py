@@ -1,12 +1,15 @@
 """The European Climate Assessment & Dataset's daily series, one element to a file."""
 
 from relcore.config.reading import ReadOptions
-from relcore.readers import dates, flags
+from relcore.readers import flags
 from relcore.readers.agency import Element, for_station, of_station, read_element
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, find_header, matches
 from relcore.readers.preamble import first_match
 from relcore.readers.reading import Format, Reading
+from relcore.text import dates
+from relcore.text.cells import matches
+from relcore.text.document import Document
+from relcore.text.grid import Grid
+from relcore.text.search import find_header
 
 _ELEMENTS = [
     Element(*what, codes=(-9999,))

@@ -8,7 +8,7 @@ import numpy as np
 from relcore.config.reading import ReadOptions
 from relcore.core.numerics import Array
 from relcore.core.times import seconds
-from relcore.readers import conditions, dates
+from relcore.readers import conditions
 from relcore.readers.agency import (
     SNOWLESS_DAYS,
     Element,
@@ -17,11 +17,14 @@ from relcore.readers.agency import (
     of_station,
     read_element,
 )
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, find_header, key, matches
 from relcore.readers.reading import ACCUMULATED, UNMEASURED, Format, Reading, mark_missing
 from relcore.records.record import BELOW, MISSING, OBSERVED
+from relcore.text import dates
+from relcore.text.cells import matches
+from relcore.text.document import Document
+from relcore.text.grid import Grid
 from relcore.text.rows import split
+from relcore.text.search import find_header, key
 
 _VARIABLES = (
     ("gust", "km/h"),

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 from relcore.config.reading import ReadOptions
 from relcore.core.units import DURATION
-from relcore.readers import dates, durations
+from relcore.readers import durations
 from relcore.readers.agency import Element, of_station, read_element
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, matches
 from relcore.readers.preamble import first_match
 from relcore.readers.reading import Format, Reading
+from relcore.text import dates
+from relcore.text.cells import matches
+from relcore.text.document import Document
+from relcore.text.grid import Grid
 
 _HEADER = re.compile(rf"\s*Year(\s+{DURATION})+\s*")
 

@@ -9,9 +9,9 @@ from typing import Any
 
 from relcore.config.reading import ReadOptions
 from relcore.core.wording import listing
-from relcore.readers.documents import Document
 from relcore.readers.reading import Format, Reading
 from relcore.text import workbooks
+from relcore.text.document import Document
 
 _LIKE_DATA = re.compile(r"(^|\t)(\d+[-/. ]\w+[-/. ]\d|[-<]?\d.*\t[-<]?\d)")
 _FEWEST_DATA_LINES = 3  # a legend or a cover sheet has fewer with a date, or with two numbers
@@ -35,13 +35,9 @@ def _tab_separated(rows: Iterable[Iterable[Any]]) -> bytes:
 
 
 def _as_text(document: Document) -> dict[str, Document]:
-    try:
-        sheets = workbooks.sheets(document.data)
-    except workbooks.WorkbookError as error:
-        raise document.error(str(error)) from None
     return {
         title: Document(f"{document.name}, sheet '{title}'", _tab_separated(rows))
-        for title, rows in sheets.items()
+        for title, rows in workbooks.sheets(document).items()
     }
 
 

@@ -1,12 +1,14 @@
 """Tide gauge records of the Global Extreme Sea Level Analysis."""
 
 from relcore.config.reading import ReadOptions
-from relcore.readers import dates, flags
+from relcore.readers import flags
 from relcore.readers.agency import Element, note_datum, of_station, read_element
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, matches
 from relcore.readers.preamble import first_match
 from relcore.readers.reading import Format, Reading
+from relcore.text import dates
+from relcore.text.cells import matches
+from relcore.text.document import Document
+from relcore.text.grid import Grid
 
 _NAMES = ["date", "time", "sea level", "quality", "use"]
 _USUAL_NULL = -99.9999

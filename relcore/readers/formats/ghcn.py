@@ -10,7 +10,7 @@ from relcore.core import units
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, day_text
 from relcore.core.wording import counted
-from relcore.readers import conditions, dates, flags
+from relcore.readers import conditions, flags
 from relcore.readers.agency import (
     HOURLY_GUST_FACTOR,
     Element,
@@ -19,11 +19,14 @@ from relcore.readers.agency import (
     for_station,
     read_element,
 )
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, factorize, find_header, first_row, map_cells, matches
 from relcore.readers.numbers import read_numbers
 from relcore.readers.reading import Format, Reading, choose_station, make_rows
+from relcore.text import dates
+from relcore.text.cells import factorize, map_cells, matches
+from relcore.text.document import Document
+from relcore.text.grid import Grid
 from relcore.text.rows import split
+from relcore.text.search import find_header, first_row
 
 _NO_VALUE = -9999
 _ELEMENTS = [

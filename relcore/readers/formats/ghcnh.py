@@ -4,7 +4,7 @@ import numpy as np
 
 from relcore.config.reading import ReadOptions
 from relcore.core.times import HOUR
-from relcore.readers import dates, flags
+from relcore.readers import flags
 from relcore.readers.agency import (
     CALM_DAYS,
     HOURLY_GUST_FACTOR,
@@ -13,9 +13,12 @@ from relcore.readers.agency import (
     mark_calm,
     read_element,
 )
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, find_header, matches
 from relcore.readers.reading import Format, Reading
+from relcore.text import dates
+from relcore.text.cells import matches
+from relcore.text.document import Document
+from relcore.text.grid import Grid
+from relcore.text.search import find_header
 
 _HEADER = ("wind_speed_quality_code", "wind_speed")
 _ELEMENTS = [

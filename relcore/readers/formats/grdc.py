@@ -1,13 +1,16 @@
 """Daily and monthly flows from the Global Runoff Data Centre."""
 
 from relcore.config.reading import ReadOptions
-from relcore.readers import dates, flags
+from relcore.readers import flags
 from relcore.readers.agency import Element, note_means, of_station, read_element
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, find_header, matches
 from relcore.readers.preamble import first_match
 from relcore.readers.reading import Format, Reading
 from relcore.records.record import MISSING
+from relcore.text import dates
+from relcore.text.cells import matches
+from relcore.text.document import Document
+from relcore.text.grid import Grid
+from relcore.text.search import find_header
 
 _HEADER = ("yyyy-mm-dd", "hh:mm")
 

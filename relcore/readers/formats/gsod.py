@@ -6,7 +6,6 @@ import numpy as np
 import pyarrow as pa
 
 from relcore.config.reading import ReadOptions
-from relcore.readers import dates
 from relcore.readers.agency import (
     CALM_DAYS,
     HOURLY_GUST_FACTOR,
@@ -16,9 +15,12 @@ from relcore.readers.agency import (
     mark_calm,
     read_element,
 )
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, find_header, matches
 from relcore.readers.reading import AT_LEAST, UNMEASURED, Format, Reading, has_value
+from relcore.text import dates
+from relcore.text.cells import matches
+from relcore.text.document import Document
+from relcore.text.grid import Grid
+from relcore.text.search import find_header
 
 _HEADER = ("mxspd", "frshtt", "date")
 _ELEMENTS = [

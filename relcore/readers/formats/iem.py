@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from relcore.config.reading import ReadOptions
 from relcore.core.times import HOUR
 from relcore.core.units import factor
-from relcore.readers import conditions, dates
+from relcore.readers import conditions
 from relcore.readers.agency import (
     CALM_DAYS,
     HOURLY_GUST_FACTOR,
@@ -17,9 +17,12 @@ from relcore.readers.agency import (
     raise_gusts,
     read_element,
 )
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, find_header, matches
 from relcore.readers.reading import Format, Reading, convert
+from relcore.text import dates
+from relcore.text.cells import matches
+from relcore.text.document import Document
+from relcore.text.grid import Grid
+from relcore.text.search import find_header
 
 _HEADER = ("valid", "station")
 _ELEMENTS = [

@@ -5,12 +5,13 @@ import re
 import numpy as np
 
 from relcore.config.reading import ReadOptions
-from relcore.readers import dates
 from relcore.readers.agency import Element, for_station, note_means, read_element
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, first_row
 from relcore.readers.numbers import read_numbers
 from relcore.readers.reading import Format, Reading
+from relcore.text import dates
+from relcore.text.document import Document
+from relcore.text.grid import Grid
+from relcore.text.search import first_row
 
 # The station's number, name and river; the hydrological year and month; the day; and four more.
 _ROW = re.compile(

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from relcore.config.reading import ReadOptions
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, HOUR, MINUTE
-from relcore.readers import conditions, dates, flags
+from relcore.readers import conditions, flags
 from relcore.readers.agency import (
     CALM_DAYS,
     HOURLY_GUST_FACTOR,
@@ -20,9 +20,12 @@ from relcore.readers.agency import (
     raise_gusts,
     read_element,
 )
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, find_header, matches
 from relcore.readers.reading import Format, Reading, make_rows
+from relcore.text import dates
+from relcore.text.cells import matches
+from relcore.text.document import Document
+from relcore.text.grid import Grid
+from relcore.text.search import find_header
 
 _HEADER = ("wnd", "date", "report_type")
 _ELEMENTS = [

@@ -5,11 +5,13 @@ from functools import partial
 import numpy as np
 
 from relcore.config.reading import ReadOptions
-from relcore.readers import dates
 from relcore.readers.agency import HOURLY_GUST_FACTOR, Element, for_station, read_element
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, find_header, matches
 from relcore.readers.reading import UNKNOWN_THUNDER, Format, Reading
+from relcore.text import dates
+from relcore.text.cells import matches
+from relcore.text.document import Document
+from relcore.text.grid import Grid
+from relcore.text.search import find_header
 
 _HEADER = ("yyyymmdd", "stn")
 _ELEMENTS = [

@@ -5,11 +5,13 @@ from functools import partial
 import numpy as np
 
 from relcore.config.reading import ReadOptions
-from relcore.readers import conditions, dates
+from relcore.readers import conditions
 from relcore.readers.agency import Element, read_element, without_unsampled
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, find_header
 from relcore.readers.reading import Format, Reading
+from relcore.text import dates
+from relcore.text.document import Document
+from relcore.text.grid import Grid
+from relcore.text.search import find_header
 
 _HEADER = ("wvht", "mm", "dd", "hh")
 _ELEMENTS = [

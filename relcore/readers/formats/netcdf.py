@@ -13,12 +13,13 @@ from relcore.core.numerics import Array
 from relcore.core.times import DAY, HOUR, MINUTE, seconds, year_start
 from relcore.core.variables import declared
 from relcore.core.wording import listing
-from relcore.readers import dates, flags
+from relcore.readers import flags
 from relcore.readers.agency import Element, choose_element
-from relcore.readers.documents import MAX_ROWS, Document, too_large
 from relcore.readers.numbers import listed_codes
 from relcore.readers.reading import Format, Reading, choose_station, is_asked_for, make_rows, scaled
 from relcore.readers.variables import require_variable, variable_in
+from relcore.text import dates
+from relcore.text.document import MAX_ROWS, Document, too_large
 
 _BAD = re.compile(r"(?i)bad|fail|suspect|erron|invalid|reject|doubtful|questionable|missing|spike")
 _NOT_BAD = re.compile(r"(?i)^(no|not|non)_")

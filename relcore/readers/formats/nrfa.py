@@ -9,11 +9,13 @@ import pyarrow as pa
 from relcore.config.reading import ReadOptions
 from relcore.core.times import DAY, HOUR, day_text, year_of, year_start
 from relcore.core.wording import counted, listing
-from relcore.readers import date_text, dates, flags
+from relcore.readers import flags
 from relcore.readers.agency import Element, of_station, read_element, with_default_variable
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, matches
 from relcore.readers.reading import WATER_YEAR_MONTH, Format, Reading
+from relcore.text import date_text, dates
+from relcore.text.cells import matches
+from relcore.text.document import Document
+from relcore.text.grid import Grid
 
 _ELEMENTS = [
     Element("flow", "discharge", "m3/s", codes=(-9999, -9.999, -1)),

@@ -11,32 +11,19 @@ from relcore.core import units
 from relcore.core.findings import Finding, note, warning
 from relcore.core.times import DAY, day_text, seconds, year_of, year_start
 from relcore.core.wording import listing
-from relcore.readers import (
-    columns,
-    conditions,
-    dates,
-    datums,
-    durations,
-    preamble,
-    strays,
-    values,
-    wide,
-)
+from relcore.readers import columns, conditions, datums, durations, preamble, strays, values, wide
 from relcore.readers.agency import cut_note, for_station, note_datum, without_unsampled
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, matches
 from relcore.readers.head import NO_DATA
 from relcore.readers.layout import Layout, find_table
 from relcore.readers.numbers import blank_codes
-from relcore.readers.reading import (
-    BY_YEAR,
-    WATER_YEAR_MONTH,
-    Format,
-    Reading,
-    is_asked_for,
-)
+from relcore.readers.reading import WATER_YEAR_MONTH, Format, Reading, is_asked_for
 from relcore.readers.timing import Timing, find_timing
 from relcore.readers.variables import conflict, require_variable, speaks_of, variable_in
+from relcore.text import dates
+from relcore.text.cells import matches
+from relcore.text.dates import BY_YEAR
+from relcore.text.document import Document
+from relcore.text.grid import Grid
 
 _SETTINGS = frozenset(["column", "time_column", "header_row", "scale", "flag_column"])
 _NOMINAL_START = "1901-01-01"  # of a table with no dates

@@ -11,8 +11,8 @@ from typing import Any
 import pyarrow as pa
 
 from relcore.config.reading import ReadOptions
-from relcore.readers.documents import MAX_ROWS, Document, too_large
 from relcore.readers.reading import Format, Reading
+from relcore.text.document import MAX_ROWS, Document, too_large
 
 _PARQUET = b"PAR1"
 _DEEPEST = 20  # levels of nesting

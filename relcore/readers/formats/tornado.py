@@ -10,11 +10,13 @@ import pyarrow.compute as pc
 from relcore.config.reading import ReadOptions
 from relcore.core.numerics import Array
 from relcore.core.times import HOUR, day_text, month_of, year_of
-from relcore.readers import clocks, dates
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, find_header, first_row, matches
 from relcore.readers.numbers import also_missing, read_numbers, read_values
 from relcore.readers.reading import Format, Reading
+from relcore.text import clocks, dates
+from relcore.text.cells import matches
+from relcore.text.document import Document
+from relcore.text.grid import Grid
+from relcore.text.search import find_header, first_row
 
 _SPC = (
     "om yr mo dy date time tz st stf stn mag inj fat loss closs slat slon elat elon len wid ns "

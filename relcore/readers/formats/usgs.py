@@ -16,31 +16,20 @@ from relcore.core import units
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, year_of, year_start
 from relcore.core.wording import counted
-from relcore.readers import dates
 from relcore.readers.agency import Element, choose_element, note_means, read_element
-from relcore.readers.documents import Document
 from relcore.readers.formats import structured
-from relcore.readers.grid import (
-    Grid,
-    factorize,
-    find_header,
-    in_batches,
-    key,
-    matches,
-    require_header,
-)
 from relcore.readers.numbers import also_missing
 from relcore.readers.peaks import NO_VALUE, as_peaks, has_code, qualify_stage, read_peaks
-from relcore.readers.reading import (
-    AT_LEAST,
-    BY_YEAR,
-    WATER_YEAR_MONTH,
-    Format,
-    Reading,
-    choose_station,
-)
+from relcore.readers.reading import AT_LEAST, WATER_YEAR_MONTH, Format, Reading, choose_station
 from relcore.records.record import BELOW, MISSING, OBSERVED
+from relcore.text import dates
+from relcore.text.cells import factorize, matches
+from relcore.text.dates import BY_YEAR
+from relcore.text.document import Document
+from relcore.text.grid import Grid
+from relcore.text.parsing import in_batches
 from relcore.text.rows import split
+from relcore.text.search import find_header, key, require_header
 
 PARAMETERS = {
     "00060": ("discharge", "ft3/s"),

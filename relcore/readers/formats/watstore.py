@@ -7,12 +7,13 @@ import numpy as np
 from relcore.config.reading import ReadOptions
 from relcore.readers import flags
 from relcore.readers.agency import for_station, with_default_variable
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid, in_batches
 from relcore.readers.numbers import also_missing
 from relcore.readers.peaks import read_peaks
 from relcore.readers.reading import WATER_YEAR_MONTH, Format, Reading
 from relcore.records.description import Place
+from relcore.text.document import Document
+from relcore.text.grid import Grid
+from relcore.text.parsing import in_batches
 
 _PEAK = re.compile(r"3 ?\d[\w. -]{13,14}(?<=^.{16})\d{4}[ \d]{4}[ \d.-]{7}")
 _OTHER_CARDS = "ZHNYI2*#"  # headings, and comments

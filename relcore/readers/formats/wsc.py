@@ -4,11 +4,13 @@ from dataclasses import replace
 
 from relcore.config.reading import ReadOptions
 from relcore.readers.agency import Element, choose_element, for_station, note_means
-from relcore.readers.documents import Document
 from relcore.readers.formats.plain import read_layout
-from relcore.readers.grid import Grid, find_header, matches
 from relcore.readers.layout import Layout
 from relcore.readers.reading import Format, Reading
+from relcore.text.cells import matches
+from relcore.text.document import Document
+from relcore.text.grid import Grid
+from relcore.text.search import find_header
 
 _HEADER = ("param", "id", "sym")
 _PARAMETERS = {

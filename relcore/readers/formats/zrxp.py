@@ -8,13 +8,14 @@ import numpy as np
 from relcore.config.reading import ReadOptions
 from relcore.core import units
 from relcore.core.wording import listing
-from relcore.readers import dates, flags
+from relcore.readers import flags
 from relcore.readers.agency import Element, choose_element, read_element
-from relcore.readers.documents import Document
-from relcore.readers.grid import Grid
 from relcore.readers.numbers import also_missing
 from relcore.readers.reading import Format, Reading, choose_station
 from relcore.readers.variables import variable_in
+from relcore.text import dates
+from relcore.text.document import Document
+from relcore.text.grid import Grid
 
 _SEPARATOR = re.compile(r"\|\*\||;\*;")
 _FIELD = re.compile(r"(SANR|REXCHANGE|CNAME|CUNIT|RINVAL|LAYOUT|TZ)(.*)")

@@ -9,7 +9,8 @@ import pyarrow.compute as pc
 
 from relcore.core.numerics import Array
 from relcore.core.times import HOUR, MINUTE
-from relcore.readers.grid import Grid, factorize, map_cells, matches
+from relcore.text.cells import factorize, map_cells, matches
+from relcore.text.grid import Grid
 
 # Each zone's lead on UTC, in hours.
 _ZONES = {

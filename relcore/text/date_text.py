@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import takewhile
 
 # The beginnings of each month's names in English, French, German, Dutch and Spanish.
 _MONTH_STARTS = (
@@ -41,6 +42,8 @@ CLOCK = r"^\d\d?:\d\d"
 # A pattern for the name of a column.
 DAY_OF_YEAR = r"doy|[jy]?day|julian.*|day.of.(the.)?year"
 
+ORDERS = ("ymd", "dmy", "mdy")
+_TOKEN = re.compile(r"\d+|[^\W\d_]{3,}")  # a number or a word
 _NO_DATE = (-1, 0, 0)
 _EARLIEST_YEAR = "1500"  # as in _YEAR
 _LONGEST_DATE = 60  # characters; the rest of a cell is not searched
@@ -75,13 +78,22 @@ def year_month_day(text: str, order: str) -> tuple[int, int, int]:
     return int(year), int(month), int(day)
 
 
+def whole_date(text: str, order: str) -> list[int]:
+    """The parts that are given, if the text is only a date in this order, with its year in full."""
+    year, month, day = year_month_day(text, order)
+    parts = list(takewhile(bool, (year, month, day)))
+    is_in_full = year > 0 and f"{year:04}" in text
+    says_more = len(_TOKEN.findall(text)) > len(parts)
+    return parts if is_in_full and month <= 12 and not says_more else []
+
+
 def _fields(text: str, order: str) -> list[str]:
     """The digits of the year, month and day. A list of any other length means no date."""
     if re.fullmatch(r"\d{4}\.\d*[1-9]\d*", text):  # a decimal year, which is not a month
         return []
     if len(text) == 8 and text.isdecimal():
         return _from_compact(text, order)
-    tokens = re.findall(r"\d+|[^\W\d_]{3,}", text[:_LONGEST_DATE])
+    tokens = _TOKEN.findall(text[:_LONGEST_DATE])
     numbers = [token for token in tokens if token.isdecimal()]
     words = [token for token in tokens if not token.isdecimal()]
     if not words and re.search(r"[^\d\s/.-]", text):  # a mark that parts no date

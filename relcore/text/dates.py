@@ -14,9 +14,11 @@ import pyarrow.compute as pc
 from relcore.core.findings import Finding, note, warning
 from relcore.core.numerics import Array
 from relcore.core.times import DAY, HOUR, MINUTE, seconds, year_of, year_start
-from relcore.readers import clocks, date_text
-from relcore.readers.grid import Grid, factorize, map_cells, matches, starts_with_digit
-from relcore.readers.reading import BY_MONTH, BY_YEAR
+from relcore.text import clocks, date_text
+from relcore.text.cells import factorize, map_cells, matches, starts_with_digit
+from relcore.text.grid import Grid
+
+BY_MONTH, BY_YEAR = 1, 2  # the remarks on a date that has no day, or no month either
 
 # Rarer spellings, each with the usual one that replaces it.
 _RESPELLINGS = (
@@ -35,7 +37,6 @@ _DAY_AND_CLOCK = (
 _UNIX_TIME = r"^1?\d{9}$"  # from 1973 to 2033
 _SPREADSHEET_DAY = r"[1-7]\d{4}([.,]\d+)?"  # from 1927 to 2119
 _SPREADSHEET_DAY_OF_1970 = 25569
-_ORDERS = ("ymd", "dmy", "mdy")
 _LONGEST_STEP_YEARS = 20  # between two-digit years that still count as being in order
 _STRAY_GAP_YEARS = 50  # a future year this far beyond the rest is taken for a typing error
 
@@ -238,7 +239,7 @@ def _days(grid: Grid, texts: list[str], index: Array, order: str | None) -> Date
     _refuse_half_converted(grid, cells, index)
     if matches(cells, r"^\d{4}[-/.]").all():
         order = "ymd"
-    return _in_the_order_that_fits(grid, texts, index, [order] if order else _ORDERS)
+    return _in_the_order_that_fits(grid, texts, index, [order] if order else date_text.ORDERS)
 
 
 def _from_spreadsheet_days(texts: list[str], index: Array) -> Dates:
@@ -294,6 +295,13 @@ def _fields(texts: list[str], order: str) -> Array:
     return np.array(fields, np.int64).reshape(-1, 3)
 
 
+def only_order(texts: list[str]) -> str | None:
+    """The order of year, month and day in which all these texts are dates, if there is just one."""
+    attempts = [_attempt(order, _fields(texts, order)) for order in date_text.ORDERS]
+    fitting = [attempt.order for attempt in attempts if attempt.valid.all()]
+    return fitting[0] if len(fitting) == 1 else None
+
+
 def _in_the_order_that_fits(
     grid: Grid, texts: list[str], index: Array, orders: Sequence[str]
 ) -> Dates:
@@ -321,7 +329,8 @@ def _only_fit(grid: Grid, attempts: list[_Attempt], texts: list[str], index: Arr
         raise grid.error(
             ~best.valid[index],
             f"'{texts[np.argmin(best.valid)]}' is not a date in the order that the column uses. "
-            "Correct it, or name the right column with `time_column`.",
+            "Write it as YYYY-MM-DD.",
+            setting="name the right column with `time_column`",
         )
     fitting = [attempt for attempt in attempts if attempt.valid.all()]
     rivals = [attempt for attempt in fitting if (attempt.times != best.times).any()]
@@ -331,6 +340,7 @@ def _only_fit(grid: Grid, attempts: list[_Attempt], texts: list[str], index: Arr
         raise grid.error(
             differs[index],
             f"dates such as '{texts[np.argmax(differs)]}' are ambiguous: every one can be read "
-            f"with the day or the month first. Set `date_order` to {choices}.",
+            "with the day or the month first. Write them as YYYY-MM-DD.",
+            setting=f"set `date_order` to {choices}",
         )
     return best

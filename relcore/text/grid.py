@@ -1,9 +1,9 @@
 """A table of text cells that knows the line on which each row stood."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import islice
 from typing import Self
 
@@ -11,33 +11,22 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
-from numpy.typing import DTypeLike
 
-from relcore.config.validation import suggestion
-from relcore.core.errors import DataError
+from relcore.core.errors import RelcoreError
 from relcore.core.numerics import Array
-from relcore.readers.documents import MAX_ROWS, Document, too_large
-from relcore.text import rows as text_rows
-from relcore.text.rows import OPEN_QUOTE, QuoteError, quoted_rows, split
+from relcore.core.wording import suggestion
+from relcore.text import parsing
+from relcore.text.cells import PADDING, matches, starts_with_digit
+from relcore.text.document import MAX_ROWS, Document, too_large
+from relcore.text.rows import Row, split
+from relcore.text.search import key, require_header
 
-PADDING = " \t\xa0\ufeff\x1a'\"="  # and the quotes that keep a spreadsheet from changing a cell
 # A spreadsheet's errors, such as #N/A and ####, are cells; so is a column called '#'.
 COMMENT = r"^\s*#($|[^#,;A-Z]|#{1,2}([^#]|$)|#+(\s|$)|[A-Z]+([^A-Z!?/]|$))"
-LETTER = r"[A-Za-zÀ-\x{1fff}\x{3000}-\x{d7ff}]"  # \pL takes milliseconds to compile
-_SWALLOWED_ROW = re.compile(r"\n.*\d\W\d+\W\d|\n\d{4}")  # a dated line inside a quoted cell
-# Text is parsed in batches, so that little of it is held as Python objects at once.
-_BATCH_ROWS = 50_000
-_BATCH_CHARACTERS = 2_000_000
 _EXTRA_CELLS_CHECKED = 50  # beyond the header's last column
 _LONGEST_FOOTER = 50  # lines
 _PROSE = re.compile(r"\W*[^\W\d]+\b")
 _FIGURE = re.compile(r"[-\d./: ]*\d[-\d./: ]*")
-_TITLE_LINES = 9  # in which a table with no header has to start
-
-
-def key(name: str) -> str:
-    """A column's name without its case, padding or comment mark."""
-    return " ".join(name.strip("# \t\"'\ufeff").casefold().split())
 
 
 def _filled_keys(names: list[str]) -> list[str]:
@@ -46,28 +35,6 @@ def _filled_keys(names: list[str]) -> list[str]:
 
 def without_unit(name: str) -> str:
     return re.sub(r"\s*[(\[].*", "", name)
-
-
-def matches(cells: pa.Array, pattern: str) -> Array:
-    return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
-
-
-def factorize(cells: pa.Array) -> tuple[list[str], Array]:
-    """The distinct texts, and each cell's place among them."""
-    encoded = cells.dictionary_encode()
-    return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
-
-
-def map_cells(cells: pa.Array, convert: Callable[[str], object], dtype: DTypeLike) -> Array:
-    """Every cell converted, with one call for each distinct text."""
-    texts, index = factorize(cells)
-    return np.array([convert(text) for text in texts], dtype)[index]
-
-
-def starts_with_digit(cells: pa.Array, least: str = "0") -> Array:
-    """Several times as quick as a pattern, so it clears most rows before one is tried."""
-    within = pc.and_(pc.greater_equal(cells, least), pc.less(cells, ":"))  # ':' follows '9'
-    return within.to_numpy(zero_copy_only=False)
 
 
 @dataclass(frozen=True)
@@ -95,32 +62,14 @@ class Grid:
                 raise too_large(document.name, f"{MAX_ROWS:,} rows")
         cells = pa.concat_arrays(chunks) if chunks else pa.array([], pa.list_(pa.string()))
         del chunks
-        whole = pc.binary_join(cells, "")
-        others = np.flatnonzero(~starts_with_digit(whole))
-        texts = whole.take(others)
-        skipped = matches(texts, r"^[\s\x1a\x{a0}]*$|" + COMMENT)
-        if names:
-            skipped |= _repeats_header(texts, names)
-        lines = first + np.arange(count)
-        blank = np.zeros(count, bool)
-        blank[others] = skipped
-        muted = tuple(lines[others][skipped & matches(texts, r"^\s*#\s*\d")].tolist())
-        grid = cls(document, [name.strip() for name in names], cells, lines, mark, muted)
-        return grid.select(~blank)
+        names = [name.strip() for name in names]
+        return cls(document, names, cells, first + np.arange(count), mark)._without_void_rows()
 
     @classmethod
     def parse(cls, document: Document, names: list[str], delimiter: str, skip: int) -> Self:
-        """The rows after the first `skip` lines."""
-        rows: Iterable[pa.Array]
-        quoted = b'"' in document.data
-        even = _even_rows(document, delimiter, skip) if quoted and delimiter != " " else []
-        if even:
-            rows = even
-        elif quoted or delimiter == " ":
-            rows = in_batches(_rows(document, delimiter, skip))
-        else:
-            rows = (pc.split_pattern(lines, delimiter) for lines in _lines(document, skip))
-        return cls.of(document, names, rows, skip + 1, delimiter)
+        """The rows after the first `skip` lines, less comments."""
+        rows = parsing.cut(document, delimiter, skip)
+        return cls.of(document, names, rows, skip + 1, delimiter)._without_comments()
 
     @classmethod
     def with_header(cls, document: Document, required: Sequence[str], short: int = 0) -> Self:
@@ -136,6 +85,30 @@ class Grid:
                         "a table with other columns starts here. Save each to its own file.", number
                     )
         return cls.parse(document, names, delimiter, line + 1).without_footer().checked(short)
+
+    def _rows_where(self, test: Callable[[pa.Array], Array]) -> Array:
+        """The rows whose cells, run together, pass a test. None that starts with a digit does."""
+        whole = pc.binary_join(self.rows, "")
+        passes = ~starts_with_digit(whole)
+        passes[passes] = test(whole.filter(passes))
+        return passes
+
+    def _without_void_rows(self) -> Self:
+        return self.select(~self._rows_where(partial(_is_void, names=self.names)))
+
+    def _without_comments(self) -> Self:
+        if b"#" not in self.document.data:
+            return self
+        comments = self.select(self._rows_where(partial(matches, pattern=COMMENT)))
+        muted = comments.lines[comments._rows_where(partial(matches, pattern=r"^\s*#\s*\d"))]
+        kept = self.select(~np.isin(self.lines, comments.lines))
+        return replace(kept, muted=tuple(muted.tolist()))
+
+    def under_first_row(self) -> Self:
+        """The table whose header is the first of these rows."""
+        names = [name.strip() for name in self.rows[0].as_py()]
+        body = replace(self, names=names, rows=self.rows[1:], lines=self.lines[1:])
+        return body._without_void_rows()
 
     def without_footer(self) -> Self:
         """Less any lines of prose that an empty line parts from the end of the table."""
@@ -216,6 +189,13 @@ class Grid:
             self._latest[column] = pc.utf8_trim(self.rows.values.take(index).fill_null(""), PADDING)
         return self._latest[column]
 
+    def as_written(self) -> list[Row]:
+        """Each row with all its text, less only the blanks around each cell."""
+        return [
+            Row(line, [cell.strip() for cell in cells])
+            for line, cells in zip(self.lines.tolist(), self.rows.to_pylist(), strict=True)
+        ]
+
     def cells_or_blanks(self, name: str) -> pa.Array:
         """The text of a column that the table may lack."""
         return self.cells(name) if self.has(name) else pa.repeat("", len(self))
@@ -232,16 +212,21 @@ class Grid:
     def holding(self, columns: Sequence[tuple[str, pa.Array]], lines: Array | None = None) -> Self:
         """A table of these named columns, which were made from this one's rows or from `lines`."""
         lines = self.lines if lines is None else lines
-        rows = _as_rows([cells for _, cells in columns])
+        rows = parsing.as_rows([cells for _, cells in columns])
         return replace(self, names=[name for name, _ in columns], rows=rows, lines=lines)
 
-    def error(self, rows: Array, text: str) -> DataError:
+    def error(self, rows: Array, text: str, setting: str = "") -> RelcoreError:
         """An error at the first of the marked rows."""
-        return self.document.error(text, int(self.lines[np.argmax(rows)]))
+        return self.document.error(text, int(self.lines[np.argmax(rows)]), setting)
+
+
+def _is_void(texts: pa.Array, names: list[str]) -> Array:
+    """Which rows, given as their cells run together, are empty or repeat the header."""
+    is_empty = matches(texts, r"^[\s\x1a\x{a0}]*$")
+    return is_empty | _repeats_header(texts, names) if names else is_empty
 
 
 def _repeats_header(texts: pa.Array, names: list[str]) -> Array:
-    """Which rows, given as their cells run together, spell the header again."""
     repeats = np.zeros(len(texts), bool)
     lettered = ~matches(texts, r"^\s*\d")
     if lettered.any():
@@ -249,97 +234,3 @@ def _repeats_header(texts: pa.Array, names: list[str]) -> Array:
         bare = pc.replace_substring_regex(texts.filter(lettered), r'[\s"\x{feff}]', "")
         repeats[lettered] = pc.equal(pc.utf8_lower(bare), header).to_numpy(zero_copy_only=False)
     return repeats
-
-
-def find_header(document: Document, required: Sequence[str]) -> tuple[int, str] | None:
-    """The line that names all the `required` columns, and its delimiter."""
-    if required[0] not in document.folded_head:
-        return None
-    likely = (line if required[0] in line.casefold() else "" for line in document.head)
-    return text_rows.find_header(likely, lambda cells: set(required) <= set(map(key, cells)))
-
-
-def require_header(document: Document, required: Sequence[str]) -> tuple[int, str]:
-    if header := find_header(document, required):
-        return header
-    raise document.error(
-        f"has no header with {', '.join(required)}, which this format needs. "
-        "Remove `format` to have it recognised."
-    )
-
-
-def first_row(document: Document, row: re.Pattern[str]) -> tuple[int, str] | None:
-    """Where a table that needs no header starts, and its delimiter, which `row` captures."""
-    for number, line in enumerate(document.head[:_TITLE_LINES]):
-        if match := row.match(line):
-            # Any row of figures above it is damaged data, not a title.
-            figures = (i for i in range(number) if re.search(r"\d\W\d+\W\w", document.head[i]))
-            return next(figures, number), match[1]
-    return None
-
-
-def in_batches(rows: Iterator[list[str]]) -> Iterator[pa.Array]:
-    while batch := list(islice(rows, _BATCH_ROWS)):
-        yield pa.array(batch, pa.list_(pa.string()))
-
-
-def _lines(document: Document, skip: int) -> Iterator[pa.Array]:
-    """Batches of the lines after the first `skip`."""
-    stream = document.lines()
-    for _ in range(skip):
-        stream.readline()
-    while text := stream.read(_BATCH_CHARACTERS) + stream.readline():
-        yield pc.split_pattern(pa.array([text.removesuffix("\n")]), "\n").values
-
-
-def _as_rows(columns: Sequence[pa.Array]) -> pa.Array:
-    width = len(columns)
-    count = len(columns[0])
-    cells = pa.concat_arrays(columns).take(np.arange(width * count).reshape(width, count).T.ravel())
-    return pa.ListArray.from_arrays(np.arange(count + 1, dtype=np.int32) * width, cells)
-
-
-def _even_rows(document: Document, delimiter: str, skip: int) -> list[pa.Array]:
-    """Batches of rows by Arrow's fast parser. None unless each line is a row of the same width."""
-    stream = document.lines()
-    first = "".join(islice(stream, skip, skip + 1))
-    text = first + stream.read()
-    padded = matches(pa.array([text]), rf'(?m)(^|[{delimiter}]) +"')[0]  # Arrow keeps such quotes
-    if not first or text.count('"') % 2 or padded:
-        return []
-    names = [str(i) for i in range(len(split(first.rstrip("\n"), delimiter)))]
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(text.encode()),
-            pyarrow.csv.ReadOptions(use_threads=False, column_names=names),
-            pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-        )
-    except pa.ArrowInvalid:
-        return []
-    if len(table) != text.rstrip("\n").count("\n") + 1:
-        return []
-    return [_as_rows(batch.columns) for batch in table.to_batches()]
-
-
-def _rows(document: Document, delimiter: str, skip: int) -> Iterator[list[str]]:
-    """One row for each line, so that a row's place tells its line."""
-    lines = islice(document.lines(), skip, None)
-    if delimiter == " ":
-        worded = re.compile(r"[^-+.\d\s]").search
-        yield from (split(line, " ") if worded(line) else line.split() for line in lines)
-        return
-    expected = skip + 1
-    try:
-        for line, cells in quoted_rows(lines, delimiter, skip + 1):
-            if _SWALLOWED_ROW.search(" ".join(cells)):
-                raise QuoteError(line, OPEN_QUOTE)
-            yield from [[]] * (line - expected)
-            yield cells
-            expected = line + 1
-    except QuoteError as error:
-        raise document.error(
-            f"{error}, so the file is damaged or cut short. Check the quotes, or download "
-            "it again.",
-            error.line,
-        ) from None
