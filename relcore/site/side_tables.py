@@ -24,7 +24,7 @@ from relcore.text.document import StudyFile
 from relcore.text.tables import read_table
 
 _MOST_BYTES = 20_000_000
-_STATED = re.compile(r" *[(\[]([^()\[\]]+)[)\]]$")
+_STATED = re.compile(r"\s*[(\[]([^()\[\]]+)[)\]]$")
 _FIGURE = re.compile(r"[-+−]?[\d.,]*\d[.,]?([eE][-+]?\d\d?)?")
 _ZONE = re.compile(r"(?<=:\d\d)(Z|[-+]\d\d(:?\d\d)?)$")
 SPREAD = re.compile(r"(?<![a-z])s[de](?![a-z])|std|sigma|deviation|uncertain|error")

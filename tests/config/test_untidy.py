@@ -37,6 +37,9 @@ def write(folder, config="", sites=TWO_SITES):
         'Our "best sites, 2024\n\n' + CLEAN,
         "# site, path and so on\n" + CLEAN + '# a 5" gauge\n#c,c.csv\n',
         "sep=;\n" + CLEAN.replace(",", ";"),
+        CLEAN.replace("\nb", '\n# see,"the old list\nb'),
+        CLEAN.replace("\nb", "\n" + CLEAN.splitlines()[0] + "\nb"),
+        CLEAN.replace("1980-10-01,1999-12-31", "1 oktober 1980,31 décembre 1999"),
     ],
 )
 def test_an_untidy_table_gives_the_same_sites(tmp_path, sites):
@@ -57,6 +60,13 @@ def test_a_workbook_gives_the_same_sites(tmp_path):
     assert load_study(tmp_path, {"sites": "sites.xlsx"}).sites == clean
 
 
+@pytest.mark.parametrize("name", ["=1+1", "'t Gooi", '5"', "Moved\n1990-01-01", "Weir\n# 2"])
+def test_a_name_keeps_what_would_be_trimmed_or_refused_in_a_record(tmp_path, name):
+    quoted = name.replace('"', '""')
+    study = load_study(write(tmp_path, sites=f'site,path,name\na,a,"{quoted}"\n'))
+    assert study.sites["a"].name == name
+
+
 def test_a_commented_row_is_named_and_a_quoted_one_is_a_site(tmp_path):
     study = load_study(write(tmp_path, sites='site,path\n"#1",a\n#2,b\nNA,c\n'))
     assert list(study.sites) == ["#1", "NA"]
@@ -69,6 +79,13 @@ def test_a_commented_row_is_named_and_a_quoted_one_is_a_site(tmp_path):
         ("site,path,start\na,a,1/10/1980", "line 2: start: .* day or the month first"),
         ("site\tpath\tradius_km\na\ta\t1,000", "line 2: radius_km: the comma"),
         ("site;path;radius_km;confidence\na;a;1.000;0,9", "line 2: radius_km: the point"),
+        ("site;path;radius_km;confidence\na;a;1.000;0,975", "line 2: radius_km: the point"),
+        ("site,path,end\na,a,1999-00", "line 2: end: write the date as YYYY-MM-DD"),
+        ("site,path,end\na,a,before May 1990", "line 2: end: write the date as YYYY-MM-DD"),
+        ("site,path,end\na,a,25/12/90", "line 2: end: write the date as YYYY-MM-DD"),
+        ("site,path,end\na,a,25/12/1990 14:00", "line 2: end: write the date as YYYY-MM-DD"),
+        ('site,path,name,unit\na,a,"Mill,"m"', "line 2: .* Check the quotes"),
+        ('site,path,name\na,a,"Mill\nb,b,Ford\n', "line 2: .* Check the quotes"),
         ("site,path,confidence\na,a,0.9\nb,b,95", "sites.csv, line 3: confidence: .* less than"),
         ("site,path,fitting.method\na,a,moments", "'fitting.method' is not a number"),
         ("site,path,declustering.window\na,a,2", "mean 'declustering.window_days'"),

@@ -66,3 +66,20 @@ def test_a_storm_ends_after_it_starts(tmp_path):
     assert side_tables.spans(table(tmp_path, text)) == [(SANDY, SANDY + 2 * DAY)]
     with pytest.raises(ConfigError, match="line 2: ends before it starts"):
         side_tables.spans(table(tmp_path, "start,end\n2012-10-29,2012-10-28\n"))
+
+
+@pytest.mark.parametrize("date", ["2012-10-29", "29.10.2012", "29 Oct 2012"])
+def test_a_first_date_is_not_taken_for_a_header(tmp_path, date):
+    with pytest.raises(ConfigError, match="has no header"):
+        side_tables.spans(table(tmp_path, f"{date}\n2013-01-15\n"))
+
+
+def test_a_remedy_names_no_setting_that_only_a_record_has(tmp_path):
+    with pytest.raises(ConfigError, match=r"line 2: .* Write them as YYYY-MM-DD\.$"):
+        side_tables.spans(table(tmp_path, "date\n01/02/2012\n"))
+
+
+def test_a_header_may_have_a_line_break_or_stand_twice(tmp_path):
+    text = 'year,"rise\n(cm)"\n2020,10\nyear,"rise\n(cm)"\n2050,40\n'
+    found = side_tables.projections(table(tmp_path, text), "m")
+    assert found == {"": [[2020, 0.1, 0], [2050, 0.4, 0]]}
