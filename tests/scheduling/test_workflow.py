@@ -104,6 +104,19 @@ def test_wrong_calls_are_told_from_failed_sites(study):
     assert study.run().returncode == 2
 
 
+def test_a_wrong_config_is_refused_alike_on_a_first_run_and_a_later_one(study, finished, tmp_path):
+    new = fresh_copy(finished, tmp_path / "new")
+    refusals = []
+    for each in (new, study):
+        each.configure(confidance=0.8)
+        done = each.run()
+        refusals.append((done.returncode, done.stderr))
+    assert refusals[0] == refusals[1]
+    assert (done.returncode, "confidance" in done.stderr) == (2, True)
+    assert sorted(path.name for path in new.folder.iterdir()) == ["config", "data"]
+    assert study.files() == finished.files()
+
+
 def test_a_wrong_setting_that_only_a_stage_can_see_is_a_wrong_call(study):
     study.configure(reports=False, overrides={"b": {"convert_to": "mm"}})
     done = study.run_directly()
@@ -118,7 +131,7 @@ def test_the_rules_of_the_first_release_are_still_there(finished):
     assert names | {"all", "summary", "summarise", "result_file"} <= set(listed)
 
 
-@pytest.mark.parametrize("module", ["click", "pydantic", "relcore.scheduling.plan"])
+@pytest.mark.parametrize("module", ["click", "pydantic", "relcore.scheduling.launch"])
 def test_an_early_interrupt_shows_no_traceback(tmp_path, module):
     program = f"""
 import os, signal, sys
