@@ -94,10 +94,21 @@ def test_a_failed_site_is_a_row(study):
         assert re.findall(r'"status": "(\w+)"', rows) == ["ok", status, "ok"]
 
 
+def rule_of(stage):
+    rules = "".join(path.read_text() for path in (ROOT / "workflow/rules").glob("*.smk"))
+    return re.search(rf"rule {stage.name}_batch:.*?shell:", rules, re.DOTALL)[0]
+
+
+@pytest.mark.parametrize("stage", BATCHED, ids=lambda stage: stage.name)
+def test_a_rules_docstring_names_every_file_of_its_stage(stage):
+    docstring = rule_of(stage).split('"""')[1]
+    named = set(re.findall(r"\w+(?:\.\w+)?", docstring))
+    assert {name.removesuffix(".parquet") for name in stage.files} <= named
+
+
 @pytest.mark.parametrize("stage", BATCHED, ids=lambda stage: stage.name)
 def test_a_rules_params_are_the_settings_of_its_stage(stage):
-    rules = "".join(path.read_text() for path in (ROOT / "workflow/rules").glob("*.smk"))
-    rule = re.search(rf"rule {stage.name}_batch:.*?shell:", rules, re.DOTALL)[0]
+    rule = rule_of(stage)
     listed = re.findall(r'"([\w.]+)"', re.search(r"BATCH.settings\((.*?)\)", rule, re.DOTALL)[1])
     assert listed == [key for key in stage.settings if not key.startswith("site.")]
     assert ("BATCH.columns" in rule) == (len(listed) < len(stage.settings))

@@ -3,7 +3,7 @@ rule pool_batch:
 
     It tests whether they are alike, fits a growth curve, and gives each a prior from the others.
     From descriptors in sites.csv, such as catchment area, it predicts the sites that have no gauge.
-    Reads each member's membership.json.
+    Reads each member's membership.json. The param `members` holds their places and descriptors.
     Writes results/regions/REGION/region.json, which holds the priors and the predictions.
     Beside it are members, left_out, tests, growth_curve, ratio_curves and leave_one_out.
     With `pooling.hindcast` it scores the models on held-out years, and writes hindcast.
@@ -40,11 +40,15 @@ rule fit_batch:
 
     Storms give a renewal and a Poisson process, and annual maxima give a GEV and a Gumbel.
     The settings' `history`, trends and populations (kinds of storm) enter here, as does a prior.
-    Reads record.json, the tables of `ingest` and `decluster`, and its region's region.json.
-    Writes fitted.npz, fits, laws, probability_plots, diagnostics and any flood_years.
+    Reads the record: record.json, observations, coverage and screening.
+    Reads the samples: thresholds, threshold_choice, storms and annual_maxima.
+    Where they exist, it also reads duration_maxima, skew_surges and its region's region.json.
+    Writes fitted.npz, which holds the models with their draws, and these tables:
+    - the distributions: fits (their parameters) and laws (their moments and goodness of fit);
+    - the checks: probability_plots, diagnostics and any flood_years.
     """
     input:
-        samples=BATCH.table("decluster"),
+        storms=BATCH.table("decluster"),
         priors=BATCH.linked_tables("pool"),
         stale=BATCH.stale_list("fit"),
     output:
@@ -69,11 +73,11 @@ rule compare_batch:
     """Turn the fitted models into design levels with intervals, and set them side by side.
 
     The exact maximum of the renewal process stands beside its Poisson and Gumbel approximations.
-    Reads fitted.npz, and the tables of `ingest`, `decluster` and `fit` for its checks and verdict.
+    Reads fitted.npz, laws, diagnostics and any flood_years, and all that `fit` reads.
     Writes headline.json, which holds the primary answer and its verdict, and these tables:
     - the levels: return_levels, return_curves, lifetime_levels, exceedance and design_life;
     - the comparison: renewal_effect, renewal_function, implied_gev and block_maxima;
-    - the checks: sensitivity and historical.
+    - the checks: sensitivity, and historical (the risk of designing to a past event).
     Some settings add tables:
     - floods: flood_frequency;
     - change and sea_level: yearly_levels, projected_levels, residuals and sea_level;
@@ -82,7 +86,7 @@ rule compare_batch:
     - design_storm: design_storm and design_storm.csv;
     - allowances: scenario_levels;
     - fractiles: hazard_curves.
-    A site in a region also gets pooling.
+    A site in a region also gets the table pooling, of its levels alone and pooled.
     """
     input:
         fits=BATCH.table("fit"),
@@ -118,7 +122,8 @@ rule pair_batch:
     """Find how two series go together, and their environmental contours. A batch holds one pair.
 
     Reads the raw files of both sites, as `ingest` does.
-    Writes dependence, contours, figures/ and report.html in results/pairs/NAME/.
+    Writes dependence, contours, observed.npz (the points) and headline.json in results/pairs/NAME/.
+    Beside them are provenance.json, figures/ and report.html.
     """
     input:
         stale=BATCH.stale_list("pair"),

@@ -54,8 +54,8 @@ rule decluster_batch:
     """Choose thresholds, and draw independent storms and annual maxima from each record.
 
     A storm is a run of values above the threshold that are at most a window apart.
-    Reads observations, coverage and record.json.
-    Writes thresholds, threshold_choice, storms, annual_maxima and samples.
+    Reads observations, coverage, screening and record.json.
+    Writes thresholds, threshold_choice, storms, annual_maxima and samples (their statistics).
     For a site in a region it also writes membership.json, which holds the maxima to be pooled.
     """
     input:

@@ -1,7 +1,7 @@
 rule report_batch:
     """Draw each site's figures and write its page, unless `reports` is false.
 
-    Reads the site's tables, and computes no result. `report` sets the page's title and formats.
+    Reads all the site's results, and computes none. `report` sets the page's title and formats.
     Writes report.html and figures/, and in any case provenance.json.
     """
     input:
@@ -29,7 +29,7 @@ rule report_batch:
 rule region_report_batch:
     """Draw each region's figures and write its page, unless `reports` is false.
 
-    Reads the region's tables, and its members' levels alone and pooled.
+    Reads what `pool` wrote, and each member's headline.json and table pooling.
     Writes report.html and figures/ in results/regions/REGION/.
     """
     input:
@@ -57,10 +57,12 @@ rule region_report_batch:
 rule summarise:
     """Gather every site's headline, or the cause of its failure, for the whole study.
 
-    Reads the batches' tables, and each site's headline.json and structures.json.
-    Writes its outputs by calling `run` of relcore/stages/summary.py.
+    Reads the status tables, and every headline.json and structures.json.
+    The workbook has a sheet for each further table of results that sites have, such as idf.
+    The index lists the sites, regions, scenarios and pairs. The other outputs hold the sites alone.
+    They are written by `run` of relcore/stages/summary.py.
     The word `complete` tells the command that every job has ended, so no site is still pending.
-    With `report.documents` it also reads the sites' tables, and writes study.docx and study.pdf.
+    With `report.documents` it reads all results, and writes results/study.docx and study.pdf.
     """
     localrule: True
     input:

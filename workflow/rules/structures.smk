@@ -1,12 +1,12 @@
 rule assess_batch:
     """Find each ageing structure's failure probability, try the what-ifs, and list the findings.
 
-    Reads fitted.npz and headline.json.
-    Writes findings, which holds the headline's notes, warnings and faults, and its own.
+    Reads headline.json, and for structures also fitted.npz and the record and samples of `fit`.
+    Writes findings, which holds the notes, warnings and faults of the headline and of this stage.
     With structures, it writes reliability, importance, failure_frequency and structures.json.
-    Each entry of the setting `cases` is a what-if, which changes some settings.
-    For each, it reads and analyses the raw files again, and writes the levels in the table cases.
-    A site that is a sum of several series gets response_levels, with and without their dependence.
+    Two kinds of what-if read the raw files and analyse them again:
+    - each of the `cases` changes some settings, for the table cases and cases.json;
+    - a site that is a sum of series gets response_levels, with and without their dependence.
     """
     input:
         levels=BATCH.table("compare"),
@@ -33,9 +33,11 @@ rule solve_batch:
     """Find the failure probability of a scenario over time. A batch holds one scenario.
 
     A scenario is a structure's resistance and its loads, which are given or come from sites.
-    Reads a file that the setting `scenarios` names, and the tables and fitted.npz of any such site.
+    Reads a file that the setting `scenarios` names.
+    Of each site that gives a load, it reads fitted.npz, headline.json and what `fit` reads.
     It waits for the last stage of those sites, since it uses only a site that has passed them all.
-    Writes scenario, curves, provenance.json, figures/ and report.html in results/scenarios/NAME/.
+    Writes scenario, curves and headline.json in results/scenarios/NAME/.
+    Beside them are provenance.json, figures/ and report.html.
     """
     input:
         sites=BATCH.linked_tables("report"),

@@ -3,7 +3,7 @@
 for stage in STAGE_NAMES:
 
     rule:
-        """Wait for every batch of a stage, and join their tables into one."""
+        """Wait for every batch of a stage, and join their status tables into one."""
         name:
             stage
         localrule: True
@@ -30,7 +30,7 @@ rule summary:
 rule result_file:
     """Let a user's rule wait for one result, which its batch has written by now.
 
-    Reads that batch's last table, and changes no result.
+    Reads that batch's last status table, and changes no result.
     A result that is absent, or marked as out of date, fails with its site's message.
     """
     localrule: True

@@ -1,4 +1,5 @@
 # One Slurm job takes a batch of sites through every stage. See docs/clusters.md.
+# Sites in a region take one job before the stage `pool`, and one after it.
 executor: slurm
 jobs: 100 # at once
 local-cores: 1
