@@ -72,7 +72,7 @@ def winters_of_snow():
     peaks = np.random.default_rng(3).gumbel(60, 15, 31)[
         (days + pd.DateOffset(months=3)).year - 1981
     ]
-    depths = pd.Series(peaks * np.cos((days.dayofyear - 45) / 58.1).to_numpy().clip(0) ** 2, days)
+    depths = pd.Series(peaks * np.cos((days.day_of_year - 45) / 58.1).to_numpy().clip(0) ** 2, days)
     return depths[~days.month.isin([6, 7, 8, 9])].round(1)
 
 

@@ -229,9 +229,11 @@ def roof(tmp_path_factory):
     """Snow lies for the first 60 days of each year, when half of all storms come."""
     study = Study(tmp_path_factory.mktemp("roof"))
     rng = np.random.default_rng(5)
-    is_winter = DAYS.dayofyear <= 60
+    is_winter = DAYS.day_of_year <= 60
     snow = (
-        is_winter * (1 + rng.exponential(0.4, 120)[DAYS.year - 1901]) * (1 - 1e-6 * DAYS.dayofyear)
+        is_winter
+        * (1 + rng.exponential(0.4, 120)[DAYS.year - 1901])
+        * (1 - 1e-6 * DAYS.day_of_year)
     )
     is_storm = rng.random(len(DAYS)) < np.where(is_winter, 2 / 60, 2 / 305)
     study.add("snow", pd.Series(snow, DAYS, name="load"))
@@ -288,7 +290,7 @@ def test_a_scenario_does_not_pass_over_the_storms_below_a_threshold(roof):
 
 def test_storms_that_come_with_the_snow_are_added_to_it_as_often(roof):
     snow, storms = (roof.table(site, "storms") for site in ("snow", "storm"))
-    in_winter = (storms.time.dt.dayofyear <= 60).sum() / 120
+    in_winter = (storms.time.dt.day_of_year <= 60).sum() / 120
     rng = np.random.default_rng(0)
     room = 4.5 - 1 - rng.exponential(snow.value.mean() - 1, 1_000_000)
     exceeding = stats.expon(1, storms.value.mean() - 1).sf
