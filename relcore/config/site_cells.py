@@ -3,15 +3,12 @@
 import re
 from collections.abc import Collection, Sequence
 
-import pyarrow as pa
-
 from relcore.core.errors import ConfigError
 from relcore.text import date_text, dates, decimals
 
 Cells = dict[str, str]  # those of a row that hold a value, by column
 
 _YEAR_LAST = re.compile(r"\d\d?([-/])\d\d?\1\d{4}\b")  # dots would put the day first
-_FRACTION = re.compile(r"[-+]?\d+[.,]\d+([eE][-+]?\d+)?")
 COORDINATES = ("latitude", "longitude")  # never in the thousands
 
 
@@ -39,24 +36,8 @@ def settle_date_order(rows: Collection[Cells]) -> None:
             row[key] = row[key].replace(date, f"{year:04}-{month}-{day}")
 
 
-def doubtful_numbers(rows: Collection[Cells], keys: Sequence[str]) -> set[str]:
-    """Those in these columns whose comma or point may mark decimals or thousands."""
-    texts = (_with_hyphen(row[key]) for row in rows for key in keys if key in row)
-    fractions = pa.array(list(filter(_FRACTION.fullmatch, texts)), pa.string())
-    return set(fractions.filter(decimals.doubtful(fractions)).to_pylist())
-
-
-def with_point(cell: str, key: str, doubtful: set[str], where: str) -> str:
+def with_point(cell: str, key: str, mark: decimals.TableMark, where: str) -> str:
     """The cell of a column of numbers, with a decimal point."""
-    cell = _with_hyphen(cell)
-    if cell in doubtful and key not in COORDINATES:
-        whole, mark, fraction = re.split("([.,])", cell)
-        raise ConfigError(
-            f"{where}: {key}: the {'point' if mark == '.' else 'comma'} in '{cell}' may be a "
-            f"decimal or thousands mark. Write {whole}{fraction} or {whole}.{fraction}0."
-        )
-    return cell.replace(",", ".") if _FRACTION.fullmatch(cell) else cell
-
-
-def _with_hyphen(cell: str) -> str:
-    return cell.replace("\N{MINUS SIGN}", "-")
+    if key not in COORDINATES and (doubt := mark.doubt(cell)):
+        raise ConfigError(f"{where}: {key}: {doubt}.")
+    return decimals.plain(cell) if decimals.is_figure(cell) else cell

@@ -24,6 +24,7 @@ from relcore.config.validation import (
 )
 from relcore.core.errors import ConfigError
 from relcore.core.wording import suggestion
+from relcore.text.decimals import TableMark
 from relcore.text.document import StudyFile
 from relcore.text.rows import Row
 from relcore.text.tables import read_table
@@ -50,11 +51,11 @@ def read_sites(
 ) -> SiteTable:
     """The sound rows of the table. What is wrong with the others is added to `problems`."""
     table = SiteTable(name)
-    grid, header_line = read_table(StudyFile(name, read_bytes(path)), _is_header)
+    grid, header_line, muted = read_table(StudyFile(name, read_bytes(path)), _is_header)
     table.warnings += [
         f"{table.where(line)}: starts with #, so it is a comment. If it is a site, put its first "
         "cell in double quotes."
-        for line in grid.muted
+        for line, _ in muted
     ]
     if not grid.names:
         raise ConfigError(f"{name}: is empty. Start it with the line 'site,path'.")
@@ -72,14 +73,15 @@ def read_sites(
     site_cells.restore_whole_numbers(rows.values(), known)
     site_cells.settle_date_order(rows.values())
     numeric = [key for key in known if key in described or _takes_number(key)]
-    doubtful = site_cells.doubtful_numbers(rows.values(), numeric)
+    numbers = (row[key] for row in rows.values() for key in numeric if key in row)
+    mark = TableMark(numbers, grid.delimiter)
     folders = _Folders()
     for line, row in rows.items():
         table.lines[row.get("site", "")] = line
         with collect(problems):
             for key in numeric:
                 if key in row:
-                    row[key] = site_cells.with_point(row[key], key, doubtful, table.where(line))
+                    row[key] = site_cells.with_point(row[key], key, mark, table.where(line))
             fields, settings = _fields_and_settings(row, described)
             site = validate(Site, fields, partial(table.where, line))
             folders.claim(site, line, table.where(line))

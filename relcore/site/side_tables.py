@@ -4,40 +4,41 @@ import hashlib
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from relcore.config.reading import ReadOptions
 from relcore.config.validation import read_bytes
 from relcore.core import units
 from relcore.core.errors import ConfigError, DataError
 from relcore.core.numerics import Array
 from relcore.core.times import DAY
 from relcore.core.wording import suggestion
-from relcore.readers.numbers import likely_codes, read_numbers
+from relcore.readers.numbers import likely_codes
 from relcore.records.description import Transform
-from relcore.text import date_text, dates
+from relcore.text import date_text, dates, decimals
 from relcore.text.document import StudyFile
 from relcore.text.tables import read_table
 
 _MOST_BYTES = 20_000_000
 _STATED = re.compile(r"\s*[(\[]([^()\[\]]+)[)\]]$")
-_FIGURE = re.compile(r"[-+−]?[\d.,]*\d[.,]?([eE][-+]?\d\d?)?")
-_ZONE = re.compile(r"(?<=:\d\d)(Z|[-+]\d\d(:?\d\d)?)$")
+_STARTS_AS_FIGURE = re.compile(r"[-+−]?\d")
+_STEEPEST_STEP = 10  # a short table may really rise by this factor to a value such as 99
 SPREAD = re.compile(r"(?<![a-z])s[de](?![a-z])|std|sigma|deviation|uncertain|error")
 
 
 def has_times(cells: list[str]) -> bool:
-    """It names a column of times. A table of one column needs no search."""
+    """It names a column of times. Of these, only dates make a table by themselves."""
     names = {_STATED.sub("", cell.strip()).casefold() for cell in cells}
-    return len(cells) > 1 and not names.isdisjoint({"year", "date", "start", "scenario"})
+    return "date" in names or (len(cells) > 1 and bool(names & {"year", "start", "scenario"}))
 
 
 def has_two_names(cells: list[str]) -> bool:
-    return sum(bool(cell.strip()) for cell in cells) == 2
+    names = list(filter(None, map(str.strip, cells)))
+    return len(names) == 2 and not decimals.is_figure(names[0])
 
 
 class SideTable:
@@ -54,18 +55,20 @@ class SideTable:
             )
         data = read_bytes(path)
         self.checksum = hashlib.sha256(data).hexdigest()
-        self._grid, _ = read_table(StudyFile(name, data), is_header)
+        self._grid, _, muted = read_table(StudyFile(name, data), is_header)
         if not len(self._grid):
             raise ConfigError(f"{name}: needs a header and at least one row. Save it as CSV.")
-        if self._grid.muted:
-            raise self.error(
-                self._grid.muted[0],
-                "starts with #, yet looks like a row. Put its first cell in double quotes, or a "
-                "space after the #",
-            )
+        for line, cells in muted:
+            if any(_STARTS_AS_FIGURE.match(cell.lstrip("#")) for cell in cells):
+                raise self.error(
+                    line,
+                    "starts with #, yet looks like a row. Put its first cell in double quotes, or "
+                    "a space after the #",
+                )
         header = self._grid.names
         rows = [row.cells for row in self._grid.as_written()]
         self.lines: list[int] = self._grid.lines.tolist()
+        self._mark = decimals.TableMark(chain.from_iterable(rows), self._grid.delimiter)
         self.titles = header
         self.header = [cell.casefold() for cell in header]
         self.units = {}  # of the columns that state one, as `rise (cm)` does
@@ -76,7 +79,9 @@ class SideTable:
         for number, row in zip(self.lines, rows, strict=True):
             if any(row[len(header) :]):
                 raise self.error(
-                    number, "has more cells than the header. Write decimals with a point"
+                    number,
+                    "has more cells than the header. Write decimals with a point, and put a cell "
+                    "that holds a comma in double quotes",
                 )
         self._rows = [row + [""] * len(header) for row in rows]
 
@@ -100,30 +105,38 @@ class SideTable:
         return ["" if row[place] in ("NA", "NaN", "nan") else row[place] for row in self._rows]
 
     def numbers(self, column: str, may_be_blank: bool = False) -> list[float | None]:
-        """They are read as a record's are, but nothing is guessed."""
         cells = self.texts(column)
         for line, cell in zip(self.lines, cells, strict=True):
-            if not _FIGURE.fullmatch(cell) and (cell or not may_be_blank):
-                raise self.error(line, f"{column} should be a number, not '{cell[:40]}'")
-        values = read_numbers(self._grid, self._place(column), ReadOptions())
-        for code in likely_codes(values):
-            raise self.error(
-                self.lines[np.argmax(values == code)],
-                f"{column} is {code:g}, which seems to be a code for a missing value. Give the "
-                "value, or leave the cell empty",
-            )
+            if not decimals.is_figure(cell) and (cell or not may_be_blank):
+                raise self.error(
+                    line,
+                    f"{column} should be a number, not '{cell[:40]}'. Correct it, or start any "
+                    "title or note with #",
+                )
+            if doubt := self._mark.doubt(cell):
+                raise self.error(line, f"{column}: {doubt}")
+        values = np.array([decimals.plain(cell) or "nan" for cell in cells], float)
+        self._refuse_codes(column, values)
         return [None if np.isnan(value) else value for value in values.tolist()]
 
-    def times(self, column: str) -> Array:
-        """Dates, spelled in any way that a record's may be. A zone is left out."""
-        cells = pa.array([_ZONE.sub("", cell) for cell in self.texts(column)])
-        when = dates.parse(self._grid, cells, None, ())
+    def _refuse_codes(self, column: str, values: Array) -> None:
+        for code in likely_codes(values):
+            next_largest = np.max(values[values < code], initial=0)
+            if code < 0 or code > _STEEPEST_STEP * next_largest > 0:
+                raise self.error(
+                    self.lines[np.argmax(values == code)],
+                    f"{column} is {code:g}, which seems to be a code for a missing value. Give the "
+                    "value, or leave the cell empty. If it is real, round it off",
+                )
+
+    def times(self, columns: Sequence[str]) -> Array:
+        """A row of times for each column. All share one date order. A zone is left out."""
+        cells = pa.array([cell for column in columns for cell in self.texts(column)])
+        stacked = self._grid.holding([("date", cells)], np.tile(self.lines, len(columns)))
+        when = dates.parse(stacked, cells, None, ())
         if when.remarks.any() or any(not note.is_note for note in when.notes):  # a part was guessed
-            raise self.error(
-                self.lines[np.argmax(when.remarks)],
-                "write dates as YYYY-MM-DD, with or without a time",
-            )
-        return when.times
+            raise stacked.error(when.remarks, "write dates as YYYY-MM-DD, with or without a time.")
+        return (when.times + when.lead).reshape(len(columns), -1)
 
     def by_scenario(self, columns: Mapping[str, list[float | None]]) -> dict[str, list[list[Any]]]:
         """Rows of the year and these columns. Those of no scenario are under ''."""
@@ -193,7 +206,7 @@ def spans(table: SideTable) -> list[tuple[int, int]]:
         names = (table.header[0], table.header[0])
     if re.match(rf"\d{{4}}|{date_text.LOOKS_LIKE}", names[0]):
         raise ConfigError(f"{table.name}: has no header. Start it with the line 'date'.")
-    starts, ends = map(table.times, names)
+    starts, ends = table.times(names)
     ends = ends + np.where(ends % DAY, 1, DAY)
     if (ends <= starts).any():
         raise table.error(
@@ -202,17 +215,22 @@ def spans(table: SideTable) -> list[tuple[int, int]]:
     return list(zip(starts.tolist(), ends.tolist(), strict=True))
 
 
+def _two_names(table: SideTable, example: str) -> list[str]:
+    """The columns of a curve. One with no name, such as pandas's row numbers, is left out."""
+    names = list(filter(None, table.header))
+    if len(names) != 2 or len(table.lines) < 2:
+        raise ConfigError(
+            f"{table.name}: needs two columns and two rows or more. Name them, as in {example}."
+        )
+    if decimals.is_figure(names[0]):
+        raise ConfigError(f"{table.name}: has no header. Name both columns, as in {example}.")
+    return names
+
+
 def transform(table: SideTable, unit: str) -> Transform:
     """The first column is in the unit of the results, unless it states another."""
-    if len(table.header) != 2 or len(table.lines) < 2:
-        raise ConfigError(
-            f"{table.name}: needs two columns and two rows or more, such as `flow (m3/s)` and "
-            "`stage (m)`."
-        )
-    if _FIGURE.fullmatch(table.header[0]):
-        raise ConfigError(f"{table.name}: has no header. Name both columns, with their units.")
-    first, second = table.header
-    columns = {name: np.array(table.numbers(name), float) for name in table.header}
+    first, second = _two_names(table, "`flow (m3/s)` and `stage (m)`")
+    columns = {name: np.array(table.numbers(name), float) for name in (first, second)}
     for name, column in columns.items():
         fails_to_rise = np.diff(column) <= 0
         if fails_to_rise.any():
@@ -229,12 +247,8 @@ def transform(table: SideTable, unit: str) -> Transform:
 
 
 def fragility(table: SideTable, unit: str) -> tuple[list[float], list[float]]:
-    if len(table.header) != 2 or len(table.lines) < 2 or _FIGURE.fullmatch(table.header[0]):
-        raise ConfigError(
-            f"{table.name}: needs the columns level and probability, and two rows or more."
-        )
-    first, second = table.header
-    levels, chances = (np.array(table.numbers(name), float) for name in table.header)
+    first, second = _two_names(table, "level and probability")
+    levels, chances = (np.array(table.numbers(name), float) for name in (first, second))
     is_wrong = (
         (np.diff(levels, prepend=-np.inf) <= 0) | (np.diff(chances, prepend=0) < 0) | (chances > 1)
     )

@@ -45,6 +45,7 @@ class Dates(NamedTuple):
     times: Array
     remarks: Array
     notes: list[Finding]
+    lead: Array | int = 0  # of the times as they were written, on these
 
 
 def compose(year: Array, month: Array, day: Array) -> tuple[Array, Array, Array]:
@@ -226,7 +227,7 @@ def _at_times_of_day(grid: Grid, days: Dates, of_day: pa.Array) -> Dates:
     if not lead.any() or not np.ptp(local):
         return days._replace(times=days.times + local)
     converted = note("converted_to_utc", "Times were converted to UTC.")
-    return Dates(days.times + local - lead, days.remarks, [*days.notes, converted])
+    return Dates(days.times + local - lead, days.remarks, [*days.notes, converted], lead)
 
 
 def _days(grid: Grid, texts: list[str], index: Array, order: str | None) -> Dates:

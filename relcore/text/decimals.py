@@ -1,4 +1,7 @@
-"""Numbers as people write them. The whole column decides what a comma or a point means."""
+"""Numbers as people write them. The numbers around one decide what its comma or point means."""
+
+import re
+from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +13,13 @@ from relcore.text.grid import Grid
 
 NUMBER = r"^[<>]?\s*[-+−]?(\d[\d\s\x{a0}\x{202f}'’.,]*|[.,]\d+)([eE][-+]?\d+)?$"
 _OTHER_MARK = {".": ",", ",": "."}
+_USUAL_MARK = {",": ".", ";": ","}  # for decimals, by the delimiter
 _SPACES = r"\s\x{a0}\x{202f}'’"
+_ONE_MARK = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d\d?)?")
+_ONE_GROUP = re.compile(r"([-+]?[1-9]\d{0,2})([.,])(\d{3})")  # 1,500
+_SEVERAL_MARKS = re.compile(  # 1,500.25 or 1.500.000
+    r"[-+]?[1-9]\d{0,2}(?P<thousands>[.,])\d{3}(?=.)(\1\d{3})*((?!\1)[.,]\d*)?"
+)
 
 
 def _is_grouped(cells: pa.Array, thousands: str, decimal: str) -> Array:
@@ -31,13 +40,50 @@ def with_point(grid: Grid, cells: pa.Array, decimal: str | None) -> pa.Array:
     return cells
 
 
-def doubtful(cells: pa.Array) -> Array:
-    """Which numbers have a mark that may part thousands, where each is free to use either mark.
+class TableMark:
+    """The decimal mark of a study's own table, such as sites.csv, where nothing is guessed.
 
-    A point is taken for a decimal mark, unless some number shows that a comma is one.
+    A number is free to use either mark, but one such as 1,500 must use that of the table.
     """
-    decimal = "," if _proofs(cells)[","] else "."
-    return _is_grouped(cells, _OTHER_MARK[decimal], decimal)
+
+    def __init__(self, cells: Iterable[str], delimiter: str) -> None:
+        texts = pa.array(list(map(_with_hyphen, filter(is_figure, cells))), pa.string())
+        proofs = _proofs(texts)
+        # Whole numbers in the hundreds suggest thousands beside them.
+        usual = _USUAL_MARK.get(delimiter, "" if _has_hundreds(texts) else ".")
+        self._decimal = "," if proofs[","] else "." if proofs["."] else usual
+
+    def doubt(self, cell: str) -> str:
+        """Why this number cannot be read, or nothing."""
+        parts = _ONE_GROUP.fullmatch(_with_hyphen(cell))
+        if not parts or parts[2] == self._decimal:
+            return ""
+        whole, mark, rest = parts.groups()
+        return (
+            f"the {'point' if mark == '.' else 'comma'} in '{cell}' may be a decimal or thousands "
+            f"mark. Write {whole}{rest} or {whole}.{rest}0"
+        )
+
+
+def is_figure(cell: str) -> bool:
+    cell = _with_hyphen(cell)
+    return bool(_ONE_MARK.fullmatch(cell) or _SEVERAL_MARKS.fullmatch(cell))
+
+
+def plain(figure: str) -> str:
+    """One number with a decimal point and no thousands marks. A lone mark is one of decimals."""
+    figure = _with_hyphen(figure)
+    if grouped := _SEVERAL_MARKS.fullmatch(figure):
+        figure = figure.replace(grouped["thousands"], "")
+    return figure.replace(",", ".")
+
+
+def _with_hyphen(cell: str) -> str:
+    return cell.replace("\N{MINUS SIGN}", "-")
+
+
+def _has_hundreds(cells: pa.Array) -> bool:
+    return bool(matches(cells, r"^-?\d{3}$").any())
 
 
 def _proofs(cells: pa.Array) -> dict[str, int]:
@@ -58,7 +104,7 @@ def _decimal_mark(grid: Grid, cells: pa.Array) -> str:
     # Every mark left has three digits after it. Whole numbers in the hundreds beside them show
     # that it parts thousands, since fixed decimals would stand on those too.
     mark = "," if holds[","].any() else "."
-    hundreds = matches(cells, r"^-?\d{3}$").any() and not matches(cells, r"^-?\d{4,}$").any()
+    hundreds = _has_hundreds(cells) and not matches(cells, r"^-?\d{4,}$").any()
     usual_decimal = "," if grid.delimiter == ";" else "."
     if hundreds and mark != usual_decimal:
         return usual_decimal

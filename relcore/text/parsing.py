@@ -11,9 +11,9 @@ import pyarrow.csv
 
 from relcore.text.cells import matches
 from relcore.text.document import Document
-from relcore.text.rows import OPEN_QUOTE, QuoteError, quoted_rows, split
+from relcore.text.rows import QuoteError, quoted_rows, split
 
-_SWALLOWED_ROW = re.compile(r"\n.*\d\W\d+\W\d|\n\d{4}")  # a dated line inside a quoted cell
+_DATED_LINE = re.compile(r"\n.*\d\W\d+\W\d|\n\d{4}")
 # Text is parsed in batches, so that little of it is held as Python objects at once.
 _BATCH_ROWS = 50_000
 _BATCH_CHARACTERS = 2_000_000
@@ -87,13 +87,23 @@ def _quoted_rows(
     expected = skip + 1
     try:
         for line, cells in quoted_rows(lines, delimiter, skip + 1, strict):
-            if not strict and _SWALLOWED_ROW.search(" ".join(cells)):
-                raise QuoteError(line, OPEN_QUOTE)
+            if _swallows_rows(cells, delimiter, strict):
+                raise QuoteError(line, "a quote opens here and takes in the rows below")
             yield from [[]] * (line - expected)
             yield cells
             expected = line + 1
     except QuoteError as error:
         raise document.error(
-            f"{error}, so the file is damaged or cut short. Check the quotes.",
+            f"{error}, so the file is damaged or cut short. Check the quotes and any ditto marks.",
             error.line,
         ) from None
+
+
+def _swallows_rows(cells: list[str], delimiter: str, strict: bool) -> bool:
+    """Whether a quoted cell holds a further line that looks like a row."""
+    if not strict:
+        return bool(_DATED_LINE.search(" ".join(cells)))
+    first, *further = (
+        line.count(delimiter) + 1 >= len(cells) for line in delimiter.join(cells).split("\n")
+    )
+    return first and any(further)

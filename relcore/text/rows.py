@@ -13,7 +13,6 @@ BRACKETED = r"[(\[][^()\[\]]*[)\]]"
 _ALL_BRACKETED = re.compile(rf"\s*({BRACKETED}\s*)+")
 _LONGEST_QUOTED_LINE = 100_000  # characters, which is within the csv module's limit for a cell
 _END = "\x1a"  # a blank last line, which only an open quote can swallow
-OPEN_QUOTE = "a quote opens here and is not closed"
 # A cell between blanks. Quoted text, a date, a duration and a word with its unit stay whole.
 _WORD = re.compile(
     r'"[^"]*"|\d\d? [^\W\d]{3,9}\.? \d{4}\b|[^\W\d]{3,9}\.? \d\d?, \d{4}\b|'
@@ -49,16 +48,17 @@ def quoted_rows(
 ) -> Iterator[Row]:
     """The rows of CSV, in which a quoted cell may go on over further lines.
 
-    If it is `strict`, no text may follow a closing quote, and a comment's quotes open nothing.
+    If it is `strict`, text may follow a closing quote only where the quotes hold no delimiter,
+    and a comment's quotes open nothing.
     """
     line = first_line
 
-    def with_plain_comments() -> Iterator[str]:
+    def with_needed_quotes() -> Iterator[str]:
         for number, text in enumerate(lines, first_line):
             starts_row = number == line
-            yield text.replace('"', "") if starts_row and COMMENT_LINE.match(text) else text
+            yield _without_idle_quotes(text, delimiter) if starts_row else text
 
-    source = with_plain_comments() if strict else lines
+    source = with_needed_quotes() if strict else lines
     reader = csv.reader(
         chain(source, [_END]), delimiter=delimiter, skipinitialspace=True, strict=strict
     )
@@ -66,8 +66,16 @@ def quoted_rows(
         for cells in reader:
             next_line = first_line + reader.line_num
             if next_line > line + 1 and cells[-1].endswith(_END):
-                raise QuoteError(line, OPEN_QUOTE)
+                raise QuoteError(line, "a quote opens here and is not closed")
             yield Row(line, [] if cells == [_END] else cells)
             line = next_line
     except csv.Error as error:
         raise QuoteError(line, str(error)) from None
+
+
+def _without_idle_quotes(line: str, delimiter: str) -> str:
+    """Less the quotes of a comment, and those round the first words of a cell."""
+    if COMMENT_LINE.match(line):
+        return line.replace('"', "")
+    plain = rf'[^"\n{delimiter}]'
+    return re.sub(rf'(^|[{delimiter}]) *"({plain}+)"(?={plain})', r"\1\2", line)

@@ -4,7 +4,6 @@ Its cells may be any text, so its quotes must be sound, and a quoted # starts no
 """
 
 import re
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,26 +12,31 @@ from relcore.text import parsing, workbooks
 from relcore.text.delimiter import HINT, delimiter_of
 from relcore.text.document import Document
 from relcore.text.grid import Grid
-from relcore.text.rows import COMMENT_LINE, MARKS
+from relcore.text.rows import COMMENT_LINE, MARKS, Row
 from relcore.text.search import IsHeader, header_among
 
 
 class NamedTable(NamedTuple):
     grid: Grid  # which has no names if the file has no rows
     header_line: int
+    muted: list[Row]  # the comments below the header that may be rows
 
 
 def read_table(document: Document, is_header: IsHeader) -> NamedTable:
     """From text or a workbook. In text, the first row stands in for a header that is not found."""
-    read = _from_workbook if workbooks.is_workbook(document.data) else _from_text
-    rows = read(document, is_header)
+    if workbooks.is_workbook(document.data):
+        rows, comments = _from_workbook(document, is_header), list[Row]()
+    else:
+        rows, comments = _from_text(document, is_header)
     if not len(rows):
-        return NamedTable(rows, 0)
-    return NamedTable(rows.under_first_row(), int(rows.lines[0]))
+        return NamedTable(rows, 0, [])
+    header_line = int(rows.lines[0])
+    muted = [row for row in comments if row.line > header_line and _looks_like_row(row.cells)]
+    return NamedTable(rows.under_first_row(), header_line, muted)
 
 
-def _from_text(document: Document, is_header: IsHeader) -> Grid:
-    """The header and the rows below it."""
+def _from_text(document: Document, is_header: IsHeader) -> tuple[Grid, list[Row]]:
+    """The header with the rows below it, and the comments among them."""
     lines = [line.rstrip("\n") for line in document.lines()]
     comments = [number for number, line in enumerate(lines, 1) if _is_comment(line)]
     found = header_among(("" if _is_comment(line) else line for line in lines), is_header, MARKS)
@@ -40,21 +44,15 @@ def _from_text(document: Document, is_header: IsHeader) -> Grid:
     rows = parsing.cut(document, delimiter, skip, strict=True)
     grid = Grid.of(document, [], rows, skip + 1, delimiter)
     starts_with_comment = np.isin(grid.lines, comments)
-    table = grid.select(~starts_with_comment)
-    muted = [
-        line
-        for line in grid.lines[starts_with_comment].tolist()
-        if len(table) and line > table.lines[0] and _looks_like_row(lines[line - 1], delimiter)
-    ]
-    return replace(table, muted=tuple(muted))
+    return grid.select(~starts_with_comment), grid.select(starts_with_comment).as_written()
 
 
 def _is_comment(line: str) -> bool:
     return bool(COMMENT_LINE.match(line) or HINT.match(line))
 
 
-def _looks_like_row(comment: str, delimiter: str) -> bool:
-    return bool(re.match(r" *#\S", comment)) and delimiter in comment
+def _looks_like_row(comment: list[str]) -> bool:
+    return len(comment) > 1 and bool(re.match(r"#\S", comment[0]))
 
 
 def _from_workbook(document: Document, is_header: IsHeader) -> Grid:
@@ -66,7 +64,7 @@ def _from_workbook(document: Document, is_header: IsHeader) -> Grid:
         skip = next((place for place, row in enumerate(rows) if is_header(row)), None)
         if skip is not None:
             batches = parsing.in_batches(iter(rows[skip:]))
-            tables[title] = Grid.of(document, [], batches, skip + 1, "\t")
+            tables[title] = Grid.of(document, [], batches, skip + 1, ",")  # so points mark decimals
     if len(tables) != 1:
         raise document.error(
             "needs exactly one sheet with this table's header, but has "

@@ -85,6 +85,7 @@ def test_a_commented_row_is_named_and_a_quoted_one_is_a_site(tmp_path):
         ("site,path,end\na,a,25/12/90", "line 2: end: write the date as YYYY-MM-DD"),
         ("site,path,end\na,a,25/12/1990 14:00", "line 2: end: write the date as YYYY-MM-DD"),
         ('site,path,name,unit\na,a,"Mill,"m"', "line 2: .* Check the quotes"),
+        ('site,path,unit\na,a,m\nb,b,"\nc,c,"\n', "line 3: .* ditto marks"),
         ('site,path,name\na,a,"Mill\nb,b,Ford\n', "line 2: .* Check the quotes"),
         ("site,path,confidence\na,a,0.9\nb,b,95", "sites.csv, line 3: confidence: .* less than"),
         ("site,path,fitting.method\na,a,moments", "'fitting.method' is not a number"),

@@ -11,6 +11,11 @@ WESTERN = [
     "date,load (kN/m²)",
     "site,name\na,Île d'Orléans",
     "site,name\na,St John’s",
+    "Datum;load (kN/m²)",
+    "data,precipitação (mm)",
+    "site,path\nÎle-à-Vache,a.csv",
+    "site,path\nBodø,a.csv",
+    "site,path\nIlhéus,a.csv",
 ]
 CASES = [
     *((header, name) for header in WESTERN for name in ("cp1252", "utf-8")),
