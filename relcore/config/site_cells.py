@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from itertools import chain
 
 from relcore.core.errors import ConfigError
 from relcore.text import date_text, dates, decimals
@@ -36,8 +37,17 @@ def settle_date_order(rows: Collection[Cells]) -> None:
             row[key] = row[key].replace(date, f"{year:04}-{month}-{day}")
 
 
-def with_point(cell: str, key: str, mark: decimals.TableMark, where: str) -> str:
+def doubtful_numbers(
+    rows: Collection[Cells], keys: Sequence[str], delimiter: str
+) -> dict[str, dict[str, str]]:
+    """For each of these columns, the cells whose mark may part thousands, with the reason."""
+    columns = {key: [row[key] for row in rows if key in row] for key in keys}
+    marks = decimals.TableMarks(chain.from_iterable(columns.values()), delimiter)
+    return {key: marks.doubts(cells) for key, cells in columns.items()}
+
+
+def with_point(cell: str, key: str, doubts: dict[str, str], where: str) -> str:
     """The cell of a column of numbers, with a decimal point."""
-    if key not in COORDINATES and (doubt := mark.doubt(cell)):
-        raise ConfigError(f"{where}: {key}: {doubt}.")
+    if key not in COORDINATES and cell in doubts:
+        raise ConfigError(f"{where}: {key}: {doubts[cell]}.")
     return decimals.plain(cell) if decimals.is_figure(cell) else cell

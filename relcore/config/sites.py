@@ -24,7 +24,6 @@ from relcore.config.validation import (
 )
 from relcore.core.errors import ConfigError
 from relcore.core.wording import suggestion
-from relcore.text.decimals import TableMark
 from relcore.text.document import StudyFile
 from relcore.text.rows import Row
 from relcore.text.tables import read_table
@@ -73,15 +72,14 @@ def read_sites(
     site_cells.restore_whole_numbers(rows.values(), known)
     site_cells.settle_date_order(rows.values())
     numeric = [key for key in known if key in described or _takes_number(key)]
-    numbers = (row[key] for row in rows.values() for key in numeric if key in row)
-    mark = TableMark(numbers, grid.delimiter)
+    doubts = site_cells.doubtful_numbers(rows.values(), numeric, grid.delimiter)
     folders = _Folders()
     for line, row in rows.items():
         table.lines[row.get("site", "")] = line
         with collect(problems):
             for key in numeric:
                 if key in row:
-                    row[key] = site_cells.with_point(row[key], key, mark, table.where(line))
+                    row[key] = site_cells.with_point(row[key], key, doubts[key], table.where(line))
             fields, settings = _fields_and_settings(row, described)
             site = validate(Site, fields, partial(table.where, line))
             folders.claim(site, line, table.where(line))

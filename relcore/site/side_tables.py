@@ -68,7 +68,7 @@ class SideTable:
         header = self._grid.names
         rows = [row.cells for row in self._grid.as_written()]
         self.lines: list[int] = self._grid.lines.tolist()
-        self._mark = decimals.TableMark(chain.from_iterable(rows), self._grid.delimiter)
+        self._marks = decimals.TableMarks(chain.from_iterable(rows), self._grid.delimiter)
         self.titles = header
         self.header = [cell.casefold() for cell in header]
         self.units = {}  # of the columns that state one, as `rise (cm)` does
@@ -106,6 +106,7 @@ class SideTable:
 
     def numbers(self, column: str, may_be_blank: bool = False) -> list[float | None]:
         cells = self.texts(column)
+        doubts = self._marks.doubts(cells)
         for line, cell in zip(self.lines, cells, strict=True):
             if not decimals.is_figure(cell) and (cell or not may_be_blank):
                 raise self.error(
@@ -113,8 +114,8 @@ class SideTable:
                     f"{column} should be a number, not '{cell[:40]}'. Correct it, or start any "
                     "title or note with #",
                 )
-            if doubt := self._mark.doubt(cell):
-                raise self.error(line, f"{column}: {doubt}")
+            if cell in doubts:
+                raise self.error(line, f"{column}: {doubts[cell]}")
         values = np.array([decimals.plain(cell) or "nan" for cell in cells], float)
         self._refuse_codes(column, values)
         return [None if np.isnan(value) else value for value in values.tolist()]

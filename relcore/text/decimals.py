@@ -13,10 +13,10 @@ from relcore.text.grid import Grid
 
 NUMBER = r"^[<>]?\s*[-+−]?(\d[\d\s\x{a0}\x{202f}'’.,]*|[.,]\d+)([eE][-+]?\d+)?$"
 _OTHER_MARK = {".": ",", ",": "."}
-_USUAL_MARK = {",": ".", ";": ","}  # for decimals, by the delimiter
 _SPACES = r"\s\x{a0}\x{202f}'’"
 _ONE_MARK = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d\d?)?")
 _ONE_GROUP = re.compile(r"([-+]?[1-9]\d{0,2})([.,])(\d{3})")  # 1,500
+_BELOW_A_THOUSAND = re.compile(r"\d{1,3}")
 _SEVERAL_MARKS = re.compile(  # 1,500.25 or 1.500.000
     r"[-+]?[1-9]\d{0,2}(?P<thousands>[.,])\d{3}(?=.)(\1\d{3})*((?!\1)[.,]\d*)?"
 )
@@ -40,29 +40,40 @@ def with_point(grid: Grid, cells: pa.Array, decimal: str | None) -> pa.Array:
     return cells
 
 
-class TableMark:
-    """The decimal mark of a study's own table, such as sites.csv, where nothing is guessed.
+class TableMarks:
+    """The decimal marks of a study's own table, such as sites.csv, where nothing is guessed.
 
-    A number is free to use either mark, but one such as 1,500 must use that of the table.
+    A number is free to use either mark. One such as 1,500 is read only if the table bears it out.
     """
 
     def __init__(self, cells: Iterable[str], delimiter: str) -> None:
-        texts = pa.array(list(map(_with_hyphen, filter(is_figure, cells))), pa.string())
-        proofs = _proofs(texts)
-        # Whole numbers in the hundreds suggest thousands beside them.
-        usual = _USUAL_MARK.get(delimiter, "" if _has_hundreds(texts) else ".")
-        self._decimal = "," if proofs[","] else "." if proofs["."] else usual
+        figures = pa.array(list(map(_with_hyphen, filter(is_figure, cells))), pa.string())
+        proofs = _proofs(figures)
+        self._proved = next((mark for mark in ",." if proofs[mark]), None)
+        self._delimiter = delimiter
 
-    def doubt(self, cell: str) -> str:
-        """Why this number cannot be read, or nothing."""
-        parts = _ONE_GROUP.fullmatch(_with_hyphen(cell))
-        if not parts or parts[2] == self._decimal:
-            return ""
-        whole, mark, rest = parts.groups()
-        return (
-            f"the {'point' if mark == '.' else 'comma'} in '{cell}' may be a decimal or thousands "
-            f"mark. Write {whole}{rest} or {whole}.{rest}0"
-        )
+    def doubts(self, column: Iterable[str]) -> dict[str, str]:
+        """The cells of a column whose mark may part thousands, each with its cause and fix."""
+        cells = set(column)
+        most_digits = max(map(len, filter(_BELOW_A_THOUSAND.fullmatch, cells)), default=0)
+        doubts = {}
+        for cell in cells:
+            if group := _ONE_GROUP.fullmatch(_with_hyphen(cell)):
+                whole, mark, rest = group.groups()
+                if not self._marks_decimals(mark, seems_small=len(whole) < most_digits):
+                    doubts[cell] = (
+                        f"the {'point' if mark == '.' else 'comma'} in '{cell}' may be a decimal "
+                        f"or thousands mark. Write {whole}{rest} or {whole}.{rest}0"
+                    )
+        return doubts
+
+    def _marks_decimals(self, mark: str, seems_small: bool) -> bool:
+        """A number `seems_small` if whole numbers beside it have more digits, as 250 and 1.500."""
+        if self._proved:
+            return mark == self._proved
+        if mark == ",":
+            return self._delimiter == ";"
+        return self._delimiter == "," or not seems_small
 
 
 def is_figure(cell: str) -> bool:
@@ -80,10 +91,6 @@ def plain(figure: str) -> str:
 
 def _with_hyphen(cell: str) -> str:
     return cell.replace("\N{MINUS SIGN}", "-")
-
-
-def _has_hundreds(cells: pa.Array) -> bool:
-    return bool(matches(cells, r"^-?\d{3}$").any())
 
 
 def _proofs(cells: pa.Array) -> dict[str, int]:
@@ -104,7 +111,7 @@ def _decimal_mark(grid: Grid, cells: pa.Array) -> str:
     # Every mark left has three digits after it. Whole numbers in the hundreds beside them show
     # that it parts thousands, since fixed decimals would stand on those too.
     mark = "," if holds[","].any() else "."
-    hundreds = _has_hundreds(cells) and not matches(cells, r"^-?\d{4,}$").any()
+    hundreds = matches(cells, r"^-?\d{3}$").any() and not matches(cells, r"^-?\d{4,}$").any()
     usual_decimal = "," if grid.delimiter == ";" else "."
     if hundreds and mark != usual_decimal:
         return usual_decimal
