@@ -13,7 +13,7 @@ def kind_of(batch: str) -> str:
 
 
 def cut(
-    tasks: Iterable[Task], size: int, made: Collection[str], last_batch: Mapping[Key, str]
+    tasks: Iterable[Task], size: int, made: Collection[Key], last_batch: Mapping[Key, str]
 ) -> dict[str, list[Key]]:
     """Batches of at most `size` tasks, by name. Each scenario or pair has one to itself.
 
@@ -25,7 +25,7 @@ def cut(
         kind = f"{task.scope}s"
         if task.scope == "site" and task.linked:
             kind = "pooled"
-        if task.scope == "site" and task.name in made:
+        if task.scope == "site" and task.key in made:
             kind += "_made"
         kinds[kind].append(task.key)
     batches: dict[str, list[Key]] = {}

@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
 from typing import cast
 
@@ -29,8 +29,8 @@ class Plan:
 
     Args:
         forced: Stages, and files under results/, to redo in any case.
-        made: For each site whose raw files come from a rule of the user's, those files.
-        rules_have_failed: Those rules have been tried, so a file that is absent fails its site.
+        made_by_rules: Gives the files of a task's sources that come from a rule of the user's.
+        rules_have_failed: Those rules have been tried, so a file that is absent fails its task.
     """
 
     def __init__(
@@ -38,15 +38,17 @@ class Plan:
         study: Study,
         libraries: dict[str, str],
         forced: Collection[str] = (),
-        made: Mapping[str, list[str]] | None = None,
+        made_by_rules: Callable[[Sequence[str]], list[str]] = lambda sources: [],
         rules_have_failed: bool = False,
     ) -> None:
         self.study = study
         self.libraries = libraries
         self.forced = frozenset(forced)
-        self.made = made or {}
         self.ledger = Ledger()
         self.tasks = {task.key: task for task in tasks_of(study, libraries)}
+        self.made = {
+            key: files for key, task in self.tasks.items() if (files := made_by_rules(task.sources))
+        }
         self._force()
         if rules_have_failed:
             self._give_up_absent_files()
@@ -67,8 +69,8 @@ class Plan:
                 self.tasks[key].force(self.tasks[key].maker_of(name))
 
     def _give_up_absent_files(self) -> None:
-        for name, files in self.made.items():
-            task = self.tasks["site", name]
+        for key, files in self.made.items():
+            task = self.tasks[key]
             task.unmade = [file for file in files if not os.path.exists(file)]
             if task.unmade:
                 task.force(task.stages[0])
@@ -125,8 +127,7 @@ class Plan:
     @cached_property
     def to_visit(self) -> set[Key]:
         """The tasks that are stale, or that may become so during the run."""
-        made: list[Key] = [("site", name) for name in self.made]
-        woken = self.with_regions([*self.stale, *made])
+        woken = self.with_regions([*self.stale, *self.made])
         followers = {
             key
             for key, task in self.tasks.items()
@@ -151,8 +152,8 @@ class Plan:
 
     def made_files(self, keys: Iterable[Key]) -> list[str]:
         """The raw files of these tasks that this run asks of the user's rules."""
-        sites = [self.tasks[key] for key in keys if key[0] == "site" and key in self.chosen]
-        return [file for site in sites if not site.unmade for file in self.made.get(site.name, ())]
+        waiting = (key for key in keys if key in self.chosen and not self.tasks[key].unmade)
+        return sorted({file for key in waiting for file in self.made.get(key, ())})
 
     def linked_batches(self, batch: str) -> list[str]:
         """Those that hold the regions of a batch's sites, or the sites of its regions."""

@@ -2,12 +2,11 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
-from relcore.config.study import Study
 from relcore.core.errors import ConfigError
 from relcore.core.paths import find_files
 from relcore.core.storage import RESULTS, WORK
@@ -68,19 +67,16 @@ class Rules:
         is_result = _ANY_RESULT.search(path) or str(WORK) in path
         return bool(is_result) or (self.root / path).exists() or self._can_make(path, waiting)
 
-    def raw_files(self, study: Study) -> dict[str, list[str]]:
-        """The raw files that a user's rule can make, for each site that has any."""
+    def raw_files(self, sources: Sequence[str]) -> list[str]:
+        """The files of these paths, folders or globs that a user's rule can make."""
         names = {os.path.basename(output) for _, output in self._others}
         if not names:
-            return {}
-        made = {}
-        for name, site in study.sites.items():
-            sources = map(os.path.normpath, (site.path, *study.cases[name].files))
-            candidates = {path for source in sources for path in _candidates(source, names)}
-            if files := sorted(filter(self.other_makes, candidates)):
-                self._refuse_temporary(files)
-                made[name] = files
-        return made
+            return []
+        tidy = map(os.path.normpath, sources)
+        candidates = {path for source in tidy for path in _candidates(source, names)}
+        files = sorted(filter(self.other_makes, candidates))
+        self._refuse_temporary(files)
+        return files
 
     def _refuse_temporary(self, files: list[str]) -> None:
         for rule, output in self._others:

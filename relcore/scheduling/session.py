@@ -104,12 +104,11 @@ class Session:
     @cached_property
     def plan(self) -> Plan:
         """Made when Snakemake first asks for an input, by which time all rules are known."""
-        made = self.rules.raw_files(self.study)
         plan = Plan(
             self.study,
             libraries(self.conda),
             forced=self._forced(),
-            made=made,
+            made_by_rules=self.rules.raw_files,
             rules_have_failed=runs.SECOND_PASS_VARIABLE in os.environ,
         )
         print(plan.explanation(), file=sys.stderr)
@@ -209,7 +208,7 @@ class Session:
         """Of the raw files of a batch's sites, except the sites that wait for a rule."""
         if self.host.is_cluster_job:
             return ""
-        tasks = [task for task in self._tasks_of(batch) if task.name not in self.plan.made]
+        tasks = [task for task in self._tasks_of(batch) if task.key not in self.plan.made]
         return digest([task.fingerprint for task in tasks])
 
     @staticmethod

@@ -101,6 +101,28 @@ def test_a_users_rule_can_make_a_raw_file(study):
     assert list(study.summary().query("status != 'ok'").index) == ["unmade"]
 
 
+def test_what_draws_on_a_site_waits_for_the_rule_that_makes_its_raw_file(study):
+    with_rules(study, FETCH)
+    (study.folder / "source").mkdir()
+    study.add("new")
+    study.add("ungauged", path="")
+    study.configure(
+        reports=False,
+        overrides={"ungauged": {"transfer": {"site": "new", "ratio": 2}}},
+        pairs={"both": {"x": "a", "y": "new"}},
+    )
+    targets = [
+        "results/sites/ungauged/return_levels.parquet",
+        "results/pairs/both/contours.parquet",
+    ]
+    seen = set()
+    for seed, target in enumerate(targets * 2, 10):
+        daily_gusts(seed, 15).to_csv(study.folder / "source/new.csv")
+        assert study.run("--", target).returncode == 0
+        seen.add((study.folder / target).read_bytes())
+    assert len(seen) == 4
+
+
 def test_a_failing_rule_for_a_raw_file_costs_only_its_site(study):
     with_rules(study, FETCH.replace('"cp ', '"grep -q gust {input:q} && cp '))
     (study.folder / "source").mkdir()

@@ -1,7 +1,7 @@
 rule pool_batch:
     """Pool the annual maxima of each region's sites. Here a batch holds regions.
 
-    It tests whether they are alike, fits a growth curve, and gives each a prior from the others.
+    It tests whether they are alike, fits a growth curve, and gives each site a prior from the rest.
     From descriptors in sites.csv, such as catchment area, it predicts the sites that have no gauge.
     Reads each member's membership.json. The param `members` holds their places and descriptors.
     Writes results/regions/REGION/region.json, which holds the priors and the predictions.
@@ -41,7 +41,7 @@ rule fit_batch:
     Storms give a renewal and a Poisson process, and annual maxima give a GEV and a Gumbel.
     The settings' `history`, trends and populations (kinds of storm) enter here, as does a prior.
     Reads the record: record.json, observations, coverage and screening.
-    Reads the samples: thresholds, threshold_choice, storms and annual_maxima.
+    Reads its storms and maxima: thresholds, threshold_choice, storms and annual_maxima.
     Where they exist, it also reads duration_maxima, skew_surges and its region's region.json.
     Writes fitted.npz, which holds the models with their draws, and these tables:
     - the distributions: fits (their parameters) and laws (their moments and goodness of fit);
@@ -126,6 +126,7 @@ rule pair_batch:
     Beside them are provenance.json, figures/ and report.html.
     """
     input:
+        made=BATCH.made_files,
         stale=BATCH.stale_list("pair"),
     output:
         table=update(BATCH.table("pair")),

@@ -58,7 +58,7 @@ rule summarise:
     """Gather every site's headline, or the cause of its failure, for the whole study.
 
     Reads the status tables, and every headline.json and structures.json.
-    The workbook has a sheet for each further table of results that sites have, such as idf.
+    For the workbook it also reads further tables that sites may have, such as idf.
     The index lists the sites, regions, scenarios and pairs. The other outputs hold the sites alone.
     They are written by `run` of relcore/stages/summary.py.
     The word `complete` tells the command that every job has ended, so no site is still pending.

@@ -1,7 +1,7 @@
 rule assess_batch:
     """Find each ageing structure's failure probability, try the what-ifs, and list the findings.
 
-    Reads headline.json, and for structures also fitted.npz and the record and samples of `fit`.
+    Reads headline.json, and for structures also fitted.npz and what `fit` reads.
     Writes findings, which holds the notes, warnings and faults of the headline and of this stage.
     With structures, it writes reliability, importance, failure_frequency and structures.json.
     Two kinds of what-if read the raw files and analyse them again:
