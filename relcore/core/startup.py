@@ -1,8 +1,11 @@
-"""What a command or a job does before it imports its libraries. The library does none of this."""
+"""What a command does before it imports its libraries. The library does none of this."""
 
 import os
 import sys
 from types import TracebackType
+
+# Threads in the linear algebra library would change the last digits of results.
+ONE_CORE = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
 
 
 def quiet_interrupts() -> None:
@@ -23,5 +26,4 @@ def quiet_interrupts() -> None:
 
 def keep_to_one_core() -> None:
     """Call before NumPy is imported. The environment passes on to child processes."""
-    for library in ("OMP", "OPENBLAS", "MKL"):
-        os.environ[f"{library}_NUM_THREADS"] = "1"
+    os.environ.update(ONE_CORE)

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, cast
 
 from relcore.config.study import load_study
-from relcore.core import startup
 from relcore.core.storage import read_json, to_json, write_whole
 from relcore.scheduling import calls, events, folders, orders
 from relcore.scheduling.ledger import STUDY_BATCH, Key, Row, write_rows
@@ -84,7 +83,6 @@ def summarise(complete: bool) -> None:
 
 
 def main(index: str, extent: str) -> None:
-    startup.keep_to_one_core()
     os.chdir(Path(index).absolute().parents[1])
     summarise(complete=extent == "complete")
 

@@ -15,6 +15,7 @@ from typing import Any, TypeVar, cast
 
 from relcore.config.study import CONFIG, Study, load_study
 from relcore.core.errors import RelcoreError
+from relcore.core.startup import ONE_CORE
 from relcore.core.storage import BUNDLED, OUT_OF_DATE, RESULTS, digest, read_json
 from relcore.scheduling import events, orders, runs, stale_lists
 from relcore.scheduling.batches import kind_of
@@ -286,8 +287,9 @@ class Session:
             sys.exit(outcome["status"])
 
     def _command(self, module: str, python: str = sys.executable) -> list[str]:
-        path = ["env", f"PYTHONPATH={BUNDLED}"] if IN_CHECKOUT else []
-        return [*path, python, "-P", "-m", f"relcore.scheduling.{module}"]
+        variables = ONE_CORE | ({"PYTHONPATH": str(BUNDLED)} if IN_CHECKOUT else {})
+        settings = (f"{name}={value}" for name, value in variables.items())
+        return ["env", *settings, python, "-P", "-m", f"relcore.scheduling.{module}"]
 
     def shell(self, module: str) -> str:
         """The command by which a rule runs a module of this package, under conda or not."""

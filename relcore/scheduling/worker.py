@@ -12,7 +12,6 @@ import traceback
 from dataclasses import replace
 from pathlib import Path
 
-from relcore.core import startup
 from relcore.core.errors import DataError, RelcoreError
 from relcore.core.paths import find_files
 from relcore.scheduling import events, folders, orders
@@ -139,7 +138,6 @@ def _is_readable(source: str) -> bool:
 
 
 def main(stage: str, table: str, processes: str) -> None:
-    startup.keep_to_one_core()
     batch_folder = Path(table).absolute().parent
     os.chdir(batch_folder.parents[len(BATCHES.parts)])
     Job(batch_folder.name, BY_NAME[stage]).run(int(processes))

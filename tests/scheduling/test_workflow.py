@@ -30,6 +30,18 @@ def test_tables_are_the_same_bytes_however_the_study_is_cut(finished, tmp_path):
     assert finished.files().items() < other.files().items()
 
 
+def test_a_job_with_several_cores_starts_with_one_thread_of_linear_algebra(study):
+    said = study.run("--", "--dry-run", "--forceall", "--printshellcmds", cores=2).stdout
+    commands = [line for line in said.splitlines() if "scheduling.worker" in line]
+    assert commands
+    assert all("OPENBLAS_NUM_THREADS=1 " in command for command in commands)
+
+
+def test_the_command_sets_its_threads_before_it_imports_numpy():
+    program = "import sys, relcore.cli; print('numpy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "False\n"
+
+
 def test_new_data_redoes_one_site_and_diff_says_so(study, finished):
     assert "Nothing to do" in study.run(cores=2).stdout
     daily_gusts(7, 5, "1996").to_csv(study.folder / "data/b/more.csv")
