@@ -45,7 +45,7 @@ class Dates(NamedTuple):
     times: Array
     remarks: Array
     notes: list[Finding]
-    lead: Array | int = 0  # of the times as they were written, on these
+    lead: Array | int = 0  # the seconds that were taken off each time to give UTC
 
 
 def compose(year: Array, month: Array, day: Array) -> tuple[Array, Array, Array]:

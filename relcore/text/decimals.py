@@ -14,7 +14,7 @@ from relcore.text.grid import Grid
 NUMBER = r"^[<>]?\s*[-+−]?(\d[\d\s\x{a0}\x{202f}'’.,]*|[.,]\d+)([eE][-+]?\d+)?$"
 _OTHER_MARK = {".": ",", ",": "."}
 _SPACES = r"\s\x{a0}\x{202f}'’"
-_ONE_MARK = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d\d?)?")
+_ONE_MARK = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d\d?)?")
 _ONE_GROUP = re.compile(r"([-+]?[1-9]\d{0,2})([.,])(\d{3})")  # 1,500
 _BELOW_A_THOUSAND = re.compile(r"\d{1,3}")
 _SEVERAL_MARKS = re.compile(  # 1,500.25 or 1.500.000
