@@ -45,6 +45,7 @@ class Rules:
                 self.stages[rule.name] = output.stem
             elif output.parent == folder / STAGE_TABLES:
                 self.stages[rule.name] = output.stem
+        self._output_names = {os.path.basename(output) for _, output in self._others}
 
     def other_makes(self, path: str) -> bool:
         """Whether a rule of the user's can make `path`, which starts at the study folder."""
@@ -69,11 +70,10 @@ class Rules:
 
     def raw_files(self, sources: Sequence[str]) -> list[str]:
         """The files of these paths, folders or globs that a user's rule can make."""
-        names = {os.path.basename(output) for _, output in self._others}
-        if not names:
+        if not self._others:
             return []
         tidy = map(os.path.normpath, sources)
-        candidates = {path for source in tidy for path in _candidates(source, names)}
+        candidates = {path for source in tidy for path in _candidates(source, self._output_names)}
         files = sorted(filter(self.other_makes, candidates))
         self._refuse_temporary(files)
         return files

@@ -33,7 +33,9 @@ SPREAD = re.compile(r"(?<![a-z])s[de](?![a-z])|std|sigma|deviation|uncertain|err
 def has_times(cells: list[str]) -> bool:
     """It names a column of times. Of these, only dates make a table by themselves."""
     names = {_STATED.sub("", cell.strip()).casefold() for cell in cells}
-    return "date" in names or (len(cells) > 1 and bool(names & {"year", "start", "scenario"}))
+    if len(cells) == 1:
+        return "date" in names
+    return not names.isdisjoint({"year", "date", "start", "scenario"})
 
 
 def has_two_names(cells: list[str]) -> bool:
@@ -88,7 +90,7 @@ class SideTable:
     def error(self, line: int, text: str) -> ConfigError:
         return ConfigError(f"{self.name}, line {line}: {text}.")
 
-    def _place(self, column: str) -> int:
+    def texts(self, column: str) -> list[str]:
         name = _STATED.sub("", column).casefold()
         if name not in self.header:
             raise ConfigError(
@@ -98,10 +100,7 @@ class SideTable:
             raise ConfigError(
                 f"{self.name}: has several columns called '{name}'. Rename or remove one."
             )
-        return self.header.index(name)
-
-    def texts(self, column: str) -> list[str]:
-        place = self._place(column)
+        place = self.header.index(name)
         return ["" if row[place] in ("NA", "NaN", "nan") else row[place] for row in self._rows]
 
     def numbers(self, column: str, may_be_blank: bool = False) -> list[float | None]:

@@ -7,31 +7,27 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from relcore.core.numerics import Array
 from relcore.text.cells import matches
 from relcore.text.grid import Grid
 
 NUMBER = r"^[<>]?\s*[-+−]?(\d[\d\s\x{a0}\x{202f}'’.,]*|[.,]\d+)([eE][-+]?\d+)?$"
 _OTHER_MARK = {".": ",", ",": "."}
 _SPACES = r"\s\x{a0}\x{202f}'’"
-_ONE_MARK = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d\d?)?")
+_PLAIN = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d\d?)?")
 _ONE_GROUP = re.compile(r"([-+]?[1-9]\d{0,2})([.,])(\d{3})")  # 1,500
 _BELOW_A_THOUSAND = re.compile(r"\d{1,3}")
-_SEVERAL_MARKS = re.compile(  # 1,500.25 or 1.500.000
-    r"[-+]?[1-9]\d{0,2}(?P<thousands>[.,])\d{3}(?=.)(\1\d{3})*((?!\1)[.,]\d*)?"
-)
 
 
-def _is_grouped(cells: pa.Array, thousands: str, decimal: str) -> Array:
-    """Which cells are numbers whose thousands are parted by one of these marks."""
-    return matches(cells, rf"^[-+]?[1-9]\d{{0,2}}([{thousands}]\d{{3}})+([{decimal}]\d*)?$")
+def _grouped(thousands: str, decimal: str) -> str:
+    """The pattern of a number whose thousands are parted by one of these marks."""
+    return rf"^[-+]?[1-9]\d{{0,2}}([{thousands}]\d{{3}})+([{decimal}]\d*)?$"
 
 
 def with_point(grid: Grid, cells: pa.Array, decimal: str | None) -> pa.Array:
     """The same numbers with a decimal point and no thousands marks."""
     mark = {"point": ".", "comma": ","}[decimal] if decimal else _decimal_mark(grid, cells)
     thousands = _SPACES + _OTHER_MARK[mark]
-    grouped = _is_grouped(cells, thousands, mark)
+    grouped = matches(cells, _grouped(thousands, mark))
     if grouped.any():
         cells = pc.if_else(grouped, pc.replace_substring_regex(cells, f"[{thousands}]", ""), cells)
     if mark == ",":
@@ -77,15 +73,16 @@ class TableMarks:
 
 
 def is_figure(cell: str) -> bool:
-    cell = _with_hyphen(cell)
-    return bool(_ONE_MARK.fullmatch(cell) or _SEVERAL_MARKS.fullmatch(cell))
+    return bool(_PLAIN.fullmatch(plain(cell)))
 
 
 def plain(figure: str) -> str:
     """One number with a decimal point and no thousands marks. A lone mark is one of decimals."""
     figure = _with_hyphen(figure)
-    if grouped := _SEVERAL_MARKS.fullmatch(figure):
-        figure = figure.replace(grouped["thousands"], "")
+    for thousands, decimal in _OTHER_MARK.items():
+        has_several_marks = figure.count(".") + figure.count(",") > 1
+        if has_several_marks and re.fullmatch(_grouped(thousands, decimal), figure):
+            figure = figure.replace(thousands, "")
     return figure.replace(",", ".")
 
 
@@ -97,7 +94,7 @@ def _proofs(cells: pa.Array) -> dict[str, int]:
     """For the point and the comma, how many numbers show that it marks decimals."""
     proofs = {}
     for mark, other in _OTHER_MARK.items():
-        cannot_part_thousands = matches(cells, f"[{mark}]") & ~_is_grouped(cells, mark, other)
+        cannot_part_thousands = matches(cells, f"[{mark}]") & ~matches(cells, _grouped(mark, other))
         repeats_other = matches(cells, f"[{other}].*[{other}]")
         proofs[mark] = cannot_part_thousands.sum() + repeats_other.sum()
     return proofs

@@ -103,7 +103,6 @@ def _swallows_rows(cells: list[str], delimiter: str, strict: bool) -> bool:
     """Whether a quoted cell holds a further line that looks like a row."""
     if not strict:
         return bool(_DATED_LINE.search(" ".join(cells)))
-    first, *further = (
-        line.count(delimiter) + 1 >= len(cells) for line in delimiter.join(cells).split("\n")
-    )
-    return first and any(further)
+    lines = delimiter.join(cells).split("\n")
+    is_full_row = [line.count(delimiter) + 1 >= len(cells) for line in lines]
+    return is_full_row[0] and any(is_full_row[1:])
