@@ -43,6 +43,14 @@ def has_two_names(cells: list[str]) -> bool:
     return len(names) == 2 and not decimals.is_figure(names[0])
 
 
+def _may_be_real(code: float, values: Array) -> bool:
+    """Whether a column could rise to this value, which looks like a code for a missing one."""
+    lower = values[values < code]
+    if not lower.any():  # zeros give no scale, so only a value such as 99 passes
+        return 0 < code < 100
+    return bool(code <= _STEEPEST_STEP * lower.max())
+
+
 class SideTable:
     """Rows of text by column name, whose errors name the line."""
 
@@ -121,8 +129,7 @@ class SideTable:
 
     def _refuse_codes(self, column: str, values: Array) -> None:
         for code in likely_codes(values):
-            next_largest = np.max(values[values < code], initial=0)
-            if code < 0 or code > _STEEPEST_STEP * next_largest > 0:
+            if not _may_be_real(code, values):
                 raise self.error(
                     self.lines[np.argmax(values == code)],
                     f"{column} is {code:g}, which seems to be a code for a missing value. Give the "

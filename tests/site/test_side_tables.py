@@ -60,6 +60,8 @@ def test_a_title_another_separator_and_a_workbook_change_nothing(tmp_path):
         ("year;rise\n2020;90\n2100;1.500\n", "line 3: rise: the point in '1.500' may be"),
         ("year;rise\n2020;0,25\n2100;1.125\n", "line 3: rise: the point in '1.125' may be"),
         ("year,rise\n2020,0.1\n2050,0.4\n2100,99.9\n", "line 4: rise is 99.9"),
+        ("year,rise\n2020,0\n2100,9999\n", "line 3: rise is 9999"),
+        ("year,rise\n2020,-0.1\n2050,-0.4\n2100,99.9\n", "line 4: rise is 99.9"),
         ('year,rise,note\n2020,0,AR6\n2050,0.2,"\n2100,1,"\n', "line 3: .* ditto marks"),
         ('scenario,year,rise\nlow,2020,0\n",2050,0.2\n",2100,1\n', "line 3: .* ditto marks"),
         ('year,rise,note\n2020,0,"about\n2100,1,5"\n', "line 2: .* takes in the rows below"),
